@@ -1,0 +1,58 @@
+"""The log-likelihood, its maximum and its curvature. All need only the mean of ln(n/a)."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from . import elementary
+from .law import Support, excess, log_weight
+from .simplex import minimise
+
+
+class Estimate(NamedTuple):
+    beta: Array
+    converged: Array
+
+
+def log_likelihood(beta: Array, on: Support, mean_log: Array) -> Array:
+    """The log-likelihood per observation."""
+    return log_weight(beta, on, mean_log) - elementary.log1p(excess(beta, on))
+
+
+def _estimate_one(on: Support, mean_log: Array) -> Estimate:
+    if on.top_logs is None:
+        # The search runs over ln(beta): beta stays positive and has no upper bound.
+        # The start is the estimate for a geometric law in ln(n/a).
+        start = jnp.log(jnp.log1p(on.logs[1] / mean_log) / on.logs[1])
+
+        def beta_at(x: Array) -> Array:
+            return jnp.exp(x)
+
+    else:
+        # Any real beta is legal; sinh makes the search relative far from zero.
+        width = on.top_logs[0]
+        position = mean_log / width
+        start = jnp.arcsinh(jnp.clip((1.0 - 2.0 * position) / (position * (1.0 - position)), -20.0, 20.0))
+
+        def beta_at(x: Array) -> Array:
+            return jnp.sinh(x) / width
+
+    x, converged = minimise(lambda x: -log_likelihood(beta_at(x), on, mean_log), start)
+    return Estimate(beta_at(x), converged)
+
+
+def estimate(on: Support, mean_log: Array) -> Estimate:
+    """The maximum-likelihood exponent of every lane, by the simplex."""
+    return jax.vmap(_estimate_one, in_axes=-1)(on, mean_log)
+
+
+def fisher_information(beta: Array, on: Support) -> Array:
+    """The information per observation, which is the variance of ln n under the law."""
+    ones = jnp.ones_like(beta)
+
+    def slope(x: Array) -> Array:
+        return jax.jvp(lambda y: jnp.log1p(excess(y, on)), (x,), (ones,))[1]
+
+    return jax.jvp(slope, (beta,), (ones,))[1]

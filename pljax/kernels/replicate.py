@@ -1,0 +1,141 @@
+"""One tile of replicates: simulate, fit again, and measure the distance to the new fit."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from . import head_tail, ks, rejection
+from .elementary import log1p
+from .law import Law, Support, far_survival, law, log_weight, support, survival
+from .likelihood import estimate
+from .stored import head_tail_sample
+from .streams import Stream
+from .zeta import leading
+
+
+class Lanes(NamedTuple):
+    """What each lane simulates. A lane with n = 0 is padding."""
+
+    beta: Array
+    a: Array
+    b: Array | None
+    n: Array
+    stream: Stream
+
+
+class Replicates(NamedTuple):
+    beta: Array
+    ks: Array
+    mean_log: Array
+    converged: Array
+    fits: Array
+
+
+def unpack(table: Array, bounded: bool) -> Lanes:
+    """Read the rows beta, a, b, n, key0, key1 and replicate, which travel as one array."""
+    stream = Stream(*table[4:7].astype(jnp.uint32))
+    return Lanes(table[0], table[1], table[2] if bounded else None, table[3], stream)
+
+
+class _Refit(NamedTuple):
+    law: Law
+    mean_log: Array
+    converged: Array
+    limit: Array
+    """Where all points sit at one end of the support, the infinite beta; elsewhere 0."""
+
+
+def _refit(on: Support, n: Array, sum_log: Array, at_top: Array) -> _Refit:
+    mean_log = sum_log / jnp.maximum(n, 1.0)
+    limit = jnp.where(sum_log == 0, jnp.inf, jnp.where(at_top == n, -jnp.inf, 0.0))
+    fitted = estimate(on, jnp.where(limit == 0, mean_log, 0.5 * on.logs[1]))
+    return _Refit(law(fitted.beta, on), mean_log, fitted.converged, limit)
+
+
+def _finish(refit: _Refit, distance: Array, fits: Array) -> Array:
+    regular = refit.limit == 0
+    result = Replicates(
+        jnp.where(regular, refit.law.beta, refit.limit),
+        jnp.where(regular, distance, 0.0),
+        refit.mean_log,
+        refit.converged,
+        fits,
+    )
+    return jnp.stack([row.astype(jnp.float64) for row in result])
+
+
+def by_head_and_tail(table: Array, *, bounded: bool) -> Array:
+    """The rows of ``Replicates``, from two walks over each sample and no buffer."""
+    lanes = unpack(table, bounded)
+    on = support(lanes.a, lanes.b)
+    source, n = law(lanes.beta, on), lanes.n
+    Pair = tuple[Array, Array]
+
+    def at_top(offset: Array, count: Array) -> Array:
+        return jnp.zeros_like(count) if on.span is None else jnp.where(offset == on.span, count, 0.0)
+
+    def sum_bin(sums: Pair, b: head_tail.Bin) -> Pair:
+        return sums[0] + b.count * b.log, sums[1] + at_top(b.offset, b.count)
+
+    def sum_points(sums: Pair, p: head_tail.Points) -> Pair:
+        tops = at_top(p.offset, p.live.astype(n.dtype)).sum(axis=0)
+        return sums[0] + jnp.where(p.live, p.log, 0.0).sum(axis=0), sums[1] + tops
+
+    zero = jnp.zeros_like(n)
+    sums = head_tail.walk(source, n, lanes.stream, head_tail.Visitor(sum_bin, sum_points), (zero, zero))
+    refit = _refit(on, n, *sums)
+    fitted = refit.law
+
+    def measure_bin(state: Pair, b: head_tail.Bin) -> Pair:
+        distance, here = state
+        after = here - jnp.exp(log_weight(fitted.beta, on, b.log)) / fitted.total
+        gap = ks.deviation((here, after), b.at_least, b.at_least - b.count, n)
+        return jnp.where(b.live, jnp.maximum(distance, gap), distance), jnp.where(b.live, after, here)
+
+    def measure_points(state: Pair, p: head_tail.Points) -> Pair:
+        gaps = ks.deviation(far_survival(fitted, p.offset, p.log), p.at_least, p.at_least - 1.0, n)
+        return jnp.maximum(state[0], jnp.where(p.live, gaps, 0.0).max(axis=0)), state[1]
+
+    measure = head_tail.Visitor(measure_bin, measure_points)
+    distance, _ = head_tail.walk(source, n, lanes.stream, measure, (zero, zero + 1.0))
+    return _finish(refit, distance, jnp.ones_like(n))
+
+
+def by_rejection(table: Array, *, bounded: bool, room: int) -> Array:
+    """The rows of ``Replicates``, with every point drawn as the paper draws it."""
+    lanes = unpack(table, bounded)
+    on, n = support(lanes.a, lanes.b), lanes.n
+    drawn = rejection.sample(lanes.beta, on.a, on.span, n, lanes.stream, room)
+    rank = leading(room, n)
+    small_logs = log1p(rank / on.a)
+    listed = jnp.isfinite(drawn.logs)
+    large_logs = jnp.where(listed, drawn.logs, small_logs[-1])
+    large_offsets = jnp.where(listed, drawn.offsets, room - 1.0)
+
+    at_top = jnp.zeros_like(n)
+    if on.span is not None:
+        at_top = (jnp.where(rank == on.span, drawn.counts, 0.0) + (listed & (large_offsets == on.span))).sum(axis=0)
+    sum_log = (drawn.counts * small_logs + jnp.where(listed, large_logs, 0.0)).sum(axis=0)
+    refit = _refit(on, n, sum_log, at_top)
+
+    above = n - jnp.cumsum(drawn.counts, axis=0)
+    small = ks.deviation(survival(refit.law, rank, small_logs), above + drawn.counts, above, n)
+    at_least = above[-1] - rank
+    large = ks.deviation(far_survival(refit.law, large_offsets, large_logs), at_least, at_least - 1.0, n)
+    gaps = jnp.maximum(jnp.where(drawn.counts > 0, small, 0.0), jnp.where(listed, large, 0.0))
+    return _finish(refit, gaps.max(axis=0), drawn.fits)
+
+
+def histograms(table: Array, *, bounded: bool, room: int, sampler: str) -> Array:
+    """The samples themselves: ``room`` rows of counts, ``room`` of other offsets, one of ``fits``.
+
+    Unused rows of offsets hold infinity.
+    """
+    lanes = unpack(table, bounded)
+    on = support(lanes.a, lanes.b)
+    if sampler == "rejection":
+        drawn = rejection.sample(lanes.beta, on.a, on.span, lanes.n, lanes.stream, room)
+    else:
+        drawn = head_tail_sample(law(lanes.beta, on), lanes.n, lanes.stream, room)
+    return jnp.concatenate([drawn.counts, drawn.offsets, drawn.fits[None].astype(table.dtype)])

@@ -1,0 +1,116 @@
+"""The Hurwitz zeta function by Euler-Maclaurin summation.
+
+Everything is scaled by a**s, so that the first term of the sum is 1 and steep tails
+at large a do not underflow.
+"""
+
+import math
+from fractions import Fraction
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+DIRECT_TERMS = 14
+"""M: terms that are summed one by one."""
+
+BERNOULLI_TERMS = 18
+"""P: the most correction terms that are used."""
+
+
+def _bernoulli_over_factorial(count: int) -> list[float]:
+    """B_2k / (2k)! for k = 1..count, from the series of x / (exp(x) - 1)."""
+    series = [Fraction(1)]
+    for n in range(1, 2 * count + 1):
+        series.append(-sum((c / math.factorial(n - k + 1) for k, c in enumerate(series)), Fraction()))
+    return [float(c) for c in series[2::2]]
+
+
+BERNOULLI = _bernoulli_over_factorial(BERNOULLI_TERMS)
+
+
+@partial(jax.jit, static_argnames="terms")
+def end_correction(s: Array, inverse: Array, terms: int = BERNOULLI_TERMS) -> Array:
+    """The sum of (n/x)**-s over n >= x, less its integral, at x = 1 / inverse.
+
+    The series is asymptotic. It is nested by the ratios of successive terms, and a
+    mask zeroes a ratio above 1, which drops every term past the smallest.
+    """
+    nested = jnp.ones_like(s * inverse)
+    square = inverse * inverse
+    for k in range(terms - 1, 0, -1):
+        ratio = (s + (2 * k - 1)) * square * (s + 2 * k) * (BERNOULLI[k] / BERNOULLI[k - 1])
+        nested = 1.0 + jnp.where(jnp.abs(ratio) < 1.0, ratio, 0.0) * nested
+    return 0.5 + s * inverse * BERNOULLI[0] * nested
+
+
+def leading(count: int, like: Array) -> Array:
+    """0, 1, ..., count - 1 along a new first axis that broadcasts against ``like``."""
+    return jnp.arange(count, dtype=like.dtype).reshape((count,) + (1,) * like.ndim)
+
+
+def direct_logs(a: Array) -> Array:
+    """ln(n/a) for n = a, ..., a + M, along a new first axis."""
+    return jnp.log1p(leading(DIRECT_TERMS + 1, a) / a[None])
+
+
+def scaled_excess(beta: Array, a: Array, logs: Array) -> Array:
+    """a**s * zeta(s, a) - 1 at s = beta + 1, given ``direct_logs(a)``.
+
+    Leaving out the leading 1 keeps the relative precision of a very steep tail.
+    """
+    s = beta + 1.0
+    edge = a + DIRECT_TERMS
+    direct = jnp.exp(-s[None] * logs[1:-1]).sum(axis=0)
+    return direct + jnp.exp(-s * logs[-1]) * (edge / beta + end_correction(s, 1.0 / edge))
+
+
+def as_floats(*arguments: ArrayLike) -> list[Array]:
+    """Broadcast the arguments in the floating type that JAX's promotion rules give."""
+    dtype = jnp.result_type(*arguments, float)
+    return list(jnp.broadcast_arrays(*(jnp.asarray(x, dtype) for x in arguments)))
+
+
+@jax.jit
+def _zeta(s: Array, a: Array) -> Array:
+    valid = (s > 1) & (a > 0)
+    safe_s, safe_a = jnp.where(valid, s, 2.0), jnp.where(valid, a, 1.0)
+    scaled = 1.0 + scaled_excess(safe_s - 1.0, safe_a, direct_logs(safe_a))
+    # a**-s alone can underflow where the product is still a normal number.
+    half = safe_a ** (-0.5 * safe_s)
+    return jnp.where(valid, half * scaled * half, _outside(s, a))
+
+
+@jax.jit
+def _log_zeta(s: Array, a: Array) -> Array:
+    valid = (s > 1) & (a > 0)
+    safe_s, safe_a = jnp.where(valid, s, 2.0), jnp.where(valid, a, 1.0)
+    excess = scaled_excess(safe_s - 1.0, safe_a, direct_logs(safe_a))
+    return jnp.where(valid, jnp.log1p(excess) - safe_s * jnp.log(safe_a), _outside(s, a))
+
+
+def _outside(s: Array, a: Array) -> Array:
+    return jnp.where((s == 1) & (a > 0), jnp.inf, jnp.nan)
+
+
+def zeta(s: ArrayLike, a: ArrayLike) -> Array:
+    """The Hurwitz zeta function, the sum of (a + k)**-s over k = 0, 1, 2, ...
+
+    It broadcasts, works under ``jit``, ``vmap`` and ``grad``, and follows JAX's dtype
+    rules. It is infinite at s = 1, and NaN for s < 1 or a <= 0.
+
+    >>> round(float(zeta(2.0, 1.0)), 5)
+    1.64493
+    """
+    return _zeta(*as_floats(s, a))
+
+
+def log_zeta(s: ArrayLike, a: ArrayLike) -> Array:
+    """ln zeta(s, a), finite also where zeta itself underflows.
+
+    >>> round(float(log_zeta(1000.0, 10.0)), 1)
+    -2302.6
+    """
+    return _log_zeta(*as_floats(s, a))
