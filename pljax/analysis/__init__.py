@@ -1,0 +1,1 @@
+"""The recipe: candidates, p-values, selection and results."""

@@ -1,0 +1,99 @@
+"""Which devices run the tiles, and how wide a tile is."""
+
+import functools
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.experimental
+import numpy as np
+
+from ..errors import InputError
+
+_ACCELERATOR_LANES = 2**16
+_CPU_MEMORY = 2**30
+
+
+@contextmanager
+def float64() -> Iterator[None]:
+    """The JAX settings that the kernels need, for this thread and this block only."""
+    # JAX 0.8 moved enable_x64 out of jax.experimental.
+    enable_x64 = vars(jax if hasattr(jax, "enable_x64") else jax.experimental)["enable_x64"]
+    with ExitStack() as stack:
+        for setting in (
+            enable_x64(True),
+            jax.numpy_rank_promotion("allow"),
+            jax.numpy_dtype_promotion("standard"),
+            jax.debug_nans(False),
+            jax.debug_infs(False),
+            jax.disable_jit(False),
+            jax.transfer_guard("allow"),
+        ):
+            stack.enter_context(setting)
+        yield
+
+
+@dataclass(frozen=True)
+class Hardware:
+    devices: tuple[Any, ...]
+    memory: int
+    """Bytes that one tile may take on one device."""
+    threads: int
+    """Tiles in flight. XLA keeps small operations on one core, so a CPU takes one per core."""
+
+    @property
+    def is_cpu(self) -> bool:
+        return bool(self.devices[0].platform == "cpu")
+
+    def lanes(self, on_cpu: int, bytes_per_lane: int) -> int:
+        """Lanes per device: a power of two, sized for a CPU's cache or an accelerator's memory."""
+        room = self.memory // bytes_per_lane
+        if room < 1:
+            raise InputError(
+                f"the memory limit leaves {self.memory:,} bytes for a tile, and one lane of this job needs "
+                f"{bytes_per_lane:,}: raise memory_limit (--memory-limit)"
+            )
+        widest = on_cpu if self.is_cpu else min(on_cpu * 256, _ACCELERATOR_LANES)
+        return min(widest, 1 << (room.bit_length() - 1))
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def has_float64(device: Any) -> bool:
+    """Whether the device keeps all 53 bits, and lets a kernel read them."""
+    if device.platform == "cpu":
+        return True
+    try:
+        with float64():
+            one = jax.device_put(np.float64(1.0), device)
+            bits = jax.lax.bitcast_convert_type(one + 2.0**-52, np.int64)
+            return int(bits) == (1023 << 52) + 1
+    except (RuntimeError, TypeError, ValueError):
+        return False
+
+
+@functools.cache
+def usable_devices() -> tuple[tuple[Any, ...], str | None]:
+    """The local devices, or the CPU and a notice where they lack float64."""
+    devices = jax.local_devices()
+    if has_float64(devices[0]):
+        return tuple(devices), None
+    notice = f"{devices[0].device_kind} has no float64, so the fit runs on the CPU."
+    logging.getLogger("pljax").warning(notice)
+    return tuple(jax.local_devices(backend="cpu")), notice
+
+
+def discover(memory_limit: int | None) -> Hardware:
+    devices, _ = usable_devices()
+    if devices[0].platform == "cpu":
+        threads = max(1, cores() // len(devices))
+        return Hardware(devices, (memory_limit or _CPU_MEMORY * threads) // threads, threads)
+    # Two threads let the host prepare one tile while the device runs another.
+    half = (devices[0].memory_stats() or {}).get("bytes_limit", 2 * _CPU_MEMORY) // 2
+    return Hardware(devices, min(memory_limit or half, half) // 2, 2)

@@ -1,0 +1,117 @@
+"""Advances a stream of recipes, packing their pieces into shared tasks."""
+
+import itertools
+from collections import defaultdict, deque
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import closing
+from typing import Generic
+
+import numpy as np
+
+from .backends import Backend
+from .checkpoint import Checkpoint
+from .hardware import Hardware
+from .pieces import Piece, Recipe, T
+
+_RUNNING_PER_WORKER = 128
+_WAITING_PER_RUNNING = 8
+"""Results leave in input order; this bounds how many wait behind a slow one."""
+_TASKS_PER_ROUND = 12
+
+
+def pack(pieces: Sequence[Piece], hardware: Hardware, seconds: float) -> list[list[int]]:
+    """Group the indices of pieces into tasks of about ``seconds``, the dearest first.
+
+    A tile lasts as long as its slowest lane, so neighbours in cost go together, and a
+    task ends where the next piece would open a new tile.
+    """
+    kinds: dict[Hashable, list[int]] = defaultdict(list)
+    for index in sorted(range(len(pieces)), key=lambda i: -pieces[i].lane_cost):
+        kinds[pieces[index].kind].append(index)
+    tasks: list[list[int]] = []
+    for indices in kinds.values():
+        width = pieces[indices[0]].tile_lanes(hardware) * len(hardware.devices)
+        tasks.append([])
+        lanes, cost = 0, 0.0
+        for index in indices:
+            piece = pieces[index]
+            if tasks[-1] and cost >= seconds and piece.lanes > -lanes % width:
+                tasks.append([])
+                lanes, cost = 0, 0.0
+            tasks[-1].append(index)
+            lanes, cost = lanes + piece.lanes, cost + piece.cost
+    return tasks
+
+
+class _Running(Generic[T]):
+    def __init__(self, recipe: Recipe[T]) -> None:
+        self._recipe = recipe
+        self.wanted: Sequence[Piece] = ()
+        self.result: list[T] = []
+        self.advance(None)
+
+    def advance(self, answers: Sequence[np.ndarray] | None) -> None:
+        try:
+            self.wanted = next(self._recipe) if answers is None else self._recipe.send(answers)
+        except StopIteration as finished:
+            self.wanted, self.result = (), [finished.value]
+        self.cost = sum(piece.cost for piece in self.wanted)
+
+
+class Scheduler:
+    def __init__(
+        self, backend: Backend, checkpoint: Checkpoint | None, report: Callable[[Sequence[Piece], bool], None]
+    ):
+        """``report`` hears of finished pieces, and whether they came from the checkpoint."""
+        self._backend, self._checkpoint, self._report = backend, checkpoint, report
+
+    def drive(self, recipes: Iterable[Recipe[T]]) -> Iterator[T]:
+        """Yield the recipes' results in order, holding a bounded number of them."""
+        queue: deque[_Running[T]] = deque()
+        upcoming = iter(recipes)
+        while True:
+            workers = self._backend.workers()
+            most = _RUNNING_PER_WORKER * workers
+            places = min(most - sum(not r.result for r in queue), most * _WAITING_PER_RUNNING - len(queue))
+            queue.extend(map(_Running, itertools.islice(upcoming, max(places, 0))))
+            if not queue:
+                return
+            # The oldest go first, so that results and progress come steadily.
+            budget = _TASKS_PER_ROUND * self._backend.task_seconds * workers * self._speed()
+            chosen = []
+            for running in queue:
+                if budget > 0 and not running.result:
+                    chosen.append(running)
+                    budget -= running.cost
+            answers = iter(self._answer([piece for running in chosen for piece in running.wanted], workers))
+            for running in chosen:
+                running.advance([next(answers) for _ in running.wanted])
+            while queue and queue[0].result:
+                yield queue.popleft().result[0]
+
+    def _speed(self) -> int:
+        """An accelerator's tile is far wider than a CPU's, and needs that much more work at hand."""
+        return 1 if self._backend.hardware.is_cpu else 16
+
+    def _answer(self, pieces: Sequence[Piece], workers: int) -> list[np.ndarray]:
+        answers: dict[int, np.ndarray] = {}
+        if self._checkpoint is not None:
+            for index, piece in enumerate(pieces):
+                token = piece.token()
+                if token is not None and (kept := self._checkpoint.get(token)) is not None:
+                    answers[index] = kept
+            self._report([pieces[index] for index in answers], True)
+        missing = [index for index in range(len(pieces)) if index not in answers]
+        seconds = min(self._backend.task_seconds, sum(pieces[i].cost for i in missing) / (4 * workers))
+        packed = pack([pieces[i] for i in missing], self._backend.hardware, seconds)
+        tasks = [[pieces[missing[i]] for i in task] for task in packed]
+        with closing(self._backend.run(tasks)) as finished:
+            for number, results in finished:
+                answers.update(zip((missing[i] for i in packed[number]), results, strict=True))
+                if self._checkpoint is not None:
+                    named = [
+                        (piece.token_for(result), result) for piece, result in zip(tasks[number], results, strict=True)
+                    ]
+                    self._checkpoint.put((token, result) for token, result in named if token is not None)
+                self._report(tasks[number], False)
+        return [answers[index] for index in range(len(pieces))]
