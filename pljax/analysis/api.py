@@ -13,11 +13,11 @@ from ..engine.simulate import ensemble
 from ..errors import InputError
 from . import comparison, resampling
 from .histogram import as_histogram
-from .limits import MAX_RESAMPLES, MAX_SIMS, MAX_VALUE
+from .limits import MAX_SIMS, MAX_VALUE
 from .recipe import analyse
 from .results import Comparison, Ensemble, Result, Uncertainty
 from .running import Run, is_keyed, split_options
-from .settings import SAMPLERS, Settings, choice, fraction, real, seed_of, whole
+from .settings import SAMPLERS, Settings, checked_law, choice, resampling_plan, seed_of, whole
 
 
 def fit(
@@ -108,25 +108,14 @@ def bootstrap(
     >>> bootstrap(1.13, 1, 1000, n_sims=500).ks.shape
     (500,)
     """
-    job = checked_job(beta, a, n, sampler, seed, upper)
+    beta, a, n, upper = checked_law(beta, a, n, upper)
+    key = digest("bootstrap", beta, a, upper, n, seed_of(seed))
+    job = Job(beta, a, upper, n, choice(sampler, "sampler", SAMPLERS), key)
     n_sims = whole(n_sims, "n_sims", 1, MAX_SIMS)
     rows = Run(**run).one(lambda announce: ensemble(job, n_sims, announce))
     if failed := n_sims - np.count_nonzero(rows[2]):
         warnings.warn(f"the simplex did not converge on {failed:,} replicates", RuntimeWarning, stacklevel=2)
     return Ensemble(rows[0], rows[1])
-
-
-def checked_job(beta: float, a: int, n: int, sampler: str, seed: int, upper: int | None) -> Job:
-    beta, a, n = real(beta, "beta"), whole(a, "a", 1, MAX_VALUE), whole(n, "n", 1, MAX_VALUE)
-    if upper is not None:
-        upper = whole(upper, "upper", a + 2, MAX_VALUE)
-    elif beta <= 0:
-        raise InputError(f"beta must be positive unless there is an upper cutoff, not {beta:g}")
-    if abs(beta) > 1e100 or (upper is None and beta < 1e-100):
-        raise InputError(f"beta = {beta:g} is outside the limits of 1e-100 and 1e100")
-    return Job(
-        beta, a, upper, n, choice(sampler, "sampler", SAMPLERS), digest("bootstrap", beta, a, upper, n, seed_of(seed))
-    )
 
 
 def _selecting(options: dict[str, Any]) -> tuple[Run, Settings]:
@@ -167,10 +156,6 @@ def compare_many(datasets: Any, *, a: int | None = None, **options: Any) -> Any:
     return _collect(datasets, compare_iter(datasets, a=a, **options))
 
 
-def _resampling(n_resamples: int, level: float) -> dict[str, Any]:
-    return {"n_resamples": whole(n_resamples, "n_resamples", 1, MAX_RESAMPLES), "level": fraction(level, "level")}
-
-
 def uncertainty(
     values: Any, counts: Any = None, *, n_resamples: int = 200, level: float = 0.95, **options: Any
 ) -> Uncertainty:
@@ -179,7 +164,7 @@ def uncertainty(
     The result holds the pairs (a*, beta*) and their percentile intervals at ``level``.
     """
     run, settings = _selecting(options)
-    plan = _resampling(n_resamples, level)
+    plan = resampling_plan(n_resamples, level)
     data = as_histogram(values, counts)
     return run.one(lambda _: resampling.uncertainty(data, settings, **plan))
 
@@ -188,7 +173,7 @@ def uncertainty_iter(
     datasets: Any, *, n_resamples: int = 200, level: float = 0.95, **options: Any
 ) -> Generator[tuple[Any, Uncertainty], None, None]:
     run, settings = _selecting(options)
-    plan = _resampling(n_resamples, level)
+    plan = resampling_plan(n_resamples, level)
     blank = Uncertainty(settings={**settings.as_dict(), **plan})
     return run.each(datasets, lambda data, _: resampling.uncertainty(data, settings, **plan), blank)
 

@@ -22,10 +22,6 @@ def _versions() -> dict[str, str]:
     return {"pljax": __version__, **libraries, "python": platform.python_version()}
 
 
-def _versions_field() -> Any:
-    return field(default_factory=lambda: dict(_versions()), compare=False)
-
-
 def decades_spanned(data: Histogram, a: int, upper: int | None) -> float:
     """From the cutoff to the largest value that the fit covers."""
     covered = data.values if upper is None else data.values[data.values <= upper]
@@ -71,7 +67,7 @@ class Result(Presentable):
     name: str | None = None
     error: str | None = None
     """In a batch, why this data set could not be analysed."""
-    versions: dict[str, str] = _versions_field()
+    versions: dict[str, str] = field(default_factory=lambda: dict(_versions()), compare=False)
 
     @property
     def share(self) -> float | None:
@@ -126,7 +122,7 @@ class Comparison(Presentable, Mapping[str, Rival]):
     settings: dict[str, Any] = field(default_factory=dict)
     name: str | None = None
     error: str | None = None
-    versions: dict[str, str] = _versions_field()
+    versions: dict[str, str] = field(default_factory=lambda: dict(_versions()), compare=False)
 
     @property
     def alpha(self) -> float | None:
@@ -170,7 +166,7 @@ class Uncertainty(Presentable):
     settings: dict[str, Any] = field(default_factory=dict)
     name: str | None = None
     error: str | None = None
-    versions: dict[str, str] = _versions_field()
+    versions: dict[str, str] = field(default_factory=lambda: dict(_versions()), compare=False)
 
     @property
     def a(self) -> np.ndarray:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
-from .limits import MAX_CANDIDATES, MAX_SIMS, MAX_VALUE
+from .limits import MAX_CANDIDATES, MAX_RESAMPLES, MAX_SIMS, MAX_VALUE
 
 CUTOFF_RULES = ("observed", "all", "log")
 SEARCHES = ("all", "first")
@@ -66,6 +66,22 @@ def byte_count(value: int | str | None) -> int | None:
         raise InputError(f"memory_limit must be bytes or a size such as '512MiB' or '2GB', not {value!r}")
     power = "kmgt".index(match[2]) + 1 if match[2] else 0
     return byte_count(int(float(match[1]) * (1024 if match[3] else 1000) ** power))
+
+
+def checked_law(beta: Any, a: Any, n: Any, upper: Any) -> tuple[float, int, int, int | None]:
+    """The parameters of n simulated points."""
+    beta, a, n = real(beta, "beta"), whole(a, "a", 1, MAX_VALUE), whole(n, "n", 1, MAX_VALUE)
+    if upper is not None:
+        upper = whole(upper, "upper", a + 2, MAX_VALUE)
+    elif beta <= 0:
+        raise InputError(f"beta = alpha - 1 must be positive unless there is an upper cutoff, not {beta:g}")
+    if abs(beta) > 1e20 or (upper is None and beta < 1e-12):
+        raise InputError(f"beta = {beta:g} is outside the limits of 1e-12 and 1e20")
+    return beta, a, n, upper
+
+
+def resampling_plan(n_resamples: Any, level: Any) -> dict[str, Any]:
+    return {"n_resamples": whole(n_resamples, "n_resamples", 1, MAX_RESAMPLES), "level": fraction(level, "level")}
 
 
 def _cutoffs(value: Any) -> str | tuple[int, ...]:

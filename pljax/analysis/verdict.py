@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from .histogram import Histogram
 from .results import decades_spanned
 from .settings import Settings
@@ -11,6 +13,11 @@ from .trial import Trial
 SMALL_TAIL = 100
 SHORT_TAIL_DECADES = 2.0
 _STANDARD_ERRORS = 3.0
+
+
+def percent(share: float) -> str:
+    """Three significant digits, so that a tiny share does not print as zero."""
+    return np.format_float_positional(100 * share, precision=3, fractional=False, trim="-") + "%"
 
 
 def data_warnings(data: Histogram) -> list[str]:
@@ -42,7 +49,7 @@ def _label(trial: Trial) -> str:
 def _tail_warnings(data: Histogram, best: Trial) -> Iterator[str]:
     if best.n_tail < SMALL_TAIL:
         yield (
-            f"The tail is small: {best.n_tail:,} values, {best.n_tail / data.n:.2%} of the data. The test can "
+            f"The tail is small: {best.n_tail:,} values, {percent(best.n_tail / data.n)} of the data. The test can "
             "hardly reject a tail this small, so passing it is weak evidence for a power law."
         )
     decades = decades_spanned(data, best.a, best.upper)

@@ -32,11 +32,11 @@ Carry = TypeVar("Carry")
 
 
 class Bin(NamedTuple):
-    """One head value per lane. Lanes that are not ``live`` have a count of 0."""
+    """One head value per lane. Lanes that are not ``live`` have 0 points."""
 
     offset: Array
     log: Array
-    count: Array
+    points: Array
     at_least: Array
     live: Array
 

@@ -9,8 +9,9 @@ from . import head_tail, ks, rejection
 from .elementary import log1p
 from .law import Law, Support, far_survival, law, log_weight, support, survival
 from .likelihood import estimate
+from .pareto import log_of
 from .stored import head_tail_sample
-from .streams import Stream
+from .streams import Stream, block
 from .zeta import leading
 
 
@@ -76,7 +77,7 @@ def by_head_and_tail(table: Array, *, bounded: bool) -> Array:
         return jnp.zeros_like(count) if on.span is None else jnp.where(offset == on.span, count, 0.0)
 
     def sum_bin(sums: Pair, b: head_tail.Bin) -> Pair:
-        return sums[0] + b.count * b.log, sums[1] + at_top(b.offset, b.count)
+        return sums[0] + b.points * b.log, sums[1] + at_top(b.offset, b.points)
 
     def sum_points(sums: Pair, p: head_tail.Points) -> Pair:
         tops = at_top(p.offset, p.live.astype(n.dtype)).sum(axis=0)
@@ -90,7 +91,7 @@ def by_head_and_tail(table: Array, *, bounded: bool) -> Array:
     def measure_bin(state: Pair, b: head_tail.Bin) -> Pair:
         distance, here = state
         after = here - jnp.exp(log_weight(fitted.beta, on, b.log)) / fitted.total
-        gap = ks.deviation((here, after), b.at_least, b.at_least - b.count, n)
+        gap = ks.deviation((here, after), b.at_least, b.at_least - b.points, n)
         return jnp.where(b.live, jnp.maximum(distance, gap), distance), jnp.where(b.live, after, here)
 
     def measure_points(state: Pair, p: head_tail.Points) -> Pair:
@@ -139,3 +140,11 @@ def histograms(table: Array, *, bounded: bool, room: int, sampler: str) -> Array
     else:
         drawn = head_tail_sample(law(lanes.beta, on), lanes.n, lanes.stream, room)
     return jnp.concatenate([drawn.counts, drawn.offsets, drawn.fits[None].astype(table.dtype)])
+
+
+def single_draws(table: Array, *, bounded: bool) -> Array:
+    """One proposal of the rejection sampler per lane: rows of offset, ln(n/a) and acceptance."""
+    lanes = unpack(table, bounded)
+    u, v = block(lanes.stream, jnp.int32(0), 2)
+    p = rejection.propose(lanes.beta, lanes.a, None if lanes.b is None else lanes.b - lanes.a, u, v)
+    return jnp.stack([p.offset, log_of(lanes.a, p.offset, p.growth), p.accepted.astype(table.dtype)])

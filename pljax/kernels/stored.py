@@ -31,7 +31,7 @@ def head_tail_sample(f: Law, n: Array, stream: Stream, room: int) -> Stored:
 
     def keep_bin(buffers: Buffers, b: head_tail.Bin) -> Buffers:
         row = jnp.minimum(b.offset, room).astype(jnp.int32)
-        return buffers[0].at[row, lanes].add(b.count, mode="drop"), buffers[1], buffers[2]
+        return buffers[0].at[row, lanes].add(b.points, mode="drop"), buffers[1], buffers[2]
 
     def keep_points(buffers: Buffers, p: head_tail.Points) -> Buffers:
         def put(buffer: Array, chunk: Array) -> Array:

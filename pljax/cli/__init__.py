@@ -1,0 +1,1 @@
+"""The command line. Parsing it imports neither JAX nor NumPy."""

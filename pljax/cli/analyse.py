@@ -1,0 +1,72 @@
+"""The commands fit, compare, uncertainty and show."""
+
+import argparse
+from contextlib import ExitStack, closing
+from typing import Any
+
+from ..analysis import api
+from ..analysis.running import Run
+from ..analysis.settings import Settings
+from ..errors import InputError
+from ..io import records, report, saved
+from ..io.export import strict_json
+from ..io.files import sources
+from ..io.options import ReadOptions
+from ..io.read import read
+from . import batch, usage
+from .main import say
+
+_ANALYSES: dict[str, tuple[Any, Any, tuple[str, ...]]] = {
+    "fit": (api.fit, api.fit_iter, ()),
+    "compare": (api.compare, api.compare_iter, ("a",)),
+    "uncertainty": (api.uncertainty, api.uncertainty_iter, ("n_resamples", "level")),
+}
+
+
+def _present(outcome: saved.Outcome, arguments: argparse.Namespace) -> None:
+    """Print the result and write its files. Whichever of them fails, the others are still done."""
+    with ExitStack() as steps:  # they run last to first
+        if arguments.plot:
+            steps.callback(_plot, outcome, arguments.plot)
+        if arguments.csv:
+            steps.callback(outcome.to_csv, arguments.csv)
+        if getattr(arguments, "output", None):
+            steps.callback(batch.write_one_row, outcome, arguments.output)
+        if getattr(arguments, "save", None):
+            steps.callback(outcome.save, arguments.save)
+        print(strict_json(records.json_object(outcome)) if arguments.json else report.as_text(outcome), flush=True)
+
+
+def _plot(outcome: saved.Outcome, path: str) -> None:
+    from ..plot.figures import write_figure
+
+    write_figure(outcome, path)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    if arguments.command == "show":
+        _present(saved.load(arguments.file), arguments)
+        return 0
+    one, many, own = _ANALYSES[arguments.command]
+    options = {
+        **usage.pick(arguments, Settings),
+        **usage.pick(arguments, Run),
+        **{k: getattr(arguments, k) for k in own},
+    }
+    reading = usage.pick(arguments, ReadOptions)
+    if usage.is_batch(arguments):
+        written = [*usage.outputs(arguments).values(), arguments.checkpoint, batch.partial_name(arguments.output or "")]
+        files = sources(arguments.files, ReadOptions(**reading), filter(None, written))
+        batch.protect_inputs(arguments)
+        with closing(many(files, **options)) as outcomes:
+            return batch.present((outcome for _, outcome in outcomes), arguments)
+
+    data = read(arguments.files[0], **reading)
+    if arguments.json:
+        say(f"{data.name}: read as {data.description}")
+    try:
+        outcome = one(data, **options)
+    except InputError as error:
+        raise InputError(f"{data.name}: {error}; read as {data.reading}") from error
+    _present(outcome, arguments)
+    return 0

@@ -1,0 +1,141 @@
+"""The output of many data sets, written as each one finishes."""
+
+import argparse
+import hashlib
+import os
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+
+from tqdm import tqdm
+
+from ..analysis.results import Comparison, Uncertainty
+from ..errors import InputError
+from ..io import records, report
+from ..io.export import csv_line, is_special, strict_json, writing
+from ..io.saved import Outcome
+from ..io.text import printable
+from .main import say
+
+_OWN_ROWS = (b"name,n,a,", b'{"format": 1, "name"')
+
+
+def partial_name(path: str) -> str:
+    return f"{path}.partial"
+
+
+def protect_inputs(arguments: argparse.Namespace) -> None:
+    """An output inside an input folder may replace an earlier output, but never a data file."""
+    path = arguments.output
+    if path and os.path.isfile(path) and os.path.getsize(path):
+        folders = (os.path.join(os.path.realpath(folder), "") for folder in arguments.files)
+        with open(path, "rb") as stream:
+            if os.path.realpath(path).startswith(tuple(folders)) and not stream.read(32).startswith(_OWN_ROWS):
+                raise InputError(f"--output {path} would overwrite an input")
+
+
+@contextmanager
+def _row_writer(path: str) -> Iterator[Callable[[Outcome], None]]:
+    """Rows go to PATH.partial, which becomes PATH once all are there."""
+    target = path if is_special(path) else partial_name(path)
+    rows = 0
+
+    def write(outcome: Outcome) -> None:
+        nonlocal rows
+        row = records.flat_row(outcome)
+        if path.lower().endswith(".csv"):
+            line = (b"" if rows else csv_line(row)) + csv_line(row.values())
+        else:
+            # The flat row's keys, and the nested ones of --json, so that either kind of reader works.
+            nested = records.json_object(outcome)
+            line = strict_json({**nested, **row, "warnings": nested["warnings"]}).encode() + b"\n"
+        with writing(target):
+            stream.write(line)
+            stream.flush()
+        rows += 1
+
+    with writing(target):
+        stream = open(target, "wb")  # noqa: SIM115 (closing it can fail too)
+    try:
+        yield write
+    except BaseException:
+        if rows:
+            say(f"the {rows:,} finished rows are in {target}")
+        elif target != path:
+            os.unlink(target)
+        raise
+    finally:
+        with suppress(OSError):
+            stream.close()
+    if target != path:
+        with writing(path):
+            os.replace(target, os.path.realpath(path))
+
+
+def write_one_row(outcome: Outcome, path: str) -> None:
+    with _row_writer(path) as write:
+        write(outcome)
+
+
+def _summary(outcome: Outcome) -> str:
+    if outcome.error is not None:
+        return f"error: {outcome.error}"
+    if isinstance(outcome, Comparison):
+        better = [law for law, rival in outcome.items() if rival.favours == law]
+        worse = [law for law, rival in outcome.items() if rival.favours == "power_law"]
+        fitted = f"a = {outcome.a}, beta = {outcome.beta:.3f}, alpha = {outcome.alpha:.3f}"
+        return (
+            f"{fitted}; better than the power law: {', '.join(better) or 'none'}; worse: {', '.join(worse) or 'none'}"
+        )
+    fit = outcome.fit if isinstance(outcome, Uncertainty) else outcome
+    if fit is None or fit.best is None:
+        return "no cutoff accepted"
+    best = fit.best
+    text = (
+        f"a* = {best.a}{f', b = {best.upper}' if best.upper else ''}, N_a = {best.n_tail:,}, "
+        f"beta = {report.with_error(best.beta, best.sigma)}, alpha = {best.alpha:.3f}, "
+        f"p {'= ' * bool(best.p)}{report.p_text(best)}"
+    )
+    if isinstance(outcome, Uncertainty) and outcome.a_interval and outcome.beta_interval:
+        text += "; a* in {} to {}, beta in {:.3f} to {:.3f}".format(*outcome.a_interval, *outcome.beta_interval)
+    return text
+
+
+def _as_text(outcome: Outcome) -> str:
+    lines = [f"{outcome.name}: {_summary(outcome)}"]
+    lines += [f"    read as {outcome.data.description}"] if outcome.data else []
+    return "\n".join(map(printable, [*lines, *(f"    warning: {warning}" for warning in outcome.warnings)]))
+
+
+def _saved_name(name: str) -> str:
+    """Files of one name in different folders get different results."""
+    return f"{os.path.basename(name)[:50]}.{hashlib.sha256(os.fsencode(name)).hexdigest()[:8]}.json"
+
+
+def present(outcomes: Iterable[Outcome], arguments: argparse.Namespace) -> int:
+    if arguments.plot:
+        from ..plot.figures import point_of, write_overview
+    if arguments.save:
+        with writing(arguments.save):
+            os.makedirs(arguments.save, exist_ok=True)
+    points, tally = [], Counter[bool]()
+    with _row_writer(arguments.output) if arguments.output else nullcontext(None) as write:
+        for outcome in outcomes:
+            tally[outcome.error is None] += 1
+            if write is not None:
+                write(outcome)
+            if arguments.save and outcome.error is None:
+                outcome.save(os.path.join(arguments.save, _saved_name(str(outcome.name))))
+            if arguments.plot:
+                points.append(point_of(outcome))
+            with tqdm.external_write_mode():
+                if arguments.json or not arguments.output:
+                    print(strict_json(records.json_object(outcome)) if arguments.json else _as_text(outcome))
+                    sys.stdout.flush()
+                if outcome.error is not None and (arguments.json or arguments.output or not sys.stdout.isatty()):
+                    say(f"{outcome.name}: {outcome.error}")
+    if arguments.plot:
+        write_overview(points, arguments.plot)
+    say(f"{tally[True]:,} analysed, {tally[False]:,} failed" + f"; rows in {arguments.output}" * bool(arguments.output))
+    return 1 if tally[False] else 0

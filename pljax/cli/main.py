@@ -1,0 +1,75 @@
+"""The entry point: it checks the usage, runs a command, and turns errors into messages."""
+
+import argparse
+import importlib
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NoReturn
+
+from ..errors import InputError, RunError
+from ..io.text import printable
+from . import parser, usage
+
+_MODULES = {"sample": "sample", "bench": "bench"}
+
+
+def say(message: str) -> None:
+    print(f"pljax: {printable(message)}", file=sys.stderr)
+
+
+def _execute(arguments: argparse.Namespace) -> int:
+    usage.check(arguments)
+    from . import cache
+
+    cache.configure(enabled=not arguments.no_cache)
+    module = importlib.import_module(f".{_MODULES.get(arguments.command, 'analyse')}", __package__)
+    status: int = module.execute(arguments)
+    sys.stdout.flush()
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parser.build().parse_args(argv)
+    notices = logging.StreamHandler(sys.stderr)
+    notices.setFormatter(logging.Formatter("pljax: %(message)s"))
+    logging.getLogger("pljax").addHandler(notices)
+    try:
+        return _execute(arguments)
+    except (InputError, RunError) as error:
+        say(f"error: {error}")
+    except KeyboardInterrupt:
+        kept = getattr(arguments, "checkpoint", None)
+        resume = (
+            f"finished work is kept in {kept}; the same command resumes"
+            if kept
+            else "--checkpoint DIR lets a run resume"
+        )
+        say(f"interrupted; {resume}" if hasattr(arguments, "checkpoint") else "interrupted")
+        return 130
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        return 141
+    except OSError as error:
+        say(f"error: {error.filename or 'cannot write the output'}: {error.strerror or error}")
+    except MemoryError:
+        say("error: out of memory; --memory-limit makes the tiles smaller")
+    finally:
+        logging.getLogger("pljax").removeHandler(notices)
+    return 2
+
+
+def run() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    status = main()
+    if status < 2 or "jax" not in sys.modules:
+        sys.exit(status)
+    # Every file is closed by now. Do not wait for tiles in flight, whose answers nobody wants.
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(status)

@@ -1,0 +1,135 @@
+"""The commands and their flags."""
+
+import argparse
+from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
+
+from .. import __version__
+from ..analysis.settings import CUTOFF_RULES, SAMPLERS, SEARCHES, SELECTIONS
+from ..io.options import HYPHENS, READINGS
+
+
+def whole_number(text: str) -> int:
+    """Also 1e6 and 1_000."""
+    try:
+        number = Decimal(text)
+        if number.is_finite() and number.adjusted() < 40 and number == int(number):
+            return int(number)
+    except InvalidOperation:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of a usable size")
+
+
+def cutoffs(text: str) -> str | list[int]:
+    if text in CUTOFF_RULES:
+        return text
+    try:
+        return [whole_number(part) for part in text.replace(",", " ").split()]
+    except argparse.ArgumentTypeError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not observed, all, log, or whole numbers such as 1,2,5"
+        ) from None
+
+
+def upper(text: str) -> str | int:
+    return text if text == "scan" else whole_number(text)
+
+
+def _add_recipe(parser: argparse.ArgumentParser, search: str, bounded: bool) -> None:
+    add = parser.add_argument_group("the recipe").add_argument
+    add("--cutoffs", type=cutoffs, default="observed", help="observed (default), all, log, or a list such as 1,2,5")
+    add("--search", choices=SEARCHES, default=search, help="test all candidates, or stop at a* (default: %(default)s)")
+    add("--sims", dest="n_sims", type=whole_number, default=1000, metavar="N", help="replicates per cutoff (1000)")
+    add("--p-threshold", type=float, default=0.2, metavar="P", help="accept a cutoff whose p is above this (0.2)")
+    add("--min-tail", type=whole_number, default=10, metavar="N", help="fewest values above a generated cutoff (10)")
+    add("--sampler", choices=SAMPLERS, default="auto", help="rejection draws every point, as the paper does")
+    add("--seed", type=whole_number, default=0, metavar="N", help="fixes the random numbers (0)")
+    add("--selection", choices=SELECTIONS, default="corral", help="clauset takes the cutoff of least KS distance")
+    if bounded:
+        add("--upper", type=upper, metavar="B", help="an upper cutoff, or scan for the widest accepted range")
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="files or folders; - is standard input")
+    add = parser.add_argument_group("reading (recognised from the file unless given)").add_argument
+    add("--as", dest="as_", choices=READINGS, help="observations, values with counts, or running text")
+    add("--column", metavar="C", help="the column of the values: its heading, or its number from 1")
+    add("--count-column", metavar="C", help="the column of a histogram's counts")
+    add("--encoding", metavar="NAME", help="such as utf-8, cp1252 or shift_jis")
+    add("--delimiter", metavar="D", help="one character, or comma, semicolon, tab, space or none")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--keep-case", action="store_true", help="in text, tell upper from lower case")
+    add("--hyphens", choices=HYPHENS, default="join", help="in text, keep hyphenated words whole (default), or not")
+    add("--token-pattern", metavar="REGEX", help="in text, what a word is")
+
+
+def _add_output(parser: argparse.ArgumentParser, batches: bool) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object a line, per data set")
+    add("--plot", metavar="FILE", help="a .png, .svg or .pdf figure; for many data sets, beta against a*")
+    add("--csv", metavar="FILE", help="the table of one data set")
+    if batches:
+        add("--output", "-o", metavar="FILE", help="one row per data set, as .csv or .jsonl")
+        add("--save", metavar="PATH", help="the whole result, for pljax show; for many data sets, a folder")
+
+
+def _add_running(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("running").add_argument
+    add("--checkpoint", metavar="DIR", help="keep finished work here, and resume from it")
+    add("--scheduler", dest="client", metavar="ADDRESS", help="run on this Dask scheduler's workers")
+    add("--memory-limit", metavar="SIZE", help="for the tiles on each device, such as 2GiB")
+    add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (default: on a terminal)")
+    _add_cache(add)
+
+
+def _add_cache(add: Callable[..., object]) -> None:
+    add("--no-cache", action="store_true", help="neither read nor write compiled kernels on disk")
+
+
+def build() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pljax",
+        description="Fit and test discrete power laws, f(n) ~ n^-(beta+1) for n >= a.",
+        epilog="Exit status: 0 analysed, 1 some inputs of a batch failed, 2 bad usage or input.",
+    )
+    parser.add_argument("--version", action="version", version=f"pljax {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
+
+    fit = command("fit", "find the cutoff a* and the exponent, and test the fit")
+    compare = command("compare", "test the power law against five other laws")
+    compare.add_argument("--a", "-a", type=whole_number, help="the cutoff (default: a*)")
+    uncertainty = command("uncertainty", "resample the data for intervals of a* and beta")
+    uncertainty.add_argument(
+        "--resamples", dest="n_resamples", type=whole_number, default=200, metavar="N", help="(200)"
+    )
+    uncertainty.add_argument("--level", type=float, default=0.95, help="of the intervals (0.95)")
+    for analysis in (fit, compare, uncertainty):
+        _add_recipe(analysis, "all" if analysis is fit else "first", bounded=analysis is not compare)
+        _add_reading(analysis)
+        _add_output(analysis, batches=True)
+        _add_running(analysis)
+
+    show = command("show", "print, plot or export a saved result")
+    show.add_argument("file", metavar="FILE", help="written by --save or result.save")
+    _add_output(show, batches=False)
+    _add_cache(show.add_argument)
+
+    sample = command("sample", "write simulated power-law data, one value a line")
+    exponent = sample.add_mutually_exclusive_group(required=True)
+    exponent.add_argument("--beta", type=float, help="the paper's exponent")
+    exponent.add_argument("--alpha", type=float, help="beta + 1")
+    sample.add_argument("--n", "-n", type=whole_number, default=1000, help="how many values (1000)")
+    sample.add_argument("--a", "-a", type=whole_number, default=1, help="the smallest value (1)")
+    sample.add_argument("--upper", type=whole_number, metavar="B", help="the largest value")
+    sample.add_argument("--seed", type=whole_number, default=0, metavar="N", help="fixes the random numbers (0)")
+    sample.add_argument("--output", "-o", metavar="FILE", help="(default: standard output)")
+    _add_cache(sample.add_argument)
+
+    bench = command("bench", "measure this machine, in about a minute")
+    bench.add_argument("--seconds", type=float, default=4.0, help="time to spend on each row (4)")
+    _add_cache(bench.add_argument)
+    return parser

@@ -1,0 +1,81 @@
+"""Checks of the flags that need no data, made before anything slow is imported or run."""
+
+import argparse
+import os
+from dataclasses import fields
+from typing import Any
+
+from ..analysis.limits import MAX_VALUE
+from ..analysis.settings import Settings, byte_count, checked_law, resampling_plan, whole
+from ..errors import InputError
+from ..io.options import ReadOptions
+
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+ROW_SUFFIXES = (".csv", ".jsonl", ".ndjson", ".json")
+
+
+def pick(arguments: argparse.Namespace, options: type) -> dict[str, Any]:
+    """The flags that are fields of a dataclass."""
+    return {f.name: getattr(arguments, f.name) for f in fields(options) if hasattr(arguments, f.name)}
+
+
+def is_batch(arguments: argparse.Namespace) -> bool:
+    return len(arguments.files) > 1 or os.path.isdir(arguments.files[0])
+
+
+def outputs(arguments: argparse.Namespace) -> dict[str, str]:
+    """The paths that the command writes, by flag."""
+    paths = {flag: getattr(arguments, flag, None) for flag in ("plot", "csv", "output", "save")}
+    return {flag: path for flag, path in paths.items() if path is not None}
+
+
+def beta_of(arguments: argparse.Namespace) -> float:
+    return float(arguments.alpha - 1.0 if arguments.beta is None else arguments.beta)
+
+
+def _check_outputs(arguments: argparse.Namespace, inputs: list[str], folders: tuple[str, ...] = ()) -> None:
+    taken = {os.path.realpath(path): "an input" for path in inputs}
+    for flag, path in outputs(arguments).items():
+        real = os.path.realpath(path)
+        if real in taken:
+            raise InputError(f"--{flag} {path} would overwrite {taken[real]}")
+        taken[real] = f"the file of --{flag}"
+        if os.path.exists(path) and os.path.isdir(path) != (flag in folders):
+            raise InputError(f"--{flag} {path} must be a {'folder' if flag in folders else 'file, not a folder'}")
+        if flag not in folders and not os.path.isdir(os.path.dirname(real)):
+            raise InputError(f"--{flag} {path}: its folder does not exist")
+        if not os.access(path if os.path.exists(path) else os.path.dirname(real), os.W_OK) and flag not in folders:
+            raise InputError(f"--{flag} {path}: no permission to write there")
+        if flag == "plot" and not path.lower().endswith(PLOT_SUFFIXES):
+            raise InputError(f"--plot {path} must end in {', '.join(PLOT_SUFFIXES)}")
+
+
+def _check_analysis(arguments: argparse.Namespace) -> None:
+    Settings(**pick(arguments, Settings))
+    ReadOptions(**pick(arguments, ReadOptions))
+    byte_count(arguments.memory_limit)
+    if arguments.command == "uncertainty":
+        resampling_plan(arguments.n_resamples, arguments.level)
+    if getattr(arguments, "a", None) is not None:
+        whole(arguments.a, "a", 1, MAX_VALUE)
+    batch = is_batch(arguments)
+    if batch and arguments.csv:
+        raise InputError("--csv writes the table of one data set; for many, use --output")
+    if arguments.output and not arguments.output.lower().endswith(ROW_SUFFIXES):
+        raise InputError(f"--output {arguments.output} must end in .csv or .jsonl")
+    if not batch and arguments.files != ["-"] and not os.path.exists(arguments.files[0]):
+        raise InputError(f"{arguments.files[0]}: no such file")
+    _check_outputs(arguments, arguments.files, ("save",) if batch else ())
+
+
+def check(arguments: argparse.Namespace) -> None:
+    if arguments.command == "sample":
+        checked_law(beta_of(arguments), arguments.a, arguments.n, arguments.upper)
+        _check_outputs(arguments, [])
+    elif arguments.command == "show":
+        _check_outputs(arguments, [arguments.file])
+    elif arguments.command == "bench":
+        if not 0 < arguments.seconds < 3600:
+            raise InputError("--seconds must be positive, and below an hour")
+    else:
+        _check_analysis(arguments)

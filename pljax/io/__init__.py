@@ -1,0 +1,1 @@
+"""Files to histograms, and results to files and text."""

@@ -1,0 +1,76 @@
+"""Writing files whole or not at all, and tables as CSV and JSON."""
+
+import csv
+import io
+import json
+import os
+import secrets
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import IO, Any
+
+from ..errors import RunError
+
+Path = str | os.PathLike[str]
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write into an error that names the file."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise RunError(f"cannot write {os.fspath(path)}: {error.strerror or error}") from error
+
+
+def is_special(path: Path) -> bool:
+    """A device or a pipe, which is written to and never replaced."""
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+@contextmanager
+def atomically(path: Path) -> Iterator[IO[bytes]]:
+    """A file that takes the place of ``path`` only once it is complete."""
+    with writing(path):
+        if is_special(path):
+            with open(path, "wb") as stream:
+                yield stream
+            return
+        folder, name = os.path.split(os.path.realpath(path))
+        temporary = os.path.join(folder, f".{name[:40]}.{secrets.token_hex(4)}.tmp")
+        try:
+            with open(temporary, "xb") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            os.replace(temporary, os.path.join(folder, name))
+        finally:
+            with suppress(OSError):
+                os.unlink(temporary)
+
+
+def strict_json(document: Any) -> str:
+    return json.dumps(document, allow_nan=False)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, dict):
+        value = "; ".join(f"{key} = {number!r}" for key, number in value.items())
+    # A spreadsheet would run these as formulas; an apostrophe keeps them text.
+    if isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))):
+        return "'" + value
+    return value
+
+
+def csv_line(cells: Iterable[Any]) -> bytes:
+    buffer = io.StringIO()
+    csv.writer(buffer).writerow(map(_cell, cells))
+    return buffer.getvalue().encode("utf-8", "backslashreplace")
+
+
+def write_csv(path: Path, records: Sequence[Mapping[str, Any]]) -> None:
+    with atomically(path) as stream:
+        stream.writelines(csv_line(record) for record in records[:1])
+        stream.writelines(csv_line(record.values()) for record in records)

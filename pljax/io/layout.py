@@ -1,0 +1,126 @@
+"""Where a table's data begins, and what its columns are, from its first rows."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .cells import is_missing, is_number, is_number_like
+from .delimited import Row, is_comment
+from .names import is_known
+
+_MOST_TITLE_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Layout:
+    header: list[str] | None
+    data: list[list[str]]
+    """The sampled rows of data, without comments and empty rows."""
+    first_line: int
+    titles: int
+    """Lines above the header that were skipped."""
+
+    @property
+    def width(self) -> int:
+        return len(self.header) if self.header else _usual_width(self.data)
+
+    def cells(self, column: int) -> list[str]:
+        """The sampled cells of a column that are not missing."""
+        return [row[column].strip() for row in self.data if column < len(row) and not is_missing(row[column])]
+
+    def name(self, column: int) -> str:
+        return self.header[column] if self.header and self.header[column] else f"column {column + 1}"
+
+
+def without_comment(cells: list[str]) -> list[str]:
+    """Cut a row at a "#" that follows a number."""
+    for index, cell in enumerate(cells):
+        before, mark, _ = cell.partition("#")
+        if mark and is_number(before):
+            return [*cells[:index], before]
+        if mark and not before.strip() and index and is_number(cells[index - 1]) and not is_missing(cell):
+            return cells[:index]
+    return cells
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    end = len(cells)
+    while end and not cells[end - 1].strip():
+        end -= 1
+    return cells[:end]
+
+
+def _usual_width(rows: Sequence[list[str]]) -> int:
+    widths = Counter(len(_trimmed(row)) for row in rows)
+    return max(widths, key=lambda width: (widths[width], width), default=1)
+
+
+def _is_data(cells: list[str], numeric: Sequence[int]) -> bool:
+    """Whether a row has a number, a faulty number or NA where the table has numbers."""
+    present = [cells[i].strip() for i in numeric if i < len(cells) and cells[i].strip()]
+    if not present or len(_trimmed(cells)) <= numeric[0]:
+        return False
+    if all(map(is_missing, present)) or any(map(is_number, present)):
+        return True
+    return any(is_number_like(cell) and not re.search(r"[^\W\d]{3}|\s[^\W\d]|\d-\d\d-\d", cell) for cell in present)
+
+
+def _as_header(cells: list[str], width: int, spaced: bool) -> list[str] | None:
+    names = [cell.strip() for cell in _trimmed(cells)]
+    if len(names) == width - 1 and width > 2 and all(map(is_known, names)):
+        return ["", *names]  # R writes no heading for its row names
+    return names if len(names) == width or (len(names) > width > 1 and not spaced) else None
+
+
+def _commented_header(rows: Sequence[Row], width: int, spaced: bool) -> list[str] | None:
+    """A last comment such as "# degree count", as NumPy writes it."""
+    for _, cells in reversed(rows):
+        if cells and is_comment(cells[0]):
+            first = cells[0].strip().lstrip("#").strip()
+            names = _as_header([first, *cells[1:]] if first else cells[1:], width, spaced)
+            return names if names and all(map(is_known, names)) else None
+    return None
+
+
+def find_layout(sample: Sequence[Row], spaced: bool) -> Layout:
+    """``spaced`` says that white space separates the cells, so a title has many."""
+    filled = [(line, cells) for line, cells in sample if _trimmed(cells)]
+    content = [(line, without_comment(cells)) for line, cells in filled if not is_comment(cells[0])] or filled
+    with_numbers = [cells for _, cells in content if any(map(is_number, cells))]
+    width = _usual_width(with_numbers)
+    numeric = [
+        i
+        for i in range(width)
+        if sum(i < len(row) and is_number(row[i]) for row in with_numbers) > len(with_numbers) / 2
+    ] or [0]
+
+    def is_data(cells: list[str]) -> bool:
+        words = sum(not is_number_like(cell) and not is_missing(cell) for cell in cells)
+        is_sentence = spaced and len(numeric) == width and words > 0 and (len(cells) != width or words >= width / 2)
+        ends_in_number = spaced and numeric == [width - 1] and width > 1 and len(cells) > width and is_number(cells[-1])
+        return ends_in_number or (_is_data(cells, numeric) and not (is_sentence and not is_number(cells[0])))
+
+    start = next((i for i, (_, cells) in enumerate(content) if is_data(cells)), len(content))
+    # A title can hold a number, as in "Moby Dick, 1851"; a header of known names below it shows it for one.
+    for index, (_, cells) in enumerate(content[: min(start + 4, _MOST_TITLE_ROWS)]):
+        names = _as_header(cells, width, spaced)
+        if names and any(map(is_known, names)) and not is_data(cells):
+            above = [row for _, row in content[:index]]
+            if (
+                index > start
+                and all(is_known(n) for n in names if n)
+                and not any(all(map(is_number, _trimmed(r))) for r in above)
+            ):
+                start = index + 1
+            break
+
+    header = _as_header(content[start - 1][1], width, spaced) if start else None
+    first_line = content[start][0] if start < len(content) else sample[-1][0] + 1
+    titles = start - (header is not None)
+    if header is None:
+        header = _commented_header([row for row in filled if row[0] < first_line], width, spaced)
+    if not titles:
+        # Rows such as "#tag,12" above the first plain row may be data; the reader decides.
+        first_line = content[start - 1][0] + 1 if start else 1
+    return Layout(header, [cells for _, cells in content[start:]], first_line, titles)

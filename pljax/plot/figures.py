@@ -1,0 +1,118 @@
+"""Arranges panels into figures, and writes them."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..analysis.results import Comparison, Result, Uncertainty
+from ..errors import InputError
+from ..io.export import atomically
+from . import fit_panels, other_panels, style
+
+_ONE_PANEL = (4.6, 3.6)
+
+
+class _Design(NamedTuple):
+    panels: dict[str, Callable[..., None]]
+    mosaic: list[list[str]]
+    size: tuple[float, float]
+    alone: str
+    """The panel to draw on a single axes."""
+
+
+_DESIGNS: dict[type, _Design] = {
+    Result: _Design(
+        {name: getattr(fit_panels, name) for name in ("pmf", "survival", "beta", "p", "ks")},
+        [["pmf", "survival"], ["pmf", "survival"], ["beta", "ks"], ["p", "ks"]],
+        (7.4, 6.4),
+        "survival",
+    ),
+    Comparison: _Design({"laws": other_panels.laws, "z": other_panels.z}, [["laws", "z"]], (8.6, 3.8), "laws"),
+    Uncertainty: _Design(
+        {"joint": other_panels.joint, "beta": other_panels.beta}, [["joint", "beta"]], (7.4, 3.4), "joint"
+    ),
+}
+
+
+def _new_figure(size: tuple[float, float]) -> Figure:
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size, layout="constrained")
+
+
+def _lay_out(figure: Figure, design: _Design, name: str | None) -> list[Axes]:
+    axes = figure.subplot_mosaic(design.mosaic)  # type: ignore[arg-type,unused-ignore]
+    for letter, panel in zip("abcde", design.panels, strict=False):
+        axes[panel].set_title(f"({letter})", loc="left", fontsize="medium")
+    if "p" in axes:
+        axes["beta"].sharex(axes["p"])
+    figure.suptitle(style.title_text(name), fontsize="medium", **style.PLAIN_TEXT)
+    return [axes[panel] for panel in design.panels]
+
+
+def draw(outcome: Any, kind: Any = None, ax: Any = None, new_figure: Callable[..., Figure] = _new_figure) -> Any:
+    if outcome.error is not None:
+        raise InputError(f"there is nothing to plot: {outcome.error}")
+    if kind is not None and not isinstance(kind, str) and ax is None:
+        kind, ax = None, kind  # result.plot(ax)
+    design = _DESIGNS[type(outcome)]
+    if kind is not None and kind not in design.panels:
+        raise InputError(f"kind must be one of {', '.join(map(repr, design.panels))}, not {kind!r}")
+    if kind is not None or isinstance(ax, Axes):
+        ax = new_figure(_ONE_PANEL).subplots() if ax is None else ax
+        design.panels[kind or design.alone](outcome, outcome.data, ax)
+        return ax
+    axes = _lay_out(new_figure(design.size), design, outcome.name) if ax is None else list(np.ravel(ax))
+    if len(axes) < len(design.panels):
+        raise InputError(f"give one axes, or {len(design.panels)} for the panels {', '.join(design.panels)}")
+    for panel, target in zip(design.panels.values(), axes, strict=False):
+        panel(outcome, outcome.data, target)
+    if ax is None and "p" in design.panels:
+        axes[2].set_xlabel("")
+        axes[2].tick_params(which="both", labelbottom=False)
+    return np.array(axes, dtype=object)
+
+
+def point_of(outcome: Any) -> tuple[int, float] | None:
+    """The cutoff and the exponent that stand for a data set in an overview."""
+    if isinstance(outcome, Uncertainty):
+        outcome = outcome.fit
+    chosen = outcome.best if isinstance(outcome, Result) else outcome
+    return None if chosen is None or chosen.a is None else (chosen.a, chosen.beta)
+
+
+def plot_overview(results: Mapping[Any, Result] | Iterable[Result], ax: Axes | None = None) -> Axes:
+    """Plot beta against a* for the results of ``fit_many``, and return the axes."""
+    points = [point_of(result) for result in (results.values() if isinstance(results, Mapping) else results)]
+    return draw_points(points, _new_figure(_ONE_PANEL).subplots() if ax is None else ax)
+
+
+def draw_points(points: list[tuple[int, float] | None], ax: Axes) -> Axes:
+    other_panels.overview([point for point in points if point], len(points), ax)
+    return ax
+
+
+def _detached(size: tuple[float, float]) -> Figure:
+    """A figure that needs no display."""
+    return Figure(figsize=size, layout="constrained")
+
+
+def _write(figure: Any, path: str) -> None:
+    # Journals ask for embedded TrueType, not Type 3 fonts.
+    with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings(), atomically(path) as stream:
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(stream, format=os.path.splitext(path)[1][1:].lower(), dpi=200)
+
+
+def write_figure(outcome: Any, path: str) -> None:
+    _write(draw(outcome, new_figure=_detached)[0].figure, path)
+
+
+def write_overview(points: list[tuple[int, float] | None], path: str) -> None:
+    _write(draw_points(points, _detached(_ONE_PANEL).subplots()).figure, path)

@@ -1,0 +1,121 @@
+"""The panels of a fit."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..analysis import curves
+from ..analysis.histogram import Histogram
+from ..analysis.replay import simulated_distances
+from ..analysis.results import Result, Row
+from . import style
+from .bins import log_binned
+
+_MOST_REPLICATES = 10_000
+
+
+def _grid(data: Histogram, best: Row) -> np.ndarray:
+    end = min(best.upper or data.values[-1], data.values[-1])
+    return np.unique(np.clip(np.rint(np.geomspace(best.a, end, 300)), best.a, end))
+
+
+def _fit_label(best: Row) -> str:
+    return rf"fit, $\beta$ = {best.beta:.3f}, $\alpha$ = {best.alpha:.3f}"
+
+
+def _mark_cutoffs(ax: Axes, best: Row | None, label: bool = True) -> None:
+    if best is not None:
+        text = f"$a^*$ = {best.a}" + ("" if best.upper is None else f", $b$ = {best.upper}")
+        ax.axvline(best.a, color=style.GUIDE, linestyle=":", linewidth=1, label=text if label else None)
+        if label and best.upper is not None:
+            ax.axvline(best.upper, color=style.GUIDE, linestyle=":", linewidth=1)
+
+
+def _finish_distribution(ax: Axes, data: Histogram, best: Row | None, label: str) -> None:
+    _mark_cutoffs(ax, best)
+    ax.set(xscale="log", yscale="log", xlabel="$n$", ylabel=label)
+    style.log_axis(ax.xaxis, data.values[0], data.values[-1])
+    style.log_axis(ax.yaxis, *ax.get_ylim())
+    style.legend(ax, "best")
+
+
+def pmf(result: Result, data: Histogram, ax: Axes) -> None:
+    best = result.best
+    breaks = () if best is None else (best.a, (best.upper or 0) + 1)
+    binned = log_binned(data, breaks, best.alpha if best else None)
+    # A bin with one observation has an error as large as itself, which a log axis cannot show.
+    errors = [np.minimum(binned.error, 0.7 * binned.density), binned.error]
+    ax.errorbar(binned.centre, binned.density, errors, color=style.DATA, elinewidth=0.6, label="data", **style.POINTS)
+    if best is not None:
+        n = _grid(data, best)
+        mass = np.exp(curves.log_pmf(best.beta, best.a, best.upper, n)) * best.n_tail / data.n
+        ax.plot(n, mass, color=style.FIT, linewidth=1.3, label=_fit_label(best))
+    _finish_distribution(ax, data, best, "$f(n)$")
+
+
+def survival(result: Result, data: Histogram, ax: Axes) -> None:
+    best = result.best
+    shares = np.cumsum(data.counts[::-1])[::-1] / data.n
+    ax.plot(data.values, shares, color=style.DATA, label="data", rasterized=len(shares) > 5000, **style.POINTS)
+    if best is not None:
+        n = _grid(data, best)
+        beyond = 0 if best.upper is None else data.counts[data.values > best.upper].sum()
+        model = (curves.survival(best.beta, best.a, best.upper, n) * best.n_tail + beyond) / data.n
+        ax.plot(n, model, color=style.FIT, linewidth=1.3, label=_fit_label(best))
+    _finish_distribution(ax, data, best, r"$S(n) = P(X \geq n)$")
+
+
+def _scan_rows(result: Result) -> list[Row]:
+    """Of a scan over ranges, the rows that share the upper cutoff of the best or the widest."""
+    upper = result.best.upper if result.best else max((row.upper or 0 for row in result.scan), default=0) or None
+    return [row for row in result.scan if row.upper == upper]
+
+
+def _finish_scan(ax: Axes, rows: list[Row], best: Row | None, label: str) -> None:
+    _mark_cutoffs(ax, best, label=False)
+    ax.set(xscale="log", xlabel="cutoff $a$", ylabel=label, xlim=(rows[0].a / 1.3, rows[-1].a * 1.3))
+    style.log_axis(ax.xaxis, *ax.get_xlim())
+
+
+def beta(result: Result, _: Histogram, ax: Axes) -> None:
+    rows = _scan_rows(result)
+    if not rows:
+        return style.say(ax, "no cutoff was tested")
+    a, value, sigma = np.array([(row.a, row.beta, row.sigma) for row in rows]).T
+    if len(rows) > 30:
+        ax.fill_between(a, value - sigma, value + sigma, color=style.SCAN, alpha=0.25, linewidth=0)
+        ax.plot(a, value, color=style.SCAN, linewidth=1)
+    else:
+        ax.errorbar(a, value, sigma, color=style.SCAN, elinewidth=0.8, **style.POINTS)
+    if result.best is not None:
+        ax.plot(result.best.a, result.best.beta, "o", color=style.FIT, markersize=4.5, zorder=3)
+    _finish_scan(ax, rows, result.best, r"$\beta \pm \sigma$")
+
+
+def p(result: Result, _: Histogram, ax: Axes) -> None:
+    rows = _scan_rows(result)
+    if not rows:
+        return style.say(ax, "no cutoff was tested")
+    by_distance = result.settings["selection"] == "clauset"  # only its best row has a p
+    heights = [row.ks if by_distance else row.p or 0.0 for row in rows]
+    ax.plot([row.a for row in rows], heights, ".-", color=style.SCAN, linewidth=0.6, markersize=3)
+    if result.best is not None:
+        ax.plot(result.best.a, heights[rows.index(result.best)], "o", color=style.FIT, markersize=4.5)
+    if not by_distance:
+        threshold = result.settings["p_threshold"]
+        ax.axhline(threshold, color=style.FIT, linestyle="--", linewidth=0.9)
+        ax.set(ylim=(-0.06, 1.06), yticks=sorted({0, threshold, 1}))
+    _finish_scan(ax, rows, result.best, "KS distance" if by_distance else "$p$")
+
+
+def ks(result: Result, data: Histogram, ax: Axes) -> None:
+    row = result.best or max(result.scan, key=lambda row: row.p or 0.0, default=None)
+    if row is None:
+        return style.say(ax, "no cutoff was tested")
+    distances = simulated_distances(data, result.settings, row, min(row.n_sims, _MOST_REPLICATES))
+    label = rf"$d_\mathrm{{sim}}$ at $a$ = {row.a}"
+    ax.hist(distances, bins=min(40, max(5, len(distances) // 8)), color=style.SCAN, alpha=0.55, label=label)
+    verdict = f"$p$ = {row.p:.3f}" if row.p else f"$p$ < {1 / row.n_sims:.3g}"
+    ax.axvline(row.ks, color=style.FIT, linewidth=1.5, label=rf"$d_\mathrm{{emp}}$, {verdict}")
+    ax.set(xlabel="KS distance $d$", ylabel="replicates", xlim=(0, None), ylim=(0, 1.25 * ax.get_ylim()[1]))
+    ax.locator_params(axis="x", nbins=5)
+    style.legend(ax, "best")

@@ -1,0 +1,87 @@
+"""The panels of a comparison, of an uncertainty analysis, and of a batch."""
+
+from collections.abc import Sequence
+from statistics import NormalDist
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..analysis import curves
+from ..analysis.comparison import LAWS, SIGNIFICANCE
+from ..analysis.histogram import Histogram
+from ..analysis.results import Comparison, Uncertainty
+from . import style
+from .bins import log_binned
+
+_DASHES = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+_Z_SHOWN = 6.0
+
+
+def laws(outcome: Comparison, data: Histogram, ax: Axes) -> None:
+    assert outcome.a is not None and outcome.beta is not None
+    tail = Histogram(data.values[data.values >= outcome.a], data.counts[data.values >= outcome.a])
+    binned = log_binned(tail, alpha=outcome.alpha)
+    ax.plot(
+        binned.centre, binned.density, color=style.DATA, label=rf"data, $n \geq$ {outcome.a}", zorder=3, **style.POINTS
+    )
+    power_law = np.exp(curves.log_pmf(outcome.beta, outcome.a, None, tail.values))
+    ax.plot(tail.values, power_law, color=style.FIT, linewidth=1.5, label="power law")
+    for (law, rival), colour, dashes in zip(outcome.items(), style.OTHERS, _DASHES, strict=True):
+        label = LAWS[law] + " (at its limit)" * rival.at_boundary
+        ax.plot(tail.values, np.exp(rival.log_pmf), color=colour, linestyle=dashes, linewidth=1, label=label)
+    limits = (binned.density.min() / 100, binned.density.max() * 3)
+    ax.set(xscale="log", yscale="log", xlabel="$n$", ylabel="$f(n)$", ylim=limits)
+    style.log_axis(ax.xaxis, tail.values[0], tail.values[-1])
+    style.legend(ax, "lower left")
+
+
+def z(outcome: Comparison, _: Histogram, ax: Axes) -> None:
+    scores = [rival.z for rival in outcome.values()]
+    colours = [style.GUIDE if r.favours is None else style.FIT if r.z > 0 else style.SCAN for r in outcome.values()]
+    bars = ax.barh([LAWS[law] for law in outcome], np.clip(scores, -_Z_SHOWN, _Z_SHOWN), color=colours, height=0.6)
+    ax.bar_label(bars, [f"{score:.2f}" for score in scores], padding=2, fontsize="small")
+    critical = NormalDist().inv_cdf(1 - SIGNIFICANCE / 2)
+    ax.axvspan(-critical, critical, color=style.GUIDE, alpha=0.15, linewidth=0)
+    ax.set(xlabel="$z$ (positive favours the power law)", xlim=(-1.5 * _Z_SHOWN, 1.5 * _Z_SHOWN))
+    ax.invert_yaxis()
+
+
+def _beta_against_cutoff(ax: Axes, a: np.ndarray, beta: np.ndarray, label: str) -> None:
+    ax.plot(a, beta, "o", color=style.SCAN, alpha=0.45, markersize=3.5, markeredgewidth=0, label=label)
+    ax.set(xscale="log", xlabel="$a^*$", ylabel=r"$\beta = \alpha - 1$", xlim=(a.min() / 1.4, a.max() * 1.4))
+    style.log_axis(ax.xaxis, *ax.get_xlim())
+
+
+def joint(outcome: Uncertainty, _: Histogram, ax: Axes) -> None:
+    if outcome.a_interval is None or outcome.beta_interval is None:
+        return style.say(ax, "no resample accepts a cutoff")
+    _beta_against_cutoff(ax, outcome.a, outcome.beta, "resamples")
+    label = f"{100 * outcome.settings['level']:g}% intervals"
+    (left, right), (low, high) = outcome.a_interval, outcome.beta_interval
+    ax.plot([left, right, right, left, left], [low, low, high, high, low], ":", color=style.GUIDE, label=label)
+    if outcome.fit and outcome.fit.best:
+        ax.plot(outcome.fit.best.a, outcome.fit.best.beta, "o", color=style.FIT, label="the data")
+    style.legend(ax, "best")
+
+
+def beta(outcome: Uncertainty, _: Histogram, ax: Axes) -> None:
+    if outcome.beta_interval is None:
+        return style.say(ax, "no resample accepts a cutoff")
+    ax.hist(outcome.beta, bins=40, color=style.SCAN, alpha=0.55)
+    for edge in outcome.beta_interval:
+        ax.axvline(edge, color=style.GUIDE, linestyle=":")
+    if outcome.fit and outcome.fit.best:
+        ax.axvline(outcome.fit.best.beta, color=style.FIT)
+    ax.set(xlabel=r"$\beta = \alpha - 1$", ylabel="resamples")
+
+
+def overview(points: Sequence[tuple[int, float]], total: int, ax: Axes) -> None:
+    """``points`` are the pairs (a*, beta) of the data sets that have one."""
+    if not points:
+        return style.say(ax, "no data set accepts a cutoff")
+    a, exponents = np.array(points).T
+    _beta_against_cutoff(ax, a, exponents, "data sets")
+    if exponents.min() > 0 and exponents.max() > 10 * exponents.min():
+        ax.set_yscale("log")
+        style.log_axis(ax.yaxis, exponents.min(), exponents.max())
+    ax.set_title(f"{len(points):,} of {total:,} data sets have a cutoff", fontsize="medium")

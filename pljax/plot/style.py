@@ -1,0 +1,50 @@
+"""Colours that survive colour blindness and grey print, and shared bits of axes."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from ..io.text import printable
+
+DATA = "#1a1a1a"
+FIT = "#d55e00"
+SCAN = "#0072b2"
+GUIDE = "#7f7f7f"
+OTHERS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+
+POINTS: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 3.5,
+    "markerfacecolor": "none",
+    "markeredgewidth": 0.7,
+    "linestyle": "none",
+}
+PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def title_text(name: str | None) -> str:
+    text = printable(name or "")
+    return text if len(text) <= 80 else "…" + text[-79:]
+
+
+def log_axis(axis: Any, low: float, high: float) -> None:
+    """Label a short logarithmic axis with plain numbers."""
+    if high / low < 60:
+        subs = (1, 2, 3, 4, 6) if high / low < 12 else (1, 2, 5)
+        if high / low > 2.5:
+            axis.set_major_locator(LogLocator(subs=subs))
+            axis.set_minor_formatter(NullFormatter())
+        else:
+            axis.set_minor_formatter(StrMethodFormatter("{x:g}"))
+        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+
+
+def legend(ax: Axes, where: str) -> None:
+    ax.legend(loc=where, frameon=False, fontsize="small")  # type: ignore[call-overload,unused-ignore]
+
+
+def say(ax: Axes, message: str) -> None:
+    """Fill a panel that has nothing to draw."""
+    ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color=GUIDE)
+    ax.set(xticks=[], yticks=[])
