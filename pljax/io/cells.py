@@ -23,6 +23,10 @@ def is_missing(cell: str) -> bool:
     return cell.strip().lower() in _NA
 
 
+def is_spreadsheet_error(cell: str) -> bool:
+    return re.fullmatch(r"#(?:DIV/0!|VALUE!|REF!|NUM!|NULL!|SPILL!|CALC!|NAME\?)", cell.strip()) is not None
+
+
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell.strip()) is not None
 

@@ -97,7 +97,7 @@ def detect(stream: IO[bytes], given: str | None) -> Encoding:
     start = head(stream, 65536)
     name = given or next((name for bom, name in _BOMS.items() if start.startswith(bom)), _wide_without_bom(start))
     if name is None and b"\0" in start:
-        raise InputError("this is binary data, not text, a table, xlsx, JSON, .npy or Parquet")
+        raise InputError("it holds NUL bytes: it is damaged text, or a binary format other than xlsx, .npy and Parquet")
     fault = _first_fault(stream, name or "utf-8")
     if fault is None:
         return Encoding(name or "utf-8")

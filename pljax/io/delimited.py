@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from statistics import median
 
-from .cells import is_missing, is_number, is_number_like
+from .cells import is_missing, is_number, is_number_like, is_spreadsheet_error
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
@@ -23,7 +23,11 @@ _LONGEST_QUOTED_CELL = 100
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith("#") and not re.match(r'(?i)[ \t"]*#(n/?a\b|[a-z/0]+[!?])', line)
+    text = line.lstrip(' \t"')
+    if not text.startswith("#"):
+        return False
+    first_cell = _ANY_SEPARATOR.split(text, maxsplit=1)[0].rstrip('"')
+    return not (is_missing(first_cell) or is_spreadsheet_error(first_cell))
 
 
 def _content(lines: Iterable[str]) -> list[str]:
@@ -74,7 +78,7 @@ def choose_delimiter(lines: Sequence[str]) -> str:
     content = _content(lines)
     if content and all(map(_UNIQ.fullmatch, content)):
         return " "
-    content = [_QUOTED.sub(lambda m: "0" if is_number(m[0]) else "q", line).lstrip(" ") for line in content]
+    content = [_QUOTED.sub(lambda m: "0x" if is_number(m[0]) else "q", line).lstrip(" ") for line in content]
     data = [line for line in content if any(map(is_number_like, _ANY_SEPARATOR.split(line)))]
     for delimiter in "\t;|, ":
         if sum(delimiter in line for line in data) >= max(len(data) / 2, 1):

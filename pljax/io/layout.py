@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .cells import is_missing, is_number, is_number_like
+from .cells import is_missing, is_number, is_number_like, is_spreadsheet_error
 from .delimited import Row, is_comment
 from .names import is_known
 
@@ -39,7 +39,7 @@ def without_comment(cells: list[str]) -> list[str]:
         before, mark, _ = cell.partition("#")
         if mark and is_number(before):
             return [*cells[:index], before]
-        if mark and not before.strip() and index and is_number(cells[index - 1]) and not is_missing(cell):
+        if mark and not before.strip() and index and is_number(cells[index - 1]) and is_comment(cell):
             return cells[:index]
     return cells
 
@@ -61,7 +61,7 @@ def _is_data(cells: list[str], numeric: Sequence[int]) -> bool:
     present = [cells[i].strip() for i in numeric if i < len(cells) and cells[i].strip()]
     if not present or len(_trimmed(cells)) <= numeric[0]:
         return False
-    if all(map(is_missing, present)) or any(map(is_number, present)):
+    if all(map(is_missing, present)) or any(map(is_number, present)) or any(map(_is_spoilt_number, present)):
         return True
     return any(is_number_like(cell) and not re.search(r"[^\W\d]{3}|\s[^\W\d]|\d-\d\d-\d", cell) for cell in present)
 
@@ -70,7 +70,11 @@ def _as_header(cells: list[str], width: int, spaced: bool) -> list[str] | None:
     names = [cell.strip() for cell in _trimmed(cells)]
     if len(names) == width - 1 and width > 2 and all(map(is_known, names)):
         return ["", *names]  # R writes no heading for its row names
-    return names if len(names) == width or (len(names) > width > 1 and not spaced) else None
+    return (
+        names
+        if len(names) == width or (len(names) > width and not spaced and (width > 1 or all(map(is_known, names))))
+        else None
+    )
 
 
 def _commented_header(rows: Sequence[Row], width: int, spaced: bool) -> list[str] | None:
@@ -83,37 +87,43 @@ def _commented_header(rows: Sequence[Row], width: int, spaced: bool) -> list[str
     return None
 
 
+def _is_spoilt_number(cell: str) -> bool:
+    """Such as "about 12" or "#DIV/0!", which must not pass for a heading."""
+    parts = cell.split()
+    return is_spreadsheet_error(cell) or (len(parts) == 2 and is_number(parts[1]) and not is_known(parts[0]))
+
+
+def _first_data_row(rows: Sequence[list[str]], numeric: Sequence[int], width: int, spaced: bool) -> int:
+    def is_data(cells: list[str]) -> bool:
+        if spaced and len(cells) > width > 1 and list(numeric) == [width - 1]:
+            return is_number(cells[-1])  # a label with spaces, then its count
+        words = sum(not is_number_like(cell) and not is_missing(cell) for cell in cells)
+        is_sentence = spaced and len(numeric) == width and words > 0 and (len(cells) != width or words >= width / 2)
+        return _is_data(cells, numeric) and not (is_sentence and not is_number(cells[0]))
+
+    start = next((index for index, cells in enumerate(rows) if is_data(cells)), len(rows))
+    # A row of known headings settles it. Whatever follows is data, however faulty, and a
+    # few rows above it are a title, even one with a number such as "Moby Dick, 1851".
+    for index, cells in enumerate(rows[: min(start + 4, _MOST_TITLE_ROWS)]):
+        if all(map(is_number, _trimmed(cells))):
+            break
+        names = _as_header(cells, width, spaced)
+        if names and not is_data(cells) and all(is_known(names[i]) for i in numeric if names[i]):
+            next_is_header = index + 1 < start and all(map(is_known, _trimmed(rows[index + 1])))
+            if not next_is_header and (index < start or all(is_known(name) for name in names if name)):
+                return index + 1
+    return start
+
+
 def find_layout(sample: Sequence[Row], spaced: bool) -> Layout:
     """``spaced`` says that white space separates the cells, so a title has many."""
     filled = [(line, cells) for line, cells in sample if _trimmed(cells)]
     content = [(line, without_comment(cells)) for line, cells in filled if not is_comment(cells[0])] or filled
     with_numbers = [cells for _, cells in content if any(map(is_number, cells))]
     width = _usual_width(with_numbers)
-    numeric = [
-        i
-        for i in range(width)
-        if sum(i < len(row) and is_number(row[i]) for row in with_numbers) > len(with_numbers) / 2
-    ] or [0]
-
-    def is_data(cells: list[str]) -> bool:
-        words = sum(not is_number_like(cell) and not is_missing(cell) for cell in cells)
-        is_sentence = spaced and len(numeric) == width and words > 0 and (len(cells) != width or words >= width / 2)
-        ends_in_number = spaced and numeric == [width - 1] and width > 1 and len(cells) > width and is_number(cells[-1])
-        return ends_in_number or (_is_data(cells, numeric) and not (is_sentence and not is_number(cells[0])))
-
-    start = next((i for i, (_, cells) in enumerate(content) if is_data(cells)), len(content))
-    # A title can hold a number, as in "Moby Dick, 1851"; a header of known names below it shows it for one.
-    for index, (_, cells) in enumerate(content[: min(start + 4, _MOST_TITLE_ROWS)]):
-        names = _as_header(cells, width, spaced)
-        if names and any(map(is_known, names)) and not is_data(cells):
-            above = [row for _, row in content[:index]]
-            if (
-                index > start
-                and all(is_known(n) for n in names if n)
-                and not any(all(map(is_number, _trimmed(r))) for r in above)
-            ):
-                start = index + 1
-            break
+    votes = [sum(i < len(row) and is_number(row[i]) for row in with_numbers) for i in range(width)]
+    numeric = [i for i in range(width) if votes[i] > len(with_numbers) / 2] or [0]
+    start = _first_data_row([cells for _, cells in content], numeric, width, spaced)
 
     header = _as_header(content[start - 1][1], width, spaced) if start else None
     first_line = content[start][0] if start < len(content) else sample[-1][0] + 1

@@ -118,7 +118,7 @@ def _with_encoding_warning(text: Histogram, encoding: decoding.Encoding) -> Hist
 
 
 def _try_json(stream: IO[bytes], start: str, encoding: str, by_name: bool, options: ReadOptions) -> Histogram | None:
-    certain = _JSON_START.match(start) is not None or (by_name and start.lstrip().startswith(("[", "{")))
+    certain = _JSON_START.match(start) is not None or (by_name and bool(start.strip()))
     if not certain and not re.fullmatch(r"\s*\[\s*[\d.e+]+\s*\]\s*", start):
         return None
     streams.require_parsable_whole(stream.seek(0, io.SEEK_END), "the JSON file")

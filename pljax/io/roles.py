@@ -45,8 +45,10 @@ def _find(layout: Layout, wanted: str | int) -> int:
 
 def _is_numeric(layout: Layout, column: int) -> bool:
     cells = layout.cells(column)
-    named = layout.header is not None and names.is_value(layout.header[column])
-    return bool(cells) and (named or sum(map(is_number_like, cells)) >= len(cells) / 2)
+    heading = layout.header[column] if layout.header else ""
+    if not cells:  # an empty column of counts is missing data, and does not turn a histogram into a list
+        return names.is_value(heading) or names.is_count(heading)
+    return names.is_value(heading) or sum(map(is_number_like, cells)) >= len(cells) / 2
 
 
 def _integers(cells: list[str]) -> list[int]:
@@ -114,7 +116,9 @@ def _by_headings(layout: Layout, numeric: list[int], options: ReadOptions) -> tu
     measured = [c for c in numeric if c not in labels and c not in index]
     whole = [c for c in measured if sum(map(is_fractional, layout.cells(c))) <= len(layout.cells(c)) / 4] or measured
 
-    if options.as_ != "values" and not labels and (pair := _histogram_by_names(layout, whole)):
+    # A column that names the rows makes them observations; a column of notes does not.
+    named_rows = any(c == 0 or names.is_label(header[c]) for c in labels)
+    if options.as_ != "values" and not named_rows and (pair := _histogram_by_names(layout, whole)):
         return pair
     if options.as_ == "histogram":
         pair = _histogram_by_names(layout, whole)
@@ -133,7 +137,7 @@ def _by_headings(layout: Layout, numeric: list[int], options: ReadOptions) -> tu
             )
         return numeric[0], None
     # Beside a bare row number, a column of counts may be a histogram over that number.
-    if len(whole) == 1 and (labels or (index and measured == whole and not names.is_count(header[whole[0]]))):
+    if len(whole) == 1 and (named_rows or (index and measured == whole and not names.is_count(header[whole[0]]))):
         return whole[0], None
     counts = [c for c in whole if names.is_count(header[c])]
     if len(counts) == 1 and any(names.is_word(header[c]) for c in labels):

@@ -102,6 +102,8 @@ def read_json(document: Any, options: ReadOptions) -> Histogram:
             return replace(data, reading=f"{data.reading}; under the key {key!r}")
         columns = {key: list(value.values()) if isinstance(value, dict) else value for key, value in nested.items()}
         return _from_columns(columns, True, options, "")
+    if not isinstance(document, list):
+        raise InputError("the JSON must be a list or an object")
     if document and all(isinstance(item, dict) for item in document):
         names = dict.fromkeys(key for item in document for key in item)
         return _from_columns({name: [item.get(name) for item in document] for name in names}, True, options, "")
