@@ -29,7 +29,7 @@ _LOOKAHEAD = 6
 
 def analyse(data: Histogram, settings: Settings, announce: Announce = lambda _: None) -> Recipe[Result]:
     require_spread(data)
-    trials = yield from fit_candidates(data, settings)  # steps 1 and 2
+    trials = yield from fit_candidates(data, settings, will_simulate=settings.selection == "corral")  # steps 1 and 2
     if settings.selection == "clauset":
         best = yield from clauset.select(data, trials, settings, announce)
     else:

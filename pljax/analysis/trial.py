@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from ..engine.jobs import Job
 from ..engine.observe import observe
-from ..engine.pieces import Recipe, digest, together
-from ..engine.simulate import Observed, count_exceeding
+from ..engine.pieces import Recipe, ask, digest, together
+from ..engine.simulate import Observed, Prepare, count_exceeding
 from .candidates import candidates
 from .histogram import Histogram
 from .results import Row
@@ -64,10 +65,13 @@ class Trial:
         )
 
 
-def fit_candidates(data: Histogram, settings: Settings) -> Recipe[list[Trial]]:
+def fit_candidates(data: Histogram, settings: Settings, will_simulate: bool = False) -> Recipe[list[Trial]]:
     """Fit every candidate range and measure its KS distance. The most wanted range comes first."""
     ranges = candidates(data, settings)
-    all_fits = yield from together([observe(data.values, data.counts, cutoffs, b) for b, cutoffs in ranges])
+    recipes: list[Recipe[Any]] = [observe(data.values, data.counts, cutoffs, b) for b, cutoffs in ranges]
+    if will_simulate and ranges:
+        recipes.append(ask([Prepare(settings.sampler, settings.upper is not None)]))
+    all_fits = (yield from together(recipes))[: len(ranges)]
     key = data_key(data, settings.seed)
     trials = [
         Trial(a, b, int(n), beta, Observed(ks, mean_log), information, key, settings.sampler, int(not converged))

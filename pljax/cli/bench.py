@@ -5,7 +5,6 @@ import platform
 import statistics
 import time
 from collections.abc import Callable
-from contextlib import suppress
 
 import jax
 
@@ -13,7 +12,7 @@ from .. import __version__
 from ..analysis import api
 from ..analysis.drawing import draws
 from ..analysis.histogram import Histogram, tally
-from ..engine.hardware import cores, discover
+from ..engine.hardware import cores, discover, processor
 from ..engine.tiles import compilations
 
 _BETA, _N = 1.1266, 21_966  # Kivi's novel at a = 1
@@ -71,10 +70,7 @@ def _device_name() -> str:
     hardware = discover(None)
     if not hardware.is_cpu:
         return f"{len(hardware.devices)} x {hardware.devices[0].device_kind}"
-    name = platform.processor() or platform.machine()
-    with suppress(OSError), open("/proc/cpuinfo") as info:
-        name = next((line.partition(":")[2].strip() for line in info if line.startswith("model name")), name)
-    return f"CPU, {name}, {cores()} cores"
+    return f"CPU, {processor()[0]}, {cores()} cores"
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -23,9 +23,8 @@ def say(message: str) -> None:
 
 def _execute(arguments: argparse.Namespace) -> int:
     usage.check(arguments)
-    from . import cache
-
-    cache.configure(enabled=not arguments.no_cache)
+    if arguments.no_cache:
+        os.environ["PLJAX_NO_CACHE"] = "1"
     module = importlib.import_module(f".{_MODULES.get(arguments.command, 'analyse')}", __package__)
     status: int = module.execute(arguments)
     sys.stdout.flush()

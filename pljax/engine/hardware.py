@@ -1,10 +1,12 @@
 """Which devices run the tiles, and how wide a tile is."""
 
 import functools
+import itertools
 import logging
 import os
+import platform
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -63,6 +65,17 @@ class Hardware:
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@functools.cache
+def processor() -> tuple[str, str]:
+    """The CPU's name and its instruction sets."""
+    facts: dict[str, str] = {}
+    with suppress(OSError), open("/proc/cpuinfo") as info:
+        for line in itertools.takewhile(str.strip, info):
+            key, _, value = line.partition(":")
+            facts[key.strip()] = value.strip()
+    return facts.get("model name", platform.machine()), facts.get("flags") or facts.get("Features", "")
 
 
 def has_float64(device: Any) -> bool:

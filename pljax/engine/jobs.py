@@ -60,10 +60,10 @@ class Job:
     def cost(self) -> float:
         """Modelled seconds per replicate on one core."""
         if self.sampler == "rejection":
-            seconds = 60e-9 * (self.n + self.room)
+            seconds = 40e-9 * (self.n + self.room)
         else:
             bins, points = self.head_and_tail
-            seconds = 2e-6 + 200e-9 * bins + 45e-9 * points
+            seconds = 1.5e-6 + 90e-9 * bins + 24e-9 * points
         return seconds * (1 if self.b is None else 2)
 
     @cached_property

@@ -13,7 +13,7 @@ from .pieces import NUMERICS, Announce, Piece, Recipe, ask, digest, split_answer
 from .tiles import launch
 
 _STREAMING_LANES = 256
-_STREAMING_BYTES = 4096
+_STREAMING_BYTES = 32768
 _PIECE_SECONDS = 0.1
 
 
@@ -113,6 +113,33 @@ class Simulate(Piece):
         if self.data is None:
             return np.stack([rows[0], rows[1], sound])
         return np.array([np.count_nonzero(exceeds(replicates, self.data)), self.lanes - np.count_nonzero(sound)])
+
+
+_prepared: set[Hashable] = set()
+
+
+@dataclass(frozen=True)
+class Prepare(Piece):
+    """Compiles a sampler on one thread while another compiles the fit of the data."""
+
+    sampler: str
+    bounded: bool
+    lanes = 1
+    lane_cost = 0.0
+
+    @property
+    def kind(self) -> Hashable:
+        return self
+
+    @classmethod
+    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
+        first = pieces[0]
+        if (first, hardware) not in _prepared:
+            Simulate.run(
+                [Simulate(Job(1.0, 1, 3 if first.bounded else None, 1, first.sampler, b""), 0, 1, None)], hardware
+            )
+            _prepared.add((first, hardware))
+        return [np.empty(0)] * len(pieces)
 
 
 def _ranges(job: Job, start: int, stop: int) -> range:

@@ -4,20 +4,24 @@ import functools
 import threading
 import time
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec, SingleDeviceSharding
 
+from . import cache
 from .hardware import Hardware, float64
 
 _LANES = PartitionSpec(None, "lanes")
+_CPU_OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
 
 
 class Compilation(NamedTuple):
     kernel: str
     seconds: float
+    cached: bool
 
 
 compilations: list[Compilation] = []
@@ -36,7 +40,11 @@ def _compile(function: Callable[..., Any], devices: Sequence[Any], shapes: Seque
         function = jax.shard_map(function, mesh=mesh, in_specs=specs, out_specs=_LANES, check_vma=False)
         shardings = [NamedSharding(mesh, spec) for spec in specs]
     arguments = [jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes]
-    return jax.jit(function, in_shardings=tuple(shardings)).lower(*arguments).compile()
+    lowered = jax.jit(function, in_shardings=tuple(shardings)).lower(*arguments)
+    if devices[0].platform == "cpu":
+        with suppress(jax.errors.JaxRuntimeError):  # a release may not know the option
+            return lowered.compile(_CPU_OPTIONS)
+    return lowered.compile()
 
 
 def _executable(
@@ -49,8 +57,14 @@ def _executable(
     with _locks.setdefault(key, threading.Lock()):
         if key not in _compiled:
             started = time.perf_counter()
-            _compiled[key] = _compile(functools.partial(kernel, **static), devices, shapes)
-            compilations.append(Compilation(kernel.__name__, time.perf_counter() - started))
+            entry = cache.Entry(kernel.__name__, (static, shapes), devices)
+            executable = entry.load(len(shapes))
+            cached = executable is not None
+            if not cached:
+                executable = _compile(functools.partial(kernel, **static), devices, shapes)
+                entry.store(executable)
+            _compiled[key] = executable
+            compilations.append(Compilation(kernel.__name__, time.perf_counter() - started, cached))
     return _compiled[key]
 
 

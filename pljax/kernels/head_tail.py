@@ -3,8 +3,9 @@
 The head draws the count of each value as a binomial, conditional on the counts before
 it. Once a value expects only a few points, the tail draws the remaining points already
 sorted. The switch depends only on what was drawn before, so the sample is exactly N
-independent draws from the law. Nothing is stored: ``walk`` hands each piece to a
-visitor, and a second walk with the same stream meets the same sample.
+independent draws from the law. ``walk`` hands each piece to a visitor, and a second walk
+meets the same sample: it reads the first pieces from a memo of fixed size and draws the
+rest again from the same counters, so memory does not depend on N.
 """
 
 from collections.abc import Callable
@@ -24,6 +25,9 @@ CHUNK = 16
 
 SWITCH = 5.0
 """The expected count below which drawing points is cheaper than drawing a binomial."""
+
+MEMO_STEPS = 128
+MEMO_CHUNKS = 32
 
 _WARP_TERMS = 5
 _TAIL_COUNTERS = 2**31
@@ -63,10 +67,36 @@ class _Head(NamedTuple):
     active: Array
 
 
-def walk(f: Law, n: Array, stream: Stream, visitor: Visitor[Carry], carry: Carry) -> Carry:
+class Memo(NamedTuple):
+    """The first draws of a walk. The last row of each buffer is scratch."""
+
+    binomials: Array
+    """[MEMO_STEPS + 1, lanes]"""
+    chunks: Array
+    """[MEMO_CHUNKS + 1, 2 * CHUNK + 1, lanes]: offsets, logs and the last sorted exponential."""
+
+
+def walk(
+    f: Law, n: Array, stream: Stream, visitor: Visitor[Carry], carry: Carry, memo: Memo | None = None
+) -> tuple[Carry, Memo]:
     """Draw n points per lane and fold the visitor over them in rising order."""
-    head, carry = _walk_head(f, n, stream, visitor, carry)
-    return _walk_tail(f, head, stream, visitor, carry)
+    again = memo is not None
+    if memo is None:
+        memo = Memo(jnp.zeros((MEMO_STEPS + 1, *n.shape)), jnp.zeros((MEMO_CHUNKS + 1, 2 * CHUNK + 1, *n.shape)))
+    head, carry, binomials = _walk_head(f, n, stream, visitor, carry, memo.binomials, again)
+    carry, chunks = _walk_tail(f, head, stream, visitor, carry, memo.chunks, again)
+    return carry, Memo(binomials, chunks)
+
+
+def _memoised(draw: Callable[[], Array], index: Array, rows: Array, again: bool) -> tuple[Array, Array]:
+    """Draw number ``index``, and the memo after it."""
+    scratch = rows.shape[0] - 1
+    if again:
+        return lax.cond(index < scratch, lambda: rows[index], draw), rows
+    row = jnp.minimum(index, scratch)
+    rows = lax.dynamic_update_index_in_dim(rows, draw(), row, 0)
+    # Reading it back keeps XLA from computing the draw once more for each of its users.
+    return rows[row], rows
 
 
 def _first_offset(f: Law) -> Array:
@@ -78,14 +108,19 @@ def _first_offset(f: Law) -> Array:
     return jnp.where(rate > 0.2, jnp.maximum(on.span - jnp.ceil(160.0 / rate), 0.0), 0.0)
 
 
-def _walk_head(f: Law, n: Array, stream: Stream, visitor: Visitor[Carry], carry: Carry) -> tuple[_Head, Carry]:
-    on = f.support
-    # The tail's rounding series needs values well above |s|.
-    series_start = jnp.maximum(4.0 * jnp.abs(f.beta + 1.0) + 12.0 - on.a, DIRECT_TERMS)
-    first = _first_offset(f)
+def _walk_head(
+    f: Law, n: Array, stream: Stream, visitor: Visitor[Carry], carry: Carry, memo: Array, again: bool
+) -> tuple[_Head, Carry, Array]:
+    on, first = f.support, _first_offset(f)
+    # The tail's series hold for values well above |s|, also for the s of a later fit.
+    steepness = jnp.abs(f.beta + 1.0)
+    series_start = jnp.maximum(4.0 * steepness + 12.0 - on.a, DIRECT_TERMS)
+    needed = n > 0
+    if on.span is None:
+        needed &= (on.a < 16.0 * steepness + DIRECT_TERMS) | (n >= SWITCH * f.total)
 
-    def step(state: tuple[Array, Array, _Head, Carry]) -> tuple[Array, Array, _Head, Carry]:
-        index, u, head, carry = state
+    def step(state: tuple[Array, _Head, Carry, Array]) -> tuple[Array, _Head, Carry, Array]:
+        index, head, carry, memo = state
         logs = log1p(head.offset / on.a)
         weight = jnp.exp(log_weight(f.beta, on, logs))
         p = jnp.where(head.mass > weight, weight / head.mass, 1.0)
@@ -93,18 +128,18 @@ def _walk_head(f: Law, n: Array, stream: Stream, visitor: Visitor[Carry], carry:
         if on.span is not None:
             p = jnp.where(head.offset < on.span, p, 1.0)
             dense |= (head.left >= SWITCH * (on.span - head.offset)) | (first > 0)
-        drawn = binomial.attempt(head.left, p, u[0], u[1])
+        drawn, memo = _memoised(
+            lambda: binomial.attempt(head.left, p, *streams.block(stream, index, 2)), index, memo, again
+        )
         live = head.active & (drawn >= 0)
         count = jnp.where(live, drawn, 0.0)
         carry = visitor.bin(carry, Bin(head.offset, logs, count, head.left, live))
         offset, left = head.offset + live, head.left - count
         active = head.active & (left > 0) & (dense | (offset < series_start))
-        head = _Head(offset, left, head.mass - jnp.where(live, weight, 0.0), active)
-        return index + 1, streams.block(stream, index + 1, 2), head, carry
+        return index + 1, _Head(offset, left, head.mass - jnp.where(live, weight, 0.0), active), carry, memo
 
-    zero = jnp.int32(0)
-    start = (zero, streams.block(stream, zero, 2), _Head(first, n, f.total, n > 0), carry)
-    return lax.while_loop(lambda state: state[2].active.any(), step, start)[2:]
+    start = (jnp.int32(0), _Head(first, n, f.total, needed), carry, memo)
+    return lax.while_loop(lambda state: state[1].active.any(), step, start)[1:]
 
 
 def warp_coefficients(beta: Array) -> list[Array]:
@@ -125,7 +160,9 @@ def warp_coefficients(beta: Array) -> list[Array]:
     return series[1:]
 
 
-def _walk_tail(f: Law, head: _Head, stream: Stream, visitor: Visitor[Carry], carry: Carry) -> Carry:
+def _walk_tail(
+    f: Law, head: _Head, stream: Stream, visitor: Visitor[Carry], carry: Carry, memo: Array, again: bool
+) -> tuple[Carry, Array]:
     on = f.support
     coefficients = warp_coefficients(f.beta)
 
@@ -138,14 +175,10 @@ def _walk_tail(f: Law, head: _Head, stream: Stream, visitor: Visitor[Carry], car
     if on.span is not None:
         width = log1p((on.span + boundary(on.span) - start) / (on.a + start))
 
-    def exponentials(chunk: Array) -> Array:
-        return -log(streams.block(stream, chunk, CHUNK, _TAIL_COUNTERS))
-
-    def step(chunk: Array, state: tuple[Array, Carry]) -> tuple[Array, Carry]:
-        reached, carry = state
-        at_least = head.left - (chunk * CHUNK + leading(CHUNK, head.left))
+    def draw(chunk: Array, reached: Array, at_least: Array) -> Array:
+        exponentials = -log(streams.block(stream, chunk, CHUNK, _TAIL_COUNTERS))
         # Rényi: the sorted exponentials have independent gaps E / (points still to come).
-        sorted_exponentials = reached + running_sum(exponentials(chunk) / jnp.maximum(at_least, 1.0))
+        sorted_exponentials = reached + running_sum(exponentials / jnp.maximum(at_least, 1.0))
         if on.span is None:
             growth = sorted_exponentials * (1.0 / f.beta)
         else:
@@ -153,8 +186,14 @@ def _walk_tail(f: Law, head: _Head, stream: Stream, visitor: Visitor[Carry], car
         continuous = start + pareto.gain(on.a + start, growth)
         below = jnp.floor(continuous)
         offset = jnp.clip(below + (continuous - below >= boundary(below)), head.offset, on.span)
-        points = Points(chunk, offset, pareto.log_of(on.a, offset, growth), at_least, at_least > 0)
-        return sorted_exponentials[-1], visitor.points(carry, points)
+        return jnp.concatenate([offset, pareto.log_of(on.a, offset, growth), sorted_exponentials[-1:]])
+
+    def step(chunk: Array, state: tuple[Array, Carry, Array]) -> tuple[Array, Carry, Array]:
+        reached, carry, memo = state
+        at_least = head.left - (chunk * CHUNK + leading(CHUNK, head.left))
+        drawn, memo = _memoised(lambda: draw(chunk, reached, at_least), chunk, memo, again)
+        points = Points(chunk, drawn[:CHUNK], drawn[CHUNK:-1], at_least, at_least > 0)
+        return drawn[-1], visitor.points(carry, points), memo
 
     chunks = jnp.ceil(head.left.max() / CHUNK).astype(jnp.int32)
-    return lax.fori_loop(jnp.int32(0), chunks, step, (jnp.zeros_like(head.left), carry))[1]
+    return lax.fori_loop(jnp.int32(0), chunks, step, (jnp.zeros_like(head.left), carry, memo))[1:]

@@ -84,7 +84,7 @@ def by_head_and_tail(table: Array, *, bounded: bool) -> Array:
         return sums[0] + jnp.where(p.live, p.log, 0.0).sum(axis=0), sums[1] + tops
 
     zero = jnp.zeros_like(n)
-    sums = head_tail.walk(source, n, lanes.stream, head_tail.Visitor(sum_bin, sum_points), (zero, zero))
+    sums, memo = head_tail.walk(source, n, lanes.stream, head_tail.Visitor(sum_bin, sum_points), (zero, zero))
     refit = _refit(on, n, *sums)
     fitted = refit.law
 
@@ -99,7 +99,7 @@ def by_head_and_tail(table: Array, *, bounded: bool) -> Array:
         return jnp.maximum(state[0], jnp.where(p.live, gaps, 0.0).max(axis=0)), state[1]
 
     measure = head_tail.Visitor(measure_bin, measure_points)
-    distance, _ = head_tail.walk(source, n, lanes.stream, measure, (zero, zero + 1.0))
+    (distance, _), _ = head_tail.walk(source, n, lanes.stream, measure, (zero, zero + 1.0), memo)
     return _finish(refit, distance, jnp.ones_like(n))
 
 

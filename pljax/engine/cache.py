@@ -1,0 +1,85 @@
+"""Compiled kernels on disk, in the user's cache folder.
+
+JAX's own cache is a global setting, which a library must leave to its caller, and it
+still traces a kernel before it can look it up. Here an entry is found from the kernel's
+name, is written atomically, and carries a checksum. Any trouble only costs a compilation.
+"""
+
+import functools
+import hashlib
+import os
+import platform
+import tempfile
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import jax
+import jaxlib.version
+import numpy as np
+import platformdirs
+from jax.experimental import serialize_executable
+
+from .hardware import processor
+
+_CHECKSUM = 32
+
+
+def _folder() -> Path | None:
+    if os.environ.get("PLJAX_NO_CACHE", "") not in ("", "0"):
+        return None
+    folder = Path(os.environ.get("PLJAX_CACHE_DIR") or platformdirs.user_cache_dir("pljax")) / "kernels"
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        status = folder.stat()
+    except OSError:
+        return None
+    # Entries are code, so a folder that others can write to is not used.
+    shared = hasattr(os, "getuid") and (status.st_uid not in (os.getuid(), 0) or status.st_mode & 0o022)
+    return None if shared else folder
+
+
+@functools.cache
+def _environment() -> bytes:
+    """All that compiled code depends on, beyond its kernel, shapes and devices."""
+    package = Path(__file__).parent.parent
+    sources = [*sorted((package / "kernels").glob("*.py")), package / "engine" / "tiles.py"]
+    facts = (jax.__version__, jaxlib.version.__version__, np.__version__, platform.python_version(), processor())
+    return repr((facts, os.environ.get("XLA_FLAGS"))).encode() + b"".join(path.read_bytes() for path in sources)
+
+
+class Entry:
+    """The place of one compiled kernel."""
+
+    def __init__(self, name: str, details: object, devices: Sequence[Any]) -> None:
+        self._devices = list(devices)
+        where = [(device.id, device.device_kind, device.client.platform_version) for device in devices]
+        key = hashlib.sha256(_environment() + repr((details, where)).encode()).hexdigest()[:32]
+        folder = _folder()
+        self._path = None if folder is None else folder / f"{name}-{key}"
+
+    def _checksum(self, payload: bytes) -> bytes:
+        return hashlib.sha256(os.fsencode(self._path.name if self._path else "") + payload).digest()
+
+    def load(self, arguments: int) -> Any:
+        """The executable of a kernel from arrays to one array, or None."""
+        if self._path is None:
+            return None
+        with suppress(Exception):  # a missing file, or whatever JAX raises on code that it cannot load
+            stored = self._path.read_bytes()
+            if stored[:_CHECKSUM] == self._checksum(stored[_CHECKSUM:]):
+                trees = jax.tree.structure(((0,) * arguments, {})), jax.tree.structure(0)
+                return serialize_executable.deserialize_and_load(
+                    stored[_CHECKSUM:], *trees, backend=self._devices[0].client, execution_devices=self._devices
+                )
+        return None
+
+    def store(self, executable: Any) -> None:
+        if self._path is None:
+            return
+        with suppress(Exception), tempfile.TemporaryDirectory(dir=self._path.parent) as scratch:
+            payload = serialize_executable.serialize(executable)[0]
+            written = Path(scratch) / "entry"
+            written.write_bytes(self._checksum(payload) + payload)
+            written.replace(self._path)
