@@ -27,7 +27,7 @@ def minimise(f: Callable[[Array], Array], start: Array) -> tuple[Array, Array]:
         value = f(x)
         return jnp.where(jnp.isnan(value), jnp.inf, value)
 
-    solver = optax.lbfgs(memory_size=5)
+    solver = optax.lbfgs(memory_size=5, linesearch=optax.scale_by_zoom_linesearch(12, initial_guess_strategy="one"))
 
     def step(s: _Search) -> _Search:
         value, gradient = jax.value_and_grad(guarded)(s.x)
@@ -46,7 +46,7 @@ def minimise(f: Callable[[Array], Array], start: Array) -> tuple[Array, Array]:
         )
 
     def unfinished(s: _Search) -> Array:
-        return (s.slope > 1e-10) & (s.stalls < 3) & (s.steps < MAX_STEPS)
+        return (s.slope > 1e-10) & (s.stalls < 2) & (s.steps < MAX_STEPS)
 
     unknown = jnp.full_like(start[0], jnp.inf)
     s = lax.while_loop(

@@ -1,5 +1,7 @@
 """The Yule-Simon law on n >= a: f(n) is proportional to Gamma(n) / Gamma(n + rho + 1)."""
 
+import math
+
 import jax.numpy as jnp
 from jax import Array
 
@@ -12,7 +14,7 @@ def _log_rising(x: Array, d: Array) -> Array:
     """ln Gamma(x + d) - ln Gamma(x), without the cancellation of two large logs."""
     y = x + _SHIFT
     stirling = (y - 0.5) * jnp.log1p(d / y) + d * (jnp.log(y + d) - 1.0)
-    shifted = jnp.log1p(d / (x + jnp.arange(_SHIFT, dtype=x.dtype)[:, None])).sum(axis=0)
+    shifted = jnp.log(math.prod((1.0 + d / (x + j) for j in range(1, _SHIFT)), start=1.0 + d / x))
     return stirling + stirling_series(y + d - 1.0) - stirling_series(y - 1.0) - shifted
 
 

@@ -1,0 +1,67 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import matplotlib
+import pytest
+from hypothesis import HealthCheck, settings
+
+from pljax.cli.main import main
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "quick", max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session", autouse=True)
+def kernel_cache(tmp_path_factory):
+    """One cache for all workers and subprocesses, and none in the user's home."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PLJAX_CACHE_DIR", str(folder))
+        patch.delenv("PLJAX_NO_CACHE", raising=False)
+        yield folder
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of other people's data, which lies beside the checkout."""
+    folder = ROOT.parent / "shared"
+    if not (folder / "data").is_dir():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("the reference data in ../shared is absent")
+    return folder
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process."""
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capsys.readouterr()
+        objects = [json.loads(line, parse_constant=pytest.fail) for line in out.splitlines() if line.startswith("{")]
+        return SimpleNamespace(status=status, out=out, err=err, objects=objects)
+
+    return run
+
+
+@pytest.fixture
+def python():
+    """Run a fresh interpreter."""
+
+    def run(*arguments, env=None, **options):
+        command = [sys.executable, *map(str, arguments)]
+        return subprocess.run(command, env={**os.environ, **(env or {})}, capture_output=True, text=True, **options)
+
+    return run

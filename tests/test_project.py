@@ -1,0 +1,101 @@
+"""The package as it is shipped: its layers, its installs, its example and its notebook."""
+
+import ast
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbclient
+import nbformat
+import numpy as np
+import pytest
+
+import pljax
+
+ROOT = Path(__file__).parent.parent
+SPECTRUM = ROOT / "experiments/kivi-spectrum.csv"
+LAYERS = ["errors", "kernels", "engine", "analysis", "io", "plot", "cli"]
+
+
+def test_imports_point_only_downward():
+    upward = set()
+    for layer in LAYERS[1:]:
+        for path in (ROOT / "pljax" / layer).glob("*.py"):
+            for node in ast.walk(ast.parse(path.read_text())):
+                if isinstance(node, ast.ImportFrom) and node.level == 2 and node.module:
+                    target = LAYERS.index(node.module.split(".")[0])
+                    upward |= {path.name} if target > LAYERS.index(layer) else set()
+    assert upward == {"presentable.py"}
+
+
+def test_every_public_name_loads_and_is_documented():
+    manual = (ROOT / "docs/api.md").read_text()
+    assert [name for name in pljax.__all__ if not getattr(pljax, name).__doc__ or name not in manual] == []
+
+
+def test_the_shipped_spectrum_is_that_of_the_book(shared):
+    shipped, book = pljax.read(SPECTRUM), pljax.read(shared / "data/books/seitseman-veljesta.txt")
+    np.testing.assert_array_equal([shipped.values, shipped.counts], [book.values, book.counts])
+
+
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    """A git repository with a copy of the package, and a wheel built from it."""
+    folder = tmp_path_factory.mktemp("source")
+    shutil.copytree(ROOT / "pljax", folder / "pljax", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, folder)
+    git = ["git", "-c", "user.name=pljax", "-c", "user.email=pljax@localhost", "-c", "commit.gpgsign=false"]
+    for command in (["init"], ["add", "."], ["commit", "-m", "Copy"]):
+        subprocess.run([*git, *command], cwd=folder, check=True, capture_output=True)
+    subprocess.run(
+        [sys.executable, "-m", "build", "--wheel", "--no-isolation"], cwd=folder, check=True, capture_output=True
+    )
+    return folder
+
+
+@pytest.mark.parametrize("kind", ["wheel", "git"])
+def test_the_command_runs_when_installed_outside_the_checkout(source, tmp_path, python, kind):
+    origin = next(source.glob("dist/*.whl")) if kind == "wheel" else f"git+{source.as_uri()}"
+    target = tmp_path / "site"
+    python(
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+        "--target",
+        target,
+        origin,
+        check=True,
+    )
+    options = {"cwd": tmp_path, "env": {"PYTHONPATH": str(target)}, "check": True}
+    assert str(target) in python("-c", "import pljax; print(pljax.__file__)", **options).stdout
+    assert (target / "pljax/py.typed").exists()
+    assert (
+        json.loads(python(target / "bin/pljax", "fit", SPECTRUM, "--cutoffs", "1", "--json", **options).stdout)["best"][
+            "a"
+        ]
+        == 1
+    )
+
+
+def test_the_notebook_runs(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("PLJAX_NOTEBOOK_QUICK", "1")
+    notebook = nbformat.read(ROOT / "experiments/colab.ipynb", as_version=4)
+    nbclient.NotebookClient(notebook, timeout=600, resources={"metadata": {"path": str(tmp_path)}}).execute()
+    outputs = json.dumps([cell.get("outputs") for cell in notebook.cells], ensure_ascii=False)
+    assert "beta = 1.1266 ± 0.0076" in outputs and "image/png" in outputs and "µs per replicate" in outputs
+    assert pljax.load(tmp_path / "result.json").best is not None
+
+
+def test_the_paper_script_takes_a_local_copy(shared, tmp_path, python):
+    book = shared / "data/books/seitseman-veljesta.txt"
+    run = python(ROOT / "experiments/paper.py", "--book", book, "--output", tmp_path, check=True)
+    assert "21,966" in run.stdout and "22,035" in run.stdout
+    assert {path.name for path in tmp_path.glob("*.pdf")} == {"mass.pdf", "survival.pdf"}

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+import reference
+
+import pljax
+
+VALUES = np.concatenate([reference.draw(np.random.default_rng(0), 1.5, 5, 1500), np.repeat([1, 2, 3, 4], 200)])
+
+
+def test_at_a_fixed_cutoff_the_spread_is_fishers():
+    result = pljax.uncertainty(VALUES, cutoffs=5, selection="clauset", n_sims=1, n_resamples=2000)
+    best = result.fit.best
+    assert result.beta.std() == pytest.approx(best.sigma_fisher, rel=0.1)
+    assert result.beta_interval == pytest.approx(np.quantile(result.beta, [0.025, 0.975]), rel=2e-3)
+    assert result.a_interval == (5, 5)
+
+
+def test_each_resample_repeats_the_selection():
+    result = pljax.uncertainty(VALUES, n_resamples=60, n_sims=200)
+    assert result.fit.best == pljax.fit(VALUES, n_sims=200).best
+    assert result.a.min() == 5 and len(set(result.a)) > 3
+    assert result.beta_interval[0] < 1.5 < result.beta_interval[1]
+    assert sum(cell["share"] for cell in result.joint) == pytest.approx(len(result.a) / 60)
+    (in_batch,) = pljax.uncertainty_many([VALUES], n_resamples=60, n_sims=200)
+    assert in_batch.resamples == result.resamples
+    assert pljax.uncertainty(VALUES, n_resamples=60, n_sims=200, seed=1).resamples != result.resamples
+
+
+def test_resamples_without_a_cutoff_are_counted():
+    result = pljax.uncertainty([1, 2], [11, 1], n_resamples=50, n_sims=50)
+    failed = result.resamples.count(None)
+    assert 0 < failed < 50
+    assert any(f"{failed} of 50 resamples accept no cutoff" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("options", [{"n_resamples": 0}, {"level": 95}])
+def test_bad_options(options):
+    with pytest.raises(pljax.InputError, match=next(iter(options))):
+        pljax.uncertainty(VALUES, **options)
