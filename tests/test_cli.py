@@ -14,7 +14,7 @@ from scipy import stats
 
 import pljax
 
-VALUES = np.random.default_rng(0).zipf(2.0, 600)
+VALUES = stats.zipf.ppf((np.arange(600) + 0.5) / 600, 2.0).astype(int)  # an ideal sample, so a* = 1
 ROW_KEYS = {"a", "n_tail", "beta", "alpha", "sigma", "sigma_fisher", "ks", "p", "p_error", "n_sims"}
 
 

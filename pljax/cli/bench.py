@@ -5,6 +5,7 @@ import platform
 import statistics
 import time
 from collections.abc import Callable
+from typing import Any
 
 import jax
 
@@ -25,26 +26,27 @@ def _simulated(n: int, seed: int) -> Histogram:
     return tally(1 + next(draws(_BETA, 1, n, None, seed))[0].astype("int64"))
 
 
-def _ensemble(n: int, sampler: str = "auto") -> Work:
-    return lambda scale: len(api.bootstrap(_BETA, 1, n, n_sims=256 * scale, sampler=sampler, progress=False).ks)
+def _workloads(memory_limit: str | None) -> dict[str, Work]:
+    run: dict[str, Any] = {"progress": False, "memory_limit": memory_limit}
 
+    def ensemble(n: int, sampler: str = "auto") -> Work:
+        return lambda scale: len(api.bootstrap(_BETA, 1, n, n_sims=256 * scale, sampler=sampler, **run).ks)
 
-def _workloads() -> dict[str, Work]:
     book = _simulated(_N, 0)
     small = [_simulated(500, seed) for seed in range(16)]
 
     def scan(scale: int) -> int:
-        return sum(row.n_sims for row in api.fit(book, n_sims=250 * scale, progress=False).scan)
+        return sum(row.n_sims for row in api.fit(book, n_sims=250 * scale, **run).scan)
 
     def batch(scale: int) -> int:
-        results = api.fit_many(small * scale, search="first", progress=False)
+        results = api.fit_many(small * scale, search="first", **run)
         return sum(row.n_sims for result in results for row in result.scan)
 
     return {
-        "ensemble, N = 21,966": _ensemble(_N),
-        "ensemble, N = 1,000,000": _ensemble(10**6),
-        "ensemble, N = 100,000,000": _ensemble(10**8),
-        "rejection sampler, N = 21,966": _ensemble(_N, "rejection"),
+        "ensemble, N = 21,966": ensemble(_N),
+        "ensemble, N = 1,000,000": ensemble(10**6),
+        "ensemble, N = 100,000,000": ensemble(10**8),
+        "rejection sampler, N = 21,966": ensemble(_N, "rejection"),
         "all cutoffs, N = 21,966": scan,
         "many data sets, N = 500": batch,
     }
@@ -78,7 +80,7 @@ def execute(arguments: argparse.Namespace) -> int:
     print(f"Device: {_device_name()}; float64; beta = {_BETA}; medians of 3 compiled runs\n")
     print(f"| {'work':<30} | replicates | seconds | µs per replicate | replicates per second |")
     print(f"| {'-' * 30} | ---------: | ------: | ---------------: | --------------------: |", flush=True)
-    for name, work in _workloads().items():
+    for name, work in _workloads(arguments.memory_limit).items():
         count, seconds = _measure(work, arguments.seconds)
         figures = f"{count:>10,} | {seconds:>7.2f} | {1e6 * seconds / count:>16.1f} | {count / seconds:>21,.0f}"
         print(f"| {name:<30} | {figures} |", flush=True)

@@ -131,5 +131,6 @@ def build() -> argparse.ArgumentParser:
 
     bench = command("bench", "measure this machine, in about a minute")
     bench.add_argument("--seconds", type=float, default=4.0, help="time to spend on each row (4)")
+    bench.add_argument("--memory-limit", metavar="SIZE", help="for the tiles on each device, such as 2GiB")
     _add_cache(bench.add_argument)
     return parser

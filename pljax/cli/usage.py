@@ -75,6 +75,7 @@ def check(arguments: argparse.Namespace) -> None:
     elif arguments.command == "show":
         _check_outputs(arguments, [arguments.file])
     elif arguments.command == "bench":
+        byte_count(arguments.memory_limit)
         if not 0 < arguments.seconds < 3600:
             raise InputError("--seconds must be positive, and below an hour")
     else:

@@ -21,10 +21,15 @@ _BOMS = {
 _CODE_PAGES = ("cp1252", "cp1250", "iso8859-2", "cp1251", "koi8-r", "cp1253", "mac-roman", "cp850", "cp866", "latin-1")
 _DECLARED = re.compile(rb"(?i)(?:character set encoding|charset)\s*[:=]\s*([\w-]+(?: latin-\d)?)")
 _NOT_ASCII_WORD = re.compile(rb"[A-Za-z]{0,12}[\x80-\xff][A-Za-z\x80-\xff]{0,24}")
+_ACCENTED = regex.compile(r"[\p{Latin}--\p{ASCII}]", regex.V1)
+_ALPHABETS = (
+    *("äöüßé", "àâçèéêëîïôùûüœ", "áéíñóúü", "àáâãçéêíóôõúºª", "àèéìíòóùúçï", "åäöæøé", "áäèéêëïóöü", "áæðéíóöúýþ"),
+    *("áčďéěíňóřšťúůýžäľĺôŕ", "ąćęłńóśźż", "áéíóöőúüű", "čćđšž", "ăâîşţ", "äõöüšž"),
+)
 _UNLIKELY = regex.compile(
     r"[\p{Cc}\p{Co}\ufffd\u2500-\u259fƒˆ˜¤¦¨¯¸‡‰]"
     r"|\p{Ll}\p{Lu}"
-    r"|\p{L}[^\p{L}\p{M}’‘´—–…·\xa0\xad]\p{L}|[‚„]$|^[’…]\p{Ll}"
+    r"|\p{L}[^\p{L}\p{M}’‘´—–…\xa0\xad]\p{L}|[‚„]$|^[’…]\p{Ll}"
     r"|\p{Latin}[\p{Cyrillic}\p{Greek}]|[\p{Cyrillic}\p{Greek}]\p{Latin}"
     r"|[\p{Latin}--\p{ASCII}]{4}",
     regex.V1,
@@ -71,6 +76,13 @@ def _declared(start: bytes) -> list[str]:
     return [name] if name.startswith(("iso8859", "cp", "koi8", "mac")) else []
 
 
+def _implausible(words: list[str]) -> float:
+    """Count the misshapen words, and for less those with letters outside the best-fitting alphabet."""
+    shapely = [set(_ACCENTED.findall(word.lower())) for word in words if not _UNLIKELY.search(word)]
+    foreign = min(sum(not letters <= set(alphabet) for letters in shapely) for alphabet in _ALPHABETS)
+    return len(words) - len(shapely) + foreign / 4
+
+
 def _code_page(stream: IO[bytes], fault: int) -> Encoding:
     """The code page under which the words with non-ASCII bytes look most like words."""
     words: list[bytes] = []
@@ -83,14 +95,13 @@ def _code_page(stream: IO[bytes], fault: int) -> Encoding:
         raise InputError(f"line {fault}: the file is UTF-8 but for some bytes here; repair them, or give --encoding")
     declared = _declared(head(stream, 8192))
     scores = {
-        name: sum(bool(_UNLIKELY.search(word.decode(name, "replace"))) for word in words)
-        for name in (*declared, *_CODE_PAGES)
+        name: _implausible([word.decode(name, "replace") for word in words]) for name in (*declared, *_CODE_PAGES)
     }
     # Earlier names are likelier, so a later one must be clearly better.
     bar = min(scores.values()) + len(words) // 50
     ranked = sorted(scores, key=lambda name: max(scores[name], bar))
     name = next(name for name in ranked if _first_fault(stream, name) is None)
-    return Encoding(name, name not in declared, scores[name] > max(2, len(words) / 4))
+    return Encoding(name, name not in declared, scores[name] > max(2, len(words) / 3))
 
 
 def detect(stream: IO[bytes], given: str | None) -> Encoding:

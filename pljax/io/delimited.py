@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from statistics import median
 
 from .cells import is_missing, is_number, is_number_like, is_spreadsheet_error
+from .names import is_known
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
@@ -36,9 +37,16 @@ def _content(lines: Iterable[str]) -> list[str]:
     return [_TRAILING_COMMENT.sub("", line).rstrip(" ") for line in itertools.islice(kept, SAMPLE_ROWS)]
 
 
+def _is_known_header(line: str) -> bool:
+    names = re.split(r"[\t,;|]", line)
+    return len(names) > 1 and all(map(is_known, names))
+
+
 def looks_like_table(lines: Sequence[str]) -> bool:
     """Whether numbers carry the file, as opposed to words."""
     content = _content(lines) or _content(line.lstrip("#") for line in lines)
+    if len(content) > 1 and _is_known_header(content[0]):
+        return True
     tokens = [_ANY_SEPARATOR.split(line.strip(' \t,;|"')) for line in content]
     numbers = [sum(map(is_number_like, cells)) for cells in tokens]
     if sum(map(bool, numbers)) < 0.3 * len(content):
@@ -93,7 +101,7 @@ def choose_delimiter(lines: Sequence[str]) -> str:
 def _comma_in_number(line: str) -> bool:
     """Whether the line is several cells between spaces, with commas only as in "12,0" and "1,234"."""
     cells = line.split()
-    number = r"\d+,0+|[1-9]\d{0,2}(?:,\d{3})+"
+    number = r"\d[\d.]*,0+|[1-9]\d{0,2}(?:,\d{3})+(?:\.0+)?"
     return len(cells) > 1 and all(re.fullmatch(number, cell) for cell in cells if "," in cell)
 
 

@@ -1,6 +1,7 @@
 """Any supported file to a histogram: the format is recognised by content."""
 
 import io
+import itertools
 import os
 import re
 from dataclasses import replace
@@ -86,7 +87,7 @@ def read_named(source: Any, name: str, options: ReadOptions) -> Histogram:
 
 def _read_characters(stream: IO[bytes], name: str, options: ReadOptions) -> Histogram:
     encoding = decoding.detect(stream, options.encoding)
-    start = next(decoding.text_blocks(stream, encoding.name), "")
+    start = "".join(itertools.islice(decoding.text_blocks(stream, encoding.name), 2))
     suffixes = {suffix.lower() for suffix in Path(name).suffixes[-2:]}
     data = None if options.as_ == "text" else _try_json(stream, start, encoding.name, ".json" in suffixes, options)
     if data is None:
