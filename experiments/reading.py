@@ -9,6 +9,7 @@ import numpy as np
 from common import header, introduce, process, row
 
 LETTERS = str.maketrans("0123456789", "aeiäkltnsv")
+TIMED = "import sys, time; from pljax import read; t = time.time(); read(sys.argv[1]); print(time.time() - t)"
 RNG = np.random.default_rng(0)
 
 
@@ -52,8 +53,7 @@ def main() -> None:
                 path = Path(folder) / "data.txt"
                 with open(path, "w", encoding="utf-8") as file:
                     file.writelines(make(part))
-                timed = "import sys, time; from pljax import read; t = time.time(); read(sys.argv[1]); print(time.time() - t)"
-                run = process([sys.executable, "-c", timed, path])
+                run = process([sys.executable, "-c", TIMED, path])
                 times.append(float(run.out))
         row(label, f"{times[0]:.2f} s", f"{times[1]:.1f} s", f"{times[1] / times[0]:.1f}", f"{run.gib:.2f} GiB")
 

@@ -34,7 +34,8 @@ REPEATS = 3
 POWERLAW_R = """
 suppressMessages(library(poweRlaw))
 m <- displ$new(scan(file("stdin"), quiet = TRUE)); m$setXmin(1); m$setPars(estimate_pars(m))
-cat(system.time(suppressMessages(bootstrap_p(m, xmins = 1, no_of_sims = 60, threads = 1, xmax = 1e5)))[["elapsed"]] / 60)
+time <- system.time(suppressMessages(bootstrap_p(m, xmins = 1, no_of_sims = 60, threads = 1)))
+cat(time[["elapsed"]] / 60)
 """
 
 
@@ -113,12 +114,11 @@ def main() -> None:
     ):
         row(name, f"{cost * 1e3:.3g} ms")
 
+    peaks = [max(run.gib for run in runs) for runs in (first, second)]
     before = len(compilations)
     pljax.fit(np.random.default_rng(0).zipf(2.1, 25_000))
     print(f"\nCompilations for a new data set: {len(compilations) - before}")
-    print(
-        f"Peak memory of the Kivi scan: {max(r.gib for r in first):.2f} GiB first, {max(r.gib for r in second):.2f} GiB after"
-    )
+    print(f"Peak memory of the Kivi scan: {peaks[0]:.2f} GiB first, {peaks[1]:.2f} GiB after")
     print(f"pljax --help: {process([*PLJAX, '--help']).seconds:.2f} s")
     print(f"200 resamples of Moby Dick: {seconds(lambda: pljax.uncertainty(moby)):.1f} s")
     report_compilations()

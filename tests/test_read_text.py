@@ -29,7 +29,7 @@ def frequencies(content, **options):
     ],
 )
 def test_what_a_word_is(text, options, expected):
-    assert count_words([text], ReadOptions(**options)) == expected
+    assert {word.decode(): n for word, n in count_words([text], ReadOptions(**options)).items()} == expected
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The entry point: it checks the usage, runs a command, and turns errors into messages."""
 
 import argparse
+import gc
 import importlib
 import io
 import logging
@@ -25,7 +26,11 @@ def _execute(arguments: argparse.Namespace) -> int:
     usage.check(arguments)
     if arguments.no_cache:
         os.environ["PLJAX_NO_CACHE"] = "1"
-    module = importlib.import_module(f".{_MODULES.get(arguments.command, 'analyse')}", __package__)
+    gc.disable()  # importing JAX makes many objects and no garbage
+    try:
+        module = importlib.import_module(f".{_MODULES.get(arguments.command, 'analyse')}", __package__)
+    finally:
+        gc.enable()
     status: int = module.execute(arguments)
     sys.stdout.flush()
     return status
@@ -66,6 +71,7 @@ def run() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
     status = main()
     if status < 2 or "jax" not in sys.modules:
+        gc.freeze()  # spares the exit a last walk over all those objects
         sys.exit(status)
     # Every file is closed by now. Do not wait for tiles in flight, whose answers nobody wants.
     for stream in (sys.stdout, sys.stderr):

@@ -51,7 +51,7 @@ def lane_table(
 
 
 def _lanes(hardware: Hardware) -> int:
-    return hardware.lanes(128, 4096)
+    return hardware.lanes(256, 4096)
 
 
 def fit_lanes(table: np.ndarray, steps: np.ndarray, bounded: bool, hardware: Hardware) -> np.ndarray:

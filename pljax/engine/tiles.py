@@ -15,7 +15,11 @@ from . import cache
 from .hardware import Hardware, float64
 
 _LANES = PartitionSpec(None, "lanes")
-_CPU_OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
+_CPU_OPTIONS: dict[str, Any] = {
+    "xla_cpu_prefer_vector_width": 512,
+    # Every core already runs a tile of its own, so splitting an operation only adds waiting.
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+}
 
 
 class Compilation(NamedTuple):
@@ -84,7 +88,8 @@ def launch(
     padded = np.pad(table, ((0, 0), (0, -used % width)), mode="edge")
     with float64():
         run = _executable(kernel, static, hardware.devices, [(len(table), width), *(x.shape for x in shared)])
-        tiles = [np.asarray(run(padded[:, i : i + width], *shared)) for i in range(0, used, width)]
+        resident = [jax.device_put(x, where) for x, where in zip(shared, run.input_shardings[0][1:], strict=True)]
+        tiles = [np.asarray(run(padded[:, i : i + width], *resident)) for i in range(0, used, width)]
     return np.concatenate(tiles, axis=1)[:, :used]
 
 

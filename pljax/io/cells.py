@@ -56,22 +56,26 @@ class Column:
     def __init__(self, decimal: str | None) -> None:
         self._decimal = decimal
         self._seen_decimal: set[str] = set()
-        self._undecided: dict[str, tuple[str, str]] = {}
+        self._undecided: dict[str, tuple[int, str]] = {}
         self._plain = self._ungrouped_thousands = False
         self.notes: list[str] = []
 
-    def code(self, cell: str, where: str) -> int:
+    def plain(self, number: int) -> int:
+        """Note that a number was written with digits alone."""
+        self._plain = True
+        self._ungrouped_thousands |= number > 999
+        return number
+
+    def code(self, cell: str, line: int) -> int:
         text = cell.strip()
         if text.isascii() and text.isdigit() and len(text) < 16:
-            self._plain = True
-            self._ungrouped_thousands |= len(text) > 3
-            return int(text)
+            return self.plain(int(text))
         if text.lower() in _NA:
             return MISSING
         # Spreadsheets mark a number kept as text with ' or ="...".
         text = unicodedata.normalize("NFKC", text).strip("'=\"").replace("−", "-")
         if self._decimal is None and (match := _AMBIGUOUS.fullmatch(text)):
-            self._undecided.setdefault(match[2], (where, cell.strip()))
+            self._undecided.setdefault(match[2], (line, cell.strip()))
             return -2 * int(match[1] + match[3]) - (match[2] == ".")
         number = self._parse(text)
         fault = fault_of(number)
@@ -109,9 +113,9 @@ class Column:
             return True if mark == "." and all_whole else None
         return False if not self._ungrouped_thousands and (mark == ",") != semicolons else None
 
-    def resolve(self, codes: np.ndarray, semicolons: bool) -> np.ndarray:
+    def resolve(self, codes: np.ndarray, semicolons: bool, unit: str) -> np.ndarray:
         """Replace the codes of undecided cells. Files with semicolons come from decimal-comma countries."""
-        for mark, (where, example) in self._undecided.items():
+        for mark, (line, example) in self._undecided.items():
             chosen = (codes < MISSING) & (-codes % 2 == (mark == "."))
             digits = -codes[chosen] // 2
             all_whole = not (digits % 1000).any()
@@ -119,7 +123,7 @@ class Column:
             if is_decimal is None or (is_decimal and not all_whole):
                 other = "." if mark == "," else ","
                 raise InputError(
-                    f"{where}: {example!r} is ambiguous. If {mark!r} separates thousands, give --decimal '{other}'. "
+                    f"{unit} {line}: {example!r} is ambiguous. If {mark!r} separates thousands, give --decimal '{other}'. "
                     f"If it is the decimal mark, give --decimal '{mark}'; a fractional value is not a count"
                 )
             codes[chosen] = digits // 1000 if is_decimal else digits

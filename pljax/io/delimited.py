@@ -7,13 +7,25 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from statistics import median
 
+import numpy as np
+
 from .cells import is_missing, is_number, is_number_like, is_spreadsheet_error
 from .names import is_known
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
 
+
+class Bulk(list[str]):
+    """Many lines of one bare number each, parsed at once. As a row, it shows only the last."""
+
+    def __init__(self, block: str) -> None:
+        self.numbers = np.fromstring(block, dtype=np.int64, sep="\n")
+        super().__init__([str(self.numbers[-1])])
+
+
 SAMPLE_ROWS = 2000
+_BARE_NUMBERS = re.compile(r"(?:[0-9]{1,15}+\n)++")
 _ANY_SEPARATOR = re.compile(r"[ \t,;|]+")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?=[ \t]|$)|([^ \t]+)')
 _QUOTED = re.compile(r'"[^"]*"')
@@ -128,9 +140,8 @@ def _split_quoted(line: str, delimiter: str) -> list[str] | None:
         return None
 
 
-def _lines(blocks: Iterable[str]) -> Iterator[tuple[int, str]]:
+def _lines(blocks: Iterable[str], number: int = 1) -> Iterator[tuple[int, str]]:
     """Numbered lines. A line longer than a block comes in parts with the same number."""
-    number = 1
     for block in blocks:
         lines = block.split("\n")
         yield from zip(itertools.count(number), lines if lines[-1] else lines[:-1])
@@ -157,7 +168,24 @@ def _join_quoted(first: str, lines: Iterator[tuple[int, str]], delimiter: str) -
 
 def rows(blocks: Iterable[str], delimiter: str) -> Iterator[Row]:
     """The cells of each line. A comment line comes through as cells too."""
-    lines = _lines(blocks)
+    return _split(_lines(blocks), delimiter) if delimiter else _single_cells(blocks)
+
+
+def _single_cells(blocks: Iterable[str]) -> Iterator[Row]:
+    """Long lists are the largest files, so once the sample is past, their clean blocks go in bulk."""
+    number = 1
+    filled = 0
+    for block in blocks:
+        if filled > SAMPLE_ROWS and _BARE_NUMBERS.fullmatch(block):
+            yield number, Bulk(block)
+        else:
+            for line, text in _lines([block], number):
+                filled += text[:1].isdigit()
+                yield line, split_line(text, "")
+        number += block.count("\n")
+
+
+def _split(lines: Iterator[tuple[int, str]], delimiter: str) -> Iterator[Row]:
     explicit = bool(delimiter.strip(" "))
     for number, line in lines:
         if '"' not in line:

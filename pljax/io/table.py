@@ -10,7 +10,7 @@ import numpy as np
 from ..analysis.histogram import Histogram, tally
 from ..errors import InputError
 from .cells import MISSING, BadCell, Column, is_number
-from .delimited import SAMPLE_ROWS, Row, is_comment
+from .delimited import SAMPLE_ROWS, Bulk, Row, is_comment
 from .layout import Layout, find_layout, without_comment
 from .options import ReadOptions
 from .roles import Roles, assign_roles
@@ -31,15 +31,19 @@ class _Collected:
         code = self.known.get(cell)
         if code is None:
             try:
-                code = self.column.code(cell, f"{self._unit} {line}")
+                code = self.column.code(cell, line)
             except BadCell as fault:
                 raise InputError(f"{self._unit} {line}: {cell.strip()[:60]!r} {fault}") from None
             if len(self.known) < _MOST_CACHED:
                 self.known[cell] = code
         self.codes.append(code)
 
+    def add_bulk(self, bulk: Bulk) -> None:
+        self.column.plain(int(bulk.numbers.max()))
+        self.codes.frombytes(bulk.numbers.tobytes())
+
     def numbers(self, semicolons: bool) -> np.ndarray:
-        return self.column.resolve(np.frombuffer(self.codes, dtype=np.int64), semicolons)
+        return self.column.resolve(np.frombuffer(self.codes, dtype=np.int64), semicolons, self._unit)
 
 
 class _Rows:
@@ -141,6 +145,9 @@ def read_rows(rows: Iterable[Row], options: ReadOptions, delimiter: str | None) 
     shaped = _Rows(layout, roles, delimiter, unit)
     values, counts = _Collected(options, unit), _Collected(options, unit)
     for line, cells in shaped.regular(itertools.chain(sample, rows)):
+        if isinstance(cells, Bulk):
+            values.add_bulk(cells)
+            continue
         if roles.value is None:
             for cell in cells[: len(cells) - (not cells[-1].strip())]:  # a line may end in its separator
                 values.add(cell, line)

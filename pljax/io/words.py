@@ -1,5 +1,6 @@
 """Running text to word frequencies."""
 
+import itertools
 import re
 import unicodedata
 from collections import Counter
@@ -19,7 +20,6 @@ _START = re.compile(
     r"(?im)^[ \t]*(?:\*{3} ?START OF (?:THE|THIS) PROJECT GUTENBERG(?:[^*]{0,400}\*{3}|.*)|\*END\*THE SMALL PRINT.*)"
 )
 _END = re.compile(r"(?im)^[ \t]*(?:\*{3} ?)?END OF (?:THE |THIS )?PROJECT GUTENBERG")
-_MOST_PENDING = 500_000
 
 
 def has_gutenberg_header(start: str) -> bool:
@@ -56,36 +56,42 @@ def _folded(text: str, options: ReadOptions) -> str:
     return text if options.keep_case else unicodedata.normalize("NFC", text.casefold())
 
 
-def count_words(blocks: Iterable[str], options: ReadOptions) -> Counter[str]:
+def _ascii_table(keep_case: bool) -> bytes:
+    """Turns into a space each ASCII byte that no word can hold."""
+    kept = bytes(byte if byte > 127 or chr(byte).isalpha() or chr(byte) in "'-" else 32 for byte in range(256))
+    return kept if keep_case else kept.lower()
+
+
+def count_words(blocks: Iterable[str], options: ReadOptions) -> Counter[bytes]:
+    """The words, in UTF-8, and how often each occurs."""
     pattern = _pattern(options)
-    words: Counter[str] = Counter()
+    words: Counter[bytes] = Counter()
     if options.token_pattern is not None:
         for block in blocks:
             found = Counter(match[0] for match in pattern.finditer(_normalised(block)) if match[0])
             for word, count in found.items():
-                words[_folded(word, options)] += count
+                words[_folded(word, options).encode()] += count
         return words
 
-    # No word spans white space, so the costly steps run once per distinct string between spaces.
-    pending: Counter[str] = Counter()
-
-    def settle() -> None:
-        strings = _folded(_normalised("\n".join(pending)), options).split("\n")
-        for string, count in zip(strings, pending.values(), strict=False):
-            for word in (string,) if string.isalpha() else pattern.findall(string):
-                words[word] = words.get(word, 0) + count
-        pending.clear()
-
+    # Cutting at ASCII separators is fast. The Unicode rules then run once per distinct piece.
+    table = _ascii_table(options.keep_case)
     for block in blocks:
-        pending.update(block.split())
-        if len(pending) > _MOST_PENDING:
-            settle()
-    settle()
+        words.update(block.encode().translate(table).split())
+    pieces = [piece for piece in words if not piece.isalpha()]
+    texts = _folded(_normalised(b"\n".join(pieces).decode()), options).split("\n")
+    changed = [
+        (text, words.pop(piece))
+        for piece, text in zip(pieces, texts, strict=False)
+        if not (text.isalpha() and text.encode() == piece)
+    ]
+    for text, count in changed:
+        for word in pattern.findall(text):
+            words[word.encode()] += count
     return words
 
 
-def _unspaced_share(words: Counter[str]) -> float:
-    joined = "".join(words)
+def _unspaced_share(words: Counter[bytes]) -> float:
+    joined = b"".join(itertools.islice(words, 200_000)).decode()
     return sum(map(len, _UNSPACED.findall(joined))) / max(len(joined), 1)
 
 

@@ -24,8 +24,9 @@ def log_likelihood(beta: Array, on: Support, mean_log: Array) -> Array:
 def _estimate_one(on: Support, mean_log: Array) -> Estimate:
     if on.top_logs is None:
         # The search runs over ln(beta): beta stays positive and has no upper bound.
-        # The start is the estimate for a geometric law in ln(n/a).
-        start = jnp.log(jnp.log1p(on.logs[1] / mean_log) / on.logs[1])
+        # The start is the estimate for a geometric law in ln(n/a), which is close at a large a.
+        guess = jnp.log1p(on.logs[1] / mean_log) / on.logs[1]
+        start, doubt = jnp.log(guess), on.logs[1] ** 2 * (guess + 1.0) / 4.0
 
         def beta_at(x: Array) -> Array:
             return jnp.exp(x)
@@ -33,13 +34,13 @@ def _estimate_one(on: Support, mean_log: Array) -> Estimate:
     else:
         # Any real beta is legal; sinh makes the search relative far from zero.
         width = on.top_logs[0]
-        position = mean_log / width
+        position, doubt = mean_log / width, jnp.ones_like(width)
         start = jnp.arcsinh(jnp.clip((1.0 - 2.0 * position) / (position * (1.0 - position)), -20.0, 20.0))
 
         def beta_at(x: Array) -> Array:
             return jnp.sinh(x) / width
 
-    x, converged = minimise(lambda x: -log_likelihood(beta_at(x), on, mean_log), start)
+    x, converged = minimise(lambda x: -log_likelihood(beta_at(x), on, mean_log), start, doubt)
     return Estimate(beta_at(x), converged)
 
 

@@ -1,11 +1,13 @@
 """One tile of fits to observed data: a lane is a cutoff of some histogram."""
 
+from collections.abc import Callable
+
 import jax.numpy as jnp
 from jax import Array, lax
 
 from . import ks
 from .elementary import log1p
-from .law import law, support, survival
+from .law import Law, far_survival, law, support, survival
 from .likelihood import estimate, fisher_information
 
 CHUNK = 16
@@ -26,13 +28,23 @@ def fit_tails(table: Array, steps: Array, *, bounded: bool) -> Array:
     beta, converged = estimate(on, mean_log)
     fitted = law(beta, on)
 
-    def step(chunk: Array, distance: Array) -> Array:
+    def gather(chunk: Array) -> Array:
         column = jnp.minimum(first + (chunk * CHUNK + jnp.arange(CHUNK, dtype=jnp.int32)[:, None]), stop - 1)
-        value, at_least, above = (row.at[column].get(mode="promise_in_bounds") for row in rows)
-        model = survival(fitted, value - a, log1p((value - a) / a))
-        return jnp.maximum(distance, ks.deviation(model, at_least, above, n).max(axis=0))
+        cells = column + steps.shape[1] * jnp.arange(3, dtype=jnp.int32)[:, None, None]
+        return steps.ravel().at[cells].get(mode="promise_in_bounds")
 
-    rows = tuple(steps)
+    def gaps(curve: Callable[[Law, Array, Array], tuple[Array, Array]], gathered: Array) -> Array:
+        value, at_least, above = gathered
+        return ks.deviation(curve(fitted, value - a, log1p((value - a) / a)), at_least, above, n)
+
+    def step(chunk: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        # Gathering a step ahead keeps it out of the arithmetic, which it would stop from vectorising.
+        distance, gathered = state
+        live = first + chunk * CHUNK < stop
+        return jnp.where(live, jnp.maximum(distance, gaps(far_survival, gathered)), distance), gather(chunk + 1)
+
     chunks = ((stop - first).max() + (CHUNK - 1)) // CHUNK
-    distance = lax.fori_loop(jnp.int32(0), chunks, step, jnp.zeros_like(a))
-    return jnp.stack([beta, distance, fisher_information(beta, on), converged.astype(a.dtype)])
+    # Only the first chunk can hold values so near a that their terms are summed one by one.
+    start = (gaps(survival, gather(jnp.int32(0))), gather(jnp.int32(1)))
+    distance, _ = lax.fori_loop(jnp.int32(1), chunks, step, start)
+    return jnp.stack([beta, distance.max(axis=0), fisher_information(beta, on), converged.astype(a.dtype)])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-FIRST_STEP = 0.1
+LARGEST_FIRST_STEP = 0.1
 TOLERANCE = 2e-5
 MAX_STEPS = 200
 
@@ -26,8 +26,12 @@ def _ordered(x: Array, y: Array, fx: Array, fy: Array, steps: Array) -> _Simplex
     )
 
 
-def minimise(f: Callable[[Array], Array], start: Array) -> tuple[Array, Array]:
+def minimise(
+    f: Callable[[Array], Array], start: Array, doubt: Array | float = LARGEST_FIRST_STEP
+) -> tuple[Array, Array]:
     """Return the minimum of a unimodal scalar function, and whether it was reached.
+
+    ``doubt`` guesses the error of the start. A wrong guess costs steps, not accuracy.
 
     Comparing function values locates a smooth minimum to only half the digits of a
     float, so the search stops while they still differ clearly, and the vertex of a
@@ -49,7 +53,7 @@ def minimise(f: Callable[[Array], Array], start: Array) -> tuple[Array, Array]:
         new, f_new = jnp.where(keep, reflected, trial), jnp.where(keep, f_reflected, f_trial)
         return _ordered(s.best, new, s.f_best, f_new, s.steps + 1)
 
-    second = start + FIRST_STEP
+    second = start + jnp.clip(doubt, 1.9 * TOLERANCE, LARGEST_FIRST_STEP)
     s = lax.while_loop(unfinished, step, _ordered(start, second, f(start), f(second), jnp.int32(0)))
     toward = s.worst - s.best
     f_opposite = f(s.best - toward)
