@@ -41,7 +41,7 @@ def head_and_tail(table: Array) -> Array:
 
 
 def with_fit(table: Array) -> Array:
-    return estimate(support(table[1], None), walked(table, tail=True)[0] / table[3]).beta[None]
+    return estimate(support(table[1], None), walked(table, tail=True)[0] / table[3], table[2]).beta[None]
 
 
 def repeated(table: Array, operation: str) -> Array:

@@ -111,6 +111,10 @@ def test_a_small_short_tail_is_flagged():
     assert result.share == result.best.n_tail / 1000
 
 
+def test_a_distance_at_the_level_of_rounding_is_flagged():
+    assert any("rounding" in warning for warning in pljax.fit([1, 2], [10**15, 1], n_sims=10).warnings)
+
+
 VALUES = [1] * 30 + [2] * 9 + [4] * 6 + [9] * 5 + [40] * 4 + [100]
 
 

@@ -71,7 +71,7 @@ KERNELS = [(alternatives.fit_families, {}, [(6 + 2 * 512, 8)])] + [
         (replicate.by_rejection, {"room": 1024}, [(7, 4096)]),
         (replicate.histograms, {"room": 1024, "sampler": "auto"}, [(7, 4096)]),
         (replicate.single_draws, {}, [(7, 4096)]),
-        (observed.fit_tails, {}, [(6, 4096), (3, 2**15)]),
+        (observed.fit_tails, {}, [(7, 4096), (3, 2**15)]),
         (law.evaluate, {}, [(4, 512)]),
     ]
 ]

@@ -3,7 +3,7 @@ import pytest
 import reference
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 
 import pljax
 
@@ -42,6 +42,16 @@ def test_p_is_uniform(alpha):
     samples = [histogram(rng, alpha, 1, 2000, 1000) for _ in range(400)]
     p = [result.scan[0].p for result in pljax.fit_many(samples, cutoffs=1, upper=2000, n_sims=256)]
     assert stats.kstest(p, "uniform").pvalue > 1e-3
+
+
+@pytest.mark.parametrize("b", [1000, 10**6, 2**53])
+@pytest.mark.parametrize("counts", [(3, 5, 12), (0, 1, 10**6)])
+def test_a_law_that_rises_steeply_to_a_far_upper_cutoff(b, counts):
+    (row,) = pljax.fit([b - 2, b - 1, b], counts, cutoffs=1, upper=b, n_sims=20).scan
+    depths = np.log1p(np.arange(200) / (b - np.arange(200)))
+    pmf = special.softmax(row.alpha * depths)
+    assert pmf @ depths == pytest.approx(np.average(depths[2::-1], weights=counts), rel=1e-7, abs=0)
+    assert row.sigma == pytest.approx((sum(counts) * pmf @ (depths - pmf @ depths) ** 2) ** -0.5, rel=1e-6)
 
 
 def test_values_above_the_upper_cutoff_are_ignored():

@@ -13,6 +13,7 @@ from .trial import Trial
 SMALL_TAIL = 100
 SHORT_TAIL_DECADES = 2.0
 _STANDARD_ERRORS = 3.0
+_ROUNDING = 1e-14
 
 
 def percent(share: float) -> str:
@@ -35,6 +36,8 @@ def warnings(data: Histogram, settings: Settings, trials: Sequence[Trial], best:
     if best is not None:
         yield from _tail_warnings(data, best)
     yield from _close_calls(settings, trials, best)
+    if blurred := [trial for trial in trials if trial.observed.ks < _ROUNDING and trial.n_tail > 10**6]:
+        yield f"At {_label(blurred[0])} the KS distance is as small as float64's rounding, so its p means nothing."
     if unconverged := [trial for trial in trials if trial.unconverged]:
         yield (
             f"The simplex did not converge in {sum(t.unconverged for t in unconverged):,} fits, "

@@ -44,10 +44,10 @@ def tail_sums(values: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.nd
 def lane_table(
     steps: np.ndarray, log_sums: np.ndarray, a: np.ndarray, first: np.ndarray, stop: np.ndarray
 ) -> np.ndarray:
-    """The kernel's input for cutoffs a, whose tails are ``steps[:, first:stop]``."""
+    """The kernel's input for cutoffs a with no upper cutoff, whose tails are ``steps[:, first:stop]``."""
     value, n = steps[0, first], steps[1, first]
     mean_log = log_sums[first] / n + np.log1p((value - a) / a)
-    return np.stack([a, np.zeros_like(n), n, mean_log, first, stop])
+    return np.stack([a, np.zeros_like(n), n, mean_log, first, stop, np.zeros_like(n)])
 
 
 def _lanes(hardware: Hardware) -> int:
@@ -112,8 +112,10 @@ class Observe(Piece):
                 steps = np.stack([piece.values, at_least, at_least - piece.counts]).astype(np.float64)
                 first = np.searchsorted(piece.values, piece.cutoffs)
                 table = lane_table(steps, log_sums, piece.cutoffs, first, np.full_like(first, len(at_least)))
-                table[1] = piece.b or 0
-                table[4:] += used
+                table[4:6] += used
+                if piece.b is not None:
+                    depths = _suffix_sums(piece.counts * np.log1p((piece.b - piece.values) / piece.values))
+                    table[1], table[6] = piece.b, depths[first] / table[2]
                 tables.append(table)
                 all_steps.append(steps)
                 used += len(at_least)

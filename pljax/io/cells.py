@@ -123,8 +123,8 @@ class Column:
             if is_decimal is None or (is_decimal and not all_whole):
                 other = "." if mark == "," else ","
                 raise InputError(
-                    f"{unit} {line}: {example!r} is ambiguous. If {mark!r} separates thousands, give --decimal '{other}'. "
-                    f"If it is the decimal mark, give --decimal '{mark}'; a fractional value is not a count"
+                    f"{unit} {line}: {example!r} is ambiguous. If {mark!r} separates thousands, give "
+                    f"--decimal '{other}'. If it is the decimal mark, give --decimal '{mark}'; counts must be whole"
                 )
             codes[chosen] = digits // 1000 if is_decimal else digits
             if not is_decimal:

@@ -122,7 +122,7 @@ def _walk_head(
     def step(state: tuple[Array, _Head, Carry, Array]) -> tuple[Array, _Head, Carry, Array]:
         index, head, carry, memo = state
         logs = log1p(head.offset / on.a)
-        weight = jnp.exp(log_weight(f.beta, on, logs))
+        weight = jnp.exp(log_weight(f.beta, on, head.offset, logs))
         p = jnp.where(head.mass > weight, weight / head.mass, 1.0)
         dense = head.left * p >= SWITCH
         if on.span is not None:

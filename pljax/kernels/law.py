@@ -53,12 +53,21 @@ def law(beta: Array, on: Support) -> Law:
     return Law(beta, on, 1.0 + excess(beta, on))
 
 
-def log_weight(beta: Array, on: Support, log: Array) -> Array:
+def depth(on: Support, offset: Array) -> Array:
+    """ln(b/n), which is precise next to b as ln(n/a) is next to a; 0 with no upper cutoff."""
+    if on.span is None:
+        return jnp.zeros_like(offset)
+    return elementary.log1p(jnp.maximum(on.span - offset, 0.0) / (on.a + offset))
+
+
+def scaled_log(beta: Array, on: Support, log: Array, below_top: Array) -> Array:
     """ln of n**-(beta + 1), scaled to 0 at the likeliest value: a, or b if the law rises."""
     s = beta + 1.0
-    if on.top_logs is None:
-        return -s * log
-    return -s * (log - jnp.where(s < 0, on.top_logs[0], 0.0))
+    return -s * (log if on.span is None else jnp.where(s < 0, -below_top, log))
+
+
+def log_weight(beta: Array, on: Support, offset: Array, log: Array) -> Array:
+    return scaled_log(beta, on, log, depth(on, offset))
 
 
 def excess(beta: Array, on: Support) -> Array:
@@ -74,7 +83,7 @@ def excess(beta: Array, on: Support) -> Array:
 
 def _low_terms(beta: Array, on: Support) -> tuple[Array, Array]:
     offsets = leading(DIRECT_TERMS, on.a)
-    logs = log_weight(beta, on, on.logs[:-1])
+    logs = log_weight(beta, on, offsets, on.logs[:-1])
     if on.span is not None:
         logs = jnp.where(offsets <= on.span, logs, -jnp.inf)
     return offsets, jnp.exp(logs)
@@ -83,7 +92,9 @@ def _low_terms(beta: Array, on: Support) -> tuple[Array, Array]:
 def _top_terms(beta: Array, on: Support) -> tuple[Array, Array]:
     assert on.span is not None and on.top_logs is not None
     offsets = on.span - leading(DIRECT_TERMS, on.a)
-    return offsets, jnp.where(offsets >= DIRECT_TERMS, jnp.exp(log_weight(beta, on, on.top_logs)), 0.0)
+    return offsets, jnp.where(
+        offsets >= DIRECT_TERMS, jnp.exp(log_weight(beta, on, jnp.maximum(offsets, 0.0), on.top_logs)), 0.0
+    )
 
 
 def _middle_mass(beta: Array, on: Support, offset: Array, log: Array) -> Array:
@@ -94,8 +105,8 @@ def _middle_mass(beta: Array, on: Support, offset: Array, log: Array) -> Array:
     inside = offset < end
     low, high = on.a + offset, on.a + jnp.maximum(end, DIRECT_TERMS)
     width = elementary.log1p(jnp.where(inside, end - offset, 0.0) / low)
-    low_weight = jnp.exp(jnp.where(inside, log_weight(beta, on, log), 0.0))
-    high_weight = jnp.exp(log_weight(beta, on, on.top_logs[-1]))
+    low_weight = jnp.exp(jnp.where(inside, log_weight(beta, on, offset, log), 0.0))
+    high_weight = jnp.exp(log_weight(beta, on, jnp.maximum(end, 0.0), on.top_logs[-1]))
     # Integrating from the heavier end cannot overflow, and is smooth through beta = 0.
     falling = beta >= 0
     integral = (
@@ -119,7 +130,7 @@ def far_survival(f: Law, offset: Array, log: Array) -> tuple[Array, Array]:
     on, scale = f.support, 1.0 / f.total
     if on.span is not None:
         mass = _middle_mass(f.beta, on, offset, log) + _mass_from(_top_terms(f.beta, on), offset)
-        return mass * scale, (mass - jnp.exp(log_weight(f.beta, on, log))) * scale
+        return mass * scale, (mass - jnp.exp(log_weight(f.beta, on, offset, log))) * scale
     inverse = 1.0 / (on.a + offset)
     integral = jnp.exp(-f.beta * log) * (on.a * scale / f.beta)
     correction = end_correction(f.beta + 1.0, inverse, FAR_TERMS)
@@ -132,7 +143,7 @@ def survival(f: Law, offset: Array, log: Array) -> tuple[Array, Array]:
     near = offset < DIRECT_TERMS
     far, after = far_survival(f, jnp.where(near, DIRECT_TERMS, offset), jnp.where(near, f.support.logs[-1], log))
     here = far + _mass_from(_low_terms(f.beta, f.support), offset) / f.total
-    return here, jnp.where(near, here - jnp.exp(log_weight(f.beta, f.support, log)) / f.total, after)
+    return here, jnp.where(near, here - jnp.exp(log_weight(f.beta, f.support, offset, log)) / f.total, after)
 
 
 def evaluate(table: Array, *, bounded: bool) -> Array:
@@ -140,4 +151,4 @@ def evaluate(table: Array, *, bounded: bool) -> Array:
     beta, a, b, n = table
     f = law(beta, support(a, b if bounded else None))
     log = jnp.log1p((n - a) / a)
-    return jnp.stack([log_weight(beta, f.support, log) - jnp.log(f.total), survival(f, n - a, log)[0]])
+    return jnp.stack([log_weight(beta, f.support, n - a, log) - jnp.log(f.total), survival(f, n - a, log)[0]])

@@ -1,4 +1,7 @@
-"""The log-likelihood, its maximum and its curvature. All need only the mean of ln(n/a)."""
+"""The log-likelihood, its maximum and its curvature.
+
+They need only the mean of ln(n/a), and under an upper cutoff that of ln(b/n).
+"""
 
 from typing import NamedTuple
 
@@ -7,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from . import elementary
-from .law import Support, excess, log_weight
+from .law import Support, depth, excess, scaled_log
 from .simplex import minimise
 
 
@@ -16,13 +19,13 @@ class Estimate(NamedTuple):
     converged: Array
 
 
-def log_likelihood(beta: Array, on: Support, mean_log: Array) -> Array:
+def log_likelihood(beta: Array, on: Support, mean_log: Array, mean_depth: Array) -> Array:
     """The log-likelihood per observation."""
-    return log_weight(beta, on, mean_log) - elementary.log1p(excess(beta, on))
+    return scaled_log(beta, on, mean_log, mean_depth) - elementary.log1p(excess(beta, on))
 
 
-def _estimate_one(on: Support, mean_log: Array) -> Estimate:
-    if on.top_logs is None:
+def _estimate_one(on: Support, mean_log: Array, mean_depth: Array) -> Estimate:
+    if on.span is None or on.top_logs is None:
         # The search runs over ln(beta): beta stays positive and has no upper bound.
         # The start is the estimate for a geometric law in ln(n/a), which is close at a large a.
         guess = jnp.log1p(on.logs[1] / mean_log) / on.logs[1]
@@ -34,19 +37,21 @@ def _estimate_one(on: Support, mean_log: Array) -> Estimate:
     else:
         # Any real beta is legal; sinh makes the search relative far from zero.
         width = on.top_logs[0]
-        position, doubt = mean_log / width, jnp.ones_like(width)
-        start = jnp.arcsinh(jnp.clip((1.0 - 2.0 * position) / (position * (1.0 - position)), -20.0, 20.0))
+        # The start is near the continuous estimate, or the geometric one where the law is steep.
+        guess = width * (1.0 / mean_log - 1.0 / mean_depth)
+        steepest = 2.0 * width / jnp.where(guess > 0, on.logs[1], depth(on, on.span - 1.0))
+        start, doubt = jnp.arcsinh(jnp.clip(guess, -steepest, steepest)), jnp.ones_like(width)
 
         def beta_at(x: Array) -> Array:
             return jnp.sinh(x) / width
 
-    x, converged = minimise(lambda x: -log_likelihood(beta_at(x), on, mean_log), start, doubt)
+    x, converged = minimise(lambda x: -log_likelihood(beta_at(x), on, mean_log, mean_depth), start, doubt)
     return Estimate(beta_at(x), converged)
 
 
-def estimate(on: Support, mean_log: Array) -> Estimate:
+def estimate(on: Support, mean_log: Array, mean_depth: Array) -> Estimate:
     """The maximum-likelihood exponent of every lane, by the simplex."""
-    return jax.vmap(_estimate_one, in_axes=-1)(on, mean_log)
+    return jax.vmap(_estimate_one, in_axes=-1)(on, mean_log, mean_depth)
 
 
 def fisher_information(beta: Array, on: Support) -> Array:

@@ -19,13 +19,13 @@ def fit_tails(table: Array, steps: Array, *, bounded: bool) -> Array:
 
     ``steps`` has three rows over the distinct values of many histograms, laid end to
     end: the value, and how many observations are at least it and above it. ``table``
-    has the rows a, b, n, mean ln(n/a), and the lane's first and past-the-last column
-    of ``steps``.
+    has the rows a, b, n, mean ln(n/a), the lane's first and past-the-last column of
+    ``steps``, and mean ln(b/n).
     """
-    a, b, n, mean_log, first, stop = table
+    a, b, n, mean_log, first, stop, mean_depth = table
     first, stop = first.astype(jnp.int32), stop.astype(jnp.int32)
     on = support(a, b if bounded else None)
-    beta, converged = estimate(on, mean_log)
+    beta, converged = estimate(on, mean_log, mean_depth)
     fitted = law(beta, on)
 
     def gather(chunk: Array) -> Array:

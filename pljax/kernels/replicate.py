@@ -7,7 +7,7 @@ from jax import Array
 
 from . import head_tail, ks, rejection
 from .elementary import log1p
-from .law import Law, Support, far_survival, law, log_weight, support, survival
+from .law import Law, Support, depth, far_survival, law, log_weight, support, survival
 from .likelihood import estimate
 from .pareto import log_of
 from .stored import head_tail_sample
@@ -16,7 +16,7 @@ from .zeta import leading
 
 
 class Lanes(NamedTuple):
-    """What each lane simulates. A lane with n = 0 is padding."""
+    """What each lane simulates."""
 
     beta: Array
     a: Array
@@ -47,10 +47,10 @@ class _Refit(NamedTuple):
     """Where all points sit at one end of the support, the infinite beta; elsewhere 0."""
 
 
-def _refit(on: Support, n: Array, sum_log: Array, at_top: Array) -> _Refit:
-    mean_log = sum_log / jnp.maximum(n, 1.0)
-    limit = jnp.where(sum_log == 0, jnp.inf, jnp.where(at_top == n, -jnp.inf, 0.0))
-    fitted = estimate(on, jnp.where(limit == 0, mean_log, 0.5 * on.logs[1]))
+def _refit(on: Support, n: Array, sum_log: Array, sum_depth: Array) -> _Refit:
+    mean_log, mean_depth = sum_log / jnp.maximum(n, 1.0), sum_depth / jnp.maximum(n, 1.0)
+    limit = jnp.where(sum_log == 0, jnp.inf, jnp.where((sum_depth == 0) & (on.span is not None), -jnp.inf, 0.0))
+    fitted = estimate(on, *(jnp.where(limit == 0, mean, 0.5 * on.logs[1]) for mean in (mean_log, mean_depth)))
     return _Refit(law(fitted.beta, on), mean_log, fitted.converged, limit)
 
 
@@ -73,15 +73,12 @@ def by_head_and_tail(table: Array, *, bounded: bool) -> Array:
     source, n = law(lanes.beta, on), lanes.n
     Pair = tuple[Array, Array]
 
-    def at_top(offset: Array, count: Array) -> Array:
-        return jnp.zeros_like(count) if on.span is None else jnp.where(offset == on.span, count, 0.0)
-
     def sum_bin(sums: Pair, b: head_tail.Bin) -> Pair:
-        return sums[0] + b.points * b.log, sums[1] + at_top(b.offset, b.points)
+        return sums[0] + b.points * b.log, sums[1] + b.points * depth(on, b.offset)
 
     def sum_points(sums: Pair, p: head_tail.Points) -> Pair:
-        tops = at_top(p.offset, p.live.astype(n.dtype)).sum(axis=0)
-        return sums[0] + jnp.where(p.live, p.log, 0.0).sum(axis=0), sums[1] + tops
+        logs, depths = (jnp.where(p.live, x, 0.0).sum(axis=0) for x in (p.log, depth(on, p.offset)))
+        return sums[0] + logs, sums[1] + depths
 
     zero = jnp.zeros_like(n)
     sums, memo = head_tail.walk(source, n, lanes.stream, head_tail.Visitor(sum_bin, sum_points), (zero, zero))
@@ -90,7 +87,7 @@ def by_head_and_tail(table: Array, *, bounded: bool) -> Array:
 
     def measure_bin(state: Pair, b: head_tail.Bin) -> Pair:
         distance, here = state
-        after = here - jnp.exp(log_weight(fitted.beta, on, b.log)) / fitted.total
+        after = here - jnp.exp(log_weight(fitted.beta, on, b.offset, b.log)) / fitted.total
         gap = ks.deviation((here, after), b.at_least, b.at_least - b.points, n)
         return jnp.where(b.live, jnp.maximum(distance, gap), distance), jnp.where(b.live, after, here)
 
@@ -114,11 +111,9 @@ def by_rejection(table: Array, *, bounded: bool, room: int) -> Array:
     large_logs = jnp.where(listed, drawn.logs, small_logs[-1])
     large_offsets = jnp.where(listed, drawn.offsets, room - 1.0)
 
-    at_top = jnp.zeros_like(n)
-    if on.span is not None:
-        at_top = (jnp.where(rank == on.span, drawn.counts, 0.0) + (listed & (large_offsets == on.span))).sum(axis=0)
+    sum_depth = (drawn.counts * depth(on, rank) + jnp.where(listed, depth(on, large_offsets), 0.0)).sum(axis=0)
     sum_log = (drawn.counts * small_logs + jnp.where(listed, large_logs, 0.0)).sum(axis=0)
-    refit = _refit(on, n, sum_log, at_top)
+    refit = _refit(on, n, sum_log, sum_depth)
 
     above = n - jnp.cumsum(drawn.counts, axis=0)
     small = ks.deviation(survival(refit.law, rank, small_logs), above + drawn.counts, above, n)

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -111,6 +112,7 @@ def _write(figure: Any, path: str) -> None:
 
 
 def write_figure(outcome: Any, path: str) -> None:
+    outcome = replace(outcome, name=os.path.basename(outcome.name or ""))
     _write(draw(outcome, new_figure=_detached)[0].figure, path)
 
 

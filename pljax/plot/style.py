@@ -41,7 +41,7 @@ def log_axis(axis: Any, low: float, high: float) -> None:
 
 
 def legend(ax: Axes, where: str) -> None:
-    ax.legend(loc=where, frameon=False, fontsize="small")  # type: ignore[call-overload,unused-ignore]
+    ax.legend(loc=where, facecolor="white", edgecolor="none", framealpha=0.85, fontsize="small")  # type: ignore[call-overload,unused-ignore]
 
 
 def say(ax: Axes, message: str) -> None:
