@@ -42,7 +42,7 @@ def test_data_sets_with_one_tail_get_independent_streams():
 SCRIPT = """
 import json, jax, numpy as np, pljax
 data = [np.random.default_rng(i).zipf(2.0, 500) for i in range(3)]
-rows = [r.records() for r in pljax.fit_many(data, n_sims=700)]
+rows = [r.records() for r in pljax.fit_many(data, n_sims=700)] + pljax.fit(data[0], selection="clauset").records()
 print(json.dumps([jax.local_device_count(), rows, pljax.bootstrap(1.1, 1, 99, n_sims=1500).ks.tolist()]))
 """
 

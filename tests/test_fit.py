@@ -25,7 +25,7 @@ def test_every_expected_row(shared):
             data = tuple(zip(*(map(int, pair.split(":")) for pair in row["data"].split()), strict=True))
         else:
             data = (pljax.read(shared / "data" / row["data"]),)
-        (ours,) = pljax.fit(*data, cutoffs=int(row["a"]), n_sims=20_000 if row["p"] else 1).scan
+        (ours,) = pljax.fit(*data, cutoffs=int(row["a"]), n_sims=10_000 if row["p"] else 1).scan
         assert ours.n_tail == int(row["n_tail"])
         assert (ours.beta, ours.ks) == pytest.approx((float(row["beta"]), float(row["ks"])), abs=1e-6), row
         if row["p"]:

@@ -9,7 +9,7 @@ from ..kernels.law import evaluate
 
 def _evaluate(beta: float, a: int, b: int | None, values: np.ndarray) -> np.ndarray:
     table = np.stack(np.broadcast_arrays(beta, float(a), float(b or 0), np.asarray(values, dtype=np.float64)))
-    return launch(evaluate, {"bounded": b is not None}, table, hardware=discover(None), lanes=512)
+    return launch(evaluate, {"bounded": b is not None}, table, hardware=discover(None).first_device(), lanes=512)
 
 
 def log_pmf(beta: float, a: int, b: int | None, values: np.ndarray) -> np.ndarray:

@@ -17,7 +17,7 @@ _BLOCK = 2**15
 def draws(beta: float, a: int, n: int, upper: int | None, seed: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Yield blocks of offsets n - a and of logs ln(n/a), by the paper's rejection sampler."""
     beta, a, n, upper = checked_law(beta, a, n, upper)
-    block, hardware = 0, discover(None)
+    block, hardware = 0, discover(None).first_device()
     while n > 0:
         job = Job(beta, a, upper, 1, "rejection", digest("sample", beta, a, upper, seed_of(seed), block))
         table = job.table(0, _BLOCK)

@@ -69,8 +69,8 @@ def fit_candidates(data: Histogram, settings: Settings, will_simulate: bool = Fa
     """Fit every candidate range and measure its KS distance. The most wanted range comes first."""
     ranges = candidates(data, settings)
     recipes: list[Recipe[Any]] = [observe(data.values, data.counts, cutoffs, b) for b, cutoffs in ranges]
-    if will_simulate and ranges:
-        recipes.append(ask([Prepare(settings.sampler, settings.upper is not None)]))
+    if will_simulate and ranges and settings.sampler == "auto":
+        recipes.append(ask([Prepare(settings.upper is not None)]))
     all_fits = (yield from together(recipes))[: len(ranges)]
     key = data_key(data, settings.seed)
     trials = [

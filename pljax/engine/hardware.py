@@ -7,7 +7,7 @@ import os
 import platform
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import jax
@@ -50,6 +50,10 @@ class Hardware:
     @property
     def is_cpu(self) -> bool:
         return bool(self.devices[0].platform == "cpu")
+
+    def first_device(self) -> "Hardware":
+        """For the fits that are reported digit by digit: XLA may round a sharded program differently."""
+        return replace(self, devices=self.devices[:1])
 
     def lanes(self, on_cpu: int, bytes_per_lane: int) -> int:
         """Lanes per device: a power of two, sized for a CPU's cache or an accelerator's memory."""

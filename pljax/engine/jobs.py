@@ -71,6 +71,8 @@ class Job:
         """Buffer rows that nearly always hold a stored sample."""
         if self.sampler != "rejection":
             return size_class(1.5 * max(self.head_and_tail) + 100, 1024)
+        if self.n <= 128:
+            return 128
         room = 1024
         while 1.2 * self._beyond(room) + 100 > room:
             room *= 8

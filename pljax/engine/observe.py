@@ -104,7 +104,7 @@ class Observe(Piece):
 
     @classmethod
     def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
-        answers = []
+        answers, hardware = [], hardware.first_device()
         for group in runs_that_fit([len(piece.values) for piece in pieces]):
             tables, all_steps, used = [], [], 0
             for piece in pieces[group]:

@@ -74,5 +74,5 @@ class FitRivals(Piece):
         from ..kernels.alternatives import FAMILIES, fit_families  # Optax is slow to import
 
         table = np.hstack([piece._table(FAMILIES) for piece in pieces])
-        rows = launch(fit_families, {}, table, hardware=hardware, lanes=pieces[0].tile_lanes(hardware))
+        rows = launch(fit_families, {}, table, hardware=hardware.first_device(), lanes=pieces[0].tile_lanes(hardware))
         return [part[: 5 + len(piece.values)] for piece, part in zip(pieces, split_answers(pieces, rows), strict=True)]

@@ -26,7 +26,7 @@ class Observed(NamedTuple):
 
 def stored_lanes(hardware: Hardware, room: int) -> int:
     """Lanes per device for kernels that keep a sample in buffers of ``room`` rows."""
-    return hardware.lanes(max(4, 2**16 // room), 128 * room)
+    return hardware.lanes(min(max(4, 2**16 // room), 256), 128 * room)
 
 
 def with_room(run: Callable[[np.ndarray, int], np.ndarray], table: np.ndarray, room: int) -> np.ndarray:
@@ -120,9 +120,8 @@ _prepared: set[Hashable] = set()
 
 @dataclass(frozen=True)
 class Prepare(Piece):
-    """Compiles a sampler on one thread while another compiles the fit of the data."""
+    """Compiles the default sampler on one thread while another compiles the fit of the data."""
 
-    sampler: str
     bounded: bool
     lanes = 1
     lane_cost = 0.0
@@ -135,16 +134,14 @@ class Prepare(Piece):
     def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
         first = pieces[0]
         if (first, hardware) not in _prepared:
-            Simulate.run(
-                [Simulate(Job(1.0, 1, 3 if first.bounded else None, 1, first.sampler, b""), 0, 1, None)], hardware
-            )
+            Simulate.run([Simulate(Job(1.0, 1, 3 if first.bounded else None, 1, "auto", b""), 0, 1, None)], hardware)
             _prepared.add((first, hardware))
         return [np.empty(0)] * len(pieces)
 
 
 def _ranges(job: Job, start: int, stop: int) -> range:
     """Where pieces begin. It ignores the hardware, so a checkpoint resumes anywhere."""
-    size = 64 if job.sampler == "rejection" else _STREAMING_LANES
+    size = 64 if job.sampler == "rejection" and job.room > 128 else _STREAMING_LANES
     while 2 * size * job.cost <= _PIECE_SECONDS and 32 * size <= stop - start:
         size *= 2
     return range(start, stop, size)
