@@ -147,6 +147,7 @@ def test_every_form_of_the_same_data_gives_the_same_rows():
     for form in [*forms, words, words.values(), iter(VALUES), VALUES[::-1], pd.Series(VALUES, dtype="Int64")]:
         assert pljax.fit(form, n_sims=100).scan == expected
     assert pljax.fit([100, 40, 9, 4, 2, 1, 1, 7], [1, 4, 5, 6, 9, 20, 10, 0], n_sims=100).scan == expected
+    assert pljax.fit(pljax.Histogram([100, 40, 9, 4, 2, 1], [1, 4, 5, 6, 9, 30]), n_sims=100).scan == expected
     with_zeros = pljax.fit([0, 0, *VALUES], n_sims=100)
     assert (with_zeros.scan, with_zeros.data.zeros) == (expected, 2)
     assert "2 zeros left out." in with_zeros.warnings

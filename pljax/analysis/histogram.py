@@ -3,7 +3,7 @@
 import numbers
 import os
 from collections.abc import Iterable, Mapping, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -143,8 +143,9 @@ def as_histogram(values: Any, counts: Any = None) -> Histogram:
     """Accept observations, a word-to-count mapping, a histogram in two parts, or a ``Histogram``."""
     if isinstance(values, Histogram | Mapping) and counts is not None:
         raise InputError(f"counts cannot be given with a {type(values).__name__}")
-    if isinstance(values, Histogram):
-        return values
+    if isinstance(values, Histogram):  # it may have been built by hand
+        checked = as_histogram(values.values, values.counts)
+        return replace(values, values=checked.values, counts=checked.counts, zeros=values.zeros + checked.zeros)
     if counts is not None:
         if np.ma.is_masked(values) or np.ma.is_masked(counts):
             raise InputError("a histogram cannot have masked entries; drop those rows first")

@@ -63,6 +63,8 @@ class Progress:
         if isinstance(sample, Simulate):
             seconds *= self._measured_over_modelled(sample)
             faster = f"search='first' (--search first), {faster}" if sample.data else "fewer replicates"
+        if seconds < LONG_SECONDS / 2:  # this device is much faster than the model
+            return
         logging.getLogger("pljax").warning(
             f"This run will take about {duration(seconds)}. Faster: {faster}. "
             "With checkpoint= (--checkpoint DIR) it can be stopped and resumed."
