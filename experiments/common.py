@@ -1,5 +1,6 @@
 """What the benchmarks share: timing, the peers, and measured subprocesses."""
 
+import importlib
 import math
 import os
 import platform
@@ -24,6 +25,10 @@ DATA = Path(os.environ.get("PLJAX_DATA", ROOT.parent / "shared" / "data"))
 KIVI = DATA / "books/seitseman-veljesta.txt"
 MOBY = DATA / "counts/moby-dick.txt"
 PLJAX = [sys.executable, "-m", "pljax"]
+
+sys.path.append(str(ROOT / "tests"))
+reference = importlib.import_module("reference")
+"""The recipe in plain NumPy, from the tests."""
 
 
 def introduce() -> None:

@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import DATA, PLJAX, ROOT, compiled_seconds, header, introduce, plfit, process, row, seconds, tail
+from common import DATA, PLJAX, ROOT, compiled_seconds, header, introduce, plfit, process, reference, row, seconds, tail
 
 import pljax
 from pljax.engine.tiles import compilations
@@ -28,6 +28,21 @@ def plfit_loop(data: pljax.Histogram) -> tuple[float, int | None]:
         if p > 0.2:
             return total, a
     return total, None
+
+
+def numpy_accepts(data: pljax.Histogram, a: int) -> bool:
+    """The verdict of the tests' NumPy version at one cutoff."""
+    values = tail(data, a)[None].astype(float)
+    (beta,), (ks,) = reference.fit_rows(values, np.ones_like(values), a)
+    return np.mean(reference.ensemble(np.random.default_rng(0), beta, a, values.size, 2000)[1] > ks + 1e-7) > 0.2
+
+
+def arbitrate(datasets: list[pljax.Histogram], ours: list[int | None], theirs: list[int | None]) -> None:
+    disputes = [
+        (data, a, min(filter(None, (a, b)))) for data, a, b in zip(datasets, ours, theirs, strict=True) if a != b
+    ]
+    upheld = sum(numpy_accepts(data, first) == (a == first) for data, a, first in disputes)
+    print(f"a* differs on {len(disputes)}; at the disputed cutoff, plain NumPy agrees with pljax on {upheld}")
 
 
 def findings(rows: list[dict]) -> None:
@@ -67,7 +82,7 @@ def main() -> None:
     total = sum(elapsed for elapsed, _ in theirs)
     ours = compiled_seconds(lambda: pljax.fit_many([datasets[i] for i in chosen], search="first"), 3)
     print(f"Sample of {SAMPLE}: plfit {total:.0f} s, pljax {ours:.2f} s compiled, {total / ours:.0f}x")
-    print(f"The same a* on {sum(a == rows[i]['a'] for i, (_, a) in zip(chosen, theirs, strict=True))} of them")
+    arbitrate([datasets[i] for i in chosen], [rows[i]["a"] for i in chosen], [a for _, a in theirs])
     estimate = total * len(rows) / SAMPLE
     print(f"plfit on all, scaled from the sample: {estimate:.0f} s, {estimate / whole.seconds:.0f}x the whole command")
 

@@ -6,7 +6,6 @@ Needs the Debian packages plfit, r-cran-powerlaw and time. It takes about four m
 import os
 import statistics
 import subprocess
-import sys
 import tempfile
 from functools import partial
 
@@ -15,12 +14,12 @@ from common import (
     KIVI,
     MOBY,
     PLJAX,
-    ROOT,
     compiled_seconds,
     header,
     introduce,
     plfit,
     process,
+    reference,
     report_compilations,
     row,
     seconds,
@@ -46,8 +45,6 @@ def plfit_scan(data: pljax.Histogram) -> float:
 
 def numpy_replicate(beta: float, n: int) -> float:
     """Seconds per replicate of the tests' NumPy version, drawing every point."""
-    sys.path.insert(0, str(ROOT / "tests"))
-    import reference
 
     def run() -> None:
         rng = np.random.default_rng(0)
@@ -80,7 +77,7 @@ def main() -> None:
     theirs = statistics.median(plfit(tail(kivi, 1), 1, 1000)[0] for _ in range(REPEATS)) / 1000
     for label, options, target in [
         ("100,000 replicates", {"n_sims": 100_000}, 200),
-        ("1,000 replicates", {"n_sims": 1000}, 200),
+        ("a whole call with 1,000", {"n_sims": 1000}, 200),
         ("rejection sampler", {"n_sims": 1000, "sampler": "rejection"}, 5),
     ]:
         ours = compiled_seconds(partial(pljax.fit, kivi, cutoffs=1, **options)) / options["n_sims"]

@@ -1,10 +1,14 @@
 import io
 import unicodedata
+from collections import Counter
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import pljax
+from pljax.io.counting import count_pieces
 from pljax.io.options import ReadOptions
 from pljax.io.words import count_words
 
@@ -80,6 +84,11 @@ def test_encodings_that_cannot_be_trusted_are_reported():
 def test_a_script_without_spaces_is_flagged():
     assert "without spaces" in pljax.read(io.BytesIO("天地玄黄，宇宙洪荒。日月盈昃".encode())).warnings[0]
     assert frequencies("天地天", token_pattern=r"\p{Han}") == [1, 2]
+
+
+@given(st.lists(st.text("ab é", max_size=30).map(str.encode), max_size=40))
+def test_pieces_are_counted_as_split_would(blocks):
+    assert count_pieces(blocks) == Counter(b" ".join(blocks).split())
 
 
 def test_no_word_is_cut_at_a_block_boundary():

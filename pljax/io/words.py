@@ -11,6 +11,7 @@ import regex
 
 from ..analysis.histogram import Histogram, tally
 from ..errors import InputError
+from .counting import count_pieces
 from .options import ReadOptions
 
 _RUN = r"\p{L}[\p{L}\p{M}]*(?:[\u200c\u200d]+[\p{L}\p{M}]+)*"
@@ -75,8 +76,7 @@ def count_words(blocks: Iterable[str], options: ReadOptions) -> Counter[bytes]:
 
     # Cutting at ASCII separators is fast. The Unicode rules then run once per distinct piece.
     table = _ascii_table(options.keep_case)
-    for block in blocks:
-        words.update(block.encode().translate(table).split())
+    words = count_pieces(block.encode().translate(table) for block in blocks)
     pieces = [piece for piece in words if not piece.isalpha()]
     texts = _folded(_normalised(b"\n".join(pieces).decode()), options).split("\n")
     changed = [
@@ -91,7 +91,7 @@ def count_words(blocks: Iterable[str], options: ReadOptions) -> Counter[bytes]:
 
 
 def _unspaced_share(words: Counter[bytes]) -> float:
-    joined = b"".join(itertools.islice(words, 200_000)).decode()
+    joined = b"".join(itertools.islice(words, 0, None, len(words) // 100_000 + 1)).decode()
     return sum(map(len, _UNSPACED.findall(joined))) / max(len(joined), 1)
 
 
