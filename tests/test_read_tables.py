@@ -177,7 +177,7 @@ def test_a_file_is_read_rightly_and_says_how(read, content, expected, reading):
         (b"PK\x03\x04 broken", "damaged"),
         (b"\x93NUMPY\x01\x00", "damaged"),
         (b"PAR1\x15 broken", "damaged"),
-        (gzip.compress(b"1\n2\n" * 1000)[:-12], "cut short"),
+        (gzip.compress(b"1\n2\n" * 1000, mtime=0)[:-12], "cut short"),
     ],
 )
 def test_a_faulty_or_ambiguous_file_is_refused(read, content, cause):
