@@ -17,6 +17,13 @@ from pljax.engine.simulate import Simulate
 
 VALUES = np.random.default_rng(0).zipf(2.0, 20_000)
 SIMS = 400_000
+# A process started in the background inherits an ignored Ctrl-C.
+LAUNCHER = """
+import signal
+from pljax.cli.main import run
+signal.signal(signal.SIGINT, signal.default_int_handler)
+run()
+"""
 
 
 @pytest.fixture
@@ -51,10 +58,9 @@ def test_a_run_stopped_inside_one_ensemble_resumes(tmp_path, uninterrupted, simu
     folder = tmp_path / "kept"
     command = ["fit", tmp_path / "data.txt", "--cutoffs", "1", "--sims", str(SIMS), "--checkpoint", folder]
     with subprocess.Popen(
-        [sys.executable, "-m", "pljax", *command],
+        [sys.executable, "-c", LAUNCHER, *command],
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         while stored(folder) < 5 and process.poll() is None:
             time.sleep(0.02)
