@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import jax
 import numpy as np
-from jax.sharding import Mesh, NamedSharding, PartitionSpec, SingleDeviceSharding
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from . import cache
 from .hardware import Hardware, float64
@@ -36,13 +36,12 @@ _locks: dict[Hashable, threading.Lock] = {}
 
 
 def _compile(function: Callable[..., Any], devices: Sequence[Any], shapes: Sequence[tuple[int, ...]]) -> Any:
-    shardings: list[Any] = [SingleDeviceSharding(devices[0])] * len(shapes)
+    mesh = Mesh(np.array(devices), ("lanes",))
+    specs = (_LANES, *[PartitionSpec()] * (len(shapes) - 1))
+    shardings = [NamedSharding(mesh, spec) for spec in specs]
     if len(devices) > 1:
         # Each device runs its own loops over its own lanes; they never communicate.
-        mesh = Mesh(np.array(devices), ("lanes",))
-        specs = (_LANES, *[PartitionSpec()] * (len(shapes) - 1))
         function = jax.shard_map(function, mesh=mesh, in_specs=specs, out_specs=_LANES, check_vma=False)
-        shardings = [NamedSharding(mesh, spec) for spec in specs]
     arguments = [jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes]
     lowered = jax.jit(function, in_shardings=tuple(shardings)).lower(*arguments)
     if devices[0].platform == "cpu":
