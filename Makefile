@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint wheel
+.PHONY: demo test quick lint wheel
 
 demo: $(VENV)/.installed
 	$(BIN)/pljax fit experiments/kivi-spectrum.csv
@@ -10,10 +10,14 @@ demo: $(VENV)/.installed
 test: $(VENV)/.dev-installed
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
+quick: $(VENV)/.dev-installed
+	PLJAX_TEST_CACHE=.pytest_cache/pljax $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m quick
+
 lint: $(VENV)/.dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 wheel: $(VENV)/.installed
 	$(BIN)/python -m pip wheel --no-deps --wheel-dir dist .

@@ -10,12 +10,13 @@ from common import compiled_seconds, header, introduce, row
 from jax import Array, lax
 
 from pljax.engine.hardware import discover
-from pljax.engine.jobs import Job
-from pljax.engine.reselect import draw_tails
 from pljax.engine.tiles import launch
-from pljax.kernels import elementary, head_tail, replicate, streams
-from pljax.kernels.law import law, support
+from pljax.engine.work.jobs import Job
+from pljax.engine.work.reselect import draw_tails
+from pljax.kernels import elementary, replicate
+from pljax.kernels.laws.power_law import law, support
 from pljax.kernels.likelihood import estimate
+from pljax.kernels.samplers import head_tail, streams
 
 LANES, TILES, ROUNDS = 256, 20, 64
 JOB = Job(1.1266, 1, None, 21_966, "auto", b"Kivi's novel")

@@ -8,9 +8,10 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, RunError
+from .release import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .analysis.api import (
+    from .api import (
         bootstrap,
         compare,
         compare_many,
@@ -20,15 +21,14 @@ if TYPE_CHECKING:
         uncertainty,
         uncertainty_many,
     )
-    from .analysis.histogram import Histogram
-    from .analysis.results import Comparison, Ensemble, Result, Row, Uncertainty
-    from .io.read import read
-    from .io.saved import load
+    from .data.histogram import Histogram
+    from .data.outcomes import Ensemble, Row
     from .kernels.distribution import DiscretePowerLaw
     from .kernels.zeta import log_zeta, zeta
-    from .plot import plot_overview
+    from .plot.figures import plot_overview
+    from .readers.files import read
+    from .results import Comparison, Result, Uncertainty, load
 
-__version__ = "0.1.0"
 
 __all__ = [
     "Comparison",
@@ -56,20 +56,20 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Histogram": "analysis.histogram",
-    "read": "io.read",
-    "load": "io.saved",
+    "Histogram": "data.histogram",
+    "read": "readers.files",
     "DiscretePowerLaw": "kernels.distribution",
-    "plot_overview": "plot",
+    "plot_overview": "plot.figures",
     **dict.fromkeys(["zeta", "log_zeta"], "kernels.zeta"),
-    **dict.fromkeys(["Comparison", "Ensemble", "Result", "Row", "Uncertainty"], "analysis.results"),
+    **dict.fromkeys(["Ensemble", "Row"], "data.outcomes"),
+    **dict.fromkeys(["Comparison", "Result", "Uncertainty", "load"], "results"),
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'pljax' has no attribute {name!r}")
-    return getattr(importlib.import_module("." + _HOMES.get(name, "analysis.api"), __name__), name)
+    return getattr(importlib.import_module("." + _HOMES.get(name, "api"), __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -25,6 +25,7 @@ def kernel_cache(tmp_path_factory):
     """One cache for all workers and subprocesses, and none in the user's home."""
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache"
+    folder = Path(os.environ.get("PLJAX_TEST_CACHE", folder)).resolve()  # make quick keeps its cache
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PLJAX_CACHE_DIR", str(folder))
         patch.delenv("PLJAX_NO_CACHE", raising=False)

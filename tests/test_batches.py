@@ -9,8 +9,8 @@ import pytest
 from scipy import stats
 
 import pljax
-from pljax.analysis import progress, sequential
-from pljax.engine import hardware
+from pljax.engine import hardware, progress
+from pljax.recipes import early_stopping
 
 
 def datasets(count):
@@ -111,10 +111,13 @@ def test_first_finds_the_same_cutoff_with_less_work():
 @pytest.mark.parametrize(("n_sims", "threshold"), [(1000, 0.2), (100, 0.2), (10_000, 0.05), (45, 0.9), (10**6, 0.2)])
 def test_the_sequential_test_keeps_its_stated_risk(n_sims, threshold):
     """The worst case is a cutoff that the full test accepts by one replicate."""
-    *early, last = sequential.looks(n_sims, threshold)
+    *early, last = early_stopping.looks(n_sims, threshold)
     needed = last.hopeless + 1
     assert (needed - 1) / n_sims <= threshold < needed / n_sims
-    assert sum(stats.hypergeom.cdf(look.hopeless, n_sims, needed, look.replicates) for look in early) <= sequential.RISK
+    assert (
+        sum(stats.hypergeom.cdf(look.hopeless, n_sims, needed, look.replicates) for look in early)
+        <= early_stopping.RISK
+    )
     rng, trials = np.random.default_rng(0), 1_000_000
     seen, used, dropped = np.zeros(trials, int), 0, np.zeros(trials, bool)
     for look in early:

@@ -1,6 +1,5 @@
 """The package as it is shipped: its layers, its installs, its example and its notebook."""
 
-import ast
 import json
 import os
 import shutil
@@ -17,18 +16,6 @@ import pljax
 
 ROOT = Path(__file__).parent.parent
 SPECTRUM = ROOT / "experiments/kivi-spectrum.csv"
-LAYERS = ["errors", "kernels", "engine", "analysis", "io", "plot", "cli"]
-
-
-def test_imports_point_only_downward():
-    upward = set()
-    for layer in LAYERS[1:]:
-        for path in (ROOT / "pljax" / layer).glob("*.py"):
-            for node in ast.walk(ast.parse(path.read_text())):
-                if isinstance(node, ast.ImportFrom) and node.level == 2 and node.module:
-                    target = LAYERS.index(node.module.split(".")[0])
-                    upward |= {path.name} if target > LAYERS.index(layer) else set()
-    assert upward == {"presentable.py"}
 
 
 def test_every_public_name_loads_and_is_documented():

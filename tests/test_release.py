@@ -8,6 +8,8 @@ import pytest
 
 import pljax
 
+pytestmark = pytest.mark.quick
+
 RELEASE = json.loads((Path(__file__).parent / "fixtures/release-9dd4200.json").read_text())
 
 

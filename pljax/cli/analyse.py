@@ -4,15 +4,16 @@ import argparse
 from contextlib import ExitStack, closing
 from typing import Any
 
-from ..analysis import api
-from ..analysis.running import Run
-from ..analysis.settings import Settings
+from .. import api
+from ..data.settings import Settings
+from ..engine.run import Run
 from ..errors import InputError
-from ..io import records, report, saved
-from ..io.export import strict_json
-from ..io.files import sources
-from ..io.options import ReadOptions
-from ..io.read import read
+from ..readers.files import read
+from ..readers.folders import sources
+from ..readers.options import ReadOptions
+from ..reports import exports, summary
+from ..reports.writing import strict_json
+from ..results import load
 from . import batch, usage
 from .main import say
 
@@ -23,7 +24,7 @@ _ANALYSES: dict[str, tuple[Any, Any, tuple[str, ...]]] = {
 }
 
 
-def _present(outcome: saved.Outcome, arguments: argparse.Namespace) -> None:
+def _present(outcome: Any, arguments: argparse.Namespace) -> None:
     """Print the result and write its files. Whichever of them fails, the others are still done."""
     with ExitStack() as steps:  # they run last to first
         if arguments.plot:
@@ -34,10 +35,10 @@ def _present(outcome: saved.Outcome, arguments: argparse.Namespace) -> None:
             steps.callback(batch.write_one_row, outcome, arguments.output)
         if getattr(arguments, "save", None):
             steps.callback(outcome.save, arguments.save)
-        print(strict_json(records.json_object(outcome)) if arguments.json else report.as_text(outcome), flush=True)
+        print(strict_json(exports.json_object(outcome)) if arguments.json else summary.as_text(outcome), flush=True)
 
 
-def _plot(outcome: saved.Outcome, path: str) -> None:
+def _plot(outcome: Any, path: str) -> None:
     from ..plot.figures import write_figure
 
     write_figure(outcome, path)
@@ -45,7 +46,7 @@ def _plot(outcome: saved.Outcome, path: str) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     if arguments.command == "show":
-        _present(saved.load(arguments.file), arguments)
+        _present(load(arguments.file), arguments)
         return 0
     one, many, own = _ANALYSES[arguments.command]
     options = {

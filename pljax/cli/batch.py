@@ -7,15 +7,15 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from typing import Any
 
 from tqdm import tqdm
 
-from ..analysis.results import Comparison, Uncertainty
+from ..data.display import printable
+from ..data.outcomes import Comparison, Outcome, Uncertainty
 from ..errors import InputError
-from ..io import records, report
-from ..io.export import csv_line, is_special, strict_json, writing
-from ..io.saved import Outcome
-from ..io.text import printable
+from ..reports import exports, summary
+from ..reports.writing import csv_line, is_special, strict_json, writing
 from .main import say
 
 _OWN_ROWS = (b"name,n,a,", b'{"format": 1, "name"')
@@ -43,12 +43,12 @@ def _row_writer(path: str) -> Iterator[Callable[[Outcome], None]]:
 
     def write(outcome: Outcome) -> None:
         nonlocal rows
-        row = records.flat_row(outcome)
+        row = exports.flat_row(outcome)
         if path.lower().endswith(".csv"):
             line = (b"" if rows else csv_line(row)) + csv_line(row.values())
         else:
             # The flat row's keys, and the nested ones of --json, so that either kind of reader works.
-            nested = records.json_object(outcome)
+            nested = exports.json_object(outcome)
             line = strict_json({**nested, **row, "warnings": nested["warnings"]}).encode() + b"\n"
         with writing(target):
             stream.write(line)
@@ -94,8 +94,8 @@ def _summary(outcome: Outcome) -> str:
     best = fit.best
     text = (
         f"a* = {best.a}{f', b = {best.upper}' if best.upper else ''}, N_a = {best.n_tail:,}, "
-        f"beta = {report.with_error(best.beta, best.sigma)}, alpha = {best.alpha:.3f}, "
-        f"p {'= ' * bool(best.p)}{report.p_text(best)}"
+        f"beta = {summary.with_error(best.beta, best.sigma)}, alpha = {best.alpha:.3f}, "
+        f"p {'= ' * bool(best.p)}{summary.p_text(best)}"
     )
     if isinstance(outcome, Uncertainty) and outcome.a_interval and outcome.beta_interval:
         text += "; a* in {} to {}, beta in {:.3f} to {:.3f}".format(*outcome.a_interval, *outcome.beta_interval)
@@ -113,7 +113,7 @@ def _saved_name(name: str) -> str:
     return f"{os.path.basename(name)[:50]}.{hashlib.sha256(os.fsencode(name)).hexdigest()[:8]}.json"
 
 
-def present(outcomes: Iterable[Outcome], arguments: argparse.Namespace) -> int:
+def present(outcomes: Iterable[Any], arguments: argparse.Namespace) -> int:
     if arguments.plot:
         from ..plot.figures import point_of, write_overview
     if arguments.save:
@@ -131,7 +131,7 @@ def present(outcomes: Iterable[Outcome], arguments: argparse.Namespace) -> int:
                 points.append(point_of(outcome))
             with tqdm.external_write_mode():
                 if arguments.json or not arguments.output:
-                    print(strict_json(records.json_object(outcome)) if arguments.json else _as_text(outcome))
+                    print(strict_json(exports.json_object(outcome)) if arguments.json else _as_text(outcome))
                     sys.stdout.flush()
                 if outcome.error is not None and (arguments.json or arguments.output or not sys.stdout.isatty()):
                     say(f"{outcome.name}: {outcome.error}")

@@ -9,12 +9,12 @@ from typing import Any
 
 import jax
 
-from .. import __version__
-from ..analysis import api
-from ..analysis.drawing import draws
-from ..analysis.histogram import Histogram, tally
+from .. import api
+from ..data.histogram import Histogram, tally
 from ..engine.hardware import cores, discover, processor
 from ..engine.tiles import compilations
+from ..recipes.sampling import draws
+from ..release import __version__
 
 _BETA, _N = 1.1266, 21_966  # Kivi's novel at a = 1
 

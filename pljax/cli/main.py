@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
 
+from ..data.display import printable
 from ..errors import InputError, RunError
-from ..io.text import printable
 from . import parser, usage
 
 _MODULES = {"sample": "sample", "bench": "bench"}

@@ -4,9 +4,9 @@ import argparse
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 
-from .. import __version__
-from ..analysis.settings import CUTOFF_RULES, SAMPLERS, SEARCHES, SELECTIONS
-from ..io.options import HYPHENS, READINGS
+from ..data.settings import CUTOFF_RULES, SAMPLERS, SEARCHES, SELECTIONS
+from ..readers.options import HYPHENS, READINGS
+from ..release import __version__
 
 
 def whole_number(text: str) -> int:

@@ -7,9 +7,9 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from ..analysis.drawing import draws
-from ..analysis.limits import MAX_VALUE
-from ..io.export import atomically
+from ..data.limits import MAX_VALUE
+from ..recipes.sampling import draws
+from ..reports.writing import atomically
 from . import usage
 from .main import say
 

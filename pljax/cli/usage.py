@@ -5,10 +5,11 @@ import os
 from dataclasses import fields
 from typing import Any
 
-from ..analysis.limits import MAX_VALUE
-from ..analysis.settings import Settings, byte_count, checked_law, resampling_plan, whole
+from ..data.checks import byte_count, whole
+from ..data.limits import MAX_VALUE
+from ..data.settings import Settings, checked_law, resampling_plan
 from ..errors import InputError
-from ..io.options import ReadOptions
+from ..readers.options import ReadOptions
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 ROW_SUFFIXES = (".csv", ".jsonl", ".ndjson", ".json")

@@ -40,13 +40,20 @@ def _folder() -> Path | None:
     return None if shared else folder
 
 
+def source_digest(package: Path) -> bytes:
+    """Covers every file that a kernel is made from. The layers allow ``kernels`` to import only these."""
+    files = [*package.glob("kernels/**/*.py"), *package.glob("data/**/*.py"), package / "errors.py"]
+    hashed = hashlib.sha256()
+    for path in sorted([*files, package / "engine" / "tiles.py"]):
+        hashed.update(path.relative_to(package).as_posix().encode() + b"\0" + path.read_bytes())
+    return hashed.digest()
+
+
 @functools.cache
 def _environment() -> bytes:
     """All that compiled code depends on, beyond its kernel, shapes and devices."""
-    package = Path(__file__).parent.parent
-    sources = [*sorted((package / "kernels").glob("*.py")), package / "engine" / "tiles.py"]
     facts = (jax.__version__, jaxlib.version.__version__, np.__version__, platform.python_version(), processor())
-    return repr((facts, os.environ.get("XLA_FLAGS"))).encode() + b"".join(path.read_bytes() for path in sources)
+    return repr((facts, os.environ.get("XLA_FLAGS"))).encode() + source_digest(Path(__file__).parent.parent)
 
 
 class Entry:

@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from . import curved, yule
-from .lbfgs import minimise
+from .laws import curved, yule_simon
+from .optimisers.lbfgs import minimise
 
 FAMILIES = ("lognormal", "stretched_exponential", "cutoff_power_law", "exponential", "yule_simon")
 
@@ -47,7 +47,7 @@ def _log_pmf(x: Array, t: _Tail) -> Array:
         [
             lambda: curved.log_pmf(_curve(x, t), t.a, t.centre, t.scale, t.offsets),
             lambda: jnp.log(-jnp.expm1(-rate)) - rate * t.offsets,
-            lambda: yule.log_pmf(rate, t.a, t.offsets),
+            lambda: yule_simon.log_pmf(rate, t.a, t.offsets),
         ],
     )
 

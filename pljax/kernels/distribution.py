@@ -11,7 +11,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from ..errors import InputError
-from .rejection import propose
+from .samplers.rejection import propose
 from .zeta import as_floats, direct_logs, scaled_excess
 
 

@@ -10,8 +10,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from . import elementary
-from .law import Support, depth, excess, scaled_log
-from .simplex import minimise
+from .laws.power_law import Support, depth, excess, scaled_log
+from .optimisers.simplex import minimise
 
 
 class Estimate(NamedTuple):

@@ -7,7 +7,7 @@ from jax import Array, lax
 
 from . import ks
 from .elementary import log1p
-from .law import Law, far_survival, law, support, survival
+from .laws.power_law import Law, far_survival, law, support, survival
 from .likelihood import estimate, fisher_information
 
 CHUNK = 16

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from . import head_tail, ks, rejection
+from . import ks
 from .elementary import log1p
-from .law import Law, Support, depth, far_survival, law, log_weight, support, survival
+from .laws.power_law import Law, Support, depth, far_survival, law, log_weight, support, survival
 from .likelihood import estimate
-from .pareto import log_of
-from .stored import head_tail_sample
-from .streams import Stream, block
+from .samplers import head_tail, rejection
+from .samplers.pareto import log_of
+from .samplers.stored import head_tail_sample
+from .samplers.streams import Stream, block
 from .zeta import leading
 
 

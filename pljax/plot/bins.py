@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.histogram import Histogram
+from ..data.histogram import Histogram
 
 PER_DECADE = 5
 

@@ -11,9 +11,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..analysis.results import Comparison, Result, Uncertainty
+from ..data.outcomes import Result, Uncertainty
 from ..errors import InputError
-from ..io.export import atomically
+from ..reports.writing import atomically
 from . import fit_panels, other_panels, style
 
 _ONE_PANEL = (4.6, 3.6)
@@ -27,15 +27,15 @@ class _Design(NamedTuple):
     """The panel to draw on a single axes."""
 
 
-_DESIGNS: dict[type, _Design] = {
-    Result: _Design(
+_DESIGNS: dict[str, _Design] = {
+    "fit": _Design(
         {name: getattr(fit_panels, name) for name in ("pmf", "survival", "beta", "p", "ks")},
         [["pmf", "survival"], ["pmf", "survival"], ["beta", "ks"], ["p", "ks"]],
         (7.4, 6.4),
         "survival",
     ),
-    Comparison: _Design({"laws": other_panels.laws, "z": other_panels.z}, [["laws", "z"]], (8.6, 3.8), "laws"),
-    Uncertainty: _Design(
+    "comparison": _Design({"laws": other_panels.laws, "z": other_panels.z}, [["laws", "z"]], (8.6, 3.8), "laws"),
+    "uncertainty": _Design(
         {"joint": other_panels.joint, "beta": other_panels.beta}, [["joint", "beta"]], (7.4, 3.4), "joint"
     ),
 }
@@ -62,7 +62,7 @@ def draw(outcome: Any, kind: Any = None, ax: Any = None, new_figure: Callable[..
         raise InputError(f"there is nothing to plot: {outcome.error}")
     if kind is not None and not isinstance(kind, str) and ax is None:
         kind, ax = None, kind  # result.plot(ax)
-    design = _DESIGNS[type(outcome)]
+    design = _DESIGNS[outcome.kind]
     if kind is not None and kind not in design.panels:
         raise InputError(f"kind must be one of {', '.join(map(repr, design.panels))}, not {kind!r}")
     if kind is not None or isinstance(ax, Axes):

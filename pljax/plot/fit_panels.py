@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..analysis import curves
-from ..analysis.histogram import Histogram
-from ..analysis.replay import simulated_distances
-from ..analysis.results import Result, Row
+from ..data.histogram import Histogram
+from ..data.outcomes import Result, Row
+from ..recipes import curves
+from ..recipes.replay import simulated_distances
 from . import style
 from .bins import log_binned
 

@@ -6,10 +6,10 @@ from statistics import NormalDist
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..analysis import curves
-from ..analysis.comparison import LAWS, SIGNIFICANCE
-from ..analysis.histogram import Histogram
-from ..analysis.results import Comparison, Uncertainty
+from ..data.histogram import Histogram
+from ..data.outcomes import Comparison, Uncertainty
+from ..recipes import curves
+from ..recipes.comparison import LAWS, SIGNIFICANCE
 from . import style
 from .bins import log_binned
 

@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from ..io.text import printable
+from ..data.display import printable
 
 DATA = "#1a1a1a"
 FIT = "#d55e00"

@@ -1,1 +1,0 @@
-"""The recipe: candidates, p-values, selection and results."""

@@ -1,0 +1,46 @@
+"""Runs an analysis over a stream of data sets, and goes on past the bad ones."""
+
+from collections.abc import Callable, Generator, Iterable, Mapping, Sized
+from dataclasses import replace
+from typing import Any
+
+from .data.histogram import Histogram
+from .data.outcomes import Outcome
+from .engine.pieces import Announce, Recipe
+from .engine.run import Run
+from .errors import InputError
+from .readers.deferred import load
+from .results import published
+
+Stream = Generator[tuple[Any, Any], None, None]
+
+
+def _is_keyed(datasets: Any) -> bool:
+    """Whether the data sets have keys, as a mapping and the columns of a DataFrame do."""
+    return isinstance(datasets, Mapping) or hasattr(datasets, "items")
+
+
+def each(run: Run, datasets: Any, recipe: Callable[[Histogram, Announce], Recipe[Any]], blank: Outcome) -> Stream:
+    """Yield each key and its result. A bad data set gets ``blank`` with its error."""
+    if isinstance(datasets, str | bytes) or not (isinstance(datasets, Iterable) or hasattr(datasets, "items")):
+        raise InputError(f"the data sets must be a mapping or a sequence, not {type(datasets).__name__}")
+    keyed = _is_keyed(datasets)
+
+    def guarded(key: Any, dataset: Any, announce: Announce) -> Recipe[tuple[Any, Any]]:
+        data, name = None, str(key)
+        try:
+            data = yield from load(dataset)
+            name = name if keyed else data.name or name
+            outcome = replace((yield from recipe(data, announce)), name=name)
+        except InputError as error:
+            outcome = replace(blank, name=name, data=data, error=str(error), settings=dict(blank.settings))
+        return key, published(outcome)
+
+    items = datasets.items() if keyed else enumerate(datasets)
+    count = len(datasets) if isinstance(datasets, Sized) and not hasattr(datasets, "columns") else None
+    return run.stream(lambda announce: (guarded(key, dataset, announce) for key, dataset in items), count)
+
+
+def collect(datasets: Any, results: Stream) -> Any:
+    """A dict for keyed data sets, and a list for others."""
+    return dict(results) if _is_keyed(datasets) else [result for _, result in results]

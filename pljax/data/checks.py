@@ -1,0 +1,60 @@
+"""Checks of single options."""
+
+import numbers
+import re
+from typing import Any
+
+from ..errors import InputError
+
+
+def scalar(value: Any) -> Any:
+    return value.item() if getattr(value, "ndim", None) == 0 else value
+
+
+def _is_real(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def whole(value: Any, name: str, low: int, high: int) -> int:
+    value = scalar(value)
+    if not _is_real(value) or value % 1 != 0:
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    if value < low:
+        raise InputError(f"{name} must be at least {low}, not {value!r}")
+    if value > high:
+        raise InputError(f"{name} is {value!r}, above the limit of {high:,}")
+    return int(value)
+
+
+def real(value: Any, name: str) -> float:
+    value = scalar(value)
+    if not _is_real(value) or not abs(value) < float("inf"):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    return float(value)
+
+
+def fraction(value: Any, name: str) -> float:
+    if not 0 < real(value, name) < 1:
+        raise InputError(f"{name} must lie strictly between 0 and 1, not {value!r}")
+    return real(value, name)
+
+
+def choice(value: Any, name: str, allowed: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in allowed:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}")
+    return value
+
+
+def seed_of(value: Any) -> int:
+    return whole(value, "seed", 0, 2**128 - 1)
+
+
+def byte_count(value: int | str | None) -> int | None:
+    """Bytes from a number or from text such as '512MiB' or '2G'."""
+    if not isinstance(value, str):
+        return None if value is None else whole(value, "memory_limit", 1, 2**63)
+    match = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?))?b?\s*", value.lower())
+    if match is None:
+        raise InputError(f"memory_limit must be bytes or a size such as '512MiB' or '2GB', not {value!r}")
+    power = "kmgt".index(match[2]) + 1 if match[2] else 0
+    return byte_count(int(float(match[1]) * (1024 if match[3] else 1000) ** power))

@@ -1,0 +1,20 @@
+"""Numbers and users' text, made fit to show."""
+
+import unicodedata
+from decimal import Decimal
+
+_REORDERING = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
+
+
+def printable(text: str) -> str:
+    """Write control characters as escapes, so that a name cannot drive a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") or c in _REORDERING else c for c in text
+    )
+
+
+def percent(share: float) -> str:
+    """Three significant digits, so that a tiny share does not print as zero."""
+    return f"{Decimal(f'{100 * share:.3g}'):f}%"

@@ -1,0 +1,69 @@
+"""Checks that a sequence holds numbers that can be data."""
+
+import numbers
+import os
+from collections.abc import Iterable, Set
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .limits import MAX_VALUE
+
+
+def _one_dimensional(data: Any, what: str) -> np.ndarray:
+    if isinstance(data, str | bytes | os.PathLike):
+        raise InputError(f"the {what}s must be numbers, not text or a path; pljax.read(path) reads a file")
+    if isinstance(data, Set):
+        raise InputError(f"the {what}s are a set, which has lost its repeats; pass a list")
+    if isinstance(data, Iterable) and not hasattr(data, "__array__"):
+        data = list(data)
+    try:
+        array = np.asarray(data)
+    except ValueError as error:
+        raise InputError(f"the {what}s must be one flat sequence of numbers") from error
+    if isinstance(data, list) and array.dtype.kind == "f" and (array >= MAX_VALUE).any():
+        array = np.asarray(data, dtype=object)  # as a float, 2**53 + 1 would pass for 2**53
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim == 0:
+        raise InputError(f"the {what}s must be a sequence of numbers, not {type(data).__name__}")
+    if array.ndim > 1:
+        raise InputError(
+            f"the {what}s have shape {array.shape}, not one dimension. Pass one column of observations, "
+            "or the two columns of a histogram as values and counts"
+        )
+    return array
+
+
+def fault_of(number: Any) -> str | None:
+    """Why a number is no count, or None if it is one."""
+    if number != number:
+        return "is NaN"
+    if abs(number) == float("inf"):
+        return "is infinite"
+    if number < 0:
+        return "is negative"
+    if number > MAX_VALUE:
+        return f"is above the limit of 2^53 = {MAX_VALUE:,}"
+    return "is fractional, not a whole number" if number != int(number) else None
+
+
+def whole_numbers(data: Any, what: str) -> np.ndarray:
+    """Check a sequence of counts and return it as int64."""
+    array = _one_dimensional(data, what)
+    suspects: Iterable[int]
+    if array.dtype.kind in "iu":
+        suspects = np.flatnonzero((array < 0) | (array.astype(np.uint64) > MAX_VALUE))
+    elif array.dtype.kind == "f":
+        array = array.astype(np.promote_types(array.dtype, np.float64), copy=False)
+        suspects = np.flatnonzero(~((array >= 0) & (array <= MAX_VALUE) & (array == np.floor(array))))
+    else:
+        suspects = range(len(array))
+    for index in suspects:
+        item = array[index].item() if isinstance(array[index], np.generic) else array[index]
+        is_number = isinstance(item, numbers.Number) and not isinstance(item, bool | complex)
+        fault = fault_of(item) if is_number and array.dtype.kind not in "mM" else "is not a number"
+        if fault:
+            raise InputError(f"the {what} {item!r} at position {index} {fault}")
+    return array.astype(np.int64, copy=False)

@@ -1,0 +1,227 @@
+"""What the recipes find, as plain data. ``pljax.results`` adds the methods that draw and write it."""
+
+import functools
+import importlib.metadata
+import math
+import platform
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from ..release import __version__
+from .histogram import Histogram
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    libraries = {name: importlib.metadata.version(name) for name in ("jax", "jaxlib", "numpy")}
+    return {"pljax": __version__, **libraries, "python": platform.python_version()}
+
+
+def decades_spanned(data: Histogram, a: int, upper: int | None) -> float:
+    """From the cutoff to the largest value that the fit covers."""
+    covered = data.values if upper is None else data.values[data.values <= upper]
+    return math.log10(int(covered[-1]) / a)
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """The fit and the test at one cutoff."""
+
+    a: int
+    n_tail: int
+    beta: float
+    """The paper's exponent: f(n) ~ n**-(beta + 1)."""
+    alpha: float
+    """beta + 1, the exponent that other tools print."""
+    sigma: float
+    """beta / sqrt(n_tail); with an upper cutoff, the same as ``sigma_fisher``."""
+    sigma_fisher: float
+    ks: float
+    p: float | None
+    """0 means below 1 / n_sims. None only on the rows that Clauset's selection passes over."""
+    p_error: float | None
+    n_sims: int
+    """The replicates behind this row's p."""
+    upper: int | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        """The fields by name; ``upper`` only where there is one."""
+        return {name: getattr(self, name) for name in self.__slots__ if name != "upper" or self.upper is not None}
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The outcome of ``pljax.fit``."""
+
+    kind: ClassVar[str] = "fit"
+
+    best: Row | None = None
+    scan: tuple[Row, ...] = ()
+    warnings: tuple[str, ...] = ()
+    data: Histogram | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    """``pljax.fit(result.data, **result.settings)`` gives the result again."""
+    name: str | None = None
+    error: str | None = None
+    """In a batch, why this data set could not be analysed."""
+    versions: dict[str, str] = field(default_factory=lambda: dict(_versions()), compare=False)
+
+    @property
+    def share(self) -> float | None:
+        """The part of the positive observations that the best fit covers."""
+        return self.best.n_tail / self.data.n if self.best and self.data else None
+
+    @property
+    def decades(self) -> float | None:
+        """log10 of the largest fitted value over a*."""
+        return decades_spanned(self.data, self.best.a, self.best.upper) if self.best and self.data else None
+
+    def records(self) -> list[dict[str, Any]]:
+        return [row.as_dict() for row in self.scan]
+
+
+class Ensemble(NamedTuple):
+    """The fitted exponent and the KS distance of each replicate."""
+
+    beta: np.ndarray
+    ks: np.ndarray
+
+
+@dataclass(frozen=True)
+class Rival:
+    """Another law fitted to the same tail, against the power law."""
+
+    log_ratio: float
+    """The power law's log-likelihood less this law's: positive favours the power law."""
+    z: float
+    p: float
+    parameters: dict[str, float]
+    verdict: str
+    favours: str | None
+    """``"power_law"``, this law's name, or None if the test cannot decide."""
+    at_boundary: bool
+    """The best member of the family is its power-law limit."""
+    converged: bool
+    log_pmf: tuple[float, ...] = field(repr=False)
+    """ln f at each distinct value of the tail."""
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Mapping[str, Rival]):
+    """The outcome of ``pljax.compare``: a mapping from the name of a law to its row."""
+
+    kind: ClassVar[str] = "comparison"
+
+    rivals: dict[str, Rival] = field(default_factory=dict)
+    a: int | None = None
+    n_tail: int | None = None
+    beta: float | None = None
+    warnings: tuple[str, ...] = ()
+    data: Histogram | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    name: str | None = None
+    error: str | None = None
+    versions: dict[str, str] = field(default_factory=lambda: dict(_versions()), compare=False)
+
+    @property
+    def alpha(self) -> float | None:
+        return None if self.beta is None else self.beta + 1.0
+
+    def __getitem__(self, law: str) -> Rival:
+        return self.rivals[law]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.rivals)
+
+    def __len__(self) -> int:
+        return len(self.rivals)
+
+    def records(self) -> list[dict[str, Any]]:
+        return [
+            {"law": law, **{key: value for key, value in vars(rival).items() if key != "log_pmf"}}
+            for law, rival in self.rivals.items()
+        ]
+
+
+class Selected(NamedTuple):
+    """What one resample selects."""
+
+    a: int
+    beta: float
+    n_tail: int
+    upper: int | None
+
+
+@dataclass(frozen=True, repr=False)
+class Uncertainty:
+    """The outcome of ``pljax.uncertainty``."""
+
+    kind: ClassVar[str] = "uncertainty"
+
+    fit: Result | None = None
+    """The fit of the data itself."""
+    resamples: tuple[Selected | None, ...] = ()
+    """None where a resample accepts no cutoff."""
+    warnings: tuple[str, ...] = ()
+    data: Histogram | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    name: str | None = None
+    error: str | None = None
+    versions: dict[str, str] = field(default_factory=lambda: dict(_versions()), compare=False)
+
+    @property
+    def a(self) -> np.ndarray:
+        """a* of each resample that has one; it pairs with ``beta``."""
+        return np.array([s.a for s in self.resamples if s], dtype=np.int64)
+
+    @property
+    def beta(self) -> np.ndarray:
+        return np.array([s.beta for s in self.resamples if s], dtype=np.float64)
+
+    def _interval(self, draws: np.ndarray) -> tuple[Any, Any] | None:
+        """Percentiles, rounded outward to values that occurred."""
+        if len(draws) == 0:
+            return None
+        outside = math.floor((1.0 - self.settings["level"]) / 2.0 * (len(draws) + 1) + 1e-9)
+        ordered = np.sort(draws).tolist()
+        return ordered[max(outside - 1, 0)], ordered[-max(outside, 1)]
+
+    @property
+    def a_interval(self) -> tuple[int, int] | None:
+        return self._interval(self.a)
+
+    @property
+    def beta_interval(self) -> tuple[float, float] | None:
+        return self._interval(self.beta)
+
+    @property
+    def alpha_interval(self) -> tuple[float, float] | None:
+        return self._interval(self.beta + 1.0)
+
+    @property
+    def joint(self) -> list[dict[str, Any]]:
+        """For each a* that occurred: its share of the resamples, and the mean and spread of beta*."""
+        a, beta = self.a, self.beta
+        return [
+            {
+                "a": cutoff,
+                "share": count / len(self.resamples),
+                "beta_mean": float(beta[a == cutoff].mean()),
+                "beta_sd": float(beta[a == cutoff].std(ddof=1)) if count > 1 else None,
+            }
+            for cutoff, count in sorted(Counter(a.tolist()).items())
+        ]
+
+    def records(self) -> list[dict[str, Any]]:
+        empty = dict.fromkeys([*Selected._fields, "alpha"])
+        return [
+            {"resample": index, **({**s._asdict(), "alpha": s.beta + 1.0} if s else empty)}
+            for index, s in enumerate(self.resamples)
+        ]
+
+
+Outcome = Result | Comparison | Uncertainty

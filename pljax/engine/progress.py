@@ -1,0 +1,105 @@
+"""The progress bar, and the notice before a long scan."""
+
+import logging
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from .backends import Backend, run_task
+from .pieces import Piece
+from .work.simulate import Simulate
+
+LONG_SECONDS = 60.0
+_ENOUGH_TO_EXTRAPOLATE = 8
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{seconds:.0f} seconds"
+
+
+def _bar(wanted: bool | None, **options: Any) -> Any:
+    """By default a bar appears on a terminal or in a notebook, once the run has lasted a moment."""
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if not (watched if wanted is None else wanted):
+        return None
+    from tqdm import tqdm
+
+    return tqdm(delay=0.0 if wanted else 0.5, leave=False, dynamic_ncols=True, miniters=0, smoothing=0.05, **options)
+
+
+class Progress:
+    """Counts data sets in a batch, and modelled work for a single one."""
+
+    def __init__(self, wanted: bool | None, datasets: int | None, backend: Backend) -> None:
+        self._datasets, self._backend = datasets, backend
+        self._planned: list[float] = [0, 0.0]
+        self._replicates = 0
+        self._warned = False
+        if datasets == 1:
+            self._bar = _bar(wanted, bar_format="{desc} [{elapsed}]", desc="fitting")
+        else:
+            self._bar = _bar(wanted, total=datasets, unit=" data sets")
+
+    def announce(self, pieces: Sequence[Piece]) -> None:
+        cost = sum(piece.cost for piece in pieces)
+        if self._datasets == 1 and self._bar is not None and cost:
+            self._bar.bar_format = "{desc} {percentage:3.0f}%|{bar}| [{elapsed}, {remaining} left]"
+            self._bar.total, self._bar.n = cost, 0
+        count, total = self._planned = [self._planned[0] + 1, self._planned[1] + cost]
+        if self._datasets and count >= _ENOUGH_TO_EXTRAPOLATE:
+            total *= self._datasets / count
+        seconds = total / self._backend.workers()
+        if seconds > LONG_SECONDS and pieces and not self._warned:
+            self._warned = True
+            self._warn(seconds, max(pieces, key=lambda piece: piece.cost))
+
+    def _warn(self, seconds: float, sample: Piece) -> None:
+        faster = "cutoffs='log' (--cutoffs log), or fewer replicates (--sims)"
+        if isinstance(sample, Simulate):
+            seconds *= self._measured_over_modelled(sample)
+            faster = f"search='first' (--search first), {faster}" if sample.data else "fewer replicates"
+        if seconds < LONG_SECONDS / 2:  # this device is much faster than the model
+            return
+        logging.getLogger("pljax").warning(
+            f"This run will take about {duration(seconds)}. Faster: {faster}. "
+            "With checkpoint= (--checkpoint DIR) it can be stopped and resumed."
+        )
+
+    def _measured_over_modelled(self, sample: Simulate) -> float:
+        """Time one tile of a moderate job on this device."""
+        hardware = self._backend.hardware
+        probe = replace(sample, job=replace(sample.job, n=min(sample.job.n, 20_000)), start=0)
+        probe = replace(probe, stop=probe.tile_lanes(hardware) * len(hardware.devices))
+        times = []
+        for _ in range(3):
+            started = time.perf_counter()
+            run_task([probe], hardware)
+            times.append(time.perf_counter() - started)
+        return min(times) * len(hardware.devices) / probe.cost
+
+    def pieces_done(self, pieces: Sequence[Piece], resumed: bool) -> None:
+        if self._bar is None:
+            return
+        self._replicates += sum(piece.replicates for piece in pieces)
+        self._bar.set_description_str(f"{self._replicates:,} replicates", refresh=False)
+        step = 0.0
+        if self._datasets == 1 and self._bar.total:
+            step = min(sum(piece.cost for piece in pieces), self._bar.total - self._bar.n) * (1 - 1e-9)
+        if resumed:  # free work must not shorten the estimate of the time left
+            self._bar.n += step
+            self._bar.last_print_n += step
+        else:
+            self._bar.update(step)
+
+    def dataset_done(self) -> None:
+        if self._bar is not None and self._datasets != 1:
+            self._bar.update(1)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

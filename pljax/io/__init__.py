@@ -1,1 +1,0 @@
-"""Files to histograms, and results to files and text."""

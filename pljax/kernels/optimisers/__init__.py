@@ -1,0 +1,1 @@
+"""Minimisers as compiled loops."""

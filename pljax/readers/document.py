@@ -1,0 +1,56 @@
+"""An open file, as the formats see it: its name, its first bytes and its text."""
+
+import io
+import itertools
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import IO
+
+from ..errors import InputError
+from . import containers, decoding
+from .options import ReadOptions
+
+
+class Document:
+    """Text is decoded on first use, so binary formats never pay for it."""
+
+    def __init__(self, stream: IO[bytes], name: str, encoding: str | None) -> None:
+        self._stream, self._given_encoding = stream, encoding
+        self.suffixes = {suffix.lower() for suffix in Path(name).suffixes[-2:]}
+        self._magic = containers.head(stream, 16)
+
+    def starts_with(self, magic: bytes) -> bool:
+        return self._magic.startswith(magic)
+
+    def binary(self, options: ReadOptions) -> IO[bytes]:
+        if options.as_ == "text":
+            raise InputError("--as text needs a text file, and this is a binary table")
+        self._stream.seek(0)
+        return self._stream
+
+    @cached_property
+    def encoding(self) -> decoding.Encoding:
+        return decoding.detect(self._stream, self._given_encoding)
+
+    @property
+    def encoding_note(self) -> str:
+        """For the description of a file that was read as text, unless it is UTF-8."""
+        return f"; encoding {self.encoding.name}" if "encoding" in vars(self) and self.encoding.name != "utf-8" else ""
+
+    def blocks(self) -> Iterator[str]:
+        return decoding.text_blocks(self._stream, self.encoding.name)
+
+    @cached_property
+    def start(self) -> str:
+        """The first megabyte or two."""
+        return "".join(itertools.islice(self.blocks(), 2))
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The first lines, each cut to a bounded length."""
+        return [line[:4000] for line in self.start.split("\n", 20_000)[:20_000]]
+
+    def whole_text(self, what: str) -> str:
+        containers.require_parsable_whole(self._stream.seek(0, io.SEEK_END), what)
+        return "".join(self.blocks())

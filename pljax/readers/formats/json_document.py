@@ -1,0 +1,92 @@
+"""JSON: a list, word-to-count, records, columns by name, or a saved result."""
+
+import json
+import re
+from dataclasses import replace
+from typing import Any
+
+from ...data.histogram import Histogram, from_plain
+from ...errors import InputError
+from ..document import Document
+from ..options import ReadOptions
+from ..tables.cells import is_number
+from ..tables.text_rows import finish, read_rows
+from ..tables.typed_columns import column_numbers, from_columns, numbered_rows
+
+_JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[-\["{\]]|null|[\d.e+]+\s*,))')
+
+
+def recognises(file: Document, options: ReadOptions) -> bool:
+    if options.as_ == "text":
+        return False
+    by_name = ".json" in file.suffixes and bool(file.start.strip())
+    return by_name or bool(_JSON_START.match(file.start) or re.fullmatch(r"\s*\[\s*[\d.e+]+\s*\]\s*", file.start))
+
+
+def read(file: Document, options: ReadOptions) -> Histogram:
+    text = file.whole_text("the JSON file")
+    try:
+        return read_json(parse_json(text), options)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"invalid JSON ({error}); if this is running text, give --as text") from error
+
+
+def _data_of_saved(document: dict[str, Any]) -> Histogram:
+    if not document.get("data"):
+        raise InputError("this saved result records an error, and holds no data")
+    try:
+        data = from_plain(document["data"])
+    except (KeyError, TypeError) as error:
+        raise InputError(f"the saved result is damaged ({type(error).__name__}: {error})") from error
+    return replace(data, reading=f"the data of a saved result, first read as {data.reading}")
+
+
+def _no_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"the JSON key {key!r} occurs twice, so one of its values would be lost")
+        found[key] = value
+    return found
+
+
+def parse_json(text: str) -> Any:
+    return json.loads(text, object_pairs_hook=_no_repeated_keys)
+
+
+def _from_mapping(document: dict[str, Any], options: ReadOptions) -> Histogram:
+    keys, values = list(document), list(document.values())
+    if options.as_ == "histogram":
+        reading = "histogram: value = JSON key, count = its number"
+        return finish(column_numbers(keys, "key", options), column_numbers(values, "count", options), [reading])
+    if options.as_ is None and keys and all(map(is_number, keys)):
+        raise InputError(
+            "a JSON object with numbers as keys has two readings. If it maps each value to its count, give "
+            "--as histogram. If the keys are only labels, give --as values"
+        )
+    return finish(column_numbers(values, "count", options), None, ["observations: the counts of a JSON object"])
+
+
+def read_json(document: Any, options: ReadOptions) -> Histogram:
+    if isinstance(document, dict):
+        if "pljax" in document and "format" in document and isinstance(document["pljax"], str):
+            return _data_of_saved(document)
+        nested = {key: value for key, value in document.items() if isinstance(value, list | dict)}
+        if not nested or len(document) > 2 * len(nested) + 8:
+            return _from_mapping(document, options)
+        if len(nested) == 1 and options.column is None:
+            ((key, inner),) = nested.items()
+            data = read_json(inner, options)
+            return replace(data, reading=f"{data.reading}; under the key {key!r}")
+        columns = {key: list(value.values()) if isinstance(value, dict) else value for key, value in nested.items()}
+        return from_columns(columns, True, options, "")
+    if not isinstance(document, list):
+        raise InputError("the JSON must be a list or an object")
+    if document and all(isinstance(item, dict) for item in document):
+        names = dict.fromkeys(key for item in document for key in item)
+        return from_columns({name: [item.get(name) for item in document] for name in names}, True, options, "")
+    if document and all(isinstance(item, list) for item in document):
+        return read_rows(numbered_rows(document), options, None)
+    return from_columns({"": document}, False, options, "a JSON list")

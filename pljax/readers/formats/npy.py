@@ -1,0 +1,31 @@
+"""NumPy's .npy arrays."""
+
+import numpy as np
+
+from ...data.histogram import Histogram
+from ...errors import InputError
+from ..document import Document
+from ..options import ReadOptions
+from ..tables.typed_columns import from_columns
+
+
+def recognises(file: Document, options: ReadOptions) -> bool:
+    return file.starts_with(b"\x93NUMPY")
+
+
+def read(file: Document, options: ReadOptions) -> Histogram:
+    stream = file.binary(options)
+    try:
+        array = np.load(stream, allow_pickle=False)
+    except (ValueError, MemoryError, EOFError, SyntaxError) as error:
+        raise InputError(f"the .npy file is damaged, or holds Python objects ({error})") from error
+    if array.dtype.names and array.ndim == 1:
+        return from_columns({name: array[name] for name in array.dtype.names}, True, options, "")
+    if array.ndim == 2 and len(array) == 2 and array.shape[1] > 2:
+        array = array.T  # a values row and a counts row, not a list broken in two
+    if array.ndim not in (1, 2):
+        raise InputError(f"the array has shape {array.shape}; it must have one or two dimensions")
+    columns = [array.ravel()] if array.ndim == 1 or len(array) == 1 else list(array.T)
+    if len(columns) > 2 and options == ReadOptions():
+        raise InputError(f"the array has shape {array.shape}: give --column, or --as values for all its numbers")
+    return from_columns({str(i): column for i, column in enumerate(columns)}, False, options, "a NumPy array")

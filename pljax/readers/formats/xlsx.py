@@ -1,0 +1,83 @@
+"""Excel workbooks."""
+
+import warnings
+import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from ...data.histogram import Histogram
+from ...errors import InputError, optional
+from ..containers import require_parsable_whole
+from ..document import Document
+from ..options import ReadOptions
+from ..tables.cells import is_number
+from ..tables.splitting import Row
+from ..tables.text_rows import read_rows
+from ..tables.typed_columns import as_cell
+
+
+def recognises(file: Document, options: ReadOptions) -> bool:
+    return file.starts_with(b"PK\x03\x04")
+
+
+def _choose_sheet(workbook: Any, wanted: str | None) -> Any:
+    sheets = workbook.worksheets
+    for sheet in sheets:
+        sheet.reset_dimensions()  # the size that a workbook states for itself can be wrong
+    if wanted is not None:
+        found = [sheet for sheet in sheets if sheet.title.casefold() == wanted.casefold()]
+    else:
+        sizes = [
+            sum(
+                any(is_number(as_cell(value)) for value in row)
+                for row in sheet.iter_rows(max_row=200, values_only=True)
+            )
+            if sheet.sheet_state == "visible"
+            else 0
+            for sheet in sheets
+        ]
+        # A cover sheet may hold a date or a version, but no table of numbers.
+        found = [sheet for sheet, size in zip(sheets, sizes, strict=True) if size >= min(2, max(sizes))]
+    if len(found) != 1:
+        titles = ", ".join(repr(sheet.title) for sheet in sheets)
+        raise InputError(f"choose one of the workbook's sheets with --sheet: {titles}")
+    return found[0]
+
+
+def _sheet_rows(values: Any, formulas: Any) -> Iterator[Row]:
+    formulas.reset_dimensions()
+    written, position = formulas.iter_rows(values_only=True), 0
+    for number, row in enumerate(values.iter_rows(values_only=True), 1):
+        if None in row:
+            while position < number:
+                source, position = next(written), position + 1
+            if any(
+                value is None and str(formula).startswith("=") and '""' not in formula
+                for value, formula in zip(row, source, strict=False)
+            ):
+                raise InputError(
+                    f"row {number} has a formula with no stored result; open the workbook and save it again"
+                )
+        yield number, [as_cell(value) for value in row]
+
+
+def read(file: Document, options: ReadOptions) -> Histogram:
+    stream = file.binary(options)
+    try:
+        with zipfile.ZipFile(stream) as archive:
+            if "xl/workbook.xml" not in archive.namelist():
+                raise InputError("this zip file is not an xlsx workbook; unpack it, or export it as CSV or text")
+            require_parsable_whole(sum(item.file_size for item in archive.infolist()), "unpacked, the workbook")
+        openpyxl = optional("openpyxl", "excel", "reading xlsx")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # about styles and extensions that are not read
+            workbook = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+            sheet = _choose_sheet(workbook, options.sheet)
+            formulas = openpyxl.load_workbook(stream, read_only=True)[sheet.title]
+            data = read_rows(_sheet_rows(sheet, formulas), options, None)
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, KeyError, SyntaxError, ValueError, TypeError) as error:
+        raise InputError(f"the workbook is damaged ({error})") from error
+    return replace(data, reading=f"{data.reading}; sheet {sheet.title!r}") if len(workbook.worksheets) > 1 else data

@@ -1,0 +1,1 @@
+"""What the tabular formats share: cells, headings, and the choice of columns."""

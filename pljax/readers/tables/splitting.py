@@ -1,0 +1,201 @@
+"""Lines of text to rows of cells, and whether a text is a table at all."""
+
+import csv
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from statistics import median
+
+import numpy as np
+
+from .cells import is_missing, is_number, is_number_like, is_spreadsheet_error
+from .headings import is_known
+
+Row = tuple[int, list[str]]
+"""A line number and its cells."""
+
+
+class Bulk(list[str]):
+    """Many lines of one bare number each, parsed at once. As a row, it shows only the last."""
+
+    def __init__(self, block: str) -> None:
+        self.numbers = np.fromstring(block, dtype=np.int64, sep="\n")
+        super().__init__([str(self.numbers[-1])])
+
+
+SAMPLE_ROWS = 2000
+_BARE_NUMBERS = re.compile(r"(?:[0-9]{1,15}+\n)++")
+_ANY_SEPARATOR = re.compile(r"[ \t,;|]+")
+_SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?=[ \t]|$)|([^ \t]+)')
+_QUOTED = re.compile(r'"[^"]*"')
+_TRAILING_COMMENT = re.compile(r"(?<=\d)(?:[ \t]*#[ \t]|[ \t]+#(?=\D*$)(?=[^,;\t]*$)).*")
+_UNIQ = re.compile(r" +\d+(?: .*)?|\d{7,} .*")
+_SEP = re.compile(r'(?i)"?sep=(.)"?\s*')
+_LONGEST_QUOTED_CELL = 100
+
+
+def is_comment(line: str) -> bool:
+    text = line.lstrip(' \t"')
+    if not text.startswith("#"):
+        return False
+    first_cell = _ANY_SEPARATOR.split(text, maxsplit=1)[0].rstrip('"')
+    return not (is_missing(first_cell) or is_spreadsheet_error(first_cell))
+
+
+def _content(lines: Iterable[str]) -> list[str]:
+    """The lines that hold data or a heading, without their comments."""
+    kept = (line for line in lines if not is_comment(line) and not is_missing(line.strip(' \t,;"')))
+    return [_TRAILING_COMMENT.sub("", line).rstrip(" ") for line in itertools.islice(kept, SAMPLE_ROWS)]
+
+
+def _is_known_header(line: str) -> bool:
+    names = re.split(r"[\t,;|]", line)
+    return len(names) > 1 and all(map(is_known, names))
+
+
+def looks_like_table(lines: Sequence[str]) -> bool:
+    """Whether numbers carry the file, as opposed to words."""
+    content = _content(lines) or _content(line.lstrip("#") for line in lines)
+    if len(content) > 1 and _is_known_header(content[0]):
+        return True
+    tokens = [_ANY_SEPARATOR.split(line.strip(' \t,;|"')) for line in content]
+    numbers = [sum(map(is_number_like, cells)) for cells in tokens]
+    if sum(map(bool, numbers)) < 0.3 * len(content):
+        return False
+    if not content or all(map(_UNIQ.fullmatch, content)):
+        return True
+    delimiter = choose_delimiter(lines)
+    if delimiter.strip(" ") and len(content) > 1:
+        rows = [split_line(line, delimiter) for line in content]
+        width, agreeing = Counter(map(len, rows)).most_common(1)[0]
+        if width > 1 and agreeing > len(rows) / 2 and sum(any(map(is_number, row)) for row in rows) >= len(rows) / 2:
+            return True
+    # Numbered verses and dated diary lines have a number too, but many more words.
+    spare_words = [len(cells) - 2 * count for cells, count in zip(tokens, numbers, strict=True) if count]
+    return median(spare_words) <= (2 if len(content) > 2 else 0)
+
+
+def _one_number_a_line(lines: Sequence[str], mark: str) -> bool:
+    """Whether a comma or a space belongs to the numbers of a single column."""
+    data = [line.strip() for line in lines if is_number(line)]
+    marked = [line for line in data if mark in line]
+    if not marked or len(data) < len(lines) / 2:
+        return False
+    if mark == "," and all(re.fullmatch(r"[\d.'’\s]+,0+|\d,\d+[eE][-+]?\d+", line) for line in marked):
+        return True
+    grouped = all(re.fullmatch(rf"[1-9]\d{{0,2}}(?:{mark}\d{{3}})+(?:[.,]0+)?", line) for line in marked)
+    headed = not is_number(lines[0]) and not any(mark in line for line in lines if not is_number(line))
+    alone = sum(mark not in line for line in data[:-1])
+    # A mark on few lines is a fault in those cells, and is reported there.
+    return (grouped and (headed or alone > 0)) or len(marked) < len(data) / 2
+
+
+def choose_delimiter(lines: Sequence[str]) -> str:
+    """The separator of cells: " " for any white space, and "" where a line is one cell."""
+    if lines and (declared := _SEP.fullmatch(lines[0])):
+        return declared[1]
+    content = _content(lines)
+    if content and all(map(_UNIQ.fullmatch, content)):
+        return " "
+    content = [_QUOTED.sub(lambda m: "0x" if is_number(m[0]) else "q", line).lstrip(" ") for line in content]
+    data = [line for line in content if any(map(is_number_like, _ANY_SEPARATOR.split(line)))]
+    for delimiter in "\t;|, ":
+        if sum(delimiter in line for line in data) >= max(len(data) / 2, 1):
+            if delimiter in ", " and _one_number_a_line(content, delimiter):
+                return ""
+            if delimiter == "," and all(_comma_in_number(line) for line in data if "," in line):
+                return " "
+            return " " if delimiter == "\t" and any(map(_aligned_with_blanks, data)) else delimiter
+    return ""
+
+
+def _comma_in_number(line: str) -> bool:
+    """Whether the line is several cells between spaces, with commas only as in "12,0" and "1,234"."""
+    cells = line.split()
+    number = r"\d[\d.]*,0+|[1-9]\d{0,2}(?:,\d{3})+(?:\.0+)?"
+    return len(cells) > 1 and all(re.fullmatch(number, cell) for cell in cells if "," in cell)
+
+
+def _aligned_with_blanks(line: str) -> bool:
+    """Whether spaces stand in for a tab between two numbers."""
+    return re.fullmatch(r"\d+ +\d+", line) is not None
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        if '"' in line or not line.isascii():
+            return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
+        return line.split()
+    if not delimiter:
+        return [line.strip().strip('"')]
+    return (_split_quoted(line, delimiter) if '"' in line else None) or line.split(delimiter)
+
+
+def _split_quoted(line: str, delimiter: str) -> list[str] | None:
+    """None where the quotes do not pair up, as when a word table lists the quote itself."""
+    try:
+        return next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return None
+
+
+def _lines(blocks: Iterable[str], number: int = 1) -> Iterator[tuple[int, str]]:
+    """Numbered lines. A line longer than a block comes in parts with the same number."""
+    for block in blocks:
+        lines = block.split("\n")
+        yield from zip(itertools.count(number), lines if lines[-1] else lines[:-1])
+        number += len(lines) - 1
+
+
+def _join_quoted(first: str, lines: Iterator[tuple[int, str]], delimiter: str) -> tuple[str, list[tuple[int, str]]]:
+    """Join a quoted cell that spans lines. Also return the lines that were read but are not part of it."""
+    taken: list[tuple[int, str]] = []
+    for number, line in itertools.islice(lines, _LONGEST_QUOTED_CELL):
+        taken.append((number, line))
+        if (
+            '"' not in line
+            and line.count(delimiter) == first.count(delimiter)
+            and any(map(is_number, line.split(delimiter)))
+        ):
+            break  # a row of its own
+        joined = " ".join([first, *(text for _, text in taken)])
+        if '"' in line:
+            whole_row = any(map(is_number, first.partition('"')[2].split(delimiter)[1:]))
+            return (joined, []) if _split_quoted(joined, delimiter) and not whole_row else (first, taken)
+    return first, taken
+
+
+def rows(blocks: Iterable[str], delimiter: str) -> Iterator[Row]:
+    """The cells of each line. A comment line comes through as cells too."""
+    return _split(_lines(blocks), delimiter) if delimiter else _single_cells(blocks)
+
+
+def _single_cells(blocks: Iterable[str]) -> Iterator[Row]:
+    """Long lists are the largest files, so once the sample is past, their clean blocks go in bulk."""
+    number = 1
+    filled = 0
+    for block in blocks:
+        if filled > SAMPLE_ROWS and _BARE_NUMBERS.fullmatch(block):
+            yield number, Bulk(block)
+        else:
+            for line, text in _lines([block], number):
+                filled += text[:1].isdigit()
+                yield line, split_line(text, "")
+        number += block.count("\n")
+
+
+def _split(lines: Iterator[tuple[int, str]], delimiter: str) -> Iterator[Row]:
+    explicit = bool(delimiter.strip(" "))
+    for number, line in lines:
+        if '"' not in line:
+            yield number, line.split(delimiter) if explicit else split_line(line, delimiter)
+            continue
+        waiting = [(number, line)]
+        while waiting:
+            number, line = waiting.pop(0)
+            if explicit and line.count('"') % 2 and _split_quoted(line, delimiter) is None and not is_comment(line):
+                source = iter(waiting)
+                line, unused = _join_quoted(line, itertools.chain(source, lines), delimiter)
+                waiting = [*unused, *source]
+            yield number, split_line(line, delimiter)

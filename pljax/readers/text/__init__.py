@@ -1,0 +1,1 @@
+"""Running text to word frequencies."""

@@ -1,0 +1,108 @@
+"""Running text to word frequencies."""
+
+import itertools
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import regex
+
+from ...data.histogram import Histogram, tally
+from ...errors import InputError
+from ..options import ReadOptions
+from .counting import count_pieces
+
+_RUN = r"\p{L}[\p{L}\p{M}]*(?:[\u200c\u200d]+[\p{L}\p{M}]+)*"
+_LOOK_ALIKES = {"’": "'", "‘": "'", "ʼ": "'", "\u2010": "-", "\u2011": "-", "\xad": ""}
+_UNSPACED = regex.compile(r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}\p{Tibetan}]+")
+_START = re.compile(
+    r"(?im)^[ \t]*(?:\*{3} ?START OF (?:THE|THIS) PROJECT GUTENBERG(?:[^*]{0,400}\*{3}|.*)|\*END\*THE SMALL PRINT.*)"
+)
+_END = re.compile(r"(?im)^[ \t]*(?:\*{3} ?)?END OF (?:THE |THIS )?PROJECT GUTENBERG")
+
+
+def has_gutenberg_header(start: str) -> bool:
+    return _START.search(start) is not None
+
+
+def _books(blocks: Iterable[str]) -> Iterator[str]:
+    """The text between each Project Gutenberg header and its licence."""
+    inside = False
+    for block in blocks:
+        while marker := (_END if inside else _START).search(block):
+            if inside:
+                yield block[: marker.start()]
+            block, inside = block[marker.end() :], not inside
+        if inside:
+            yield block
+
+
+def _pattern(options: ReadOptions) -> "regex.Pattern[str]":
+    joiners = "['-]" if options.hyphens == "join" else "'"
+    try:
+        return regex.compile(options.token_pattern or f"{_RUN}(?:{joiners}{_RUN})*")
+    except regex.error as error:
+        raise InputError(f"the token pattern is not a valid regular expression: {error}") from error
+
+
+def _normalised(text: str) -> str:
+    for odd, plain in _LOOK_ALIKES.items():
+        text = text.replace(odd, plain)
+    return unicodedata.normalize("NFC", text)
+
+
+def _folded(text: str, options: ReadOptions) -> str:
+    return text if options.keep_case else unicodedata.normalize("NFC", text.casefold())
+
+
+def _ascii_table(keep_case: bool) -> bytes:
+    """Turns into a space each ASCII byte that no word can hold."""
+    kept = bytes(byte if byte > 127 or chr(byte).isalpha() or chr(byte) in "'-" else 32 for byte in range(256))
+    return kept if keep_case else kept.lower()
+
+
+def count_words(blocks: Iterable[str], options: ReadOptions) -> Counter[bytes]:
+    """The words, in UTF-8, and how often each occurs."""
+    pattern = _pattern(options)
+    words: Counter[bytes] = Counter()
+    if options.token_pattern is not None:
+        for block in blocks:
+            found = Counter(match[0] for match in pattern.finditer(_normalised(block)) if match[0])
+            for word, count in found.items():
+                words[_folded(word, options).encode()] += count
+        return words
+
+    # Cutting at ASCII separators is fast. The Unicode rules then run once per distinct piece.
+    table = _ascii_table(options.keep_case)
+    words = count_pieces(block.encode().translate(table) for block in blocks)
+    pieces = [piece for piece in words if not piece.isalpha()]
+    texts = _folded(_normalised(b"\n".join(pieces).decode()), options).split("\n")
+    changed = [
+        (text, words.pop(piece))
+        for piece, text in zip(pieces, texts, strict=False)
+        if not (text.isalpha() and text.encode() == piece)
+    ]
+    for text, count in changed:
+        for word in pattern.findall(text):
+            words[word.encode()] += count
+    return words
+
+
+def _unspaced_share(words: Counter[bytes]) -> float:
+    joined = b"".join(itertools.islice(words, 0, None, len(words) // 100_000 + 1)).decode()
+    return sum(map(len, _UNSPACED.findall(joined))) / max(len(joined), 1)
+
+
+def read_text(blocks: Iterable[str], options: ReadOptions, gutenberg: bool) -> Histogram:
+    words = count_words(_books(blocks) if gutenberg else blocks, options)
+    warnings = []
+    if options.token_pattern is None and _unspaced_share(words) > 0.05:
+        warnings.append(
+            "The text uses a script written without spaces, so whole phrases were counted as words. "
+            "Segment it first, or give --token-pattern."
+        )
+    reading = f"text: {words.total():,} words, {len(words):,} distinct"
+    reading += "; Project Gutenberg header and licence removed" * gutenberg
+    return tally(np.fromiter(words.values(), np.int64, len(words)), reading=reading, warnings=tuple(warnings))

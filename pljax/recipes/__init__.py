@@ -1,0 +1,1 @@
+"""The statistics, one procedure a file. ``corral`` is the paper's recipe."""

@@ -1,0 +1,1 @@
+"""Plain results to text, HTML, CSV and JSON."""

@@ -1,0 +1,91 @@
+import errno
+import shutil
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pljax
+from pljax.engine import cache, tiles
+from pljax.recipes import curves
+
+SCRIPT = """
+import numpy as np
+from pljax.recipes import curves
+from pljax.engine.tiles import compilations
+print(round(curves.survival(1.0, 1, None, np.array([2]))[0], 6), compilations[0].cached)
+"""
+
+
+@pytest.fixture
+def was_cached(tmp_path, monkeypatch):
+    """Run a small kernel as a new process would, and say whether it came from the disk."""
+    monkeypatch.setenv("PLJAX_CACHE_DIR", str(tmp_path))
+
+    def run():
+        monkeypatch.setattr(tiles, "_compiled", {})
+        assert curves.survival(1.0, 1, None, np.array([2]))[0] == pytest.approx(1 - 6 / np.pi**2)
+        return tiles.compilations[-1].cached
+
+    return run
+
+
+@pytest.mark.parametrize("damage", [lambda b: b"", lambda b: b[:-50], lambda b: b[:999] + b"junk" + b[1003:]])
+def test_a_corrupt_entry_is_replaced(was_cached, tmp_path, damage):
+    assert [was_cached(), was_cached()] == [False, True]
+    (entry,) = (tmp_path / "kernels").iterdir()
+    entry.write_bytes(damage(entry.read_bytes()))
+    assert [was_cached(), was_cached()] == [False, True]
+
+
+def test_it_can_be_switched_off(was_cached, tmp_path, monkeypatch):
+    monkeypatch.setenv("PLJAX_NO_CACHE", "1")
+    assert [was_cached(), was_cached(), list(tmp_path.iterdir())] == [False, False, []]
+
+
+def test_a_cache_that_cannot_be_written_costs_only_time(was_cached, tmp_path, monkeypatch):
+    def refuse(*_, **__):  # file modes would not stop root
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(tempfile, "TemporaryDirectory", refuse)
+        assert [was_cached(), was_cached()] == [False, False]
+    assert not was_cached()
+    monkeypatch.setattr(tempfile, "TemporaryDirectory", refuse)
+    assert was_cached()
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("PLJAX_CACHE_DIR", str(tmp_path / "file"))
+    assert not was_cached()
+
+
+def test_a_folder_that_others_can_write_is_not_trusted(was_cached, tmp_path):
+    was_cached()
+    (tmp_path / "kernels").chmod(0o777)
+    assert not was_cached()
+
+
+def test_two_runs_share_the_users_cache_folder(python, tmp_path):
+    def run(_=None):
+        finished = python("-c", SCRIPT, env={"PLJAX_CACHE_DIR": "", "XDG_CACHE_HOME": str(tmp_path)}, check=True)
+        return finished.stdout.split() + finished.stderr.split()
+
+    with ThreadPoolExecutor(2) as pool:
+        assert [output[0] for output in pool.map(run, range(2))] == ["0.392073"] * 2
+    assert run() == ["0.392073", "True"]
+    assert len(list((tmp_path / "pljax/kernels").iterdir())) == 1
+
+
+@pytest.mark.quick
+def test_an_edit_to_any_source_of_a_kernel_changes_the_key(tmp_path):
+    package = shutil.copytree(Path(pljax.__file__).parent, tmp_path / "pljax")
+    keys = [cache.source_digest(package)]
+    assert keys[0] in cache._environment()
+    (package / "kernels/laws/deeper").mkdir()
+    edited = ["kernels/zeta.py", "kernels/samplers/head_tail.py", "kernels/laws/deeper/new.py", "data/limits.py"]
+    for name in [*edited, "engine/tiles.py"]:
+        with open(package / name, "a") as source:
+            source.write("\n")
+        keys.append(cache.source_digest(package))
+    assert len(set(keys)) == len(keys)

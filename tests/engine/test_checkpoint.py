@@ -1,0 +1,145 @@
+import contextlib
+import resource
+import shutil
+import signal
+import sqlite3
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pljax
+from pljax.engine.checkpoint import FILE_NAME, Checkpoint
+from pljax.engine.work.simulate import Simulate
+
+VALUES = np.random.default_rng(0).zipf(2.0, 20_000)
+SIMS = 400_000
+# A process started in the background inherits an ignored Ctrl-C.
+LAUNCHER = """
+import signal
+from pljax.cli.main import run
+signal.signal(signal.SIGINT, signal.default_int_handler)
+run()
+"""
+
+
+@pytest.fixture
+def simulated(monkeypatch):
+    """The sizes of the pieces that this process really simulates."""
+    sizes, run = [], Simulate.run.__func__
+
+    def counting(cls, pieces, hardware):
+        sizes.extend(piece.lanes for piece in pieces if piece.job.key)
+        return run(cls, pieces, hardware)
+
+    monkeypatch.setattr(Simulate, "run", classmethod(counting))
+    return sizes
+
+
+def stored(folder):
+    try:
+        with contextlib.closing(sqlite3.connect(f"file:{folder / FILE_NAME}?mode=rw", uri=True)) as database:
+            return database.execute("SELECT count(*) FROM answers").fetchone()[0]
+    except sqlite3.OperationalError:
+        return 0
+
+
+@pytest.fixture(scope="module")
+def uninterrupted():
+    return pljax.fit(VALUES, cutoffs=1, n_sims=SIMS).scan
+
+
+@pytest.mark.parametrize(("stop", "status", "message"), [(signal.SIGKILL, -9, ""), (signal.SIGINT, 130, "is kept in")])
+def test_a_run_stopped_inside_one_ensemble_resumes(tmp_path, uninterrupted, simulated, stop, status, message):
+    np.savetxt(tmp_path / "data.txt", VALUES, fmt="%d")
+    folder = tmp_path / "kept"
+    command = ["fit", tmp_path / "data.txt", "--cutoffs", "1", "--sims", str(SIMS), "--checkpoint", folder]
+    with subprocess.Popen(
+        [sys.executable, "-c", LAUNCHER, *command],
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as process:
+        while stored(folder) < 5 and process.poll() is None:
+            time.sleep(0.02)
+        process.send_signal(stop)
+        complaint = process.stderr.read()
+    assert process.returncode == status
+    assert message in complaint and "Traceback" not in complaint
+    kept = stored(folder)
+    assert pljax.fit(VALUES, cutoffs=1, n_sims=SIMS, checkpoint=folder).scan == uninterrupted
+    assert kept >= 5 and sum(simulated) == SIMS - kept * max(simulated)
+
+
+def test_a_full_disk_is_explained_and_keeps_what_was_done(tmp_path, python, simulated):
+    script = f"""
+import resource, signal, pljax
+pljax.bootstrap(1.0, 1, 50, n_sims=10)
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit({resource.RLIMIT_FSIZE}, (2_000_000, 2_000_000))
+try:
+    pljax.bootstrap(1.0, 1, 50, n_sims=300_000, checkpoint={str(tmp_path)!r})
+except pljax.RunError as error:
+    print(error)
+"""
+    assert "disk may be full" in python("-c", script, check=True).stdout
+    resumed = pljax.bootstrap(1.0, 1, 50, n_sims=300_000, checkpoint=tmp_path)
+    assert 0 < sum(simulated) < 300_000
+    np.testing.assert_array_equal(resumed, pljax.bootstrap(1.0, 1, 50, n_sims=300_000))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"seed": 1},
+        {"sampler": "rejection"},
+        {"n_sims": 280},
+        {"upper": 500},
+        {"p_threshold": 0.9},
+        {"values": VALUES[1:400]},
+    ],
+)
+def test_changed_data_or_settings_never_reuse_stale_work(tmp_path, change):
+    options = {"values": VALUES[:400], "cutoffs": [1, 2], "n_sims": 300}
+    pljax.fit(**options, checkpoint=tmp_path)
+    assert pljax.fit(**{**options, **change}, checkpoint=tmp_path) == pljax.fit(**{**options, **change})
+
+
+def test_a_finished_batch_is_not_redone_but_a_changed_file_is(cli, tmp_path, simulated):
+    (tmp_path / "in").mkdir()
+    for index in range(3):
+        np.savetxt(tmp_path / f"in/{index}.txt", VALUES[index::50], fmt="%d")
+    command = ["fit", tmp_path / "in", "--search", "first", "--json"]
+    first = cli(*command, "--checkpoint", tmp_path / "in/kept")
+    simulated.clear()
+    assert cli(*command, "--checkpoint", tmp_path / "in/kept").out == first.out
+    assert not simulated
+    np.savetxt(tmp_path / "in/0.txt", VALUES[7::50], fmt="%d")
+    changed = cli(*command, "--checkpoint", tmp_path / "in/kept").objects
+    assert changed[0]["scan"] == pljax.fit(VALUES[7::50], search="first").records()
+
+
+def test_damage_is_redone_or_reported(tmp_path):
+    expected = pljax.fit(VALUES, cutoffs=1, checkpoint=tmp_path)
+    with contextlib.closing(sqlite3.connect(tmp_path / FILE_NAME)) as database, database:
+        database.execute("UPDATE answers SET npy = zeroblob(length(npy))")
+    assert pljax.fit(VALUES, cutoffs=1, checkpoint=tmp_path) == expected
+    (tmp_path / FILE_NAME).write_bytes(b"not a database" * 100)
+    with pytest.raises(pljax.RunError, match="damaged"):
+        pljax.fit(VALUES, cutoffs=1, checkpoint=tmp_path)
+
+
+@pytest.mark.quick
+def test_format_1_stays_readable(tmp_path, simulated):
+    fixtures = Path(__file__).parents[1] / "fixtures"
+    shutil.copy(fixtures / "checkpoint-format-1.sqlite", tmp_path / FILE_NAME)
+    saved = pljax.load(fixtures / "fit-format-1.json")
+    resumed = pljax.fit(saved.data, **saved.settings, checkpoint=tmp_path)
+    assert [row.p for row in resumed.scan] == [row.p for row in saved.scan]
+    assert not simulated
+    with contextlib.closing(sqlite3.connect(tmp_path / FILE_NAME)) as database:
+        database.execute("PRAGMA user_version = 2")
+    with pytest.raises(pljax.InputError, match="upgrade"):
+        Checkpoint(tmp_path)

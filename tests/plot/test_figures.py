@@ -1,0 +1,81 @@
+import io
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib import pyplot
+from scipy import special
+
+import pljax
+from pljax.plot.bins import log_binned
+from pljax.readers.objects import as_histogram
+from pljax.recipes.replay import simulated_distances
+
+VALUES = np.random.default_rng(0).zipf(2.0, 2000)
+
+
+@pytest.fixture(autouse=True)
+def closed_figures():
+    yield
+    pyplot.close("all")
+
+
+@given(st.lists(st.integers(1, 50) | st.integers(1, 2**53), min_size=1))
+def test_bins_hold_all_the_mass(values):
+    binned = log_binned(as_histogram(values), breaks=(7,))
+    assert binned.density @ (binned.high - binned.low + 1) == pytest.approx(1)
+    assert not ((binned.low < 7) & (binned.high >= 7)).any()
+
+
+def test_a_binned_power_law_lies_on_its_curve():
+    n = np.arange(1, 1000)
+    binned = log_binned(as_histogram(n, np.rint(1e14 * n**-2.0)), alpha=2.0)
+    np.testing.assert_allclose(binned.density, binned.centre**-2.0 / (n**-2.0).sum(), rtol=1e-6)
+
+
+def test_the_survival_panel_draws_the_fit_on_the_given_axes():
+    result = pljax.fit(VALUES + 1, search="first")
+    ax = pyplot.subplots()[1]
+    assert result.plot(ax=ax) is ax
+    n, drawn = ax.lines[1].get_data()
+    best = result.best
+    np.testing.assert_allclose(drawn, special.zeta(best.alpha, n) / special.zeta(best.alpha, best.a) * result.share)
+
+
+def test_the_plotted_ensemble_is_the_one_behind_p():
+    result = pljax.fit(VALUES, cutoffs=1)
+    row = result.scan[0]
+    assert np.mean(simulated_distances(result.data, result.settings, row, 1000) > row.ks) == row.p
+    ax = result.plot("ks")
+    assert sum(bar.get_height() for bar in ax.patches) == 1000
+    assert ax.lines[0].get_xdata()[0] == row.ks
+
+
+@pytest.mark.parametrize(
+    ("make", "panels"),
+    [
+        (lambda: pljax.fit([8, 8, 3, 1]), 5),
+        (lambda: pljax.fit(VALUES + 3, cutoffs=1), 5),
+        (lambda: pljax.fit(VALUES, upper="scan", n_sims=20), 5),
+        (lambda: pljax.fit(VALUES, selection="clauset", n_sims=20), 5),
+        (lambda: pljax.load(Path(__file__).parents[1] / "fixtures/comparison-format-1.json"), 2),
+        (lambda: pljax.load(Path(__file__).parents[1] / "fixtures/uncertainty-format-1.json"), 2),
+    ],
+)
+def test_every_kind_of_result_renders_with_its_name_as_text(make, panels):
+    axes = replace(make(), name=r"$\frac{broken$ 50% #1").plot()
+    assert len(axes) == panels
+    axes[0].figure.savefig(io.BytesIO(), format="png", dpi=40)
+    assert axes[0].figure.get_suptitle() == r"$\frac{broken$ 50% #1"
+
+
+def test_the_overview():
+    results = pljax.fit_many([VALUES, [1, 1]], search="first")
+    ax = pljax.plot_overview(results)
+    assert ax.lines[0].get_xydata().tolist() == [[results[0].best.a, results[0].best.beta]]
+    assert "1 of 2" in ax.get_title()
+    with pytest.raises(pljax.InputError, match="kind must be"):
+        results[0].plot("pie")
