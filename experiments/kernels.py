@@ -13,9 +13,10 @@ from pljax.engine.hardware import discover
 from pljax.engine.tiles import launch
 from pljax.engine.work.jobs import Job
 from pljax.engine.work.reselect import draw_tails
-from pljax.kernels import elementary, replicate
-from pljax.kernels.laws.power_law import law, support
-from pljax.kernels.likelihood import estimate
+from pljax.kernels import elementary
+from pljax.kernels.power_law import replicate
+from pljax.kernels.power_law.discrete import law, support
+from pljax.kernels.power_law.likelihood import estimate
 from pljax.kernels.samplers import head_tail, streams
 
 LANES, TILES, ROUNDS = 256, 20, 64

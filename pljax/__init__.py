@@ -1,4 +1,4 @@
-"""Fit and test discrete power laws, batched in JAX.
+"""Fit and test power laws, batched in JAX.
 
 The names in ``__all__`` are the public interface; every submodule is private. They
 load on first use, so that the command line can answer without importing JAX.
@@ -12,6 +12,8 @@ from .release import __version__ as __version__
 
 if TYPE_CHECKING:
     from .api import (
+        assess,
+        assess_many,
         bootstrap,
         compare,
         compare_many,
@@ -22,15 +24,16 @@ if TYPE_CHECKING:
         uncertainty_many,
     )
     from .data.histogram import Histogram
-    from .data.outcomes import Ensemble, Row
-    from .kernels.distribution import DiscretePowerLaw
+    from .data.rows import Ensemble, Row
+    from .kernels.power_law.distribution import DiscretePowerLaw
     from .kernels.zeta import log_zeta, zeta
     from .plot.figures import plot_overview
     from .readers.files import read
-    from .results import Comparison, Result, Uncertainty, load
+    from .results import Assessment, Comparison, Result, Uncertainty, load
 
 
 __all__ = [
+    "Assessment",
     "Comparison",
     "DiscretePowerLaw",
     "Ensemble",
@@ -40,6 +43,8 @@ __all__ = [
     "Row",
     "RunError",
     "Uncertainty",
+    "assess",
+    "assess_many",
     "bootstrap",
     "compare",
     "compare_many",
@@ -58,11 +63,11 @@ __all__ = [
 _HOMES = {
     "Histogram": "data.histogram",
     "read": "readers.files",
-    "DiscretePowerLaw": "kernels.distribution",
+    "DiscretePowerLaw": "kernels.power_law.distribution",
     "plot_overview": "plot.figures",
     **dict.fromkeys(["zeta", "log_zeta"], "kernels.zeta"),
-    **dict.fromkeys(["Ensemble", "Row"], "data.outcomes"),
-    **dict.fromkeys(["Comparison", "Result", "Uncertainty", "load"], "results"),
+    **dict.fromkeys(["Ensemble", "Row"], "data.rows"),
+    **dict.fromkeys(["Assessment", "Comparison", "Result", "Uncertainty", "load"], "results"),
 }
 
 

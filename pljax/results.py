@@ -5,20 +5,21 @@ from typing import Any
 
 from .data import outcomes
 from .errors import optional
-from .reports import saved, summary
-from .reports.writing import write_csv
+from .reports import saved
+from .reports.exports import table
+from .reports.text import as_text
+from .reports.web import as_html, page
+from .reports.writing import atomically, write_csv
 
 
 class _Presentable:
-    records: Any
-
-    def to_pandas(self) -> Any:
+    def to_pandas(self: Any) -> Any:
         """The table as a DataFrame."""
-        return optional("pandas", "pandas", "to_pandas()").DataFrame(self.records())
+        return optional("pandas", "pandas", "to_pandas()").DataFrame(table(self))
 
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
+    def to_csv(self: Any, path: str | os.PathLike[str]) -> None:
         """Write the table as CSV, atomically."""
-        write_csv(path, self.records())
+        write_csv(path, table(self))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write versioned JSON, atomically, for ``pljax.load``."""
@@ -34,10 +35,10 @@ class _Presentable:
         return draw(self, kind, ax)
 
     def __repr__(self) -> str:
-        return summary.as_text(self, most_rows=12)
+        return as_text(self, most_rows=12)
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self)
+        return as_html(self)
 
 
 class Result(_Presentable, outcomes.Result):
@@ -50,6 +51,17 @@ class Comparison(_Presentable, outcomes.Comparison):
 
 class Uncertainty(_Presentable, outcomes.Uncertainty):
     """The outcome of ``pljax.uncertainty``."""
+
+
+class Assessment(_Presentable, outcomes.Assessment):
+    """The outcome of ``pljax.assess``."""
+
+    def to_html(self, path: str | os.PathLike[str]) -> None:
+        """Write one self-contained page, with the figures."""
+        from .plot.figures import as_png
+
+        with atomically(path) as stream:
+            stream.write(page(self, as_png(self)).encode())
 
 
 _PUBLIC = {public.__bases__[1]: public for public in _Presentable.__subclasses__()}

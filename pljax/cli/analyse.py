@@ -1,6 +1,7 @@
-"""The commands fit, compare, uncertainty and show."""
+"""The commands assess, fit, compare, uncertainty and show."""
 
 import argparse
+import sys
 from contextlib import ExitStack, closing
 from typing import Any
 
@@ -11,16 +12,19 @@ from ..errors import InputError
 from ..readers.files import read
 from ..readers.folders import sources
 from ..readers.options import ReadOptions
-from ..reports import exports, summary
+from ..reports import exports
+from ..reports.text import as_text
 from ..reports.writing import strict_json
 from ..results import load
 from . import batch, usage
 from .main import say
 
+_ROWS_ON_A_SCREEN = 7
 _ANALYSES: dict[str, tuple[Any, Any, tuple[str, ...]]] = {
     "fit": (api.fit, api.fit_iter, ()),
     "compare": (api.compare, api.compare_iter, ("a",)),
-    "uncertainty": (api.uncertainty, api.uncertainty_iter, ("n_resamples", "level")),
+    "uncertainty": (api.uncertainty, api.uncertainty_iter, ("n_resamples", "level", "resampling")),
+    "assess": (api.assess, api.assess_iter, ("n_resamples", "level")),
 }
 
 
@@ -29,13 +33,30 @@ def _present(outcome: Any, arguments: argparse.Namespace) -> None:
     with ExitStack() as steps:  # they run last to first
         if arguments.plot:
             steps.callback(_plot, outcome, arguments.plot)
+        if getattr(arguments, "report", None):
+            steps.callback(_report, outcome, arguments.report)
         if arguments.csv:
             steps.callback(outcome.to_csv, arguments.csv)
         if getattr(arguments, "output", None):
             steps.callback(batch.write_one_row, outcome, arguments.output)
         if getattr(arguments, "save", None):
             steps.callback(outcome.save, arguments.save)
-        print(strict_json(exports.json_object(outcome)) if arguments.json else summary.as_text(outcome), flush=True)
+        print(strict_json(exports.json_object(outcome)) if arguments.json else _text(outcome, arguments), flush=True)
+
+
+def _text(outcome: Any, arguments: argparse.Namespace) -> str:
+    """A terminal gets the rows near a*; a file or a pipe gets them all."""
+    short = sys.stdout.isatty() and not arguments.all_rows
+    text = as_text(outcome, _ROWS_ON_A_SCREEN if short else None, for_all="--all-rows shows all")
+    if outcome.kind == "assessment" and not getattr(arguments, "report", None):
+        text += "\n\n--report FILE.html adds the figures, the evidence and a methods paragraph."
+    return text
+
+
+def _report(outcome: Any, path: str) -> None:
+    if outcome.kind != "assessment":
+        raise InputError("--report needs a result of pljax assess")
+    outcome.to_html(path)
 
 
 def _plot(outcome: Any, path: str) -> None:

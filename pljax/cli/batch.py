@@ -11,14 +11,14 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..data.display import printable
-from ..data.outcomes import Comparison, Outcome, Uncertainty
+from ..data.outcomes import Outcome
 from ..errors import InputError
-from ..reports import exports, summary
+from ..reports import exports
+from ..reports.text import as_batch_entry
 from ..reports.writing import csv_line, is_special, strict_json, writing
 from .main import say
 
-_OWN_ROWS = (b"name,n,a,", b'{"format": 1, "name"')
+_OWN_ROWS = (b"name,n,a,", b"name,n,verdict,", b'{"format": 1, "name"')
 
 
 def partial_name(path: str) -> str:
@@ -78,36 +78,6 @@ def write_one_row(outcome: Outcome, path: str) -> None:
         write(outcome)
 
 
-def _summary(outcome: Outcome) -> str:
-    if outcome.error is not None:
-        return f"error: {outcome.error}"
-    if isinstance(outcome, Comparison):
-        better = [law for law, rival in outcome.items() if rival.favours == law]
-        worse = [law for law, rival in outcome.items() if rival.favours == "power_law"]
-        fitted = f"a = {outcome.a}, beta = {outcome.beta:.3f}, alpha = {outcome.alpha:.3f}"
-        return (
-            f"{fitted}; better than the power law: {', '.join(better) or 'none'}; worse: {', '.join(worse) or 'none'}"
-        )
-    fit = outcome.fit if isinstance(outcome, Uncertainty) else outcome
-    if fit is None or fit.best is None:
-        return "no cutoff accepted"
-    best = fit.best
-    text = (
-        f"a* = {best.a}{f', b = {best.upper}' if best.upper else ''}, N_a = {best.n_tail:,}, "
-        f"beta = {summary.with_error(best.beta, best.sigma)}, alpha = {best.alpha:.3f}, "
-        f"p {'= ' * bool(best.p)}{summary.p_text(best)}"
-    )
-    if isinstance(outcome, Uncertainty) and outcome.a_interval and outcome.beta_interval:
-        text += "; a* in {} to {}, beta in {:.3f} to {:.3f}".format(*outcome.a_interval, *outcome.beta_interval)
-    return text
-
-
-def _as_text(outcome: Outcome) -> str:
-    lines = [f"{outcome.name}: {_summary(outcome)}"]
-    lines += [f"    read as {outcome.data.description}"] if outcome.data else []
-    return "\n".join(map(printable, [*lines, *(f"    warning: {warning}" for warning in outcome.warnings)]))
-
-
 def _saved_name(name: str) -> str:
     """Files of one name in different folders get different results."""
     return f"{os.path.basename(name)[:50]}.{hashlib.sha256(os.fsencode(name)).hexdigest()[:8]}.json"
@@ -131,7 +101,7 @@ def present(outcomes: Iterable[Any], arguments: argparse.Namespace) -> int:
                 points.append(point_of(outcome))
             with tqdm.external_write_mode():
                 if arguments.json or not arguments.output:
-                    print(strict_json(exports.json_object(outcome)) if arguments.json else _as_text(outcome))
+                    print(strict_json(exports.json_object(outcome)) if arguments.json else as_batch_entry(outcome))
                     sys.stdout.flush()
                 if outcome.error is not None and (arguments.json or arguments.output or not sys.stdout.isatty()):
                     say(f"{outcome.name}: {outcome.error}")

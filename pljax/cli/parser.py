@@ -4,8 +4,9 @@ import argparse
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 
-from ..data.settings import CUTOFF_RULES, SAMPLERS, SEARCHES, SELECTIONS
-from ..readers.options import HYPHENS, READINGS
+from ..data.laws import LAWS, POWER_LAW
+from ..data.settings import CUTOFF_RULES, RESAMPLINGS, SAMPLERS, SEARCHES, SELECTIONS
+from ..readers.options import DEGREES, HYPHENS, READINGS
 from ..release import __version__
 
 
@@ -20,24 +21,31 @@ def whole_number(text: str) -> int:
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of a usable size")
 
 
-def cutoffs(text: str) -> str | list[int]:
+def number(text: str) -> float:
+    """A whole number stays exact; whether a fraction is legal depends on --continuous."""
+    try:
+        return whole_number(text)
+    except argparse.ArgumentTypeError:
+        return float(text)
+
+
+def cutoffs(text: str) -> str | list[float]:
     if text in CUTOFF_RULES:
         return text
     try:
-        return [whole_number(part) for part in text.replace(",", " ").split()]
-    except argparse.ArgumentTypeError:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not observed, all, log, or whole numbers such as 1,2,5"
-        ) from None
+        return [number(part) for part in text.replace(",", " ").split()]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not observed, all, log, or numbers such as 1,2,5") from None
 
 
-def upper(text: str) -> str | int:
-    return text if text == "scan" else whole_number(text)
+def upper(text: str) -> str | float:
+    return text if text == "scan" else number(text)
 
 
-def _add_recipe(parser: argparse.ArgumentParser, search: str, bounded: bool) -> None:
+def _add_recipe(parser: argparse.ArgumentParser, search: str) -> None:
     add = parser.add_argument_group("the recipe").add_argument
-    add("--cutoffs", type=cutoffs, default="observed", help="observed (default), all, log, or a list such as 1,2,5")
+    add("--continuous", action="store_true", help="the sizes are real numbers, not counts")
+    add("--cutoffs", type=cutoffs, help="observed (default), all, log (default if continuous), or a list such as 1,2,5")
     add("--search", choices=SEARCHES, default=search, help="test all candidates, or stop at a* (default: %(default)s)")
     add("--sims", dest="n_sims", type=whole_number, default=1000, metavar="N", help="replicates per cutoff (1000)")
     add("--p-threshold", type=float, default=0.2, metavar="P", help="accept a cutoff whose p is above this (0.2)")
@@ -45,15 +53,21 @@ def _add_recipe(parser: argparse.ArgumentParser, search: str, bounded: bool) -> 
     add("--sampler", choices=SAMPLERS, default="auto", help="rejection draws every point, as the paper does")
     add("--seed", type=whole_number, default=0, metavar="N", help="fixes the random numbers (0)")
     add("--selection", choices=SELECTIONS, default="corral", help="clauset takes the cutoff of least KS distance")
-    if bounded:
-        add("--upper", type=upper, metavar="B", help="an upper cutoff, or scan for the widest accepted range")
+    add("--upper", type=upper, metavar="B", help="an upper cutoff, or scan for the widest accepted range")
+    add("--simulate-all", action="store_true", help="simulate also the cutoffs that a proof rejects")
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="files or folders; - is standard input")
     add = parser.add_argument_group("reading (recognised from the file unless given)").add_argument
-    add("--as", dest="as_", choices=READINGS, help="observations, values with counts, or running text")
-    add("--column", metavar="C", help="the column of the values: its heading, or its number from 1")
+    add(
+        "--as",
+        dest="as_",
+        choices=READINGS,
+        help="sizes, sizes with counts, running text, a graph's edges, or labels to count",
+    )
+    add("--degree", choices=DEGREES, help="of a graph: distinct neighbours in total (default), in or out")
+    add("--column", metavar="C", help="the column of the values or labels: its heading, or its number from 1")
     add("--count-column", metavar="C", help="the column of a histogram's counts")
     add("--encoding", metavar="NAME", help="such as utf-8, cp1252 or shift_jis")
     add("--delimiter", metavar="D", help="one character, or comma, semicolon, tab, space or none")
@@ -69,6 +83,7 @@ def _add_output(parser: argparse.ArgumentParser, batches: bool) -> None:
     add("--json", action="store_true", help="print one JSON object a line, per data set")
     add("--plot", metavar="FILE", help="a .png, .svg or .pdf figure; for many data sets, beta against a*")
     add("--csv", metavar="FILE", help="the table of one data set")
+    add("--all-rows", action="store_true", help="on a terminal, print the whole table")
     if batches:
         add("--output", "-o", metavar="FILE", help="one row per data set, as .csv or .jsonl")
         add("--save", metavar="PATH", help="the whole result, for pljax show; for many data sets, a folder")
@@ -90,7 +105,7 @@ def _add_cache(add: Callable[..., object]) -> None:
 def build() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pljax",
-        description="Fit and test discrete power laws, f(n) ~ n^-(beta+1) for n >= a.",
+        description="Fit and test power laws, f(n) ~ n^-(beta+1) for n >= a.",
         epilog="Exit status: 0 analysed, 1 some inputs of a batch failed, 2 bad usage or input.",
     )
     parser.add_argument("--version", action="version", version=f"pljax {__version__}")
@@ -99,16 +114,27 @@ def build() -> argparse.ArgumentParser:
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
 
+    assess = command("assess", "say whether the data support a power law, and why")
     fit = command("fit", "find the cutoff a* and the exponent, and test the fit")
+    fit.add_argument("--law", choices=tuple(LAWS), default=POWER_LAW, metavar="LAW", help=f"one of {', '.join(LAWS)}")
     compare = command("compare", "test the power law against five other laws")
-    compare.add_argument("--a", "-a", type=whole_number, help="the cutoff (default: a*)")
+    compare.add_argument("--a", "-a", type=number, help="the cutoff (default: a*)")
     uncertainty = command("uncertainty", "resample the data for intervals of a* and beta")
     uncertainty.add_argument(
-        "--resamples", dest="n_resamples", type=whole_number, default=200, metavar="N", help="(200)"
+        "--resampling", choices=RESAMPLINGS, default="observations", help="model draws the tail from the fit"
     )
-    uncertainty.add_argument("--level", type=float, default=0.95, help="of the intervals (0.95)")
-    for analysis in (fit, compare, uncertainty):
-        _add_recipe(analysis, "all" if analysis is fit else "first", bounded=analysis is not compare)
+    for analysis, note in ((assess, "; 0 skips them"), (uncertainty, "")):
+        analysis.add_argument(
+            "--resamples",
+            dest="n_resamples",
+            type=whole_number,
+            default=200,
+            metavar="N",
+            help=f"for the intervals (200){note}",
+        )
+        analysis.add_argument("--level", type=float, default=0.95, help="of the intervals (0.95)")
+    for analysis in (assess, fit, compare, uncertainty):
+        _add_recipe(analysis, "all" if analysis is fit else "first")
         _add_reading(analysis)
         _add_output(analysis, batches=True)
         _add_running(analysis)
@@ -117,14 +143,17 @@ def build() -> argparse.ArgumentParser:
     show.add_argument("file", metavar="FILE", help="written by --save or result.save")
     _add_output(show, batches=False)
     _add_cache(show.add_argument)
+    for reporting in (assess, show):
+        reporting.add_argument("--report", metavar="FILE.html", help="write an assessment as one self-contained page")
 
     sample = command("sample", "write simulated power-law data, one value a line")
     exponent = sample.add_mutually_exclusive_group(required=True)
     exponent.add_argument("--beta", type=float, help="the paper's exponent")
     exponent.add_argument("--alpha", type=float, help="beta + 1")
     sample.add_argument("--n", "-n", type=whole_number, default=1000, help="how many values (1000)")
-    sample.add_argument("--a", "-a", type=whole_number, default=1, help="the smallest value (1)")
-    sample.add_argument("--upper", type=whole_number, metavar="B", help="the largest value")
+    sample.add_argument("--a", "-a", type=number, default=1, help="the smallest value (1)")
+    sample.add_argument("--continuous", action="store_true", help="real values, not whole numbers")
+    sample.add_argument("--upper", type=number, metavar="B", help="the largest value")
     sample.add_argument("--seed", type=whole_number, default=0, metavar="N", help="fixes the random numbers (0)")
     sample.add_argument("--output", "-o", metavar="FILE", help="(default: standard output)")
     _add_cache(sample.add_argument)

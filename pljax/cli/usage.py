@@ -5,9 +5,9 @@ import os
 from dataclasses import fields
 from typing import Any
 
-from ..data.checks import byte_count, whole
-from ..data.limits import MAX_VALUE
-from ..data.settings import Settings, checked_law, resampling_plan
+from ..data.checks import bound, byte_count
+from ..data.laws import POWER_LAW
+from ..data.settings import Resampling, Settings, checked_law
 from ..errors import InputError
 from ..readers.options import ReadOptions
 
@@ -26,7 +26,7 @@ def is_batch(arguments: argparse.Namespace) -> bool:
 
 def outputs(arguments: argparse.Namespace) -> dict[str, str]:
     """The paths that the command writes, by flag."""
-    paths = {flag: getattr(arguments, flag, None) for flag in ("plot", "csv", "output", "save")}
+    paths = {flag: getattr(arguments, flag, None) for flag in ("plot", "csv", "output", "save", "report")}
     return {flag: path for flag, path in paths.items() if path is not None}
 
 
@@ -47,21 +47,29 @@ def _check_outputs(arguments: argparse.Namespace, inputs: list[str], folders: tu
             raise InputError(f"--{flag} {path}: its folder does not exist")
         if not os.access(path if os.path.exists(path) else os.path.dirname(real), os.W_OK) and flag not in folders:
             raise InputError(f"--{flag} {path}: no permission to write there")
+        if flag == "report" and not path.lower().endswith((".html", ".htm")):
+            raise InputError(f"--report {path} must end in .html")
         if flag == "plot" and not path.lower().endswith(PLOT_SUFFIXES):
             raise InputError(f"--plot {path} must end in {', '.join(PLOT_SUFFIXES)}")
 
 
 def _check_analysis(arguments: argparse.Namespace) -> None:
-    Settings(**pick(arguments, Settings))
+    settings = Settings(**pick(arguments, Settings))
     ReadOptions(**pick(arguments, ReadOptions))
     byte_count(arguments.memory_limit)
     if arguments.command == "uncertainty":
-        resampling_plan(arguments.n_resamples, arguments.level)
+        Resampling.checked(arguments.n_resamples, arguments.level, arguments.resampling)
+    if arguments.command == "assess":
+        Resampling.checked(arguments.n_resamples, arguments.level, "model", fewest=0)
     if getattr(arguments, "a", None) is not None:
-        whole(arguments.a, "a", 1, MAX_VALUE)
+        bound(arguments.a, "a", settings.continuous)
     batch = is_batch(arguments)
     if batch and arguments.csv:
         raise InputError("--csv writes the table of one data set; for many, use --output")
+    if batch and getattr(arguments, "report", None):
+        raise InputError("--report writes the page of one data set; for many, use --save and then pljax show --report")
+    if batch and arguments.plot and settings.law != POWER_LAW:
+        raise InputError("--plot shows a batch as beta against a*, and only the power law has a beta")
     if arguments.output and not arguments.output.lower().endswith(ROW_SUFFIXES):
         raise InputError(f"--output {arguments.output} must end in .csv or .jsonl")
     if not batch and arguments.files != ["-"] and not os.path.exists(arguments.files[0]):
@@ -71,7 +79,7 @@ def _check_analysis(arguments: argparse.Namespace) -> None:
 
 def check(arguments: argparse.Namespace) -> None:
     if arguments.command == "sample":
-        checked_law(beta_of(arguments), arguments.a, arguments.n, arguments.upper)
+        checked_law(beta_of(arguments), arguments.a, arguments.n, arguments.upper, arguments.continuous)
         _check_outputs(arguments, [])
     elif arguments.command == "show":
         _check_outputs(arguments, [arguments.file])

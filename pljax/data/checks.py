@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from ..errors import InputError
+from .limits import LARGEST_REAL, MAX_VALUE, SMALLEST_REAL
 
 
 def scalar(value: Any) -> Any:
@@ -58,3 +59,22 @@ def byte_count(value: int | str | None) -> int | None:
         raise InputError(f"memory_limit must be bytes or a size such as '512MiB' or '2GB', not {value!r}")
     power = "kmgt".index(match[2]) + 1 if match[2] else 0
     return byte_count(int(float(match[1]) * (1024 if match[3] else 1000) ** power))
+
+
+def flag(value: Any, name: str) -> bool:
+    if scalar(value) not in (True, False):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def bound(value: Any, name: str, continuous: bool, low: int = 1) -> float:
+    """An end of a range: a positive number, and unless ``continuous`` a whole one of at least ``low``."""
+    if not continuous:
+        if _is_real(scalar(value)) and 0 < value % 1 < 1:
+            raise InputError(
+                f"{name} must be a whole number, not {value!r}, unless with continuous=True (--continuous)"
+            )
+        return whole(value, name, low, MAX_VALUE)
+    if not SMALLEST_REAL <= real(value, name) <= LARGEST_REAL:
+        raise InputError(f"{name} must be positive, between {SMALLEST_REAL:g} and {LARGEST_REAL:g}, not {value!r}")
+    return real(value, name)

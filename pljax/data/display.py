@@ -18,3 +18,8 @@ def printable(text: str) -> str:
 def percent(share: float) -> str:
     """Three significant digits, so that a tiny share does not print as zero."""
     return f"{Decimal(f'{100 * share:.3g}'):f}%"
+
+
+def number(value: float) -> str:
+    """A cutoff: whole numbers in full, and real ones to six digits."""
+    return f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from .limits import MAX_VALUE
-from .numbers import whole_numbers
+from .numbers import checked_numbers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -16,7 +16,7 @@ class Histogram:
     """Positive observations, as returned by ``pljax.read``."""
 
     values: np.ndarray
-    """The distinct values, rising."""
+    """The distinct values, rising: int64, or float64 for continuous data."""
     counts: np.ndarray
     """How often each occurs."""
     zeros: int = 0
@@ -38,6 +38,11 @@ class Histogram:
         """How the source was read, and what was left out."""
         return "; ".join([self.reading, *self.left_out()])
 
+    def within(self, a: float, b: float | None) -> tuple[np.ndarray, np.ndarray]:
+        """The values from a to b, and their counts."""
+        inside = slice(np.searchsorted(self.values, a), None if b is None else np.searchsorted(self.values, b, "right"))
+        return self.values[inside], self.counts[inside]
+
     def left_out(self) -> list[str]:
         parts = ((self.zeros, "zero"), (self.missing, "empty or NA cell"))
         return [f"{count:,} {what}{'s' * (count != 1)} left out" for count, what in parts if count]
@@ -52,7 +57,7 @@ class Histogram:
 
 
 def tally(values: np.ndarray, counts: np.ndarray | None = None, **details: Any) -> Histogram:
-    """Build a histogram from checked whole numbers, which may repeat and include 0."""
+    """Build a histogram from checked numbers, which may repeat and include 0."""
     if counts is None:
         distinct, totals = np.unique(values, return_counts=True)
     else:
@@ -64,9 +69,9 @@ def tally(values: np.ndarray, counts: np.ndarray | None = None, **details: Any) 
     return Histogram(distinct[kept], totals[kept].astype(np.int64), int(totals[distinct == 0].sum()), **details)
 
 
-def from_pairs(values: Any, counts: Any) -> Histogram:
+def from_pairs(values: Any, counts: Any, real: bool = False) -> Histogram:
     """Check the two columns of a histogram."""
-    values, counts = whole_numbers(values, "value"), whole_numbers(counts, "count")
+    values, counts = checked_numbers(values, "value", real), checked_numbers(counts, "count")
     if len(values) != len(counts):
         raise InputError(f"values and counts differ in length: {len(values):,} and {len(counts):,}")
     return tally(values, counts, reading="histogram")
@@ -87,6 +92,6 @@ def to_plain(data: Histogram) -> dict[str, Any]:
 
 
 def from_plain(plain: Mapping[str, Any]) -> Histogram:
-    checked = from_pairs(plain["values"], plain["counts"])
+    checked = from_pairs(plain["values"], plain["counts"], any(isinstance(value, float) for value in plain["values"]))
     details = {key: plain[key] for key in ("zeros", "missing", "name", "reading")}
     return Histogram(checked.values, checked.counts, **details, warnings=tuple(plain["warnings"]))

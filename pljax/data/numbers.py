@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .limits import MAX_VALUE
+from .limits import LARGEST_REAL, MAX_VALUE, SMALLEST_REAL
+
+FOR_REALS = "; for real-valued sizes, give --continuous (continuous=True, also to pljax.read)"
 
 
-def _one_dimensional(data: Any, what: str) -> np.ndarray:
+def one_dimensional(data: Any, what: str) -> np.ndarray:
     if isinstance(data, str | bytes | os.PathLike):
         raise InputError(f"the {what}s must be numbers, not text or a path; pljax.read(path) reads a file")
     if isinstance(data, Set):
@@ -24,8 +26,8 @@ def _one_dimensional(data: Any, what: str) -> np.ndarray:
         raise InputError(f"the {what}s must be one flat sequence of numbers") from error
     if isinstance(data, list) and array.dtype.kind == "f" and (array >= MAX_VALUE).any():
         array = np.asarray(data, dtype=object)  # as a float, 2**53 + 1 would pass for 2**53
-    if array.ndim == 2 and array.shape[1] == 1:
-        array = array[:, 0]
+    if array.ndim == 2 and 1 in array.shape:
+        array = array.ravel()
     if array.ndim == 0:
         raise InputError(f"the {what}s must be a sequence of numbers, not {type(data).__name__}")
     if array.ndim > 1:
@@ -36,34 +38,41 @@ def _one_dimensional(data: Any, what: str) -> np.ndarray:
     return array
 
 
-def fault_of(number: Any) -> str | None:
-    """Why a number is no count, or None if it is one."""
+def fault_of(number: Any, real: bool = False) -> str | None:
+    """Why a number is no count, or with ``real`` no size; None if it is one."""
     if number != number:
         return "is NaN"
     if abs(number) == float("inf"):
         return "is infinite"
     if number < 0:
         return "is negative"
+    if real:
+        inside = number == 0 or SMALLEST_REAL <= float(min(number, 1e300)) <= LARGEST_REAL
+        return None if inside else f"is outside the limits of {SMALLEST_REAL:g} and {LARGEST_REAL:g}: change the unit"
     if number > MAX_VALUE:
-        return f"is above the limit of 2^53 = {MAX_VALUE:,}"
-    return "is fractional, not a whole number" if number != int(number) else None
+        return f"is above the limit of 2^53 = {MAX_VALUE:,}{FOR_REALS}"
+    return f"is fractional, not a whole number{FOR_REALS}" if number != int(number) else None
 
 
-def whole_numbers(data: Any, what: str) -> np.ndarray:
-    """Check a sequence of counts and return it as int64."""
-    array = _one_dimensional(data, what)
+def checked_numbers(data: Any, what: str, real: bool = False) -> np.ndarray:
+    """Check a sequence of counts and return it as int64, or with ``real`` one of sizes as float64."""
+    array = one_dimensional(data, what)
     suspects: Iterable[int]
     if array.dtype.kind in "iu":
-        suspects = np.flatnonzero((array < 0) | (array.astype(np.uint64) > MAX_VALUE))
+        suspects = np.flatnonzero((array < 0) | ((array.astype(np.uint64) > MAX_VALUE) & (not real)))
     elif array.dtype.kind == "f":
         array = array.astype(np.promote_types(array.dtype, np.float64), copy=False)
-        suspects = np.flatnonzero(~((array >= 0) & (array <= MAX_VALUE) & (array == np.floor(array))))
+        if real:
+            suspects = np.flatnonzero(~((array == 0) | ((array >= SMALLEST_REAL) & (array <= LARGEST_REAL))))
+        else:
+            suspects = np.flatnonzero(~((array >= 0) & (array <= MAX_VALUE) & (array == np.floor(array))))
     else:
         suspects = range(len(array))
     for index in suspects:
         item = array[index].item() if isinstance(array[index], np.generic) else array[index]
         is_number = isinstance(item, numbers.Number) and not isinstance(item, bool | complex)
-        fault = fault_of(item) if is_number and array.dtype.kind not in "mM" else "is not a number"
+        fault = fault_of(item, real) if is_number and array.dtype.kind not in "mM" else "is not a number"
         if fault:
+            fault = fault.removesuffix(FOR_REALS) if what == "count" else fault
             raise InputError(f"the {what} {item!r} at position {index} {fault}")
-    return array.astype(np.int64, copy=False)
+    return array.astype(np.float64 if real else np.int64, copy=False)

@@ -7,12 +7,14 @@ import platform
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ..release import __version__
 from .histogram import Histogram
+from .laws import POWER_LAW
+from .rows import Evidence, Rival, Row, Selected
 
 
 @functools.cache
@@ -21,40 +23,27 @@ def _versions() -> dict[str, str]:
     return {"pljax": __version__, **libraries, "python": platform.python_version()}
 
 
-def decades_spanned(data: Histogram, a: int, upper: int | None) -> float:
+def decades_spanned(data: Histogram, a: float, upper: float | None) -> float:
     """From the cutoff to the largest value that the fit covers."""
-    covered = data.values if upper is None else data.values[data.values <= upper]
-    return math.log10(int(covered[-1]) / a)
+    return math.log10(data.within(a, upper)[0][-1] / a)
 
 
-@dataclass(frozen=True, slots=True)
-class Row:
-    """The fit and the test at one cutoff."""
+class _OfALaw:
+    settings: dict[str, Any]
 
-    a: int
-    n_tail: int
-    beta: float
-    """The paper's exponent: f(n) ~ n**-(beta + 1)."""
-    alpha: float
-    """beta + 1, the exponent that other tools print."""
-    sigma: float
-    """beta / sqrt(n_tail); with an upper cutoff, the same as ``sigma_fisher``."""
-    sigma_fisher: float
-    ks: float
-    p: float | None
-    """0 means below 1 / n_sims. None only on the rows that Clauset's selection passes over."""
-    p_error: float | None
-    n_sims: int
-    """The replicates behind this row's p."""
-    upper: int | None = None
+    @property
+    def law(self) -> str:
+        """The name of the law that was fitted."""
+        return str(self.settings.get("law", POWER_LAW))
 
-    def as_dict(self) -> dict[str, Any]:
-        """The fields by name; ``upper`` only where there is one."""
-        return {name: getattr(self, name) for name in self.__slots__ if name != "upper" or self.upper is not None}
+    @property
+    def continuous(self) -> bool:
+        """Whether it was fitted as a density of real values."""
+        return bool(self.settings.get("continuous", False))
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(_OfALaw):
     """The outcome of ``pljax.fit``."""
 
     kind: ClassVar[str] = "fit"
@@ -84,40 +73,14 @@ class Result:
         return [row.as_dict() for row in self.scan]
 
 
-class Ensemble(NamedTuple):
-    """The fitted exponent and the KS distance of each replicate."""
-
-    beta: np.ndarray
-    ks: np.ndarray
-
-
-@dataclass(frozen=True)
-class Rival:
-    """Another law fitted to the same tail, against the power law."""
-
-    log_ratio: float
-    """The power law's log-likelihood less this law's: positive favours the power law."""
-    z: float
-    p: float
-    parameters: dict[str, float]
-    verdict: str
-    favours: str | None
-    """``"power_law"``, this law's name, or None if the test cannot decide."""
-    at_boundary: bool
-    """The best member of the family is its power-law limit."""
-    converged: bool
-    log_pmf: tuple[float, ...] = field(repr=False)
-    """ln f at each distinct value of the tail."""
-
-
 @dataclass(frozen=True, repr=False)
-class Comparison(Mapping[str, Rival]):
+class Comparison(_OfALaw, Mapping[str, Rival]):
     """The outcome of ``pljax.compare``: a mapping from the name of a law to its row."""
 
     kind: ClassVar[str] = "comparison"
 
     rivals: dict[str, Rival] = field(default_factory=dict)
-    a: int | None = None
+    a: float | None = None
     n_tail: int | None = None
     beta: float | None = None
     warnings: tuple[str, ...] = ()
@@ -126,6 +89,7 @@ class Comparison(Mapping[str, Rival]):
     name: str | None = None
     error: str | None = None
     versions: dict[str, str] = field(default_factory=lambda: dict(_versions()), compare=False)
+    upper: float | None = None
 
     @property
     def alpha(self) -> float | None:
@@ -147,17 +111,8 @@ class Comparison(Mapping[str, Rival]):
         ]
 
 
-class Selected(NamedTuple):
-    """What one resample selects."""
-
-    a: int
-    beta: float
-    n_tail: int
-    upper: int | None
-
-
 @dataclass(frozen=True, repr=False)
-class Uncertainty:
+class Uncertainty(_OfALaw):
     """The outcome of ``pljax.uncertainty``."""
 
     kind: ClassVar[str] = "uncertainty"
@@ -176,7 +131,7 @@ class Uncertainty:
     @property
     def a(self) -> np.ndarray:
         """a* of each resample that has one; it pairs with ``beta``."""
-        return np.array([s.a for s in self.resamples if s], dtype=np.int64)
+        return np.array([s.a for s in self.resamples if s], dtype=np.float64 if self.continuous else np.int64)
 
     @property
     def beta(self) -> np.ndarray:
@@ -191,7 +146,7 @@ class Uncertainty:
         return ordered[max(outside - 1, 0)], ordered[-max(outside, 1)]
 
     @property
-    def a_interval(self) -> tuple[int, int] | None:
+    def a_interval(self) -> tuple[float, float] | None:
         return self._interval(self.a)
 
     @property
@@ -224,4 +179,31 @@ class Uncertainty:
         ]
 
 
-Outcome = Result | Comparison | Uncertainty
+@dataclass(frozen=True, repr=False)
+class Assessment(_OfALaw):
+    """The outcome of ``pljax.assess``."""
+
+    kind: ClassVar[str] = "assessment"
+
+    verdict: str | None = None
+    """One of "supported", "inconclusive" or "not_supported"; None only with an ``error``."""
+    reasons: tuple[str, ...] = ()
+    evidence: tuple[Evidence, ...] = ()
+    """The likelihoods that the verdict rests on."""
+    fit: Result | None = None
+    rivals: Comparison | None = None
+    intervals: Uncertainty | None = None
+    methods: str = ""
+    """A paragraph for a paper."""
+    warnings: tuple[str, ...] = ()
+    data: Histogram | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    name: str | None = None
+    error: str | None = None
+    versions: dict[str, str] = field(default_factory=lambda: dict(_versions()), compare=False)
+
+    def records(self) -> list[dict[str, Any]]:
+        return [{"verdict": self.verdict, **row._asdict()} for row in self.evidence]
+
+
+Outcome = Result | Comparison | Uncertainty | Assessment

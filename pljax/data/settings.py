@@ -1,24 +1,31 @@
-"""The options that decide a result, checked once. This module does not import JAX."""
+"""The options that decide a result, checked once."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
-from .checks import choice, fraction, real, scalar, seed_of, whole
+from .checks import bound, choice, flag, fraction, real, scalar, seed_of, whole
+from .laws import LAWS, POWER_LAW
 from .limits import MAX_CANDIDATES, MAX_RESAMPLES, MAX_SIMS, MAX_VALUE
 
 CUTOFF_RULES = ("observed", "all", "log")
 SEARCHES = ("all", "first")
 SAMPLERS = ("auto", "rejection")
 SELECTIONS = ("corral", "clauset")
+RESAMPLINGS = ("observations", "model")
+
+IMPLIED = {"law": POWER_LAW, "continuous": False, "simulate_all": False}
+"""Options that a result records only where they have another value."""
 
 
-def checked_law(beta: Any, a: Any, n: Any, upper: Any) -> tuple[float, int, int, int | None]:
+def checked_law(beta: Any, a: Any, n: Any, upper: Any, continuous: bool) -> tuple[float, float, int, float | None]:
     """The parameters of n simulated points."""
-    beta, a, n = real(beta, "beta"), whole(a, "a", 1, MAX_VALUE), whole(n, "n", 1, MAX_VALUE)
+    beta, a, n = real(beta, "beta"), bound(a, "a", flag(continuous, "continuous")), whole(n, "n", 1, MAX_VALUE)
     if upper is not None:
-        upper = whole(upper, "upper", a + 2, MAX_VALUE)
+        upper = bound(upper, "upper", continuous, int(a) + 2)
+        if upper <= a:
+            raise InputError(f"upper = {upper:g} must be above a = {a:g}")
     elif beta <= 0:
         raise InputError(f"beta = alpha - 1 must be positive unless there is an upper cutoff, not {beta:g}")
     if abs(beta) > 1e20 or (upper is None and beta < 1e-12):
@@ -26,18 +33,33 @@ def checked_law(beta: Any, a: Any, n: Any, upper: Any) -> tuple[float, int, int,
     return beta, a, n, upper
 
 
-def resampling_plan(n_resamples: Any, level: Any) -> dict[str, Any]:
-    return {"n_resamples": whole(n_resamples, "n_resamples", 1, MAX_RESAMPLES), "level": fraction(level, "level")}
+@dataclass(frozen=True)
+class Resampling:
+    """How the intervals are made."""
+
+    n_resamples: int = 200
+    level: float = 0.95
+    resampling: str = "observations"
+
+    @classmethod
+    def checked(cls, n_resamples: Any, level: Any, resampling: Any, fewest: int = 1) -> "Resampling":
+        count = whole(n_resamples, "n_resamples", fewest, MAX_RESAMPLES)
+        return cls(count, fraction(level, "level"), choice(resampling, "resampling", RESAMPLINGS))
+
+    def as_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if value != "observations"}
 
 
-def _cutoffs(value: Any) -> str | tuple[int, ...]:
+def _cutoffs(value: Any, continuous: bool) -> str | tuple[float, ...]:
     if isinstance(value, str):
-        return choice(value, "cutoffs, unless whole numbers,", CUTOFF_RULES)
+        if continuous and value == "all":
+            raise InputError("cutoffs='all' tries each integer; for continuous data use 'log', 'observed' or a list")
+        return choice(value, "cutoffs, unless numbers,", CUTOFF_RULES)
     value = scalar(value)
     named = value if isinstance(value, Iterable) else [value]
     cutoffs = set()
     for item in named:
-        cutoffs.add(whole(item, "a cutoff", 1, MAX_VALUE))
+        cutoffs.add(bound(item, "a cutoff", continuous))
         if len(cutoffs) > MAX_CANDIDATES:
             raise InputError(f"there are more cutoffs than the limit of {MAX_CANDIDATES:,}")
     if not cutoffs:
@@ -47,25 +69,29 @@ def _cutoffs(value: Any) -> str | tuple[int, ...]:
 
 @dataclass(frozen=True)
 class Settings:
-    cutoffs: Any = "observed"
-    """A rule, or after checking a rising tuple of named cutoffs."""
+    cutoffs: Any = None
+    """After checking, a rule or a rising tuple of named cutoffs."""
     search: str = "all"
     n_sims: int = 1000
     p_threshold: float = 0.20
     min_tail: int = 10
     sampler: str = "auto"
     seed: int = 0
-    upper: int | str | None = None
+    upper: float | str | None = None
     selection: str = "corral"
+    law: str = POWER_LAW
+    continuous: bool = False
+    simulate_all: bool = False
 
     def __post_init__(self) -> None:
-        upper = self.upper
+        upper, continuous = self.upper, flag(self.continuous, "continuous")
         if isinstance(upper, str):
-            choice(upper, "upper, unless a whole number,", ("scan",))
+            choice(upper, "upper, unless a number,", ("scan",))
         elif upper is not None:
-            upper = whole(upper, "upper", 3, MAX_VALUE)
+            upper = bound(upper, "upper", continuous, 3)
+        usual = "log" if continuous and self.selection != "clauset" else "observed"
         vars(self).update(
-            cutoffs=_cutoffs(self.cutoffs),
+            cutoffs=_cutoffs(usual if self.cutoffs is None else self.cutoffs, continuous),
             search=choice(self.search, "search", SEARCHES),
             n_sims=whole(self.n_sims, "n_sims (--sims)", 1, MAX_SIMS),
             p_threshold=fraction(self.p_threshold, "p_threshold"),
@@ -74,9 +100,22 @@ class Settings:
             seed=seed_of(self.seed),
             upper=upper,
             selection=choice(self.selection, "selection", SELECTIONS),
+            law=choice(self.law, "law", tuple(LAWS)),
+            continuous=continuous,
+            simulate_all=flag(self.simulate_all, "simulate_all"),
         )
         if self.selection == "clauset" and upper is not None:
             raise InputError("selection='clauset' has no upper cutoff: drop upper, or use the default selection")
+        if self.selection == "clauset":
+            self.require_power_law("selection='clauset'")
+        if continuous and not LAWS[self.law].continuous:
+            raise InputError(f"the {LAWS[self.law].title} is a law of whole numbers, so it cannot be continuous")
+
+    def require_power_law(self, what: str) -> None:
+        if self.law != POWER_LAW:
+            raise InputError(
+                f"{what} is about the power law, so it takes no other law; fit(law={self.law!r}) fits that"
+            )
 
     @property
     def named(self) -> bool:
@@ -84,4 +123,5 @@ class Settings:
         return not isinstance(self.cutoffs, str)
 
     def as_dict(self) -> dict[str, Any]:
-        return {**vars(self), "cutoffs": list(self.cutoffs) if self.named else self.cutoffs}
+        recorded = {key: value for key, value in vars(self).items() if key not in IMPLIED or value != IMPLIED[key]}
+        return {**recorded, "cutoffs": list(self.cutoffs) if self.named else self.cutoffs}

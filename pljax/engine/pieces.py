@@ -74,6 +74,11 @@ def digest(*parts: object) -> bytes:
     return hashed.digest()
 
 
+def little_endian(numbers: np.ndarray) -> bytes:
+    """The same bytes on every machine, for a digest."""
+    return numbers.astype("<f8" if numbers.dtype.kind == "f" else "<i8").tobytes()
+
+
 def split_answers(pieces: Sequence[Piece], columns: np.ndarray) -> list[np.ndarray]:
     """Cut the columns of a launch back into the pieces that they came from."""
     ends = list(itertools.accumulate(piece.lanes for piece in pieces))

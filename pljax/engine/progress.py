@@ -73,7 +73,7 @@ class Progress:
     def _measured_over_modelled(self, sample: Simulate) -> float:
         """Time one tile of a moderate job on this device."""
         hardware = self._backend.hardware
-        probe = replace(sample, job=replace(sample.job, n=min(sample.job.n, 20_000)), start=0)
+        probe = replace(sample, job=replace(sample.job, n=min(sample.job.n, 20_000)), start=0)  # type: ignore[type-var]
         probe = replace(probe, stop=probe.tile_lanes(hardware) * len(hardware.devices))
         times = []
         for _ in range(3):

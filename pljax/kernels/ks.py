@@ -1,7 +1,15 @@
 """The Kolmogorov-Smirnov distance between two step functions."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import jax.numpy as jnp
 from jax import Array
+
+from .loops import repeat
+
+CHUNK = 16
+"""Distinct values compared per lane and step."""
 
 
 def deviation(model: tuple[Array, Array], at_least: Array, above: Array, n: Array) -> Array:
@@ -15,3 +23,63 @@ def deviation(model: tuple[Array, Array], at_least: Array, above: Array, n: Arra
     """
     share = 1.0 / n
     return jnp.maximum(at_least * share - model[0], model[1] - above * share)
+
+
+class _Search(NamedTuple):
+    position: Array
+    stride: Array
+    zooming: Array
+    distance: Array
+    gathered: Array
+    live: Array
+
+
+def gather(steps: Array, position: Array, stride: Array | int, stop: Array) -> Array:
+    """[3, CHUNK, lanes]: the rows of ``steps`` at evenly spaced columns, none past a lane's last."""
+    column = jnp.minimum(position + stride * jnp.arange(CHUNK, dtype=jnp.int32)[:, None], stop - 1)
+    cells = column + steps.shape[1] * jnp.arange(3, dtype=jnp.int32)[:, None, None]
+    return steps.ravel().at[cells].get(mode="promise_in_bounds")
+
+
+def largest_gap(
+    model: Callable[[Array], tuple[Array, Array]],
+    steps: Array,
+    first: Array,
+    stop: Array,
+    n: Array,
+    known: Array,
+    enough: Array,
+) -> Array:
+    """The largest deviation over ``steps[:, first:stop]``, or ``known`` if that is larger.
+
+    ``steps`` holds each value, and how many observations are at least it and above it. The
+    result is exact, from about the square root of the values. A few passes zoom in on a
+    large gap. Then a walk strides over the stretches that cannot hold a larger one: both
+    curves fall, so their ends bound them. A lane stops early once it has passed ``enough``.
+    """
+    rows = jnp.arange(CHUNK, dtype=jnp.int32)[:, None]
+
+    def step(s: _Search) -> _Search:
+        value, at_least, above = s.gathered
+        here, after = model(value)
+        gaps = deviation((here, after), at_least, above, n)
+        largest = gaps.max(axis=0)
+        distance = jnp.where(s.live, jnp.maximum(s.distance, largest), s.distance)
+        between = deviation((here[1:], after[:-1]), above[:-1], at_least[1:], n)
+        doubtful = (between > distance) & (s.stride > 1) & (s.position + s.stride * rows[:-1] < stop - 2)
+        cleared = jnp.where(doubtful, rows[:-1], CHUNK - 1).min(axis=0)
+        peak = jnp.where(gaps == largest, rows, CHUNK - 1).min(axis=0)
+
+        closer = s.zooming & (s.stride > 1)
+        zoomed = jnp.where(closer, jnp.maximum(s.position + (peak - 1) * s.stride, first), first)
+        position = jnp.where(s.zooming, zoomed, s.position + cleared * s.stride)
+        walking = jnp.where(cleared == CHUNK - 1, 2 * s.stride, jnp.where(cleared > 3, s.stride, s.stride >> 1))
+        stride = jnp.clip(jnp.where(s.zooming, (s.stride + 6) // 7, walking), 1, widest)
+        live = s.live & (s.zooming | (position < stop - 1)) & (distance <= enough)
+        position = jnp.minimum(position, stop - 1)
+        # Gathering a step ahead keeps it out of the arithmetic, which it would stop from vectorising.
+        return _Search(position, stride, closer, distance, gather(steps, position, stride, stop), live)
+
+    widest = (stop - first) // (CHUNK - 1) + 1
+    start = _Search(first, widest, widest > 1, known, gather(steps, first, widest, stop), first < stop)
+    return repeat(lambda s: s.live, step, start, burst=16).distance

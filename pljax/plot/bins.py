@@ -1,4 +1,4 @@
-"""Logarithmic bins for integers."""
+"""Logarithmic bins."""
 
 import math
 from typing import NamedTuple
@@ -13,33 +13,38 @@ PER_DECADE = 5
 class Binned(NamedTuple):
     low: np.ndarray
     high: np.ndarray
-    """The last integer of each bin."""
+    """The last integer of each bin; for real values, its upper edge."""
     centre: np.ndarray
     density: np.ndarray
-    """The share of all observations per integer of the bin."""
+    """The share of all observations per integer, or per unit, of the bin."""
     error: np.ndarray
 
 
-def log_binned(data: Histogram, breaks: tuple[int, ...] = (), alpha: float | None = None) -> Binned:
-    """Bins with whole-number edges, each divided by the number of integers that it holds.
+def log_binned(data: Histogram, a: float | None = None, b: float | None = None, alpha: float | None = None) -> Binned:
+    """Bins divided by their width. For whole numbers the edges are whole, and the width counts integers.
 
-    A bin begins at each of ``breaks``, so none straddles a cutoff. A point stands where
-    a power law of exponent ``alpha`` equals its own mean over the bin; at the geometric
-    mean of the bin's ends, it would lie off the curve.
+    No bin straddles a or b, which would thin it out. A point
+    stands where a power law of exponent ``alpha`` equals its own mean over the bin; at the
+    geometric mean of the bin's ends, it would lie off the curve.
     """
-    first, last = int(data.values[0]), int(data.values[-1])
-    powers = np.ceil(10.0 ** (np.arange(math.ceil(math.log10(last + 1) * PER_DECADE) + 2) / PER_DECADE) - 1e-9)
-    edges = np.unique([first, *(b for b in breaks if first < b <= last), *powers[powers > first].astype(np.int64)])
-    low, high = edges[:-1], edges[1:] - 1
+    first, last, real = data.values[0], data.values[-1], data.values.dtype.kind == "f"
+    steps = np.arange(math.floor(math.log10(first) * PER_DECADE), math.ceil(math.log10(last) * PER_DECADE) + 3)
+    powers = 10.0 ** (steps / PER_DECADE) * (1 - 1e-12)
+    ends = [a or 0, 0 if b is None else np.nextafter(b, np.inf) if real else b + 1]
+    if real:  # a sliver next to a cutoff would hold too few values to mean anything
+        powers = powers[[all(not 0.8 < end / power < 1.25 for end in (first, *ends)) for power in powers]]
+    edges = np.unique(np.concatenate([[first], ends, powers if real else np.ceil(powers).astype(np.int64)]))
+    edges = edges[edges >= first]
+    low, high = edges[:-1], edges[1:] - (not real)
     counts = np.bincount(np.searchsorted(edges, data.values, side="right") - 1, data.counts, len(low))
     low, high, counts = low[counts > 0], high[counts > 0], counts[counts > 0]
-    per_integer = 1.0 / (data.n * (high - low + 1.0))
-    centre = np.array([_centre(int(lo), int(hi), alpha) for lo, hi in zip(low, high, strict=True)])
-    return Binned(low, high, centre, counts * per_integer, np.sqrt(counts) * per_integer)
+    per_unit = 1.0 / (data.n * (high - low + float(not real)))
+    centre = np.array([_centre(lo, hi, alpha, real) for lo, hi in zip(low.tolist(), high.tolist(), strict=True)])
+    return Binned(low, high, centre, counts * per_unit, np.sqrt(counts) * per_unit)
 
 
-def _centre(low: int, high: int, alpha: float | None) -> float:
+def _centre(low: float, high: float, alpha: float | None, real: bool) -> float:
     if alpha is None or not 1e-3 < abs(alpha) < 100:
         return math.sqrt(low * high)
-    members = np.linspace(low, high, min(high - low + 1, 2000))
+    members = np.linspace(low, high, 2000 if real else min(int(high - low) + 1, 2000))
     return float(low * np.mean((members / low) ** -alpha) ** (-1.0 / alpha))

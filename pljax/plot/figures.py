@@ -1,20 +1,21 @@
 """Arranges panels into figures, and writes them."""
 
+import io
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..data.outcomes import Result, Uncertainty
+from ..data.outcomes import Assessment, Result, Uncertainty
 from ..errors import InputError
 from ..reports.writing import atomically
-from . import fit_panels, other_panels, style
+from . import assessment_panels, fit_panels, other_panels, style
 
 _ONE_PANEL = (4.6, 3.6)
 
@@ -38,6 +39,17 @@ _DESIGNS: dict[str, _Design] = {
     "uncertainty": _Design(
         {"joint": other_panels.joint, "beta": other_panels.beta}, [["joint", "beta"]], (7.4, 3.4), "joint"
     ),
+    "assessment": _Design(
+        {
+            "survival": assessment_panels.of_part("fit", fit_panels.survival),
+            "evidence": assessment_panels.evidence,
+            "laws": assessment_panels.of_part("rivals", other_panels.laws),
+            "joint": assessment_panels.of_part("intervals", other_panels.joint),
+        },
+        [["survival", "evidence"], ["laws", "joint"]],
+        (8.6, 7.0),
+        "survival",
+    ),
 }
 
 
@@ -47,13 +59,16 @@ def _new_figure(size: tuple[float, float]) -> Figure:
     return pyplot.figure(figsize=size, layout="constrained")
 
 
-def _lay_out(figure: Figure, design: _Design, name: str | None) -> list[Axes]:
+def _lay_out(figure: Figure, design: _Design, outcome: Any) -> list[Axes]:
     axes = figure.subplot_mosaic(design.mosaic)  # type: ignore[arg-type,unused-ignore]
     for letter, panel in zip("abcde", design.panels, strict=False):
         axes[panel].set_title(f"({letter})", loc="left", fontsize="medium")
     if "p" in axes:
         axes["beta"].sharex(axes["p"])
-    figure.suptitle(style.title_text(name), fontsize="medium", **style.PLAIN_TEXT)
+    title = style.title_text(outcome.name)
+    if isinstance(outcome, Assessment):
+        title += f"{': ' * bool(title)}power law {str(outcome.verdict).replace('_', ' ')}"
+    figure.suptitle(title, fontsize="medium", **style.PLAIN_TEXT)
     return [axes[panel] for panel in design.panels]
 
 
@@ -69,7 +84,7 @@ def draw(outcome: Any, kind: Any = None, ax: Any = None, new_figure: Callable[..
         ax = new_figure(_ONE_PANEL).subplots() if ax is None else ax
         design.panels[kind or design.alone](outcome, outcome.data, ax)
         return ax
-    axes = _lay_out(new_figure(design.size), design, outcome.name) if ax is None else list(np.ravel(ax))
+    axes = _lay_out(new_figure(design.size), design, outcome) if ax is None else list(np.ravel(ax))
     if len(axes) < len(design.panels):
         raise InputError(f"give one axes, or {len(design.panels)} for the panels {', '.join(design.panels)}")
     for panel, target in zip(design.panels.values(), axes, strict=False):
@@ -80,12 +95,12 @@ def draw(outcome: Any, kind: Any = None, ax: Any = None, new_figure: Callable[..
     return np.array(axes, dtype=object)
 
 
-def point_of(outcome: Any) -> tuple[int, float] | None:
+def point_of(outcome: Any) -> tuple[float, float] | None:
     """The cutoff and the exponent that stand for a data set in an overview."""
-    if isinstance(outcome, Uncertainty):
+    if isinstance(outcome, Uncertainty | Assessment):
         outcome = outcome.fit
     chosen = outcome.best if isinstance(outcome, Result) else outcome
-    return None if chosen is None or chosen.a is None else (chosen.a, chosen.beta)
+    return None if chosen is None or chosen.beta is None or chosen.a is None else (chosen.a, chosen.beta)
 
 
 def plot_overview(results: Mapping[Any, Result] | Iterable[Result], ax: Axes | None = None) -> Axes:
@@ -94,7 +109,7 @@ def plot_overview(results: Mapping[Any, Result] | Iterable[Result], ax: Axes | N
     return draw_points(points, _new_figure(_ONE_PANEL).subplots() if ax is None else ax)
 
 
-def draw_points(points: list[tuple[int, float] | None], ax: Axes) -> Axes:
+def draw_points(points: list[tuple[float, float] | None], ax: Axes) -> Axes:
     other_panels.overview([point for point in points if point], len(points), ax)
     return ax
 
@@ -104,11 +119,22 @@ def _detached(size: tuple[float, float]) -> Figure:
     return Figure(figsize=size, layout="constrained")
 
 
-def _write(figure: Any, path: str) -> None:
+def _render(figure: Any, stream: IO[bytes], form: str, dpi: int) -> None:
     # Journals ask for embedded TrueType, not Type 3 fonts.
-    with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings(), atomically(path) as stream:
+    with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(stream, format=os.path.splitext(path)[1][1:].lower(), dpi=200)
+        figure.savefig(stream, format=form, dpi=dpi)
+
+
+def _write(figure: Any, path: str) -> None:
+    with atomically(path) as stream:
+        _render(figure, stream, os.path.splitext(path)[1][1:].lower(), 200)
+
+
+def as_png(outcome: Any) -> bytes:
+    stream = io.BytesIO()
+    _render(draw(replace(outcome, name=None), new_figure=_detached)[0].figure, stream, "png", 150)
+    return stream.getvalue()
 
 
 def write_figure(outcome: Any, path: str) -> None:
@@ -116,5 +142,5 @@ def write_figure(outcome: Any, path: str) -> None:
     _write(draw(outcome, new_figure=_detached)[0].figure, path)
 
 
-def write_overview(points: list[tuple[int, float] | None], path: str) -> None:
+def write_overview(points: list[tuple[float, float] | None], path: str) -> None:
     _write(draw_points(points, _detached(_ONE_PANEL).subplots()).figure, path)

@@ -3,8 +3,11 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..data.display import number
 from ..data.histogram import Histogram
-from ..data.outcomes import Result, Row
+from ..data.laws import LAWS, POWER_LAW, full_title
+from ..data.outcomes import Result
+from ..data.rows import Row
 from ..recipes import curves
 from ..recipes.replay import simulated_distances
 from . import style
@@ -13,18 +16,29 @@ from .bins import log_binned
 _MOST_REPLICATES = 10_000
 
 
-def _grid(data: Histogram, best: Row) -> np.ndarray:
-    end = min(best.upper or data.values[-1], data.values[-1])
-    return np.unique(np.clip(np.rint(np.geomspace(best.a, end, 300)), best.a, end))
+def grid(data: Histogram, a: float, upper: float | None) -> np.ndarray:
+    """Where to draw a law."""
+    end = min(upper or data.values[-1], data.values[-1])
+    points = np.geomspace(a, end, 300)
+    return np.unique(np.clip(points if data.values.dtype.kind == "f" else np.rint(points), a, end))
 
 
-def _fit_label(best: Row) -> str:
-    return rf"fit, $\beta$ = {best.beta:.3f}, $\alpha$ = {best.alpha:.3f}"
+def _fitted(result: Result, data: Histogram, best: Row) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Values, and the fitted f and S there, as shares of all the data."""
+    n = grid(data, best.a, best.upper)
+    mass, tail = curves.mass_and_survival(curves.law_of(data, best, result.law, result.continuous), n)
+    beyond = 0 if best.upper is None else data.counts[data.values > best.upper].sum()
+    return n, mass * best.n_tail / data.n, (tail * best.n_tail + beyond) / data.n
+
+
+def _fit_label(result: Result, best: Row) -> str:
+    title = full_title(result.law, result.continuous)
+    return title if best.parameters else title + "\n" + rf"$\beta$ = {best.beta:.3f}, $\alpha$ = {best.alpha:.3f}"
 
 
 def _mark_cutoffs(ax: Axes, best: Row | None, label: bool = True) -> None:
     if best is not None:
-        text = f"$a^*$ = {best.a}" + ("" if best.upper is None else f", $b$ = {best.upper}")
+        text = f"$a^*$ = {number(best.a)}" + ("" if best.upper is None else f", $b$ = {number(best.upper)}")
         ax.axvline(best.a, color=style.GUIDE, linestyle=":", linewidth=1, label=text if label else None)
         if label and best.upper is not None:
             ax.axvline(best.upper, color=style.GUIDE, linestyle=":", linewidth=1)
@@ -40,15 +54,18 @@ def _finish_distribution(ax: Axes, data: Histogram, best: Row | None, label: str
 
 def pmf(result: Result, data: Histogram, ax: Axes) -> None:
     best = result.best
-    breaks = () if best is None else (best.a, (best.upper or 0) + 1)
-    binned = log_binned(data, breaks, best.alpha if best else None)
+    upper = result.settings["upper"]
+    binned = (
+        log_binned(data, best.a, best.upper, best.alpha)
+        if best
+        else log_binned(data, None, None if upper == "scan" else upper)
+    )
     # A bin with one observation has an error as large as itself, which a log axis cannot show.
     errors = [np.minimum(binned.error, 0.7 * binned.density), binned.error]
     ax.errorbar(binned.centre, binned.density, errors, color=style.DATA, elinewidth=0.6, label="data", **style.POINTS)
     if best is not None:
-        n = _grid(data, best)
-        mass = np.exp(curves.log_pmf(best.beta, best.a, best.upper, n)) * best.n_tail / data.n
-        ax.plot(n, mass, color=style.FIT, linewidth=1.3, label=_fit_label(best))
+        n, mass, _ = _fitted(result, data, best)
+        ax.plot(n, mass, color=style.FIT, linewidth=1.3, label=_fit_label(result, best))
     _finish_distribution(ax, data, best, "$f(n)$")
 
 
@@ -57,10 +74,8 @@ def survival(result: Result, data: Histogram, ax: Axes) -> None:
     shares = np.cumsum(data.counts[::-1])[::-1] / data.n
     ax.plot(data.values, shares, color=style.DATA, label="data", rasterized=len(shares) > 5000, **style.POINTS)
     if best is not None:
-        n = _grid(data, best)
-        beyond = 0 if best.upper is None else data.counts[data.values > best.upper].sum()
-        model = (curves.survival(best.beta, best.a, best.upper, n) * best.n_tail + beyond) / data.n
-        ax.plot(n, model, color=style.FIT, linewidth=1.3, label=_fit_label(best))
+        n, _, model = _fitted(result, data, best)
+        ax.plot(n, model, color=style.FIT, linewidth=1.3, label=_fit_label(result, best))
     _finish_distribution(ax, data, best, r"$S(n) = P(X \geq n)$")
 
 
@@ -80,6 +95,23 @@ def beta(result: Result, _: Histogram, ax: Axes) -> None:
     rows = _scan_rows(result)
     if not rows:
         return style.say(ax, "no cutoff was tested")
+    if result.law != POWER_LAW:
+        name = next(
+            (
+                next(iter(row.parameters))
+                for row in rows
+                if row.parameters and len(row.parameters) == LAWS[result.law].parameters
+            ),
+            "alpha",
+        )
+        ax.plot(
+            [row.a for row in rows],
+            [(row.parameters or {}).get(name, np.nan) for row in rows],
+            ".-",
+            color=style.SCAN,
+            linewidth=0.6,
+        )
+        return _finish_scan(ax, rows, result.best, name)
     a, value, sigma = np.array([(row.a, row.beta, row.sigma) for row in rows]).T
     if len(rows) > 30:
         ax.fill_between(a, value - sigma, value + sigma, color=style.SCAN, alpha=0.25, linewidth=0)
@@ -98,6 +130,9 @@ def p(result: Result, _: Histogram, ax: Axes) -> None:
     by_distance = result.settings["selection"] == "clauset"  # only its best row has a p
     heights = [row.ks if by_distance else row.p or 0.0 for row in rows]
     ax.plot([row.a for row in rows], heights, ".-", color=style.SCAN, linewidth=0.6, markersize=3)
+    if proven := [row.a for row in rows if row.p_bound is not None]:
+        ax.plot(proven, np.zeros(len(proven)), "x", color=style.GUIDE, markersize=4, label="rejected by proof")
+        style.legend(ax, "upper left")
     if result.best is not None:
         ax.plot(result.best.a, heights[rows.index(result.best)], "o", color=style.FIT, markersize=4.5)
     if not by_distance:
@@ -112,7 +147,7 @@ def ks(result: Result, data: Histogram, ax: Axes) -> None:
     if row is None:
         return style.say(ax, "no cutoff was tested")
     distances = simulated_distances(data, result.settings, row, min(row.n_sims, _MOST_REPLICATES))
-    label = rf"$d_\mathrm{{sim}}$ at $a$ = {row.a}"
+    label = rf"$d_\mathrm{{sim}}$ at $a$ = {number(row.a)}"
     ax.hist(distances, bins=min(40, max(5, len(distances) // 8)), color=style.SCAN, alpha=0.55, label=label)
     verdict = f"$p$ = {row.p:.3f}" if row.p else f"$p$ < {1 / row.n_sims:.3g}"
     ax.axvline(row.ks, color=style.FIT, linewidth=1.5, label=rf"$d_\mathrm{{emp}}$, {verdict}")

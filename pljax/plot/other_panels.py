@@ -1,33 +1,43 @@
 """The panels of a comparison, of an uncertainty analysis, and of a batch."""
 
+import itertools
 from collections.abc import Sequence
 from statistics import NormalDist
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..data.display import number
 from ..data.histogram import Histogram
+from ..data.laws import LAWS, POWER_LAW, full_title
 from ..data.outcomes import Comparison, Uncertainty
 from ..recipes import curves
-from ..recipes.comparison import LAWS, SIGNIFICANCE
+from ..recipes.comparison import SIGNIFICANCE
 from . import style
 from .bins import log_binned
 
-_DASHES = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 _Z_SHOWN = 6.0
 
 
 def laws(outcome: Comparison, data: Histogram, ax: Axes) -> None:
     assert outcome.a is not None and outcome.beta is not None
-    tail = Histogram(data.values[data.values >= outcome.a], data.counts[data.values >= outcome.a])
-    binned = log_binned(tail, alpha=outcome.alpha)
+    tail = Histogram(*data.within(outcome.a, outcome.upper))
+    binned = log_binned(tail, outcome.a, outcome.upper, outcome.alpha)
     ax.plot(
-        binned.centre, binned.density, color=style.DATA, label=rf"data, $n \geq$ {outcome.a}", zorder=3, **style.POINTS
+        binned.centre,
+        binned.density,
+        color=style.DATA,
+        label=rf"data, $n \geq$ {number(outcome.a)}",
+        zorder=3,
+        **style.POINTS,
     )
-    power_law = np.exp(curves.log_pmf(outcome.beta, outcome.a, None, tail.values))
-    ax.plot(tail.values, power_law, color=style.FIT, linewidth=1.5, label="power law")
-    for (law, rival), colour, dashes in zip(outcome.items(), style.OTHERS, _DASHES, strict=True):
-        label = LAWS[law] + " (at its limit)" * rival.at_boundary
+    fitted = curves.power_law_of(data, outcome.beta, outcome.a, outcome.upper, outcome.continuous)
+    power_law, _ = curves.mass_and_survival(fitted, tail.values)
+    ax.plot(tail.values, power_law, color=style.FIT, linewidth=1.5, label=full_title(POWER_LAW, outcome.continuous))
+    for (law, rival), colour, dashes in zip(
+        outcome.items(), itertools.cycle(style.OTHERS), itertools.cycle(style.DASHES), strict=False
+    ):
+        label = LAWS[law].title + " (at its limit)" * rival.at_boundary
         ax.plot(tail.values, np.exp(rival.log_pmf), color=colour, linestyle=dashes, linewidth=1, label=label)
     limits = (binned.density.min() / 100, binned.density.max() * 3)
     ax.set(xscale="log", yscale="log", xlabel="$n$", ylabel="$f(n)$", ylim=limits)
@@ -38,11 +48,17 @@ def laws(outcome: Comparison, data: Histogram, ax: Axes) -> None:
 def z(outcome: Comparison, _: Histogram, ax: Axes) -> None:
     scores = [rival.z for rival in outcome.values()]
     colours = [style.GUIDE if r.favours is None else style.FIT if r.z > 0 else style.SCAN for r in outcome.values()]
-    bars = ax.barh([LAWS[law] for law in outcome], np.clip(scores, -_Z_SHOWN, _Z_SHOWN), color=colours, height=0.6)
-    ax.bar_label(bars, [f"{score:.2f}" for score in scores], padding=2, fontsize="small")
+    bars = ax.barh(
+        [LAWS[law].title for law in outcome], np.clip(scores, -_Z_SHOWN, _Z_SHOWN), color=colours, height=0.6
+    )
+    clipped = [abs(score) > _Z_SHOWN for score in scores]
+    for bar in itertools.compress(bars, clipped):
+        bar.set(hatch="///", edgecolor="white")
+    labels = [f"{score:.2f}" + "\n(clipped)" * cut for score, cut in zip(scores, clipped, strict=True)]
+    ax.bar_label(bars, labels, padding=2, fontsize="small")
     critical = NormalDist().inv_cdf(1 - SIGNIFICANCE / 2)
     ax.axvspan(-critical, critical, color=style.GUIDE, alpha=0.15, linewidth=0)
-    ax.set(xlabel="$z$ (positive favours the power law)", xlim=(-1.5 * _Z_SHOWN, 1.5 * _Z_SHOWN))
+    ax.set(xlabel="$z$ (positive favours the power law)", xlim=(-1.8 * _Z_SHOWN, 1.8 * _Z_SHOWN))
     ax.invert_yaxis()
 
 
@@ -75,7 +91,7 @@ def beta(outcome: Uncertainty, _: Histogram, ax: Axes) -> None:
     ax.set(xlabel=r"$\beta = \alpha - 1$", ylabel="resamples")
 
 
-def overview(points: Sequence[tuple[int, float]], total: int, ax: Axes) -> None:
+def overview(points: Sequence[tuple[float, float]], total: int, ax: Axes) -> None:
     """``points`` are the pairs (a*, beta) of the data sets that have one."""
     if not points:
         return style.say(ax, "no data set accepts a cutoff")

@@ -12,6 +12,7 @@ FIT = "#d55e00"
 SCAN = "#0072b2"
 GUIDE = "#7f7f7f"
 OTHERS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+DASHES = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 
 POINTS: dict[str, Any] = {
     "marker": "o",

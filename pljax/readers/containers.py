@@ -3,9 +3,11 @@
 import bz2
 import gzip
 import lzma
+import re
 import shutil
 import sys
 import tempfile
+import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -18,7 +20,12 @@ MAX_DECOMPRESSED = 4 << 30
 MAX_IN_MEMORY = 1 << 30
 """For JSON and workbooks, which are parsed whole."""
 
-_COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh91AY": bz2.open, b"\xfd7zXZ\0": lzma.open}
+_COMPRESSIONS: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](?:1AY|\x17rE)": bz2.open,
+    rb"\xfd7zXZ\0": lzma.open,
+}
+_MOST_LAYERS = 3
 
 
 def blocks(stream: IO[bytes]) -> Iterator[bytes]:
@@ -49,9 +56,44 @@ def _check_decompressed_size(stream: IO[bytes]) -> None:
             )
 
 
+def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo | None:
+    """The one file of an archive, or None for a workbook."""
+    if "xl/workbook.xml" in archive.namelist():
+        return None
+    files = [
+        item
+        for item in archive.infolist()
+        if not item.is_dir() and not re.search(r"(?:^|/)(?:\.[^./]|__MACOSX)", item.filename)
+    ]
+    if len(files) != 1:
+        listed = ", ".join(item.filename for item in files[:5])
+        raise InputError(
+            f"this zip file holds {len(files):,} files ({listed}), not one; unpack it, or export the data as CSV"
+        )
+    if files[0].flag_bits & 1:
+        raise InputError("this zip file has a password; unpack it first")
+    return files[0]
+
+
+def _unpacked(stream: IO[bytes], stack: ExitStack) -> tuple[IO[bytes], str | None]:
+    name = None
+    for _ in range(_MOST_LAYERS):
+        start = head(stream, 8)
+        if decompress := next((opener for magic, opener in _COMPRESSIONS.items() if re.match(magic, start)), None):
+            stream = stack.enter_context(decompress(stream))
+        elif start.startswith(b"PK\x03\x04") and (
+            member := _only_member(archive := stack.enter_context(zipfile.ZipFile(stream)))
+        ):
+            stream, name = stack.enter_context(archive.open(member)), member.filename
+        else:
+            break
+        _check_decompressed_size(stream)
+    return stream, name
+
+
 @contextmanager
-def opened(source: Any) -> Iterator[IO[bytes]]:
-    """A path, "-" for standard input, or a binary file, as a seekable stream."""
+def opened(source: Any) -> Iterator[tuple[IO[bytes], str | None]]:
+    """A path, "-" for standard input, or a binary file, as a seekable stream; and its name in a zip file."""
     try:
         with ExitStack() as stack:
             stream = sys.stdin.buffer if source == "-" else source
@@ -63,13 +105,8 @@ def opened(source: Any) -> Iterator[IO[bytes]]:
                 spool = stack.enter_context(tempfile.SpooledTemporaryFile(16 * BLOCK))
                 shutil.copyfileobj(stream, spool)
                 stream = spool
-            for magic, decompress in _COMPRESSIONS.items():
-                if head(stream, len(magic)) == magic:
-                    stream = stack.enter_context(decompress(stream))
-                    _check_decompressed_size(stream)
-                    break
-            yield stream
-    except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile) as error:
+            yield _unpacked(stream, stack)
+    except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError) as error:
         raise InputError(f"the compressed data is damaged or cut short ({error})") from error
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from error

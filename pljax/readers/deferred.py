@@ -65,14 +65,14 @@ class _Load(Piece):
         return [piece._answer() for piece in pieces]
 
 
-def load(dataset: Any) -> Recipe[Histogram]:
+def load(dataset: Any, real: bool) -> Recipe[Histogram]:
     """A member of a batch: whatever ``fit`` takes, a (values, counts) pair, or a ``Source``."""
     if isinstance(dataset, Source):
         (answer,) = yield [_Load(dataset)]
         plain = json.loads(answer.tobytes())
         if isinstance(plain, str):
             raise InputError(plain)
-        return from_plain(plain)
+        dataset = from_plain(plain)
     if isinstance(dataset, tuple) and len(dataset) == 2 and hasattr(dataset[0], "__len__"):
-        return as_histogram(*dataset)
-    return as_histogram(dataset)
+        return as_histogram(dataset[0], dataset[1], real)
+    return as_histogram(dataset, None, real)

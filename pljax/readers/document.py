@@ -18,10 +18,10 @@ class Document:
     def __init__(self, stream: IO[bytes], name: str, encoding: str | None) -> None:
         self._stream, self._given_encoding = stream, encoding
         self.suffixes = {suffix.lower() for suffix in Path(name).suffixes[-2:]}
-        self._magic = containers.head(stream, 16)
+        self._magic = containers.head(stream, 512)
 
-    def starts_with(self, magic: bytes) -> bool:
-        return self._magic.startswith(magic)
+    def starts_with(self, magic: bytes, offset: int = 0) -> bool:
+        return self._magic.startswith(magic, offset)
 
     def binary(self, options: ReadOptions) -> IO[bytes]:
         if options.as_ == "text":
@@ -47,9 +47,13 @@ class Document:
         return "".join(itertools.islice(self.blocks(), 2))
 
     @cached_property
+    def first_line(self) -> str:
+        return self.start[:100_000].lstrip().partition("\n")[0].rstrip()
+
+    @cached_property
     def lines(self) -> list[str]:
         """The first lines, each cut to a bounded length."""
-        return [line[:4000] for line in self.start.split("\n", 20_000)[:20_000]]
+        return [line[:30_000] for line in self.start.split("\n", 20_000)[:20_000]]
 
     def whole_text(self, what: str) -> str:
         containers.require_parsable_whole(self._stream.seek(0, io.SEEK_END), what)

@@ -4,9 +4,12 @@ import os
 from dataclasses import replace
 from typing import IO, Any
 
+import numpy as np
+
 from ..data.histogram import Histogram
 from ..errors import InputError
 from . import containers
+from .binning import with_binning_warning
 from .document import Document
 from .formats import FORMATS
 from .options import ReadOptions
@@ -25,15 +28,17 @@ def read(
     keep_case: bool = False,
     hyphens: str = "join",
     token_pattern: str | None = None,
+    degree: str | None = None,
+    continuous: bool = False,
 ) -> Histogram:
-    """Read observations, a histogram, a table or running text, for ``pljax.fit``.
+    """Read observations, a histogram, a table, a graph, an event log or running text, for ``pljax.fit``.
 
-    The result's ``description`` says how the file was read. Where a file has two
-    readings, an ``InputError`` names both.
+    The result's ``description`` says how the file was read. Where a file does not
+    show what it is, an ``InputError`` lists its plausible readings.
 
     Args:
         path: A path, "-" for standard input, or a file opened in binary mode.
-        as_: "values", "histogram" or "text".
+        as_: "values", "histogram", "text", "edges" or "labels".
         column: The column of the values, by heading or by number counted from 1.
         count_column: The column of a histogram's counts.
         encoding: The text encoding.
@@ -43,9 +48,22 @@ def read(
         keep_case: In text, tell upper from lower case.
         hyphens: In text, "join" keeps a hyphenated word whole and "split" does not.
         token_pattern: In text, a regular expression that matches one word.
+        degree: Of a graph, "total" (the default), "in" or "out".
+        continuous: Accept real values, for ``fit(continuous=True)``.
     """
     options = ReadOptions(
-        as_, column, count_column, encoding, delimiter, decimal, sheet, keep_case, hyphens, token_pattern
+        as_,
+        column,
+        count_column,
+        encoding,
+        delimiter,
+        decimal,
+        sheet,
+        keep_case,
+        hyphens,
+        token_pattern,
+        degree,
+        continuous,
     )
     if not (isinstance(path, str | os.PathLike) or hasattr(path, "read")):
         raise InputError(f"read takes a path or a binary file, not {type(path).__name__}")
@@ -57,7 +75,9 @@ def read(
 
 
 def read_named(source: Any, name: str, options: ReadOptions) -> Histogram:
-    with containers.opened(source) as stream:
-        file = Document(stream, name, options.encoding)
+    with containers.opened(source) as (stream, member):
+        file = Document(stream, member or name, options.encoding)
         data = next(form for form in FORMATS if form.recognises(file, options)).read(file, options)
-    return replace(data, name=name, reading=data.reading + file.encoding_note)
+    values = data.values.astype(np.float64) if options.continuous else data.values
+    reading = data.reading + file.encoding_note + f"; {member} in a zip file" * bool(member)
+    return with_binning_warning(replace(data, values=values, name=name, reading=reading))

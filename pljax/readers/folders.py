@@ -17,6 +17,9 @@ from .deferred import Source
 from .files import read_named
 from .options import ReadOptions
 
+READINGS_VERSION = 2
+"""Raise this when a file may be read otherwise, so that checkpoints do not keep the old reading."""
+
 
 @dataclass(frozen=True)
 class FileSource(Source):
@@ -43,7 +46,7 @@ class FileSource(Source):
                 content = hashlib.file_digest(stream, "sha256").digest()
         except OSError:
             return None
-        return digest("read", __version__, self.path, self.options, content)
+        return digest("read", READINGS_VERSION, __version__, self.path, self.options, content)
 
     def held(self) -> "FileSource":
         """The same source with its bytes in memory."""

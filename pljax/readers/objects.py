@@ -8,40 +8,58 @@ from typing import Any
 import numpy as np
 
 from ..data.histogram import Histogram, from_pairs, tally
-from ..data.numbers import whole_numbers
+from ..data.numbers import checked_numbers
 from ..errors import InputError
+from . import frames, graphs
+from .binning import BINNED, with_binning_warning
+from .tables.cells import is_number
 
 
-def _refuse_frequency_table(values: Any) -> None:
-    """Stop where the labels of the numbers could be the data."""
-    if isinstance(values, Mapping) and values and all(isinstance(key, numbers.Number) for key in values):
+def _from_graph(graph: Any) -> Histogram:
+    """A NetworkX graph is read as a file of it would be."""
+    number = {node: index for index, node in enumerate(graph)}
+    ends = np.fromiter((number[node] for edge in graph.edges() for node in edge), np.int64).reshape(-1, 2).T
+    return graphs.degrees([list(ends)], "NetworkX graph", "total", size=len(number))
+
+
+def _from_mapping(mapping: Mapping[Any, Any], real: bool) -> Histogram:
+    if mapping and all(isinstance(key, numbers.Number) or (isinstance(key, str) and is_number(key)) for key in mapping):
+        keys = "[float(k) for k in m]" if isinstance(next(iter(mapping)), str) else "list(m)"
         raise InputError(
             "a mapping with numbers as keys has two readings. If it is a histogram (value: count), pass "
-            "values=list(m), counts=list(m.values()). If its keys are only labels, pass list(m.values())"
+            f"values={keys}, counts=list(m.values()). If its keys are only labels, pass list(m.values())"
         )
-    index = getattr(values, "index", None)
-    tallied = getattr(values, "name", None) == "count" and getattr(getattr(index, "dtype", None), "kind", "O") in "iuf"
-    if tallied and not (getattr(index, "name", None) is None and list(values.index) == list(range(len(values)))):
-        raise InputError(
-            "this Series looks like the output of value_counts() on numbers. If it is a histogram, pass "
-            "values=s.index, counts=s. If its numbers are the observations, pass s.to_numpy()"
-        )
+    sizes = checked_numbers(mapping.values(), "value", real)
+    return tally(sizes, reading="observations: the counts of a mapping")
 
 
-def as_histogram(values: Any, counts: Any = None) -> Histogram:
-    """Accept observations, a word-to-count mapping, a histogram in two parts, or a ``Histogram``."""
+def _from_observations(values: Any, real: bool) -> Histogram:
+    if hasattr(values, "is_directed") and hasattr(values, "edges"):
+        data = _from_graph(values)
+        return replace(data, values=data.values.astype(np.float64)) if real else data
+    if type(values).__name__.endswith("DegreeView"):
+        degrees = checked_numbers([degree for _, degree in values], "value", real)
+        return tally(degrees, reading="observations: the degrees of a NetworkX view")
+    if isinstance(values, Mapping):
+        return _from_mapping(values, real)
+    column = frames.as_column(values)
+    frames.refuse_frequency_table(column)
+    present, missing = frames.without_missing(column)
+    return tally(checked_numbers(present, "value", real), missing=missing)
+
+
+def as_histogram(values: Any, counts: Any = None, real: bool = False) -> Histogram:
+    """Accept observations, a word-to-count mapping, a graph, a histogram in two parts, or a ``Histogram``."""
     if isinstance(values, Histogram | Mapping) and counts is not None:
         raise InputError(f"counts cannot be given with a {type(values).__name__}")
     if isinstance(values, Histogram):  # it may have been built by hand
-        checked = as_histogram(values.values, values.counts)
-        return replace(values, values=checked.values, counts=checked.counts, zeros=values.zeros + checked.zeros)
-    if counts is not None:
-        if np.ma.is_masked(values) or np.ma.is_masked(counts):
-            raise InputError("a histogram cannot have masked entries; drop those rows first")
-        return from_pairs(values, counts)
-    _refuse_frequency_table(values)
-    if isinstance(values, Mapping):
-        return tally(whole_numbers(values.values(), "count"), reading="observations: the counts of a mapping")
-    if isinstance(values, np.ma.MaskedArray) and values.ndim == 1:
-        return tally(whole_numbers(values.compressed(), "value"), missing=int(np.ma.count_masked(values)))
-    return tally(whole_numbers(values, "value"))
+        checked = from_pairs(values.values, values.counts, real)
+        kept = tuple(warning for warning in values.warnings if not (real and warning.startswith(BINNED)))
+        return replace(
+            values, values=checked.values, counts=checked.counts, zeros=values.zeros + checked.zeros, warnings=kept
+        )
+    if counts is None:
+        return with_binning_warning(_from_observations(values, real))
+    if np.ma.is_masked(values) or np.ma.is_masked(counts):
+        raise InputError("a histogram cannot have masked entries; drop those rows first")
+    return with_binning_warning(from_pairs(values, counts, real))

@@ -3,10 +3,11 @@
 import codecs
 from dataclasses import dataclass
 
-from ..data.checks import choice
+from ..data.checks import choice, flag
 from ..errors import InputError
 
-READINGS = ("values", "histogram", "text")
+READINGS = ("values", "histogram", "text", "edges", "labels")
+DEGREES = ("total", "in", "out")
 HYPHENS = ("join", "split")
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "none": ""}
 
@@ -23,11 +24,19 @@ class ReadOptions:
     keep_case: bool = False
     hyphens: str = "join"
     token_pattern: str | None = None
+    degree: str | None = None
+    continuous: bool = False
 
     def __post_init__(self) -> None:
         if self.as_ is not None:
             choice(self.as_, "as_ (--as)", READINGS)
         choice(self.hyphens, "hyphens", HYPHENS)
+        flag(self.continuous, "continuous")
+        if self.degree is not None:
+            choice(self.degree, "degree", DEGREES)
+            if self.as_ not in (None, "edges"):
+                raise InputError(f"--degree belongs to a graph, so it cannot go with --as {self.as_}")
+            vars(self)["as_"] = "edges"
         if self.decimal is not None:
             choice(self.decimal, "decimal", (".", ","))
         if self.delimiter is not None and self.delimiter not in DELIMITERS and len(self.delimiter) > 1:
@@ -40,10 +49,13 @@ class ReadOptions:
                 raise InputError(f"unknown text encoding {self.encoding!r}") from error
         if self.as_ == "text" and self.names_a_table:
             raise InputError("--as text counts words, so it takes no --column, --count-column or --delimiter")
-        if self.as_ == "values" and self.count_column is not None:
-            raise InputError("--count-column belongs to a histogram, so it cannot go with --as values")
+        if self.as_ not in (None, "histogram") and self.count_column is not None:
+            raise InputError(f"--count-column belongs to a histogram, so it cannot go with --as {self.as_}")
 
     @property
     def names_a_table(self) -> bool:
-        given = (self.column, self.count_column, self.delimiter)
-        return self.as_ in ("values", "histogram") or any(option is not None for option in given)
+        return self.as_ not in (None, "text") or self.names_a_column or self.delimiter is not None
+
+    @property
+    def names_a_column(self) -> bool:
+        return self.column is not None or self.count_column is not None

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..data.histogram import Histogram
+from ..data.laws import LAWS, POWER_LAW
 from ..data.limits import MAX_CANDIDATES
 from ..data.settings import Settings
 from ..errors import InputError
@@ -14,47 +15,63 @@ RANGE_PER_DECADE = 5
 """The grid of ``upper="scan"`` is coarser, because it is squared."""
 
 
-def log_grid(low: int, high: int, per_decade: int) -> np.ndarray:
-    """``low``, and the rounded powers 10**(k / per_decade) above it, up to ``high``."""
-    powers = np.rint(10.0 ** (np.arange(math.ceil(math.log10(high) * per_decade) + 1) / per_decade))
-    return np.unique(np.append(powers[(powers > low) & (powers <= high)], low)).astype(np.int64)
+def log_grid(data: Histogram, per_decade: int) -> np.ndarray:
+    """The smallest value, and the powers 10**(k / per_decade) above it, rounded for whole numbers."""
+    low, high = data.values[0], data.values[-1]
+    steps = np.arange(math.floor(math.log10(low) * per_decade), math.ceil(math.log10(high) * per_decade) + 1)
+    if data.values.dtype.kind == "f":
+        powers = np.array([float(f"{10 ** (k % per_decade / per_decade)}e{k // per_decade}") for k in steps.tolist()])
+    else:
+        powers = np.rint(10.0 ** (steps / per_decade))
+    return np.unique(np.append(powers[(powers > low) & (powers <= high)], low)).astype(data.values.dtype)
 
 
-def _check_named(data: Histogram, a: int, b: int | None) -> None:
-    tail = data.values[(data.values >= a) & (data.values <= (b or data.values[-1]))]
+def _fewest_distinct(settings: Settings) -> int:
+    """The discrete power law has a finite fit even to one value, if that lies inside the range."""
+    return 1 if settings.law == POWER_LAW and not settings.continuous else LAWS[settings.law].parameters + 1
+
+
+def _least_span(settings: Settings) -> int:
+    """With no more integers than this in a range, any counts fit the law exactly."""
+    return 0 if settings.continuous else LAWS[settings.law].parameters + 1
+
+
+def _check_named(data: Histogram, a: float, b: float | None, settings: Settings) -> None:
+    tail, _ = data.within(a, b)
     if a > data.values[-1]:
         raise InputError(f"the cutoff {a} is above the largest value of the data, {data.values[-1]}")
-    if b is not None and b < a + 2:
-        raise InputError(f"upper = {b} must be at least the cutoff {a} plus 2: any two counts fit a power law exactly")
+    if b is not None and b < a + (span := _least_span(settings)) and span:
+        raise InputError(f"upper = {b} must be at least the cutoff {a} plus {span}: fewer counts always fit exactly")
     if len(tail) == 0:
         raise InputError(f"no value lies between the cutoff {a} and upper = {b}")
     if tail[-1] == a or tail[0] == b:
         raise InputError(f"at the cutoff {a} the tail has a single distinct value, {tail[0]}, so beta is infinite")
+    if len(tail) < (fewest := _fewest_distinct(settings)):
+        raise InputError(f"at the cutoff {a} the tail has fewer than the {fewest} distinct values that this law needs")
 
 
-def _usable(data: Histogram, cutoffs: np.ndarray, b: int | None, min_tail: int) -> np.ndarray:
-    stop = len(data.values) if b is None else int(np.searchsorted(data.values, b, side="right"))
-    if stop == 0:
+def _usable(data: Histogram, cutoffs: np.ndarray, b: float | None, min_tail: int, settings: Settings) -> np.ndarray:
+    values, counts = data.within(0, b)
+    if len(values) == 0:
         return cutoffs[:0]
-    cutoffs = cutoffs[cutoffs < data.values[stop - 1]]
-    first = np.searchsorted(data.values, cutoffs)
-    keep = np.cumsum(data.counts[:stop][::-1])[::-1][first] >= min_tail
+    cutoffs = cutoffs[cutoffs < values[-1]]
+    first = np.searchsorted(values, cutoffs)
+    keep = (np.cumsum(counts[::-1])[::-1][first] >= min_tail) & (len(values) - first >= _fewest_distinct(settings))
     if b is not None:
-        keep &= (cutoffs <= b - 2) & (data.values[first] < b)
+        keep &= (cutoffs <= b - _least_span(settings)) & (values[first] < b)
     return np.asarray(cutoffs[keep])
 
 
-def _generated(data: Histogram, settings: Settings, b: int | None) -> np.ndarray:
-    low, high = int(data.values[0]), int(data.values[-1])
+def _generated(data: Histogram, settings: Settings, b: float | None) -> np.ndarray:
     if settings.upper == "scan":
-        return log_grid(low, high, RANGE_PER_DECADE)
+        return log_grid(data, RANGE_PER_DECADE)
     if settings.cutoffs == "log":
-        return log_grid(low, high, LOG_PER_DECADE)
+        return log_grid(data, LOG_PER_DECADE)
     if settings.cutoffs == "observed":
         return data.values
     # Every integer above this one leaves too small a tail.
-    inside = data.values <= (b or high)
-    enough = data.values[inside][np.cumsum(data.counts[inside][::-1])[::-1] >= settings.min_tail]
+    values, counts = data.within(0, b)
+    enough = values[np.cumsum(counts[::-1])[::-1] >= settings.min_tail]
     last = int(enough[-1]) if len(enough) else 0
     _check_count(last)
     return np.arange(1, last + 1)
@@ -68,18 +85,17 @@ def _check_count(count: int) -> None:
         )
 
 
-def candidates(data: Histogram, settings: Settings) -> list[tuple[int | None, np.ndarray]]:
+def candidates(data: Histogram, settings: Settings) -> list[tuple[float | None, np.ndarray]]:
     """Each upper cutoff b (None for no bound), with the rising lower cutoffs to try under it."""
-    uppers: list[int | None]
+    uppers: list[float | None]
     if isinstance(settings.upper, str):
-        largest = int(data.values[-1])
-        uppers = [*sorted({*log_grid(int(data.values[0]), largest, RANGE_PER_DECADE).tolist(), largest})]
+        uppers = [*sorted({*log_grid(data, RANGE_PER_DECADE).tolist(), data.values[-1].item()})]
     else:
         uppers = [settings.upper]
     if settings.named:
-        _check_named(data, settings.cutoffs[-1], None if settings.upper == "scan" else uppers[0])
-        found = [(b, _usable(data, np.array(settings.cutoffs), b, 1)) for b in uppers]
+        _check_named(data, settings.cutoffs[-1], None if settings.upper == "scan" else uppers[0], settings)
+        found = [(b, _usable(data, np.array(settings.cutoffs), b, 1, settings)) for b in uppers]
     else:
-        found = [(b, _usable(data, _generated(data, settings, b), b, settings.min_tail)) for b in uppers]
+        found = [(b, _usable(data, _generated(data, settings, b), b, settings.min_tail, settings)) for b in uppers]
     _check_count(sum(len(cutoffs) for _, cutoffs in found))
     return [(b, cutoffs) for b, cutoffs in found if len(cutoffs)]

@@ -3,16 +3,22 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ..data.display import percent
+import numpy as np
+
+from ..data.display import number, percent
 from ..data.histogram import Histogram
+from ..data.laws import LAWS, POWER_LAW
 from ..data.outcomes import decades_spanned
 from ..data.settings import Settings
+from ..engine.hardware import usable_devices
 from .trial import Trial
 
 SMALL_TAIL = 100
 SHORT_TAIL_DECADES = 2.0
 _STANDARD_ERRORS = 3.0
 _ROUNDING = 1e-14
+_COARSE = 0.4
+"""Ties matter once one value repeats this many times sqrt(N_a); a typical distance is 0.75 / sqrt(N_a)."""
 
 
 def data_warnings(data: Histogram) -> list[str]:
@@ -28,32 +34,38 @@ def warnings(data: Histogram, settings: Settings, trials: Sequence[Trial], best:
             f"(the data has {data.n:,}). Name a cutoff, or lower min_tail."
         )
     if best is not None:
-        yield from _tail_warnings(data, best)
+        yield from _tail_warnings(data, best, LAWS[settings.law].title)
+        if settings.law != POWER_LAW and list(best.estimates()["parameters"]) == ["alpha"]:
+            yield f"At a* the best {LAWS[settings.law].title} is its limit, the pure power law, whose alpha is given."
+    if settings.continuous:
+        yield from _rounding(data, trials, best)
     yield from _close_calls(settings, trials, best)
     if blurred := [trial for trial in trials if trial.observed.ks < _ROUNDING and trial.n_tail > 10**6]:
         yield f"At {_label(blurred[0])} the KS distance is as small as float64's rounding, so its p means nothing."
     if unconverged := [trial for trial in trials if trial.unconverged]:
         yield (
-            f"The simplex did not converge in {sum(t.unconverged for t in unconverged):,} fits, "
+            f"The search for the maximum did not converge in {sum(t.unconverged for t in unconverged):,} fits, "
             f"first at {_label(unconverged[0])}; do not rely on those rows."
         )
+    if notice := usable_devices()[1]:
+        yield notice
 
 
 def _label(trial: Trial) -> str:
-    return f"a = {trial.a}" + ("" if trial.upper is None else f", b = {trial.upper}")
+    return f"a = {number(trial.a)}" + ("" if trial.upper is None else f", b = {number(trial.upper)}")
 
 
-def _tail_warnings(data: Histogram, best: Trial) -> Iterator[str]:
+def _tail_warnings(data: Histogram, best: Trial, title: str) -> Iterator[str]:
     if best.n_tail < SMALL_TAIL:
         yield (
             f"The tail is small: {best.n_tail:,} values, {percent(best.n_tail / data.n)} of the data. The test can "
-            "hardly reject a tail this small, so passing it is weak evidence for a power law."
+            f"hardly reject a tail this small, so passing it is weak evidence for the {title}."
         )
     decades = decades_spanned(data, best.a, best.upper)
     if decades < SHORT_TAIL_DECADES:
         yield (
             f"The tail is short: it spans {decades:.2f} decades. Over less than {SHORT_TAIL_DECADES:g}, "
-            "many other laws look like a power law."
+            f"many other laws look like the {title}."
         )
 
 
@@ -72,4 +84,32 @@ def _close_calls(settings: Settings, trials: Sequence[Trial], best: Trial | None
         yield (
             f"Monte Carlo error could {stake}: {listed}, within {_STANDARD_ERRORS:g} standard errors "
             f"({margin:.3f}) of the threshold {threshold:g}. Use more replicates."
+        )
+
+
+def _rounding(data: Histogram, trials: Sequence[Trial], best: Trial | None) -> Iterator[str]:
+    """Ties that disturb the chosen fit, or that could be why a better range was rejected."""
+    if data.counts.max() == 1:
+        return
+    from_each = np.maximum.accumulate(data.counts[::-1])[::-1]
+    coarse = []
+    for trial in trials:
+        root = math.sqrt(trial.n_tail)
+        tied = (
+            from_each[np.searchsorted(data.values, trial.a)]
+            if trial.upper is None
+            else data.within(trial.a, trial.upper)[1].max()
+        )
+        explains = trial.observed.ks < 1.5 * tied / trial.n_tail + 1.0 / root
+        if tied > max(2, 1 + _COARSE * root) and (explains or best is None or trial is best):
+            coarse.append((trial, tied))
+        if trial is best:
+            break
+    if coarse:
+        trial, tied = coarse[-1] if coarse[-1][0] is best else coarse[0]
+        yield (
+            f"The data look rounded: at {_label(trial)}, one value is {percent(tied / trial.n_tail)} of the tail. "
+            "Such ties make the test reject a true law, so a* may be too high. Spread each value uniformly over its "
+            "rounding interval (on the scale where it was rounded) and fit again, or divide by a fixed step and "
+            "fit whole numbers."
         )

@@ -9,6 +9,7 @@ from ..data.histogram import Histogram
 from ..data.settings import Settings
 from ..engine.pieces import Announce, Recipe, ask
 from ..engine.work.jobs import Job
+from ..engine.work.power_law_jobs import PowerLawJob
 from ..engine.work.reselect import BLOCK, Reselect
 from ..errors import InputError
 from .candidates import candidates
@@ -23,6 +24,7 @@ def least_distance(trials: Sequence[Trial]) -> Trial | None:
 
 
 def replicate_pieces(data: Histogram, job: Job, settings: Settings, n_sims: int) -> list[Reselect]:
+    assert isinstance(job, PowerLawJob)
     body = data.values < job.a
     values, counts = data.values[body], data.counts[body]
     cutoffs = None if settings.cutoffs == "observed" else candidates(data, settings)[0][1]

@@ -11,9 +11,15 @@ import functools
 import math
 from typing import NamedTuple
 
+from ..data.settings import Settings
+from ..engine.pieces import Recipe
+from .trial import Trial, simulate, without_hopeless
+
 RISK = 9e-4
 FIRST_LOOK = 40
 _MOST_LOOKS = 10
+_LOOKAHEAD = 6
+"""First looks that fill one CPU tile."""
 
 
 class Look(NamedTuple):
@@ -44,3 +50,22 @@ def looks(n_sims: int, threshold: float) -> tuple[Look, ...]:
     sizes = [FIRST_LOOK << k for k in range(_MOST_LOOKS) if FIRST_LOOK << k < n_sims]
     early = [Look(m, _largest_improbable(n_sims, needed, m, RISK / len(sizes))) for m in sizes]
     return (*(look for look in early if look.hopeless >= 0), Look(n_sims, needed - 1))
+
+
+def until_accepted(trials: list[Trial], settings: Settings) -> Recipe[list[Trial]]:
+    """Steps 3 to 6 in order of preference, as far as the first accepted range."""
+    plan = looks(settings.n_sims, settings.p_threshold)
+    undecided = without_hopeless(trials, plan[0].replicates)
+    for index, trial in enumerate(undecided):
+        if trial.n_sims == 0:
+            # A first look leaves most of a tile empty, so the next candidates ride along.
+            riders = max(_LOOKAHEAD, index // 4) * FIRST_LOOK // plan[0].replicates
+            yield from simulate(undecided[index : index + max(riders, 1)], plan[0].replicates)
+        for look in plan:
+            if trial.n_sims < look.replicates:
+                yield from simulate([trial], look.replicates)
+            if trial.exceeding <= look.hopeless:
+                break
+        if trial.accepted:
+            return trials[: next(place for place, other in enumerate(trials) if other is trial) + 1]
+    return trials

@@ -1,52 +1,99 @@
-"""The uncertainty of the whole selection, by resampling the observations."""
+"""The uncertainty of the whole selection, by repeating it on resamples."""
+
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from ..data.histogram import Histogram, require_spread
-from ..data.outcomes import Selected, Uncertainty
-from ..data.settings import Settings
+from ..data.histogram import Histogram, require_spread, tally
+from ..data.limits import LARGEST_REAL, MAX_VALUE
+from ..data.outcomes import Result, Uncertainty
+from ..data.rows import Row, Selected
+from ..data.settings import Resampling, Settings
 from ..engine.pieces import Recipe, together
+from ..engine.work.inversion import Table, Tabulate
 from ..errors import InputError
 from .clauset import least_distance
-from .corral import analyse
-from .trial import data_key, fit_candidates
+from .corral import analyse, select
+from .curves import power_law_of
+from .fitting import fit_candidates
+from .trial import data_key
 
 _GROUP = 256
+_GROUP_VALUES = 250_000
+"""A resample holds a trial for each candidate, so fewer large ones run side by side."""
+
+Draw = Callable[[np.random.Generator], Histogram]
 
 
 def _select(data: Histogram, settings: Settings) -> Recipe[Selected | None]:
+    if settings.named:
+        settings = replace(settings, cutoffs=[a for a in settings.cutoffs if a < data.values[-1]] or settings.cutoffs)
     try:
         require_spread(data)
         if settings.selection == "clauset":  # its choice needs no p-value
-            trial = least_distance((yield from fit_candidates(data, settings)))
-            best = trial.row() if trial else None
+            best = least_distance((yield from fit_candidates(data, settings)))
         else:
-            best = (yield from analyse(data, settings)).best
+            _, best = yield from select(data, settings)
     except InputError:  # the resample lost the values that made a fit possible
         return None
-    return Selected(best.a, best.beta, best.n_tail, best.upper) if best else None
+    return Selected(best.a, best.estimates()["beta"], best.n_tail, best.upper) if best else None
 
 
-def _on_resample(data: Histogram, settings: Settings, key: int, index: int) -> Recipe[Selected | None]:
-    counts = np.random.default_rng([key, index]).multinomial(data.n, data.counts / data.n)
-    resample = Histogram(data.values[counts > 0], counts[counts > 0])
-    if settings.named:
-        reachable = [a for a in settings.cutoffs if a < resample.values[-1]] or settings.cutoffs
-        settings = Settings(**{**vars(settings), "cutoffs": reachable})
-    return _select(resample, settings)
+def _from_observations(data: Histogram) -> Draw:
+    def draw(generator: np.random.Generator) -> Histogram:
+        counts = generator.multinomial(data.n, data.counts / data.n)
+        return Histogram(data.values[counts > 0], counts[counts > 0])
+
+    return draw
 
 
-def uncertainty(data: Histogram, settings: Settings, n_resamples: int, level: float) -> Recipe[Uncertainty]:
+def _from_model(data: Histogram, best: Row, continuous: bool) -> Recipe[Draw]:
+    """The fitted range comes from the fitted law and the rest from the data, in the data's proportions."""
+    law = power_law_of(data, best.beta, best.a, best.upper, continuous)
+    (knots,) = yield [Tabulate(law)]
+    table = Table(law.on, *knots)
+    head = table.head(best.n_tail)
+    body = (data.values < best.a) | (data.values > (best.upper or np.inf))
+    shares = np.append(data.counts[body], best.n_tail) / data.n
+
+    def draw(generator: np.random.Generator) -> Histogram:
+        parts = generator.multinomial(data.n, shares)
+        _, logs, counts = table.draw(int(parts[-1]), head, generator)
+        values = best.a + best.a * np.expm1(np.minimum(logs, 340.0))
+        values = np.minimum(
+            values if continuous else np.rint(values), best.upper or (LARGEST_REAL if continuous else MAX_VALUE)
+        )
+        return tally(np.append(data.values[body], values.astype(data.values.dtype)), np.append(parts[:-1], counts))
+
+    return draw
+
+
+def uncertainty(data: Histogram, settings: Settings, plan: Resampling) -> Recipe[Uncertainty]:
     fit = yield from analyse(data, settings)
-    key = int.from_bytes(data_key(data, settings.seed), "little")
+    found = yield from intervals(data, fit, settings, plan)
+    return replace(found, warnings=(*fit.warnings, *found.warnings))
+
+
+def intervals(data: Histogram, fit: Result, settings: Settings, plan: Resampling) -> Recipe[Uncertainty]:
+    """Around a fit. The warnings are only those of the resampling itself."""
+    if plan.resampling == "observations":
+        draw = _from_observations(data)
+    elif fit.best is None:
+        raise InputError("no cutoff is accepted, so there is no model to resample: use resampling='observations'")
+    else:
+        draw = yield from _from_model(data, fit.best, settings.continuous)
+    key, size = (
+        int.from_bytes(data_key(data, settings.seed), "little"),
+        min(_GROUP, _GROUP_VALUES // len(data.values) + 1),
+    )
     selected: list[Selected | None] = []
-    for start in range(0, n_resamples, _GROUP):
-        group = range(start, min(start + _GROUP, n_resamples))
-        selected += yield from together([_on_resample(data, settings, key, index) for index in group])
-    warnings = list(fit.warnings)
+    for start in range(0, plan.n_resamples, size):
+        group = range(start, min(start + size, plan.n_resamples))
+        selected += yield from together([_select(draw(np.random.default_rng([key, i])), settings) for i in group])
+    warnings, total = [], plan.n_resamples
     if failed := selected.count(None):
-        warnings.append(f"{failed:,} of {n_resamples:,} resamples accept no cutoff; the intervals cover the others.")
-    if (n_resamples - failed + 1) * (1.0 - level) < 2.0 - 1e-9:
-        warnings.append(f"There are too few resamples for a {level:.0%} interval; it is just their range.")
-    recorded = {**settings.as_dict(), "n_resamples": n_resamples, "level": level}
-    return Uncertainty(fit, tuple(selected), tuple(warnings), data, recorded, data.name)
+        warnings.append(f"{failed:,} of {total:,} resamples accept no cutoff; the intervals cover the others.")
+    if (total - failed + 1) * (1.0 - plan.level) < 2.0 - 1e-9:
+        warnings.append(f"There are too few resamples for a {plan.level:.0%} interval; it is just their range.")
+    return Uncertainty(fit, tuple(selected), tuple(warnings), data, {**settings.as_dict(), **plan.as_dict()}, data.name)

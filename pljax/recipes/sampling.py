@@ -9,21 +9,25 @@ from ..data.settings import checked_law
 from ..engine.hardware import discover
 from ..engine.pieces import digest
 from ..engine.tiles import launch
-from ..engine.work.jobs import Job
-from ..kernels.replicate import single_draws
+from ..engine.work.power_law_jobs import DiscreteJob, RealJob
+from ..kernels.power_law.replicate import single_draws
 
 _BLOCK = 2**15
 
 
-def draws(beta: float, a: int, n: int, upper: int | None, seed: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield blocks of offsets n - a and of logs ln(n/a), by the paper's rejection sampler."""
-    beta, a, n, upper = checked_law(beta, a, n, upper)
+def draws(
+    beta: float, a: float, n: int, upper: float | None, seed: int, continuous: bool = False
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield blocks of offsets n - a and of logs ln(n/a). Whole numbers come from the rejection sampler."""
+    beta, a, n, upper = checked_law(beta, a, n, upper, continuous)
     block, hardware = 0, discover(None).first_device()
     while n > 0:
-        job = Job(beta, a, upper, 1, "rejection", digest("sample", beta, a, upper, seed_of(seed), block))
+        job = (RealJob if continuous else DiscreteJob)(
+            beta, a, upper, 1, "rejection", digest("sample", beta, a, upper, seed_of(seed), block)
+        )
         table = job.table(0, _BLOCK)
         offsets, logs, accepted = launch(
-            single_draws, {"bounded": upper is not None}, table, hardware=hardware, lanes=4096
+            single_draws, {"bounded": upper is not None, "continuous": continuous}, table, hardware=hardware, lanes=4096
         )
         kept = np.flatnonzero(accepted)[:n]
         block, n = block + 1, n - len(kept)

@@ -1,89 +1,128 @@
 """One candidate range on its way from a fit to a p-value."""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from ..data.histogram import Histogram
-from ..data.outcomes import Row
+from ..data.rows import Row
 from ..data.settings import Settings
-from ..engine.pieces import Recipe, ask, digest, together
-from ..engine.work.jobs import Job
-from ..engine.work.observe import observe
-from ..engine.work.simulate import Observed, Prepare, count_exceeding
-from .candidates import candidates
+from ..engine.pieces import Recipe, digest, little_endian
+from ..engine.work.jobs import Job, Observed
+from ..engine.work.law_jobs import LawJob
+from ..engine.work.laws import Fitted
+from ..engine.work.power_law_jobs import DiscreteJob, PowerLawJob, RealJob
+from ..engine.work.simulate import count_exceeding
+from . import proof
 
 
 def data_key(data: Histogram, seed: int) -> bytes:
     """Names the data and the seed, so that other data gets other random numbers."""
-    return digest(data.values.astype("<i8").tobytes(), data.counts.astype("<i8").tobytes(), seed)
+    return digest(little_endian(data.values), little_endian(data.counts), seed)
 
 
-def job_for(key: bytes, row: "Row | Trial", sampler: str) -> Job:
-    return Job(row.beta, row.a, row.upper, row.n_tail, sampler, digest(key, row.a, row.upper))
-
-
-@dataclass
-class Trial:
-    a: int
-    upper: int | None
+@dataclass(kw_only=True)
+class Trial(ABC):
+    a: float
+    upper: float | None
     n_tail: int
-    beta: float
     observed: Observed
-    information: float
     key: bytes
-    sampler: str
+    settings: Settings
     unconverged: int
-    """Fits, of the data or of a replicate, on which the simplex ran out of steps."""
+    """Fits, of the data or of a replicate, on which the search ran out of steps."""
     n_sims: int = 0
     exceeding: int = 0
+    p_bound: float | None = None
 
-    @cached_property
+    @property
+    @abstractmethod
     def job(self) -> Job:
-        return job_for(self.key, self, self.sampler)
+        """Its replicates."""
+
+    @abstractmethod
+    def estimates(self) -> dict[str, Any]:
+        """The fields of ``Row`` that describe the fitted law."""
+
+    def is_hopeless(self, n_sims: int) -> bool:
+        """Whether it is all but certain that none of so many replicates would exceed the data."""
+        return False
+
+    def reject_by_proof(self, n_sims: int) -> None:
+        self.n_sims, self.p_bound = n_sims, proof.p_bound(self.n_tail, self.observed.ks)
 
     @property
     def p(self) -> float:
         return self.exceeding / self.n_sims
 
+    @property
+    def accepted(self) -> bool:
+        return self.n_sims == self.settings.n_sims and self.p > self.settings.p_threshold
+
     def row(self) -> Row:
-        sigma_fisher = 1.0 / math.sqrt(self.n_tail * self.information)
         return Row(
             a=self.a,
             n_tail=self.n_tail,
-            beta=self.beta,
-            alpha=self.beta + 1.0,
-            # The paper's formula holds only without an upper cutoff.
-            sigma=self.beta / math.sqrt(self.n_tail) if self.upper is None else sigma_fisher,
-            sigma_fisher=sigma_fisher,
             ks=self.observed.ks,
             p=self.p if self.n_sims else None,
             p_error=math.sqrt(self.p * (1.0 - self.p) / self.n_sims) if self.n_sims else None,
             n_sims=self.n_sims,
             upper=self.upper,
+            p_bound=self.p_bound,
+            **self.estimates(),
         )
 
 
-def fit_candidates(data: Histogram, settings: Settings, will_simulate: bool = False) -> Recipe[list[Trial]]:
-    """Fit every candidate range and measure its KS distance. The most wanted range comes first."""
-    ranges = candidates(data, settings)
-    recipes: list[Recipe[Any]] = [observe(data.values, data.counts, cutoffs, b) for b, cutoffs in ranges]
-    if will_simulate and ranges and settings.sampler == "auto":
-        recipes.append(ask([Prepare(settings.upper is not None)]))
-    all_fits = (yield from together(recipes))[: len(ranges)]
-    key = data_key(data, settings.seed)
-    trials = [
-        Trial(a, b, int(n), beta, Observed(ks, mean_log), information, key, settings.sampler, int(not converged))
-        for (b, cutoffs), fits in zip(ranges, all_fits, strict=True)
-        for a, n, mean_log, beta, ks, information, converged in zip(
-            cutoffs.tolist(), *(column.tolist() for column in fits), strict=True
-        )
-    ]
-    return sorted(trials, key=lambda t: (-(t.upper or 1) / t.a, -t.n_tail, t.a))
+@dataclass(kw_only=True)
+class PowerLawTrial(Trial):
+    beta: float
+    information: float
+
+    @cached_property
+    def job(self) -> PowerLawJob:
+        key = digest(self.key, self.a, self.upper)
+        if self.settings.continuous:
+            return RealJob(self.beta, self.a, self.upper, self.n_tail, "auto", key)
+        return DiscreteJob(self.beta, self.a, self.upper, self.n_tail, self.settings.sampler, key)
+
+    def estimates(self) -> dict[str, Any]:
+        sigma_fisher = 1.0 / math.sqrt(self.n_tail * self.information)
+        # The paper's formula holds only without an upper cutoff.
+        sigma = self.beta / math.sqrt(self.n_tail) if self.upper is None else sigma_fisher
+        return {"beta": self.beta, "alpha": self.beta + 1.0, "sigma": sigma, "sigma_fisher": sigma_fisher}
+
+    def is_hopeless(self, n_sims: int) -> bool:
+        return not self.unconverged and n_sims * proof.p_bound(self.n_tail, self.observed.ks) <= proof.RISK
 
 
-def simulate(trials: list[Trial], n_sims: int) -> Recipe[None]:
+@dataclass(kw_only=True)
+class LawTrial(Trial):
+    """Of any other law."""
+
+    fitted: Fitted
+    parameters: dict[str, float]
+    distinct: int
+
+    @cached_property
+    def job(self) -> LawJob:
+        return LawJob(self.fitted, self.n_tail, self.distinct, digest(self.key, self.a, self.upper, self.fitted.law))
+
+    def estimates(self) -> dict[str, Any]:
+        return {**dict.fromkeys(["beta", "alpha", "sigma", "sigma_fisher"]), "parameters": self.parameters}
+
+
+def without_hopeless(trials: Sequence[Trial], n_sims: int) -> list[Trial]:
+    """Reject by proof the trials that allow it, and return the others."""
+    for trial in trials:
+        if not trial.settings.simulate_all and trial.is_hopeless(n_sims):
+            trial.reject_by_proof(n_sims)
+    return [trial for trial in trials if trial.p_bound is None]
+
+
+def simulate(trials: Sequence[Trial], n_sims: int) -> Recipe[None]:
     """Bring trials that have equally many replicates up to ``n_sims``."""
     if trials:
         totals = yield from count_exceeding([(t.job, t.observed) for t in trials], trials[0].n_sims, n_sims)

@@ -2,14 +2,24 @@
 
 from typing import Any
 
-from ..data.outcomes import Comparison, Outcome, Result, Row, Uncertainty
+from ..data.laws import LAWS, POWER_LAW, full_title, rivals
+from ..data.outcomes import Assessment, Comparison, Outcome, Result, Uncertainty
+from ..data.rows import Row
 
 FORMAT = 1
-_LAWS = ("lognormal", "exponential", "stretched_exponential", "cutoff_power_law", "yule_simon")
+_INTERVALS = ("a_interval", "beta_interval", "alpha_interval")
 
 
 def _best(result: Result | None) -> dict[str, Any] | None:
     return result.best.as_dict() if result and result.best else None
+
+
+def _rivals(comparison: Comparison | None) -> dict[str, Any] | None:
+    return None if comparison is None else {record.pop("law"): record for record in comparison.records()}
+
+
+def _law(outcome: Outcome) -> dict[str, Any]:
+    return {"law": outcome.law, "continuous": outcome.continuous}
 
 
 def json_object(outcome: Outcome) -> dict[str, Any]:
@@ -19,15 +29,20 @@ def json_object(outcome: Outcome) -> dict[str, Any]:
         body = {"best": _best(outcome), "scan": outcome.records()}
     elif isinstance(outcome, Comparison):
         body = {key: getattr(outcome, key) for key in ("a", "n_tail", "beta", "alpha")}
-        body["comparison"] = {record.pop("law"): record for record in outcome.records()}
+        body.update({"upper": outcome.upper} if outcome.upper else {}, comparison=_rivals(outcome))
+    elif isinstance(outcome, Assessment):
+        body = {"verdict": outcome.verdict, "reasons": list(outcome.reasons), "best": _best(outcome.fit)}
+        body.update({key: getattr(outcome.intervals, key, None) for key in _INTERVALS})
+        body.update(comparison=_rivals(outcome.rivals), methods=outcome.methods)
+        body["evidence"] = [row._asdict() for row in outcome.evidence]
     else:
-        body = {key: getattr(outcome, key) for key in ("a_interval", "beta_interval", "alpha_interval", "joint")}
+        body = {key: getattr(outcome, key) for key in (*_INTERVALS, "joint")}
         body = {"best": _best(outcome.fit), **body, "resamples": outcome.records()}
     return {
         "format": FORMAT,
         "name": outcome.name,
         **body,
-        "settings": {**outcome.settings, "input": outcome.data.description if outcome.data else None},
+        "settings": {**outcome.settings, **_law(outcome), "input": outcome.data.description if outcome.data else None},
         "warnings": list(outcome.warnings),
         **({"error": outcome.error} if outcome.error else {}),
     }
@@ -35,26 +50,34 @@ def json_object(outcome: Outcome) -> dict[str, Any]:
 
 def _fit_columns(result: Result | None) -> dict[str, Any]:
     best = result.best if result else None
-    columns = {name: getattr(best, name, None) for name in Row.__slots__}
+    columns = {name: getattr(best, name, None) for name in Row.__slots__ if name not in ("parameters", "p_bound")}
     return {**columns, "share": getattr(result, "share", None), "decades": getattr(result, "decades", None)}
 
 
-def _interval_columns(outcome: Uncertainty) -> dict[str, Any]:
+def _interval_columns(outcome: Uncertainty | None) -> dict[str, Any]:
     columns = {}
     for name in ("a", "beta", "alpha"):
-        columns[f"{name}_low"], columns[f"{name}_high"] = getattr(outcome, f"{name}_interval") or (None, None)
-    return {**columns, "resamples_accepted": len(outcome.a)}
+        columns[f"{name}_low"], columns[f"{name}_high"] = getattr(outcome, f"{name}_interval", None) or (None, None)
+    return {**columns, "resamples_accepted": len(outcome.a) if outcome else None}
 
 
 def flat_row(outcome: Outcome) -> dict[str, Any]:
     """What ``--output`` writes. Every outcome of one kind has the same keys."""
+    later = _law(outcome)  # these come last, so that the other columns keep their numbers
     if isinstance(outcome, Result):
         body = _fit_columns(outcome)
+        later["parameters"] = outcome.best.parameters if outcome.best else None
     elif isinstance(outcome, Comparison):
         body = {key: getattr(outcome, key) for key in ("a", "n_tail", "beta", "alpha")}
-        for law in _LAWS:
+        for law in rivals(continuous=False):
             for key in ("log_ratio", "z", "p", "favours", "at_boundary"):
                 body[f"{law}_{key}"] = getattr(outcome.get(law), key, None)
+        later["upper"] = outcome.upper
+        for law in (law for law in rivals(continuous=False) if LAWS[law].nested):
+            later[f"{law}_p_nested"] = getattr(outcome.get(law), "p_nested", None)
+    elif isinstance(outcome, Assessment):
+        body = {"verdict": outcome.verdict, **_fit_columns(outcome.fit), **_interval_columns(outcome.intervals)}
+        body["reasons"] = " ".join(outcome.reasons)
     else:
         body = {**_fit_columns(outcome.fit), **_interval_columns(outcome)}
     return {
@@ -64,4 +87,14 @@ def flat_row(outcome: Outcome) -> dict[str, Any]:
         "input": outcome.data.description if outcome.data else None,
         "warnings": " ".join(outcome.warnings),
         "error": outcome.error,
+        **later,
     }
+
+
+def table(outcome: Outcome) -> list[dict[str, Any]]:
+    """The records with the same keys in each. Where the law is not the discrete power law, a column names it."""
+    records = outcome.records()
+    keys = dict.fromkeys(key for record in records for key in record)
+    usual = outcome.law == POWER_LAW and not outcome.continuous
+    fitted = {} if usual else {"fitted": full_title(outcome.law, outcome.continuous)}
+    return [{**keys, **record, **fitted} for record in records]

@@ -5,24 +5,49 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..data.histogram import from_plain, to_plain
-from ..data.outcomes import Comparison, Outcome, Result, Rival, Row, Selected, Uncertainty
+from ..data.outcomes import Assessment, Comparison, Outcome, Result, Uncertainty
+from ..data.rows import Evidence, Rival, Row, Selected
+from ..data.settings import IMPLIED
 from ..errors import InputError
 from .writing import Path, atomically, strict_json
 
-FORMAT = 1
+FORMAT = 2
+"""The newest. A result that format 1 can hold is written in that, which every release opens."""
+
+_PARTS = {"fit": "fit", "rivals": "comparison", "intervals": "uncertainty"}
 
 
-def _to_document(outcome: Any) -> dict[str, Any]:
-    document = {"format": FORMAT, "pljax": outcome.kind, **vars(outcome)}
+def _is_format_1(outcome: Outcome) -> bool:
+    if isinstance(outcome, Assessment) or outcome.settings.keys() & {*IMPLIED, "resampling"}:
+        return False
+    if isinstance(outcome, Result):
+        return all(row.p_bound is None for row in outcome.scan)
+    if isinstance(outcome, Comparison):
+        return outcome.upper is None and all(rival.p_nested is None for rival in outcome.values())
+    return outcome.fit is None or _is_format_1(outcome.fit)
+
+
+def _to_document(outcome: Any) -> dict[str, Any] | None:
+    if outcome is None:
+        return None
+    document = {"format": 1 if _is_format_1(outcome) else FORMAT, "pljax": outcome.kind, **vars(outcome)}
     document["data"] = to_plain(outcome.data) if outcome.data else None
     if isinstance(outcome, Result):
         document.update(best=outcome.best.as_dict() if outcome.best else None, scan=outcome.records())
     elif isinstance(outcome, Comparison):
-        document["rivals"] = {law: vars(rival) for law, rival in outcome.items()}
+        document["rivals"] = {law: _without_none(vars(rival), "p_nested") for law, rival in outcome.items()}
+    elif isinstance(outcome, Uncertainty):
+        document.update(
+            fit=_to_document(outcome.fit), resamples=[s._asdict() if s else None for s in outcome.resamples]
+        )
     else:
-        document["fit"] = _to_document(outcome.fit) if outcome.fit else None
-        document["resamples"] = [s._asdict() if s else None for s in outcome.resamples]
-    return document
+        document.update({part: _to_document(document[part]) for part in _PARTS})
+        document["evidence"] = [row._asdict() for row in outcome.evidence]
+    return _without_none(document, "upper")
+
+
+def _without_none(fields: Mapping[str, Any], name: str) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if key != name or value is not None}
 
 
 def save(outcome: Any, path: Path) -> None:
@@ -32,10 +57,19 @@ def save(outcome: Any, path: Path) -> None:
 
 
 def _row(fields: Mapping[str, Any]) -> Row:
-    for name, value in fields.items():
-        if not isinstance(value, int | float) and not (value is None and name in ("p", "p_error", "upper")):
+    parameters = fields.get("parameters") or {}
+    optional = ("p", "p_error", "upper", *(("beta", "alpha", "sigma", "sigma_fisher") if parameters else ()))
+    for name, value in [*fields.items(), *parameters.items()]:
+        if not isinstance(value, int | float) and name != "parameters" and not (value is None and name in optional):
             raise TypeError(f"{name} is not a number")
     return Row(**fields)
+
+
+def _part(document: Mapping[str, Any], name: str) -> Any:
+    part = _build(document[name]) if document[name] else None
+    if part is not None and part.kind != _PARTS[name]:
+        raise ValueError(f"{name} is of another kind")
+    return part
 
 
 def _build(document: Mapping[str, Any]) -> Outcome:
@@ -51,18 +85,24 @@ def _build(document: Mapping[str, Any]) -> Outcome:
         )
     if document["pljax"] == "comparison":
         rivals = {law: Rival(**{**r, "log_pmf": tuple(r["log_pmf"])}) for law, r in document["rivals"].items()}
-        return Comparison(rivals, document["a"], document["n_tail"], document["beta"], **common)
-    fit = _build(document["fit"]) if document["fit"] else None
-    if document["pljax"] != "uncertainty" or not isinstance(fit, Result | None):
+        return Comparison(
+            rivals, document["a"], document["n_tail"], document["beta"], upper=document.get("upper"), **common
+        )
+    if document["pljax"] == "uncertainty":
+        resamples = tuple(Selected(**s) if s else None for s in document["resamples"])
+        return Uncertainty(_part(document, "fit"), resamples, **common)
+    if document["pljax"] != "assessment":
         raise ValueError("unknown kind of result")
-    return Uncertainty(fit, tuple(Selected(**s) if s else None for s in document["resamples"]), **common)
+    evidence, parts = tuple(Evidence(**row) for row in document["evidence"]), {p: _part(document, p) for p in _PARTS}
+    reasons = tuple(map(str, document["reasons"]))
+    return Assessment(document["verdict"], reasons, evidence, methods=str(document["methods"]), **parts, **common)
 
 
 def _from_document(document: Any) -> Outcome:
     if not isinstance(document, dict) or "pljax" not in document or not isinstance(document.get("format"), int):
         raise InputError("this is not a saved pljax result; result.save and --save write one")
-    if document["format"] != FORMAT:
-        raise InputError(f"it has format {document['format']}, and this pljax reads format {FORMAT}: upgrade pljax")
+    if not 1 <= document["format"] <= FORMAT:
+        raise InputError(f"it has format {document['format']}, and this pljax reads up to {FORMAT}: upgrade pljax")
     try:
         return _build(document)
     except (KeyError, TypeError, ValueError, AttributeError) as error:

@@ -9,9 +9,9 @@ from jax.extend.random import threefry_2x32
 from scipy import stats
 
 from pljax.engine.hardware import float64
-from pljax.kernels import alternatives, elementary, observed, replicate
-from pljax.kernels.laws import power_law
+from pljax.kernels import alternatives, elementary
 from pljax.kernels.optimisers import simplex
+from pljax.kernels.power_law import discrete, observed, replicate
 from pljax.kernels.samplers import binomial, head_tail, streams
 
 
@@ -75,7 +75,7 @@ KERNELS = [(alternatives.fit_families, {}, [(6 + 2 * 512, 8)])] + [
         (replicate.histograms, {"room": 1024, "sampler": "auto"}, [(7, 4096)]),
         (replicate.single_draws, {}, [(7, 4096)]),
         (observed.fit_tails, {}, [(7, 4096), (3, 2**15)]),
-        (power_law.evaluate, {}, [(4, 512)]),
+        (discrete.evaluate, {}, [(4, 512)]),
     ]
 ]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...kernels.observed import fit_tails
+from ...kernels.power_law.observed import fit_real_tails, fit_tails
 from ..hardware import Hardware
 from ..pieces import Piece, Recipe, ask, split_answers
 from ..tiles import launch, size_class
@@ -47,31 +47,35 @@ def lane_table(
     """The kernel's input for cutoffs a with no upper cutoff, whose tails are ``steps[:, first:stop]``."""
     value, n = steps[0, first], steps[1, first]
     mean_log = log_sums[first] / n + np.log1p((value - a) / a)
-    return np.stack([a, np.zeros_like(n), n, mean_log, first, stop, np.zeros_like(n)])
+    return np.stack([a, np.zeros_like(n), n, mean_log, first, stop, np.zeros_like(n), np.ones_like(n)])
 
 
-def _lanes(hardware: Hardware) -> int:
-    return hardware.lanes(256, 4096)
+def _lanes(hardware: Hardware, continuous: bool) -> int:
+    return hardware.lanes(1024 if continuous else 256, 4096)
 
 
-def fit_lanes(table: np.ndarray, steps: np.ndarray, bounded: bool, hardware: Hardware) -> np.ndarray:
+def fit_lanes(table: np.ndarray, steps: np.ndarray, bounded: bool, continuous: bool, hardware: Hardware) -> np.ndarray:
     """The rows of ``Fits``. Lanes run sorted by the length of their tails, to fill tiles evenly."""
-    padded = np.zeros((3, size_class(steps.shape[1], _STEPS)))
+    padded = np.zeros((3, size_class(steps.shape[1], values_at_once(hardware))))
     padded[:, : steps.shape[1]] = steps
     order = np.argsort(table[4] - table[5], kind="stable")
     rows = np.empty((6, len(order)))
     rows[:2] = table[2:4]
-    rows[2:, order] = launch(
-        fit_tails, {"bounded": bounded}, table[:, order], padded, hardware=hardware, lanes=_lanes(hardware)
-    )
+    kernel, lanes = fit_real_tails if continuous else fit_tails, _lanes(hardware, continuous)
+    rows[2:, order] = launch(kernel, {"bounded": bounded}, table[:, order], padded, hardware=hardware, lanes=lanes)
     return rows
 
 
-def runs_that_fit(sizes: Sequence[int]) -> list[slice]:
+def values_at_once(hardware: Hardware) -> int:
+    """The columns of ``steps`` in the smallest compiled shape."""
+    return _STEPS if hardware.is_cpu else 8 * _STEPS
+
+
+def runs_that_fit(sizes: Sequence[int], hardware: Hardware) -> list[slice]:
     """Group neighbouring histograms so that each group fits the smallest compiled shape."""
     groups, start, total = [], 0, 0
     for index, size in enumerate(sizes):
-        if index > start and total + size > _STEPS:
+        if index > start and total + size > values_at_once(hardware):
             groups.append(slice(start, index))
             start, total = index, 0
         total += size
@@ -85,11 +89,12 @@ class Observe(Piece):
     values: np.ndarray
     counts: np.ndarray
     cutoffs: np.ndarray
-    b: int | None
+    b: float | None
+    continuous: bool
 
     @property
     def kind(self) -> Hashable:
-        return Observe, self.b is None
+        return Observe, self.b is None, self.continuous
 
     @property
     def lanes(self) -> int:
@@ -97,15 +102,15 @@ class Observe(Piece):
 
     @property
     def lane_cost(self) -> float:
-        return 5e-6 + 20e-9 * len(self.values)
+        return 5e-6 + 200e-9 * len(self.values) ** 0.5
 
     def tile_lanes(self, hardware: Hardware) -> int:
-        return _lanes(hardware)
+        return _lanes(hardware, self.continuous)
 
     @classmethod
     def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
         answers, hardware = [], hardware.first_device()
-        for group in runs_that_fit([len(piece.values) for piece in pieces]):
+        for group in runs_that_fit([len(piece.values) for piece in pieces], hardware):
             tables, all_steps, used = [], [], 0
             for piece in pieces[group]:
                 at_least, log_sums = tail_sums(piece.values, piece.counts)
@@ -119,18 +124,24 @@ class Observe(Piece):
                 tables.append(table)
                 all_steps.append(steps)
                 used += len(at_least)
-            rows = fit_lanes(np.hstack(tables), np.hstack(all_steps), pieces[0].b is not None, hardware)
+            rows = fit_lanes(
+                np.hstack(tables), np.hstack(all_steps), pieces[0].b is not None, pieces[0].continuous, hardware
+            )
             answers += split_answers(pieces[group], rows)
         return answers
 
 
-def observe(values: np.ndarray, counts: np.ndarray, cutoffs: np.ndarray, b: int | None) -> Recipe[Fits]:
+def observe(
+    values: np.ndarray, counts: np.ndarray, cutoffs: np.ndarray, b: float | None, continuous: bool
+) -> Recipe[Fits]:
     """Fit at rising cutoffs. Each tail must hold a value above a, and one below b."""
     stop = len(values) if b is None else int(np.searchsorted(values, b, side="right"))
 
+    lanes = max(_PIECE_LANES, stop // 16)  # each piece sums its whole tail once
+
     def piece(start: int) -> Observe:
         tail = slice(int(np.searchsorted(values, cutoffs[start])), stop)
-        return Observe(values[tail], counts[tail], cutoffs[start : start + _PIECE_LANES], b)
+        return Observe(values[tail], counts[tail], cutoffs[start : start + lanes], b, continuous)
 
-    answers = yield from ask(map(piece, range(0, len(cutoffs), _PIECE_LANES)))
+    answers = yield from ask(map(piece, range(0, len(cutoffs), lanes)))
     return Fits(*np.hstack([np.empty((6, 0)), *answers]))

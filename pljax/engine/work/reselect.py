@@ -1,18 +1,17 @@
 """Pieces for the p-value of Clauset, Shalizi and Newman, whose replicates choose their own cutoff."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...kernels import replicate
+from ...kernels.power_law import replicate
 from ..hardware import Hardware
-from ..pieces import NUMERICS, Piece, digest
+from ..pieces import NUMERICS, Piece, digest, little_endian
 from ..tiles import launch
-from .jobs import Job
-from .observe import fit_lanes, lane_table, runs_that_fit, tail_sums
-from .simulate import stored_lanes
+from .observe import fit_lanes, lane_table, runs_that_fit, tail_sums, values_at_once
+from .power_law_jobs import DiscreteJob, PowerLawJob, RealJob, stored_lanes
 
 BLOCK = 64
 """Replicates per piece."""
@@ -20,7 +19,7 @@ BLOCK = 64
 _LARGEST_EXACT_DRAW = 1e260
 
 
-def draw_tails(table: np.ndarray, job: Job, hardware: Hardware) -> tuple[np.ndarray, np.ndarray]:
+def draw_tails(table: np.ndarray, job: DiscreteJob, hardware: Hardware) -> tuple[np.ndarray, np.ndarray]:
     """Samples as rows of offsets and rows of counts. Offsets rise, may repeat, and may have count 0."""
     room = job.room
     while True:
@@ -46,6 +45,44 @@ def _compact(values: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.nda
     return np.maximum.accumulate(merged_values, axis=1), merged_counts, lengths
 
 
+class _Replicates(NamedTuple):
+    """Histograms laid end to end, with a lane for each candidate cutoff."""
+
+    steps: np.ndarray
+    table: np.ndarray
+    owner: np.ndarray
+    """The replicate of each lane; it rises."""
+    listed: np.ndarray
+    """Per replicate, whether every draw was small enough to list."""
+
+
+def _least_distances(groups: Sequence[_Replicates], real: bool, hardware: Hardware) -> np.ndarray:
+    columns = rows = 0
+    for group in groups:
+        group.table[4:6] += columns
+        group.owner[:] += rows
+        columns, rows = columns + group.steps.shape[1], rows + len(group.listed)
+    steps, table, owner, listed = (np.concatenate(field, axis=-1) for field in zip(*groups, strict=True))
+
+    def lowest(lanes: np.ndarray | slice, enough: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+        chosen, least = table[:, lanes], np.full(rows, np.inf)
+        chosen[-1] = enough
+        found = fit_lanes(chosen, steps, False, real, hardware)[3] if chosen.size else np.empty(0)
+        np.minimum.at(least, owner[lanes], found)
+        return least, found
+
+    if real:
+        # A fit costs nothing here, so a glance at each tail first rules out most cutoffs.
+        least, floor = lowest(slice(None), 0.0)
+        least, _ = lowest(floor == least[owner], 1.0)
+        rivals = floor < least[owner]
+        least = np.minimum(least, lowest(rivals, least[owner[rivals]])[0])
+    else:
+        least, _ = lowest(slice(None), 1.0)
+    # A replicate with no candidate is degenerate, and has distance 0.
+    return np.where(listed, np.where(np.isinf(least), 0.0, least), np.nan)
+
+
 @dataclass(frozen=True, eq=False)
 class Reselect(Piece):
     """One block of semi-parametric replicates; the answer is each one's least KS distance.
@@ -54,7 +91,7 @@ class Reselect(Piece):
     proportions of the data. The answer is NaN for a replicate with a draw too large to list.
     """
 
-    job: Job
+    job: PowerLawJob
     body_values: np.ndarray
     body_counts: np.ndarray
     cutoffs: np.ndarray | None
@@ -63,59 +100,85 @@ class Reselect(Piece):
     block: int
 
     @property
+    def kind(self) -> Hashable:
+        return Reselect, type(self.job)
+
+    @property
     def lanes(self) -> int:
         return BLOCK
 
     @property
     def lane_cost(self) -> float:
-        distinct = len(self.body_values) + sum(self.job.head_and_tail)
+        distinct = len(self.body_values) + self.job.draws
         candidates = distinct if self.cutoffs is None else len(self.cutoffs)
-        return self.job.cost + candidates * (3e-6 + 8e-9 * distinct)
+        each = 4e-7 if isinstance(self.job, RealJob) else 3e-6 + 1e-7 * distinct**0.5
+        return self.job.cost + candidates * each
 
     @property
     def replicates(self) -> int:
         return BLOCK
 
     def token(self) -> bytes:
-        cutoffs = None if self.cutoffs is None else self.cutoffs.astype("<i8").tobytes()
+        cutoffs = None if self.cutoffs is None else little_endian(self.cutoffs)
         return digest(NUMERICS, "reselect", self.job.key, self.job.sampler, cutoffs, self.min_tail, self.block)
 
     @classmethod
     def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
-        return [piece._least_distances(hardware) for piece in pieces]
+        least: list[np.ndarray] = []
+        waiting: list[_Replicates] = []
+        real = isinstance(pieces[0].job, RealJob)
+        for piece in pieces:
+            for group in piece.histograms(hardware):
+                ready = piece._with_candidates(*group)
+                if waiting and sum(r.steps.shape[1] for r in [*waiting, ready]) > values_at_once(hardware):
+                    least.append(_least_distances(waiting, real, hardware))
+                    waiting = []
+                waiting.append(ready)
+        return np.split(np.concatenate([*least, _least_distances(waiting, real, hardware)]), len(pieces))
 
-    def histograms(self, hardware: Hardware) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Padded rows of distinct values, their counts, and the length of each row."""
+    def histograms(self, hardware: Hardware) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Groups of replicates: padded rows of distinct values, their counts, and the length of each row."""
         job = self.job
         weights = np.append(self.body_counts, job.n)
         generator = np.random.default_rng([int.from_bytes(job.key, "little"), self.block])
-        parts = generator.multinomial(weights.sum(), weights / weights.sum(), size=BLOCK)
-        table = job.table(self.block * BLOCK, (self.block + 1) * BLOCK)
-        table[3] = parts[:, -1]
-        offsets, counts = draw_tails(table, job, hardware)
-        body = np.broadcast_to(self.body_values, (BLOCK, len(self.body_values)))
-        return _compact(np.hstack([body, job.a + offsets]), np.hstack([parts[:, :-1], counts]))
+        if isinstance(job, DiscreteJob):
+            parts = generator.multinomial(weights.sum(), weights / weights.sum(), size=BLOCK)
+            table = job.table(self.block * BLOCK, (self.block + 1) * BLOCK)
+            table[3] = parts[:, -1]
+            offsets, counts = draw_tails(table, job, hardware)
+            values, counts, lengths = self._joined(parts, job.a + offsets, counts)
+            yield from ((values[g], counts[g], lengths[g]) for g in runs_that_fit([values.shape[1]] * BLOCK, hardware))
+            return
+        size = max(1, 2**14 // (len(weights) + job.n))
+        for start in range(0, BLOCK, size):
+            parts = generator.multinomial(weights.sum(), weights / weights.sum(), size=min(size, BLOCK - start))
+            to_come = parts[:, -1:] - np.arange(parts[:, -1].max())
+            # Rényi: sorted exponentials have independent gaps, so nothing is sorted.
+            logs = np.cumsum(generator.standard_exponential(to_come.shape) / np.maximum(to_come, 1), axis=1) / job.beta
+            with np.errstate(over="ignore"):
+                yield self._joined(parts, np.minimum(job.a * np.exp(logs), self._largest), to_come > 0)
 
-    def _least_distances(self, hardware: Hardware) -> np.ndarray:
-        values, counts, lengths = self.histograms(hardware)
-        groups = runs_that_fit([values.shape[1]] * BLOCK)
-        least = np.concatenate([self._scan(values[g], counts[g], lengths[g], hardware) for g in groups])
-        return np.where(values[:, -1] < _LARGEST_EXACT_DRAW, least, np.nan)
+    @property
+    def _largest(self) -> float:
+        return _LARGEST_EXACT_DRAW * min(1.0, self.job.a, *self.body_values[:1])
 
-    def _scan(self, values: np.ndarray, counts: np.ndarray, lengths: np.ndarray, hardware: Hardware) -> np.ndarray:
+    def _joined(
+        self, parts: np.ndarray, values: np.ndarray, counts: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        body = np.broadcast_to(self.body_values, (len(parts), len(self.body_values)))
+        return _compact(np.hstack([body, values]), np.hstack([parts[:, :-1], counts]))
+
+    def _with_candidates(self, values: np.ndarray, counts: np.ndarray, lengths: np.ndarray) -> _Replicates:
         at_least, log_sums = tail_sums(values, counts)
         if self.cutoffs is None:
             a, first = values, np.broadcast_to(np.arange(values.shape[1]), values.shape)
+            left = at_least
         else:
             a = np.broadcast_to(self.cutoffs, (len(values), len(self.cutoffs)))
             first = np.minimum([np.searchsorted(row, self.cutoffs) for row in values], values.shape[1] - 1)
-        usable = (a < values[:, -1:]) & (np.take_along_axis(at_least, first, axis=1) >= self.min_tail)
+            left = np.take_along_axis(at_least, first, axis=1)
+        usable = (a < values[:, -1:]) & (left >= self.min_tail)
         row = np.nonzero(usable)[0]
-        least = np.full(len(values), np.inf)
-        if len(row):
-            steps = np.stack([values, at_least, at_least - counts]).reshape(3, -1)
-            base = row * values.shape[1]
-            table = lane_table(steps, log_sums.ravel(), a[usable], base + first[usable], base + lengths[row])
-            np.minimum.at(least, row, fit_lanes(table, steps, False, hardware)[3])
-        # A replicate with no candidate is degenerate, and has distance 0.
-        return np.where(np.isinf(least), 0.0, least)
+        steps, base = np.stack([values, at_least, at_least - counts]).reshape(3, -1), row * values.shape[1]
+        table = lane_table(steps, log_sums.ravel(), a[usable], base + first[usable], base + lengths[row])
+        return _Replicates(steps, table, row, values[:, -1] < self._largest)

@@ -1,44 +1,18 @@
 """Pieces that simulate replicates."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
-from ...kernels import replicate
+from ...kernels.power_law import replicate
 from ..hardware import Hardware
 from ..pieces import NUMERICS, Announce, Piece, Recipe, ask, digest, split_answers
-from ..tiles import launch
-from .jobs import Job
+from .jobs import Job, Observed
+from .power_law_jobs import DiscreteJob
 
-_STREAMING_LANES = 256
-_STREAMING_BYTES = 32768
 _PIECE_SECONDS = 0.1
-
-
-class Observed(NamedTuple):
-    """What the data gave, for replicates to be compared with."""
-
-    ks: float
-    mean_log: float
-
-
-def stored_lanes(hardware: Hardware, room: int) -> int:
-    """Lanes per device for kernels that keep a sample in buffers of ``room`` rows."""
-    return hardware.lanes(min(max(4, 2**16 // room), 256), 128 * room)
-
-
-def with_room(run: Callable[[np.ndarray, int], np.ndarray], table: np.ndarray, room: int) -> np.ndarray:
-    """Run a buffered kernel, and repeat the lanes that overflowed with more room.
-
-    A lane's stream does not depend on the room, so the repeat is the same replicate.
-    """
-    rows = run(table, room)
-    short = rows[-1] == 0
-    if short.any():
-        rows[:, short] = with_room(run, table[:, short], room * 8)
-    return rows
 
 
 def exceeds(replicates: replicate.Replicates, data: Observed) -> np.ndarray:
@@ -67,8 +41,7 @@ class Simulate(Piece):
 
     @property
     def kind(self) -> Hashable:
-        job = self.job
-        return Simulate, job.b is None, job.room if job.sampler == "rejection" else 0
+        return self.job.kind
 
     @property
     def lanes(self) -> int:
@@ -83,28 +56,14 @@ class Simulate(Piece):
         return self.lanes
 
     def tile_lanes(self, hardware: Hardware) -> int:
-        if self.job.sampler == "rejection":
-            return stored_lanes(hardware, self.job.room)
-        return hardware.lanes(_STREAMING_LANES, _STREAMING_BYTES)
+        return self.job.tile_lanes(hardware)
 
     def token(self) -> bytes:
         return digest(NUMERICS, "simulate", self.job.key, self.job.sampler, self.start, self.stop, self.data is None)
 
     @classmethod
     def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
-        job = pieces[0].job
-        static = {"bounded": job.b is not None}
-        table = np.concatenate([piece.job.table(piece.start, piece.stop) for piece in pieces], axis=1)
-
-        def by_rejection(table: np.ndarray, room: int) -> np.ndarray:
-            lanes = stored_lanes(hardware, room)
-            return launch(replicate.by_rejection, {**static, "room": room}, table, hardware=hardware, lanes=lanes)
-
-        if job.sampler == "rejection":
-            rows = with_room(by_rejection, table, job.room)
-        else:
-            lanes = pieces[0].tile_lanes(hardware)
-            rows = launch(replicate.by_head_and_tail, static, table, hardware=hardware, lanes=lanes)
+        rows = type(pieces[0].job).simulate([(piece.job, range(piece.start, piece.stop)) for piece in pieces], hardware)
         return [piece._answer(part) for piece, part in zip(pieces, split_answers(pieces, rows), strict=True)]
 
     def _answer(self, rows: np.ndarray) -> np.ndarray:
@@ -134,14 +93,16 @@ class Prepare(Piece):
     def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
         first = pieces[0]
         if (first, hardware) not in _prepared:
-            Simulate.run([Simulate(Job(1.0, 1, 3 if first.bounded else None, 1, "auto", b""), 0, 1, None)], hardware)
+            Simulate.run(
+                [Simulate(DiscreteJob(1.0, 1, 3 if first.bounded else None, 1, "auto", b""), 0, 1, None)], hardware
+            )
             _prepared.add((first, hardware))
         return [np.empty(0)] * len(pieces)
 
 
 def _ranges(job: Job, start: int, stop: int) -> range:
     """Where pieces begin. It ignores the hardware, so a checkpoint resumes anywhere."""
-    size = 64 if job.sampler == "rejection" and job.room > 128 else _STREAMING_LANES
+    size = job.least_piece
     while 2 * size * job.cost <= _PIECE_SECONDS and 32 * size <= stop - start:
         size *= 2
     return range(start, stop, size)

@@ -1,10 +1,14 @@
-"""The Yule-Simon law on n >= a: f(n) is proportional to Gamma(n) / Gamma(n + rho + 1)."""
+"""The Yule-Simon law, Gamma(n) / Gamma(n + rho + 1). x is ln(rho)."""
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
 
+from ..general.bends import FAR
+from ..general.family import Tail
 from ..samplers.binomial import stirling_series
 
 _SHIFT = 10
@@ -18,8 +22,20 @@ def _log_rising(x: Array, d: Array) -> Array:
     return stirling + stirling_series(y + d - 1.0) - stirling_series(y - 1.0) - shifted
 
 
-def log_pmf(rho: Array, a: Array, offsets: Array) -> Array:
-    # The survival is symmetric in rho and n - a; the smaller one makes the better step.
-    swap = offsets < rho
-    step, far = jnp.where(swap, offsets, rho), a + jnp.where(swap, rho, offsets)
-    return _log_rising(jnp.full_like(far, a), step) - _log_rising(far, step) + jnp.log(rho / (a + offsets + rho))
+def shape(x: Array, u: Array, tail: Tail) -> Array:
+    alpha = jnp.exp(x[0]) + 1.0
+    beyond = jnp.maximum(u - FAR / 4, 0.0)  # where it is a power law to the last digit
+    offset = tail.a * jnp.expm1(u - beyond)
+    # f(n) / f(a) is symmetric in alpha and n - a; the smaller one makes the better step.
+    swap = offset < alpha
+    step, far = jnp.where(swap, offset, alpha), tail.a + jnp.where(swap, alpha, offset)
+    near, distant = _log_rising(jnp.stack([jnp.full_like(far, tail.a), far]), step)
+    return near - distant - alpha * beyond
+
+
+def start(tail: Tail) -> tuple[Sequence[Any], Any]:
+    return [-jnp.log(tail.centre)], -math.inf
+
+
+def parameters(x: Sequence[float], tail: Tail) -> dict[str, float]:
+    return {"rho": math.exp(x[0])}

@@ -15,7 +15,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from ..elementary import horner, log, log1p, running_sum
-from ..laws.power_law import Law, log_weight
+from ..power_law.discrete import Law, log_weight
 from ..zeta import BERNOULLI, DIRECT_TERMS, leading
 from . import binomial, pareto, streams
 from .streams import Stream

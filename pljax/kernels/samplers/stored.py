@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ..laws.power_law import Law
+from ..power_law.discrete import Law
 from . import head_tail
 from .streams import Stream
 

@@ -5,7 +5,23 @@ from typing import Protocol
 from ...data.histogram import Histogram
 from ..document import Document
 from ..options import ReadOptions
-from . import delimited, foreign, json_document, markup, npy, parquet, prose, xlsx
+from . import (
+    delimited,
+    edge_list,
+    foreign,
+    gml,
+    json_document,
+    json_lines,
+    markup,
+    matrix_market,
+    npy,
+    pajek,
+    parquet,
+    printed,
+    prose,
+    xlsx,
+    xml_graph,
+)
 
 
 class Format(Protocol):
@@ -14,4 +30,9 @@ class Format(Protocol):
     def read(self, file: Document, options: ReadOptions) -> Histogram: ...
 
 
-FORMATS: tuple[Format, ...] = (foreign, npy, parquet, xlsx, json_document, markup, delimited, prose)
+FORMATS: tuple[Format, ...] = (
+    *(foreign, npy, parquet, xlsx),
+    *(json_lines, printed, json_document),
+    *(gml, xml_graph, pajek, matrix_market, edge_list),
+    *(markup, delimited, prose),
+)

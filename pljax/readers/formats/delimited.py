@@ -1,23 +1,31 @@
 """Lists and tables in plain text."""
 
+from dataclasses import replace
+
 from ...data.histogram import Histogram
 from ..document import Document
-from ..options import DELIMITERS, ReadOptions
+from ..options import ReadOptions
 from ..tables import splitting, text_rows
-from ..text import words
+from ..text import gutenberg
 
-_TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".hist"}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".hist", ".tfl", ".spc"}
 
 
 def recognises(file: Document, options: ReadOptions) -> bool:
     if options.names_a_table or options.as_ is not None:
         return options.names_a_table
-    if words.has_gutenberg_header(file.start[:100_000]):
-        return False
-    return bool(file.suffixes & _TABLE_SUFFIXES) or splitting.looks_like_table(file.lines)
+    if file.suffixes & _TABLE_SUFFIXES:
+        return True
+    return not gutenberg.Book(file.start).has_header and splitting.looks_like_table(file.lines)
 
 
 def read(file: Document, options: ReadOptions) -> Histogram:
-    given = options.delimiter
-    delimiter = splitting.choose_delimiter(file.lines) if given is None else DELIMITERS.get(given, given)
-    return text_rows.read_rows(splitting.rows(file.blocks(), delimiter), options, delimiter)
+    if (
+        ".tfl" in file.suffixes
+        and options.as_ is None
+        and not options.names_a_column
+        and "f" in file.first_line.replace('"', "").split()
+    ):
+        options = replace(options, column="f")  # zipfR's type list, whose k only numbers the types
+    delimiter = splitting.delimiter_for(file.lines, options)
+    return text_rows.read_rows(splitting.rows(file.blocks(), delimiter), options, delimiter, file.blocks)

@@ -1,4 +1,4 @@
-"""JSON: a list, word-to-count, records, columns by name, or a saved result."""
+"""JSON: a list, word-to-count, records, columns by name, a node-link graph, or a saved result."""
 
 import json
 import re
@@ -7,11 +7,13 @@ from typing import Any
 
 from ...data.histogram import Histogram, from_plain
 from ...errors import InputError
+from .. import graphs
 from ..document import Document
 from ..options import ReadOptions
+from ..refusals import Reading, refusal
 from ..tables.cells import is_number
 from ..tables.text_rows import finish, read_rows
-from ..tables.typed_columns import column_numbers, from_columns, numbered_rows
+from ..tables.typed_columns import as_cell, column_numbers, from_columns, numbered_rows
 
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[-\["{\]]|null|[\d.e+]+\s*,))')
 
@@ -58,21 +60,41 @@ def parse_json(text: str) -> Any:
 
 def _from_mapping(document: dict[str, Any], options: ReadOptions) -> Histogram:
     keys, values = list(document), list(document.values())
+    if options.as_ in ("edges", "labels"):
+        raise InputError(f"--as {options.as_} needs rows, and this object maps keys to counts")
     if options.as_ == "histogram":
         reading = "histogram: value = JSON key, count = its number"
         return finish(column_numbers(keys, "key", options), column_numbers(values, "count", options), [reading])
     if options.as_ is None and keys and all(map(is_number, keys)):
-        raise InputError(
-            "a JSON object with numbers as keys has two readings. If it maps each value to its count, give "
-            "--as histogram. If the keys are only labels, give --as values"
-        )
-    return finish(column_numbers(values, "count", options), None, ["observations: the counts of a JSON object"])
+        readings = [
+            Reading("--as histogram", "it maps each value to its count"),
+            Reading("--as values", "its keys are only labels"),
+        ]
+        raise refusal("an object with numbers as keys has two readings", readings)
+    return finish(column_numbers(values, "value", options), None, ["observations: the counts of a JSON object"])
+
+
+def _from_node_link(document: dict[str, Any], options: ReadOptions) -> Histogram:
+    """A graph as D3 and NetworkX write it."""
+    try:
+        links = document.get("links", document.get("edges"))
+        ends = [[as_cell(link[end]) for link in links] for end in ("source", "target")]
+    except (KeyError, TypeError) as error:
+        raise InputError("this looks like a graph in JSON, but not every link has a source and a target") from error
+    directed = document.get("directed") is not False
+    return graphs.degrees([ends], "JSON graph", options.degree, size=len(document["nodes"]), directed=directed)
 
 
 def read_json(document: Any, options: ReadOptions) -> Histogram:
     if isinstance(document, dict):
         if "pljax" in document and "format" in document and isinstance(document["pljax"], str):
             return _data_of_saved(document)
+        if (
+            graphs.is_wanted(options)
+            and isinstance(document.get("nodes"), list)
+            and document.keys() & {"links", "edges"}
+        ):
+            return _from_node_link(document, options)
         nested = {key: value for key, value in document.items() if isinstance(value, list | dict)}
         if not nested or len(document) > 2 * len(nested) + 8:
             return _from_mapping(document, options)

@@ -6,6 +6,7 @@ from ...data.histogram import Histogram
 from ...errors import InputError
 from ..document import Document
 from ..options import ReadOptions
+from ..refusals import Reading, refusal
 from ..tables.typed_columns import from_columns
 
 
@@ -26,6 +27,10 @@ def read(file: Document, options: ReadOptions) -> Histogram:
     if array.ndim not in (1, 2):
         raise InputError(f"the array has shape {array.shape}; it must have one or two dimensions")
     columns = [array.ravel()] if array.ndim == 1 or len(array) == 1 else list(array.T)
-    if len(columns) > 2 and options == ReadOptions():
-        raise InputError(f"the array has shape {array.shape}: give --column, or --as values for all its numbers")
+    if len(columns) > 2 and options.as_ is None and not options.names_a_column:
+        readings = [
+            Reading("--as values", "every number is a size"),
+            Reading("--column 1", "one column, by its number"),
+        ]
+        raise refusal(f"the array has shape {array.shape}", readings)
     return from_columns({str(i): column for i, column in enumerate(columns)}, False, options, "a NumPy array")

@@ -1,5 +1,6 @@
 """Excel workbooks."""
 
+import shlex
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from ...errors import InputError, optional
 from ..containers import require_parsable_whole
 from ..document import Document
 from ..options import ReadOptions
+from ..refusals import Reading, refusal
 from ..tables.cells import is_number
 from ..tables.splitting import Row
 from ..tables.text_rows import read_rows
@@ -40,8 +42,8 @@ def _choose_sheet(workbook: Any, wanted: str | None) -> Any:
         # A cover sheet may hold a date or a version, but no table of numbers.
         found = [sheet for sheet, size in zip(sheets, sizes, strict=True) if size >= min(2, max(sizes))]
     if len(found) != 1:
-        titles = ", ".join(repr(sheet.title) for sheet in sheets)
-        raise InputError(f"choose one of the workbook's sheets with --sheet: {titles}")
+        problem = "the workbook has several tables" if wanted is None else f"the workbook has no sheet {wanted!r}"
+        raise refusal(problem, [Reading(f"--sheet {shlex.quote(s.title)}", "that sheet") for s in found or sheets])
     return found[0]
 
 
@@ -66,8 +68,6 @@ def read(file: Document, options: ReadOptions) -> Histogram:
     stream = file.binary(options)
     try:
         with zipfile.ZipFile(stream) as archive:
-            if "xl/workbook.xml" not in archive.namelist():
-                raise InputError("this zip file is not an xlsx workbook; unpack it, or export it as CSV or text")
             require_parsable_whole(sum(item.file_size for item in archive.infolist()), "unpacked, the workbook")
         openpyxl = optional("openpyxl", "excel", "reading xlsx")
         with warnings.catch_warnings():

@@ -1,4 +1,4 @@
-"""The text of a cell to a whole number, however people write it."""
+"""The text of a cell to a number, however people write it."""
 
 import re
 import unicodedata
@@ -6,7 +6,6 @@ from decimal import Decimal, InvalidOperation
 
 import numpy as np
 
-from ...data.limits import MAX_VALUE
 from ...data.numbers import fault_of
 from ...errors import InputError
 
@@ -15,6 +14,7 @@ _NA = frozenset(["", "na", "n/a", "#n/a", "#na", "<na>", "n.a.", "null", "none",
 _NUMBER_LIKE = re.compile(r"(?i)['=\"]*[-+−]?(?:[.,]?\d|(?:nan|inf|infinity)$)")
 _NUMBER = re.compile(r"(?i)['=\"]*[-+−]?(?:[.,]?\d[\d.,'’_\s]*(?:e[-+]?\d+)?|nan|inf|infinity)\"?")
 _AMBIGUOUS = re.compile(r"\+?([1-9]\d{0,2})([.,])(\d{3})")
+_PLAIN_REAL = re.compile(r"[0-9]{1,15}\.(?:[0-9]{1,2}|[0-9]{4,20})(?:[eE][-+]?[0-9]{1,2})?")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}(?:([,.'’_\s])\d{3}|(,)\d\d,\d{3})(?:(?:\2|\3)\d{2,3})*)(?:([.,])(\d+))?")
 _DECIMAL = re.compile(r"(?i)[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf|infinity)")
 
@@ -53,8 +53,8 @@ class Column:
     code, which ``resolve`` replaces once the whole column has been seen.
     """
 
-    def __init__(self, decimal: str | None) -> None:
-        self._decimal = decimal
+    def __init__(self, decimal: str | None, real: bool) -> None:
+        self._decimal, self._real = decimal, real
         self._seen_decimal: set[str] = set()
         self._undecided: dict[str, tuple[int, str]] = {}
         self._plain = self._ungrouped_thousands = False
@@ -66,22 +66,25 @@ class Column:
         self._ungrouped_thousands |= number > 999
         return number
 
-    def code(self, cell: str, line: int) -> int:
+    def code(self, cell: str, line: int) -> float:
         text = cell.strip()
         if text.isascii() and text.isdigit() and len(text) < 16:
             return self.plain(int(text))
         if text.lower() in _NA:
             return MISSING
+        if self._real and self._decimal != "," and _PLAIN_REAL.fullmatch(text):
+            self._seen_decimal.add(".")
+            return float(text)
         # Spreadsheets mark a number kept as text with ' or ="...".
         text = unicodedata.normalize("NFKC", text).strip("'=\"").replace("−", "-")
         if self._decimal is None and (match := _AMBIGUOUS.fullmatch(text)):
             self._undecided.setdefault(match[2], (line, cell.strip()))
             return -2 * int(match[1] + match[3]) - (match[2] == ".")
         number = self._parse(text)
-        fault = fault_of(number)
+        fault = fault_of(number, self._real)
         if fault:
             raise BadCell(fault)
-        return int(number)
+        return float(number) if self._real else int(number)
 
     def _parse(self, text: str) -> Decimal:
         match = _GROUPED.fullmatch(text)
@@ -102,13 +105,15 @@ class Column:
         except InvalidOperation as error:
             raise BadCell("is not a number") from error
         # Keep an absurd exponent from becoming an integer of a billion digits.
-        return Decimal(2 * MAX_VALUE).copy_sign(number) if number and number.adjusted() > 20 else number
+        return Decimal("1e200").copy_sign(number) if number and number.adjusted() > 200 else number
 
     def _is_decimal(self, mark: str, all_whole: bool, semicolons: bool) -> bool | None:
         if len(self._seen_decimal) == 1:
             return mark in self._seen_decimal
         if self._seen_decimal or len(self._undecided) > 1:
             return None
+        if self._real and mark == "," and semicolons and not self._plain:
+            return True
         if not self._plain:  # every cell has the mark, as in a fixed format of three decimals
             return True if mark == "." and all_whole else None
         return False if not self._ungrouped_thousands and (mark == ",") != semicolons else None
@@ -118,15 +123,17 @@ class Column:
         for mark, (line, example) in self._undecided.items():
             chosen = (codes < MISSING) & (-codes % 2 == (mark == "."))
             digits = -codes[chosen] // 2
-            all_whole = not (digits % 1000).any()
+            all_whole = self._real or not (digits % 1000).any()
             is_decimal = self._is_decimal(mark, all_whole, semicolons)
             if is_decimal is None or (is_decimal and not all_whole):
                 other = "." if mark == "," else ","
                 raise InputError(
                     f"{unit} {line}: {example!r} is ambiguous. If {mark!r} separates thousands, give "
-                    f"--decimal '{other}'. If it is the decimal mark, give --decimal '{mark}'; counts must be whole"
+                    f"--decimal '{other}'. If it is the decimal mark, give --decimal '{mark}'"
+                    + " --continuous"
+                    * (not all_whole)
                 )
-            codes[chosen] = digits // 1000 if is_decimal else digits
+            codes[chosen] = (digits / 1000 if self._real else digits // 1000) if is_decimal else digits
             if not is_decimal:
                 self.notes.append(f"{mark!r} separates thousands")
         return codes

@@ -1,17 +1,23 @@
 """Which columns hold the data, and whether they are observations or a histogram.
 
-A frequency table read as observations gives a wrong exponent and looks fine. So a
-table with several numeric columns is read only if its headings or the user explain it.
+A frequency table, a column of identifiers or an event log read as observations gives a
+wrong exponent and looks fine. So a table is read only if its headings or the user explain it.
 """
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from ...errors import InputError
 from ..options import ReadOptions
+from ..refusals import Reading, refusal
 from . import headings
-from .cells import is_fractional, is_number, is_number_like
+from .cells import is_number
 from .header import Layout
+from .profiles import Profile
+from .suggestions import as_labels, label_columns, looks_like_edges, unexplained
 
 _WRAPPED_LIST_WIDTH = 5
 
@@ -43,21 +49,8 @@ def _find(layout: Layout, wanted: str | int) -> int:
     raise InputError(f"there is no column {text!r}: {known}; numbers from 1 to {layout.width} work too")
 
 
-def _is_numeric(layout: Layout, column: int) -> bool:
-    cells = layout.cells(column)
-    heading = layout.header[column] if layout.header else ""
-    if not cells:  # an empty column of counts is missing data, and does not turn a histogram into a list
-        return headings.is_value(heading) or headings.is_count(heading)
-    return headings.is_value(heading) or sum(map(is_number_like, cells)) >= len(cells) / 2
-
-
 def _integers(cells: list[str]) -> list[int]:
     return [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20]
-
-
-def _counts_rows(layout: Layout, column: int) -> bool:
-    numbers = _integers(layout.cells(column))
-    return len(numbers) == len(layout.data) and numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
 
 
 def _is_sorted(numbers: list[int]) -> bool:
@@ -79,7 +72,22 @@ def _is_wrapped_list(layout: Layout) -> bool:
         return True
     first = _integers(layout.cells(0))
     keyed = len(rows) >= 4 and len(set(first)) > len(first) / 2 and _is_sorted(first)
-    return not keyed and (layout.width >= _WRAPPED_LIST_WIDTH or len(set(widths)) > 1)
+    return not keyed and (layout.width >= _WRAPPED_LIST_WIDTH or len(set(widths)) > 1) and _columns_are_alike(layout)
+
+
+def _columns_are_alike(layout: Layout) -> bool:
+    """In a list that is only broken into lines, no column differs from the rest, and no diagonal is empty."""
+    rows = layout.data
+    if len(rows) == layout.width and all(len(row) > i and not row[i].strip("0. ") for i, row in enumerate(rows)):
+        return False
+    columns = [profile.integers for profile in layout.profiles if len(profile.integers) >= 10]
+    if len(columns) < 2:
+        return True
+    pooled = np.sort(np.concatenate(columns))
+    ranks = [
+        (np.searchsorted(pooled, c) + np.searchsorted(pooled, c, "right")).mean() / (2 * len(pooled)) for c in columns
+    ]
+    return all(abs(rank - 0.5) < 1.3 / len(column) ** 0.5 for rank, column in zip(ranks, columns, strict=True))
 
 
 def _histogram_by_names(layout: Layout, columns: list[int]) -> tuple[int, int] | None:
@@ -90,65 +98,72 @@ def _histogram_by_names(layout: Layout, columns: list[int]) -> tuple[int, int] |
     found = [(v, c) for v, c in orders if headings.is_value(header[v])]
     # A frequency spectrum: how many words have each frequency.
     found = found or [(v, c) for v, c in orders if headings.is_frequency(header[v]) and headings.is_tally(header[c])]
+    if not found and header[columns[1]] == "Freq":  # R's table(), of values or of identifiers
+        found = [(columns[0], columns[1])] * (layout.profiles[columns[0]].no_size is None)
     return found[0] if len(found) == 1 else None
 
 
-def _unexplained(layout: Layout, columns: list[int]) -> InputError:
-    if not columns:
-        return InputError("no column holds counts; if this is running text, give --as text")
-    flags = [repr(layout.name(c)) if layout.header and layout.header[c] else str(c + 1) for c in columns]
-    first, last = flags[0], flags[min(1, len(flags) - 1)]
-    message = (
-        f"the numeric columns ({', '.join(layout.name(c) for c in columns)}) have more than one reading. "
-        f"For a histogram of values and their counts, give --as histogram (--column {first} --count-column {last}). "
-        f"For observations in one column, give --as values --column {last}"
+def _is_event_log(layout: Layout, labels: list[int]) -> bool:
+    """Whether labels recur, and no column of text names each row."""
+    profiles = [layout.profiles[c] for c in labels if not layout.profiles[c].is_time]
+    return any(p.repeats for p in profiles) and not any(not p.repeats and not p.is_numeric for p in profiles)
+
+
+def _as_histogram(layout: Layout, numeric: list[int], whole: list[int], options: ReadOptions) -> tuple[int, int]:
+    columns = sorted(
+        whole if len(whole) == 2 else numeric, key=lambda c: not (layout.header and layout.profiles[c].is_index)
     )
-    if layout.header is None:
-        message += ". If every cell is an observation, give --as values; if each line is one number, --delimiter none"
-    return InputError(message)
+    if pair := _histogram_by_names(layout, whole):
+        return pair
+    if len(columns) != 2:
+        raise unexplained(layout, options, f"a histogram needs two numeric columns and this table has {len(numeric)}")
+    return columns[0], columns[1]
 
 
 def _by_headings(layout: Layout, numeric: list[int], options: ReadOptions) -> tuple[int, int | None]:
-    header = layout.header or [""] * layout.width
-    labels = [c for c in range(layout.width) if layout.cells(c) and (c not in numeric or headings.is_label(header[c]))]
-    index = [c for c in numeric[:1] if layout.header and headings.is_row_number(header[c]) and _counts_rows(layout, c)]
-    labels = [c for c in labels if c not in index]
+    header, profiles = layout.header or [""] * layout.width, layout.profiles
+    index = [c for c in numeric if layout.header and c in (0, layout.width - 1) and profiles[c].is_index][:1]
+    labels = [
+        c
+        for c, p in enumerate(profiles)
+        if p.cells
+        and c not in index
+        and (c not in numeric or headings.is_label(header[c]) or (p.is_time and len(numeric) > 1))
+    ]
     measured = [c for c in numeric if c not in labels and c not in index]
-    whole = [c for c in measured if sum(map(is_fractional, layout.cells(c))) <= len(layout.cells(c)) / 4] or measured
+    whole = [
+        c for c in measured if profiles[c].is_whole or (options.continuous and not headings.is_count(header[c]))
+    ] or measured
 
     # A column that names the rows makes them observations; a column of notes does not.
     named_rows = any(c == 0 or headings.is_label(header[c]) for c in labels)
-    if options.as_ != "values" and not named_rows and (pair := _histogram_by_names(layout, whole)):
-        return pair
     if options.as_ == "histogram":
-        pair = _histogram_by_names(layout, whole)
-        columns = whole if len(whole) == 2 else numeric
-        if pair or len(columns) == 2:
-            return pair or (columns[0], columns[1])
-        raise InputError(
-            f"a histogram needs two numeric columns and this table has {len(numeric)}; "
-            "name them with --column and --count-column"
-        )
-    if len(numeric) == 1:
-        if labels and len(layout.data) >= 20 and _counts_rows(layout, numeric[0]) and options.as_ is None:
-            raise InputError(
-                f"the only numeric column ({layout.name(numeric[0])}) just numbers the rows. Give --as text to count "
-                "words, or --as values if these are the observations"
-            )
-        return numeric[0], None
-    # Beside a bare row number, a column of counts may be a histogram over that number.
-    if len(whole) == 1 and (named_rows or (index and measured == whole and not headings.is_count(header[whole[0]]))):
-        return whole[0], None
+        return _as_histogram(layout, numeric, whole, options)
+    if options.as_ is None and not named_rows and (pair := _histogram_by_names(layout, whole)):
+        return pair
     counts = [c for c in whole if headings.is_count(header[c])]
-    if len(counts) == 1 and any(headings.is_word(header[c]) for c in labels):
-        return counts[0], None
-    raise _unexplained(layout, numeric)
+    if len(numeric) == 1:
+        chosen = numeric[0]
+    # Beside a bare row number, a column of counts may be a histogram over that number.
+    elif len(whole) == 1 and (named_rows or (index and measured == whole and (labels or not counts))):
+        chosen = whole[0]
+    elif len(counts) == 1 and any(headings.is_word(header[c]) for c in labels):
+        chosen = counts[0]
+    else:
+        raise unexplained(layout, options)
+    if options.as_ is None and not headings.is_size(header[chosen]):
+        doubtful = len(measured) > 1 or _is_event_log(layout, labels) or looks_like_edges(layout)
+        if doubtful or profiles[chosen].no_size:
+            raise unexplained(layout, options)
+    return chosen, None
 
 
 def _by_flags(layout: Layout, numeric: list[int], options: ReadOptions) -> tuple[int, int | None]:
     value = None if options.column is None else _find(layout, options.column)
     count = None if options.count_column is None else _find(layout, options.count_column)
     if value is not None and count is None and options.as_ != "histogram":
+        if options.as_ is None and value not in numeric and layout.profiles[value].cells:
+            raise refusal(f"{layout.name(value)} holds text, not sizes", [as_labels(layout, value)])
         return value, None
     others = [c for c in numeric if c not in (value, count)]
     if None in (value, count) and len(others) != 1:
@@ -160,11 +175,13 @@ def _by_flags(layout: Layout, numeric: list[int], options: ReadOptions) -> tuple
 
 
 def assign_roles(layout: Layout, options: ReadOptions) -> Roles:
-    numeric = [c for c in range(layout.width) if _is_numeric(layout, c)]
+    numeric = [c for c, profile in enumerate(layout.profiles) if profile.is_numeric]
     labelled = 0 not in numeric and bool(layout.cells(0))
-    if options.column is not None or options.count_column is not None:
+    if options.names_a_column:
         value, count = _by_flags(layout, numeric, options)
     elif not layout.data or (layout.width == 1 and options.as_ != "histogram"):
+        if layout.data and options.as_ is None and layout.profiles[0].no_size:
+            raise unexplained(layout, options)
         value, count, labelled = 0, None, False
     elif (
         layout.header is None
@@ -182,3 +199,46 @@ def assign_roles(layout: Layout, options: ReadOptions) -> Roles:
         return Roles(value, None, "observations: one a line")
     where = f"column {layout.name(value)}" if layout.header and layout.header[value] else layout.name(value)
     return Roles(value, None, f"observations: {where}", labelled)
+
+
+def headed_edges(layout: Layout) -> tuple[int, int] | None:
+    """The ends of the edges, if the headings name them. "From" and "to" may also bound a bin or a period."""
+    pair = headings.edge_pair(layout.header or [])
+    if pair is None:
+        return None
+    source, target = (layout.profiles[column] for column in pair)
+    low, high = source.integers, target.integers
+    bins = len(low) == len(high) == len(layout.data) > 2 and (low <= high).all() and (low[1:] >= high[:-1]).all()
+    times = source.no_size == target.no_size and source.is_time
+    periods = times and (source.no_size != "years" or (len(low) == len(high) and (low <= high).all()))
+    return None if (bins and layout.width > 2) or periods or not (source.is_whole and target.is_whole) else pair
+
+
+def edge_columns(layout: Layout, options: ReadOptions) -> tuple[int, int]:
+    if options.column is not None:
+        source, comma, target = str(options.column).partition(",")
+        if not comma:
+            raise InputError("with --as edges, --column names both ends, as in --column Source,Target")
+        return _find(layout, source), _find(layout, target)
+    if layout.width < 2:
+        raise InputError("an edge list needs two columns, and this table has one; --delimiter says what separates them")
+    first = int(layout.header is not None and layout.width > 2 and layout.profiles[0].counts_rows)
+    return headings.edge_pair(layout.header or []) or (first, first + 1)
+
+
+def label_column(layout: Layout, options: ReadOptions) -> int:
+    if options.column is not None:
+        return _find(layout, options.column)
+    if layout.width > 1:
+        readings = [as_labels(layout, column) for column in label_columns(layout)[:4] or [0]]
+        whole_lines = [Reading("--as labels --delimiter none", "each whole line is a label")] * bool(
+            layout.delimiter and not layout.header
+        )
+        raise refusal(f"the table has {layout.width} columns, so the labels need a --column", readings + whole_lines)
+    return 0
+
+
+def require_sizes(numbers: Sequence[float]) -> None:
+    """Refuse a bare list that shows itself to be something else."""
+    if held := Profile("", list(map(str, numbers)), len(numbers)).no_size:
+        raise refusal(f"these numbers look like {held}, not sizes", [Reading("--as values", "every number is a size")])

@@ -4,9 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from .cells import is_missing, is_number, is_number_like, is_spreadsheet_error
 from .headings import is_known
+from .profiles import Profile
 from .splitting import Row, is_comment
 
 _MOST_TITLE_ROWS = 30
@@ -20,14 +22,22 @@ class Layout:
     first_line: int
     titles: int
     """Lines above the header that were skipped."""
+    delimiter: str | None = None
+    """None for rows that never were lines of text."""
 
-    @property
+    @cached_property
     def width(self) -> int:
         return len(self.header) if self.header else _usual_width(self.data)
 
     def cells(self, column: int) -> list[str]:
         """The sampled cells of a column that are not missing."""
         return [row[column].strip() for row in self.data if column < len(row) and not is_missing(row[column])]
+
+    @cached_property
+    def profiles(self) -> list[Profile]:
+        return [
+            Profile(self.header[c] if self.header else "", self.cells(c), len(self.data)) for c in range(self.width)
+        ]
 
     def name(self, column: int) -> str:
         return self.header[column] if self.header and self.header[column] else f"column {column + 1}"
@@ -44,7 +54,7 @@ def without_comment(cells: list[str]) -> list[str]:
     return cells
 
 
-def _trimmed(cells: list[str]) -> list[str]:
+def trimmed(cells: list[str]) -> list[str]:
     end = len(cells)
     while end and not cells[end - 1].strip():
         end -= 1
@@ -52,14 +62,14 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 
 def _usual_width(rows: Sequence[list[str]]) -> int:
-    widths = Counter(len(_trimmed(row)) for row in rows)
+    widths = Counter(len(trimmed(row)) for row in rows)
     return max(widths, key=lambda width: (widths[width], width), default=1)
 
 
 def _is_data(cells: list[str], numeric: Sequence[int]) -> bool:
     """Whether a row has a number, a faulty number or NA where the table has numbers."""
     present = [cells[i].strip() for i in numeric if i < len(cells) and cells[i].strip()]
-    if not present or len(_trimmed(cells)) <= numeric[0]:
+    if not present or len(trimmed(cells)) <= numeric[0]:
         return False
     if all(map(is_missing, present)) or any(map(is_number, present)) or any(map(_is_spoilt_number, present)):
         return True
@@ -67,7 +77,7 @@ def _is_data(cells: list[str], numeric: Sequence[int]) -> bool:
 
 
 def _as_header(cells: list[str], width: int, spaced: bool) -> list[str] | None:
-    names = [cell.strip() for cell in _trimmed(cells)]
+    names = [cell.strip() for cell in trimmed(cells)]
     if len(names) == width - 1 and width > 2 and all(map(is_known, names)):
         return ["", *names]  # R writes no heading for its row names
     return (
@@ -105,19 +115,20 @@ def _first_data_row(rows: Sequence[list[str]], numeric: Sequence[int], width: in
     # A row of known headings settles it. Whatever follows is data, however faulty, and a
     # few rows above it are a title, even one with a number such as "Moby Dick, 1851".
     for index, cells in enumerate(rows[: min(start + 4, _MOST_TITLE_ROWS)]):
-        if all(map(is_number, _trimmed(cells))):
+        if all(map(is_number, trimmed(cells))):
             break
         names = _as_header(cells, width, spaced)
         if names and not is_data(cells) and all(is_known(names[i]) for i in numeric if names[i]):
-            next_is_header = index + 1 < start and all(map(is_known, _trimmed(rows[index + 1])))
+            next_is_header = index + 1 < start and all(map(is_known, trimmed(rows[index + 1])))
             if not next_is_header and (index < start or all(is_known(name) for name in names if name)):
                 return index + 1
     return start
 
 
-def find_layout(sample: Sequence[Row], spaced: bool) -> Layout:
-    """``spaced`` says that white space separates the cells, so a title has many."""
-    filled = [(line, cells) for line, cells in sample if _trimmed(cells)]
+def find_layout(sample: Sequence[Row], delimiter: str | None) -> Layout:
+    """For a table that holds numbers."""
+    spaced = delimiter == " "  # a title then has many cells
+    filled = [(line, cells) for line, cells in sample if trimmed(cells)]
     content = [(line, without_comment(cells)) for line, cells in filled if not is_comment(cells[0])] or filled
     with_numbers = [cells for _, cells in content if any(map(is_number, cells))]
     width = _usual_width(with_numbers)
@@ -133,4 +144,4 @@ def find_layout(sample: Sequence[Row], spaced: bool) -> Layout:
     if not titles:
         # Rows such as "#tag,12" above the first plain row may be data; the reader decides.
         first_line = content[start - 1][0] + 1 if start else 1
-    return Layout(header, [cells for _, cells in content[start:]], first_line, titles)
+    return Layout(header, [cells for _, cells in content[start:]], first_line, titles, delimiter)

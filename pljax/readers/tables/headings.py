@@ -1,13 +1,43 @@
 """What the heading of a column says about it."""
 
+import functools
 import re
+from collections.abc import Sequence
 
 _WORDS = "word words token term type lemma form wordform ngram tag hashtag"
 _LABELS = f"{_WORDS} rank id idx index row no nr node vertex name label key item user page url event year date time day"
-_VALUES = "value values xvalue x k n degree degrees indegree outdegree deg size sizes length deaths severity"
-_COUNTS = "count counts cnt frequency frequencies freq f occurrences occurrence tokens n nk number num multiplicity"
+_VALUES = "value values xvalue x k n degree degrees indegree outdegree deg size sizes length deaths severity m"
+_COUNTS = "count counts cnt frequency frequencies freq f occurrences occurrence tokens n nk number num multiplicity vm"
+_SIZES = (
+    "population pop inhabitants citations cited followers friends views downloads fatalities casualties killed "
+    "abundance area acres energy duration bytes words links wealth income magnitude"
+)
+_NO_SIZES = {
+    "identifiers": "id ids uid uuid guid identifier code key isbn issn doi pmid fips geoid phone sku account serial",
+    "row numbers": "rank idx index row rownum rowid line no nr",
+    "node numbers": "node vertex",
+    "years": "year yr jahr año année",
+    "dates or times": "date datetime month weekday dob",
+    "timestamps": "timestamp ts epoch unixtime created updated",
+    "postcodes": "zip zipcode postcode postal plz",
+    "coordinates": "lat latitude lon lng longitude",
+    "categories": "class group cluster community category status sex gender",
+}
+_THINGS = (
+    "user customer client item product movie author actor page post order invoice ticket record case session patient"
+)
+_NUMBERED = "id row line node serial phone account part house flight reference registration"
+_PERIODS = "day week hour minute quarter"
+_ENDS = [
+    ("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("src", "tgt"), ("src", "trg"),
+    ("source", "destination"), ("source", "dest"), ("origin", "destination"), ("origin", "dest"), ("sender", "receiver"),
+    ("sender", "recipient"), ("follower", "followee"), ("follower", "followed"), ("citing", "cited"), ("ego", "alter"),
+    ("caller", "callee"), ("u", "v"), ("i", "j"), ("tail", "head"),
+]  # fmt: skip
+_NODES = "node vertex id user person actor author character hero protein gene interactor name agent member page"
 
 
+@functools.lru_cache(maxsize=4096)
 def _tokens(name: str) -> list[str]:
     """Lower-case words, without a unit in brackets."""
     name = re.sub(r"(?i)^n\s*[(_]\s*([a-z])\s*\)?$", "nk", name.strip())
@@ -28,7 +58,7 @@ def _ends_in(name: str, vocabulary: str) -> bool:
 
 def is_label(name: str) -> bool:
     """It names or numbers the rows."""
-    return _ends_in(name, _LABELS) and _tokens(name) != ["words"]
+    return (_ends_in(name, _LABELS) or no_size(name) is not None) and not is_size(name)
 
 
 def is_word(name: str) -> bool:
@@ -36,7 +66,7 @@ def is_word(name: str) -> bool:
 
 
 def is_value(name: str) -> bool:
-    return _ends_in(name, _VALUES)
+    return _ends_in(name, _VALUES) and (_tokens(name)[-1] != "m" or name.strip() == "m")
 
 
 def is_count(name: str) -> bool:
@@ -53,4 +83,47 @@ def is_row_number(name: str) -> bool:
 
 
 def is_known(name: str) -> bool:
-    return len(_tokens(name)) <= 3 and (is_label(name) or is_value(name) or is_count(name))
+    return len(_tokens(name)) <= 3 and (is_label(name) or _ends_in(name, "species") or is_value(name) or is_count(name))
+
+
+def is_size(name: str) -> bool:
+    """It says that the column measures or counts something."""
+    tokens = _tokens(name)
+    numbered = len(tokens) > 1 and tokens[-1] in ("number", "num") and tokens[-2] in f"{_THINGS} {_NUMBERED}".split()
+    return not numbered and (is_value(name) or is_count(name) or _ends_in(name, _SIZES) or tokens == ["cited", "by"])
+
+
+def no_size(name: str) -> str | None:
+    """What the column holds, if its heading says that this is no size."""
+    tokens = _tokens(name)
+    if not tokens or is_size(name) or (len(tokens) > 1 and tokens[-2] in ("per", "h", "by", "in")):
+        return None
+    last = tokens[-1]
+    if last in ("number", "num") or (last.removesuffix("id") in f"{_THINGS} node".split() and last != "node"):
+        return "identifiers"
+    found = (
+        kind
+        for kind, words in _NO_SIZES.items()
+        if last in words.split() or (tokens[0] in ("id", "zip", "date", "created") and tokens[0] in words.split())
+    )
+    return next(found, None)
+
+
+def is_period(name: str) -> bool:
+    """It may number the days of a month, or count the days that something took."""
+    return _ends_in(name, _PERIODS)
+
+
+def edge_pair(names: Sequence[str]) -> tuple[int, int] | None:
+    """The columns of an edge's two ends: such as Source and Target, from_id and to_id, or node1 and node2."""
+    words = [re.findall(r"[^\W\d_]+|\d+", " ".join(_tokens(name))) for name in names[:40]]
+    words = [re.sub(r"^(from|to|source|target)(?=node|id)", r"\1 ", " ".join(parts)).split() for parts in words]
+    for ends in (*_ENDS, ("1", "2"), ("a", "b"), ("0", "1"), ("start", "end")):
+        for first, parts in enumerate(words):
+            rest = [part for part in parts if part != ends[0]]
+            of_nodes = bool(set(rest) & {*_NODES.split(), "station", "airport", "account"})
+            if len(rest) == len(parts) - 1 and (of_nodes or (not rest and ends in _ENDS)):
+                other = [ends[1] if part == ends[0] else part for part in parts]
+                if other in words:
+                    return first, words.index(other)
+    return None

@@ -9,8 +9,9 @@ from statistics import median
 
 import numpy as np
 
+from ..options import DELIMITERS, ReadOptions
 from .cells import is_missing, is_number, is_number_like, is_spreadsheet_error
-from .headings import is_known
+from .headings import edge_pair, is_known
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
@@ -51,13 +52,72 @@ def _content(lines: Iterable[str]) -> list[str]:
 
 def _is_known_header(line: str) -> bool:
     names = re.split(r"[\t,;|]", line)
-    return len(names) > 1 and all(map(is_known, names))
+    return (len(names) > 1 and all(map(is_known, names))) or (
+        len(line) < 80 and edge_pair(re.split(r"[\t,;| ]+", line)) is not None and line.count(" ") < 4
+    )
+
+
+def _regular_delimiter(lines: Sequence[str]) -> str | None:
+    """A separator that gives nearly every line the same number of cells, however long those are."""
+    text = "\n".join(line for line in lines[:SAMPLE_ROWS] if not is_comment(line) and not line.startswith("%"))
+    content = [line.strip(" ") for line in _QUOTED.sub("q", text).split("\n") if line.strip()]
+    for delimiter in "\t;|,":
+        inner = [
+            line.count(delimiter) if line.strip(delimiter).count(delimiter) or line.count(delimiter) > 1 else 0
+            for line in content
+        ]
+        count, agreeing = Counter(inner).most_common(1)[0] if inner else (0, 0)
+        # In sentences, a space follows each mark.
+        punctuation = (
+            delimiter in ",;"
+            and text.count(delimiter + " ") == text.count(delimiter)
+            and len(text.split()) > 5 * len(content)
+        )
+        if count and agreeing >= max(5, 0.9 * len(content)) and not punctuation:
+            return delimiter
+    return None
+
+
+def delimiter_for(lines: Sequence[str], options: ReadOptions) -> str:
+    if options.delimiter is not None:
+        return DELIMITERS.get(options.delimiter, options.delimiter)
+    lines = (
+        [line for line in lines[: 2 * SAMPLE_ROWS] if not line.startswith("% ")] if options.as_ == "edges" else lines
+    )
+    found = choose_delimiter(lines)
+    if found == "," == options.decimal and all(is_number(line) for line in _content(lines)[1:]):
+        return ""
+    if found.strip():
+        return found
+    content = _content(lines[:SAMPLE_ROWS])
+    if not all(map(_UNIQ.fullmatch, content)) and sum(map(is_number, content)) <= len(content) / 2:
+        if regular := _regular_delimiter(lines):
+            return regular
+        # Names need no number beside them to be a table, however short it is.
+        few = [d for d in "\t;|," if content and all(d in line for line in content)]
+        if few and (options.as_ == "edges" or options.names_a_column or _is_known_header(content[0])):
+            return few[0]
+    headed = bool(content) and " " in content[0] and _is_known_header(content[0])
+    if options.as_ == "labels" and not options.names_a_column:
+        return ""
+    return (
+        " "
+        if options.as_ == "edges"
+        or headed
+        or (
+            options.as_ == "labels"
+            and content
+            and all(" " in line for line in content)
+            and options.column not in (1, "1", content[0])
+        )
+        else found
+    )
 
 
 def looks_like_table(lines: Sequence[str]) -> bool:
     """Whether numbers carry the file, as opposed to words."""
     content = _content(lines) or _content(line.lstrip("#") for line in lines)
-    if len(content) > 1 and _is_known_header(content[0]):
+    if len(content) > 1 and (_is_known_header(content[0]) or _regular_delimiter(lines)):
         return True
     tokens = [_ANY_SEPARATOR.split(line.strip(' \t,;|"')) for line in content]
     numbers = [sum(map(is_number_like, cells)) for cells in tokens]
@@ -140,7 +200,7 @@ def _split_quoted(line: str, delimiter: str) -> list[str] | None:
         return None
 
 
-def _lines(blocks: Iterable[str], number: int = 1) -> Iterator[tuple[int, str]]:
+def numbered_lines(blocks: Iterable[str], number: int = 1) -> Iterator[tuple[int, str]]:
     """Numbered lines. A line longer than a block comes in parts with the same number."""
     for block in blocks:
         lines = block.split("\n")
@@ -166,20 +226,19 @@ def _join_quoted(first: str, lines: Iterator[tuple[int, str]], delimiter: str) -
     return first, taken
 
 
-def rows(blocks: Iterable[str], delimiter: str) -> Iterator[Row]:
+def rows(blocks: Iterable[str], delimiter: str, first_line: int = 1) -> Iterator[Row]:
     """The cells of each line. A comment line comes through as cells too."""
-    return _split(_lines(blocks), delimiter) if delimiter else _single_cells(blocks)
+    return _split(numbered_lines(blocks, first_line), delimiter) if delimiter else _single_cells(blocks, first_line)
 
 
-def _single_cells(blocks: Iterable[str]) -> Iterator[Row]:
+def _single_cells(blocks: Iterable[str], number: int) -> Iterator[Row]:
     """Long lists are the largest files, so once the sample is past, their clean blocks go in bulk."""
-    number = 1
     filled = 0
     for block in blocks:
         if filled > SAMPLE_ROWS and _BARE_NUMBERS.fullmatch(block):
             yield number, Bulk(block)
         else:
-            for line, text in _lines([block], number):
+            for line, text in numbered_lines([block], number):
                 filled += text[:1].isdigit()
                 yield line, split_line(text, "")
         number += block.count("\n")

@@ -3,17 +3,23 @@
 import itertools
 import re
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from ...data.histogram import Histogram, tally
 from ...errors import InputError
+from .. import graphs
 from ..options import ReadOptions
 from .cells import MISSING, BadCell, Column, is_number
-from .column_choice import Roles, assign_roles
+from .column_choice import Roles, assign_roles, headed_edges, require_sizes
 from .header import Layout, find_layout, without_comment
+from .headings import edge_pair
+from .named_rows import NamedRows, find_names
 from .splitting import SAMPLE_ROWS, Bulk, Row, is_comment
+from .suggestions import unexplained
+from .two_rows import upright
 
 _MOST_CACHED = 200_000
 _TOTAL = re.compile(r"(?i)\s*(grand )?(total|sum)s?:?\s*")
@@ -22,10 +28,10 @@ _TOTAL = re.compile(r"(?i)\s*(grand )?(total|sum)s?:?\s*")
 class _Collected:
     """The numbers of one column."""
 
-    def __init__(self, options: ReadOptions, unit: str) -> None:
-        self.column, self._unit = Column(options.decimal), unit
-        self.codes = array("q")
-        self.known: dict[str, int] = {}
+    def __init__(self, options: ReadOptions, unit: str, real: bool) -> None:
+        self.column, self._unit, self._type = Column(options.decimal, real), unit, np.float64 if real else np.int64
+        self.codes: array[Any] = array("d" if real else "q")
+        self.known: dict[str, float] = {}
 
     def add(self, cell: str, line: int) -> None:
         code = self.known.get(cell)
@@ -40,10 +46,10 @@ class _Collected:
 
     def add_bulk(self, bulk: Bulk) -> None:
         self.column.plain(int(bulk.numbers.max()))
-        self.codes.frombytes(bulk.numbers.tobytes())
+        self.codes.frombytes(bulk.numbers.astype(self._type, copy=False).tobytes())
 
     def numbers(self, semicolons: bool) -> np.ndarray:
-        return self.column.resolve(np.frombuffer(self.codes, dtype=np.int64), semicolons, self._unit)
+        return self.column.resolve(np.frombuffer(self.codes, dtype=self._type), semicolons, self._unit)
 
 
 class _Rows:
@@ -118,17 +124,18 @@ def finish(values: np.ndarray, counts: np.ndarray | None, notes: list[str], miss
     return tally(values, counts, missing=missing, reading="; ".join(dict.fromkeys(notes)))
 
 
-def parse_column(cells: Iterable[str], options: ReadOptions) -> np.ndarray:
+def parse_column(cells: Iterable[str], options: ReadOptions, real: bool) -> np.ndarray:
     """The numbers of a column that a typed format stores as text."""
-    collected = _Collected(options, "entry")
+    collected = _Collected(options, "entry", real)
     for position, cell in enumerate(cells, 1):
         collected.add(cell, position)
     return collected.numbers(semicolons=False)
 
 
-def read_rows(rows: Iterable[Row], options: ReadOptions, delimiter: str | None) -> Histogram:
-    """``delimiter`` is None for rows that never were lines of text."""
-    unit = "row" if delimiter is None else "line"
+def read_rows(
+    rows: Iterable[Row], options: ReadOptions, delimiter: str | None, blocks: Callable[[], Iterator[str]] | None = None
+) -> Histogram:
+    """``delimiter`` is None for rows that never were lines of text; for others ``blocks`` gives the text again."""
     rows = iter(rows)
     sample: list[Row] = []
     filled = cells_seen = 0
@@ -140,11 +147,31 @@ def read_rows(rows: Iterable[Row], options: ReadOptions, delimiter: str | None) 
             break
     if not any("".join(cells).strip() for _, cells in sample):
         return finish(np.empty(0, np.int64), None, ["no data"])
-    layout = find_layout(sample, delimiter == " ")
+    rows = itertools.chain(sample, rows)
+    if options.as_ == "labels":
+        return NamedRows(rows, options, delimiter, blocks).label_counts()
+    headed = graphs.is_wanted(options) and any(
+        not is_number(cells[0]) and edge_pair(cells) for _, cells in sample[:30] if cells
+    )
+    if options.as_ == "edges" or (headed and headed_edges(find_names(sample, options, delimiter))):
+        return NamedRows(rows, options, delimiter, blocks).degrees()
+    if turned := upright(sample, options):
+        return _read_sizes(turned, find_layout(turned, None), options)
+    content = [cells for _, cells in sample[:200] if any(cells) and not is_comment(cells[0])]
+    if len(content) > 4 and sum(any(map(is_number, cells)) for cells in content) < len(content) / 10:
+        names = find_names(sample, options, delimiter)
+        if not any(profile.is_numeric and not profile.no_size for profile in names.profiles):
+            raise unexplained(names, options)
+    return _read_sizes(rows, find_layout(sample, delimiter), options)
+
+
+def _read_sizes(rows: Iterable[Row], layout: Layout, options: ReadOptions) -> Histogram:
+    delimiter = layout.delimiter
+    unit = "row" if delimiter is None else "line"
     roles = assign_roles(layout, options)
     shaped = _Rows(layout, roles, delimiter, unit)
-    values, counts = _Collected(options, unit), _Collected(options, unit)
-    for line, cells in shaped.regular(itertools.chain(sample, rows)):
+    values, counts = _Collected(options, unit, options.continuous), _Collected(options, unit, False)
+    for line, cells in shaped.regular(rows):
         if isinstance(cells, Bulk):
             values.add_bulk(cells)
             continue
@@ -159,6 +186,8 @@ def read_rows(rows: Iterable[Row], options: ReadOptions, delimiter: str | None) 
     numbers = values.numbers(delimiter == ";")
     weights = None if roles.count is None else counts.numbers(delimiter == ";")
     notes = [roles.reading, *values.column.notes, *counts.column.notes]
+    if roles.value is None and options.as_ is None:
+        require_sizes(numbers[:SAMPLE_ROWS].tolist())
     if layout.titles:
         notes.append(f"{layout.titles} title {unit}{'s' * (layout.titles > 1)} skipped")
     if shaped.hashed:

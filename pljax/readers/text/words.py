@@ -1,10 +1,9 @@
 """Running text to word frequencies."""
 
 import itertools
-import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 import regex
@@ -13,30 +12,11 @@ from ...data.histogram import Histogram, tally
 from ...errors import InputError
 from ..options import ReadOptions
 from .counting import count_pieces
+from .gutenberg import Book
 
 _RUN = r"\p{L}[\p{L}\p{M}]*(?:[\u200c\u200d]+[\p{L}\p{M}]+)*"
 _LOOK_ALIKES = {"’": "'", "‘": "'", "ʼ": "'", "\u2010": "-", "\u2011": "-", "\xad": ""}
 _UNSPACED = regex.compile(r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}\p{Tibetan}]+")
-_START = re.compile(
-    r"(?im)^[ \t]*(?:\*{3} ?START OF (?:THE|THIS) PROJECT GUTENBERG(?:[^*]{0,400}\*{3}|.*)|\*END\*THE SMALL PRINT.*)"
-)
-_END = re.compile(r"(?im)^[ \t]*(?:\*{3} ?)?END OF (?:THE |THIS )?PROJECT GUTENBERG")
-
-
-def has_gutenberg_header(start: str) -> bool:
-    return _START.search(start) is not None
-
-
-def _books(blocks: Iterable[str]) -> Iterator[str]:
-    """The text between each Project Gutenberg header and its licence."""
-    inside = False
-    for block in blocks:
-        while marker := (_END if inside else _START).search(block):
-            if inside:
-                yield block[: marker.start()]
-            block, inside = block[marker.end() :], not inside
-        if inside:
-            yield block
 
 
 def _pattern(options: ReadOptions) -> "regex.Pattern[str]":
@@ -95,14 +75,14 @@ def _unspaced_share(words: Counter[bytes]) -> float:
     return sum(map(len, _UNSPACED.findall(joined))) / max(len(joined), 1)
 
 
-def read_text(blocks: Iterable[str], options: ReadOptions, gutenberg: bool) -> Histogram:
-    words = count_words(_books(blocks) if gutenberg else blocks, options)
-    warnings = []
+def read_text(blocks: Iterable[str], options: ReadOptions, book: Book) -> Histogram:
+    words = count_words(book.text(blocks), options)
+    warnings = book.warnings
     if options.token_pattern is None and _unspaced_share(words) > 0.05:
         warnings.append(
             "The text uses a script written without spaces, so whole phrases were counted as words. "
             "Segment it first, or give --token-pattern."
         )
     reading = f"text: {words.total():,} words, {len(words):,} distinct"
-    reading += "; Project Gutenberg header and licence removed" * gutenberg
+    reading += book.note
     return tally(np.fromiter(words.values(), np.int64, len(words)), reading=reading, warnings=tuple(warnings))

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from . import ks
-from .elementary import log1p
-from .laws.power_law import Law, Support, depth, far_survival, law, log_weight, support, survival
+from .. import ks
+from ..elementary import log1p
+from ..samplers import head_tail, rejection
+from ..samplers.pareto import gain, log_of, truncated_growth
+from ..samplers.stored import head_tail_sample
+from ..samplers.streams import Stream, block
+from ..zeta import leading
+from .discrete import Law, Support, depth, far_survival, law, log_weight, support, survival
 from .likelihood import estimate
-from .samplers import head_tail, rejection
-from .samplers.pareto import log_of
-from .samplers.stored import head_tail_sample
-from .samplers.streams import Stream, block
-from .zeta import leading
 
 
 class Lanes(NamedTuple):
@@ -138,9 +138,13 @@ def histograms(table: Array, *, bounded: bool, room: int, sampler: str) -> Array
     return jnp.concatenate([drawn.counts, drawn.offsets, drawn.fits[None].astype(table.dtype)])
 
 
-def single_draws(table: Array, *, bounded: bool) -> Array:
-    """One proposal of the rejection sampler per lane: rows of offset, ln(n/a) and acceptance."""
+def single_draws(table: Array, *, bounded: bool, continuous: bool) -> Array:
+    """One proposal per lane: rows of offset, ln(n/a) and acceptance."""
     lanes = unpack(table, bounded)
     u, v = block(lanes.stream, jnp.int32(0), 2)
+    if continuous:
+        width = None if lanes.b is None else log1p((lanes.b - lanes.a) / lanes.a)
+        growth = -jnp.log(u) / lanes.beta if width is None else truncated_growth(lanes.beta, width, u)
+        return jnp.stack([gain(lanes.a, growth), growth, jnp.ones_like(u)])
     p = rejection.propose(lanes.beta, lanes.a, None if lanes.b is None else lanes.b - lanes.a, u, v)
     return jnp.stack([p.offset, log_of(lanes.a, p.offset, p.growth), p.accepted.astype(table.dtype)])

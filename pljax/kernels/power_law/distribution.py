@@ -10,9 +10,9 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from ..errors import InputError
-from .samplers.rejection import propose
-from .zeta import as_floats, direct_logs, scaled_excess
+from ...errors import InputError
+from ..samplers.rejection import propose
+from ..zeta import as_floats, direct_logs, scaled_excess
 
 
 def _log_total(beta: Array, a: Array) -> Array:

@@ -9,9 +9,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from . import elementary
-from .laws.power_law import Support, depth, excess, scaled_log
-from .optimisers.simplex import minimise
+from .. import elementary
+from ..optimisers.simplex import minimise
+from .discrete import Support, depth, excess, scaled_log
 
 
 class Estimate(NamedTuple):

@@ -1,0 +1,152 @@
+"""Distributions whose tail is known to be a power law, or known not to be, drawn with NumPy.
+
+The verdict's thresholds were settled on ``SETTLING``. ``HELD_OUT`` played no part in that.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+from synthetic import spliced
+
+Rng = np.random.Generator
+
+
+class Family(NamedTuple):
+    name: str
+    true_tail: bool
+    draw: Callable[[Rng, int], np.ndarray]
+    start: float = 1
+    """Where a true tail begins, for counting its decades."""
+    continuous: bool = False
+
+    def sample(self, rng: Rng, n: int) -> np.ndarray:
+        """n positive values."""
+        found = np.empty(0)
+        while len(found) < n:
+            draws = self.draw(rng, n)
+            found = np.append(found, draws[(draws > 0) & (draws <= 2**53)])
+        return found[:n]
+
+
+def weighted(log_weight: Callable[[np.ndarray], np.ndarray], end: int) -> Callable[[Rng, int], np.ndarray]:
+    """The law with these weights on 1, ..., end."""
+    values = np.arange(1.0, end + 1)
+    cumulative = np.cumsum(special.softmax(log_weight(values)))
+    return lambda rng, n: values[np.searchsorted(cumulative[:-1], rng.random(n))]
+
+
+def lognormal(mu: float, sigma: float, rounding: Callable[[np.ndarray], np.ndarray]) -> Family:
+    name = f"lognormal ({mu}, {sigma}), {rounding.__name__}"
+    return Family(name, False, lambda rng, n: rounding(rng.lognormal(mu, sigma, n)))
+
+
+def stretched(shape: float, scale: float) -> Family:
+    name = f"stretched exponential, shape {shape}"
+    return Family(name, False, lambda rng, n: np.ceil(scale * rng.weibull(shape, n)))
+
+
+def cut(alpha: float, scale: int) -> Family:
+    draw = weighted(lambda k: -alpha * np.log(k) - k / scale, 30 * scale)
+    return Family(f"alpha {alpha} with a cutoff at {scale:,}", False, draw)
+
+
+def pure(beta: float) -> Family:
+    return Family(f"pure, beta {beta}", True, lambda rng, n: rng.zipf(beta + 1, n))
+
+
+def yule(rho: float) -> Family:
+    def draw(rng: Rng, n: int) -> np.ndarray:
+        return rng.geometric(np.exp(-rng.exponential(1 / rho, n)))
+
+    return Family(f"Yule-Simon, rho {rho}", True, draw)
+
+
+def mandelbrot(beta: float, shift: int) -> Family:
+    def draw(rng: Rng, n: int) -> np.ndarray:
+        return np.maximum(rng.zipf(beta + 1, 10 * n) - shift, 0)
+
+    return Family(f"Zipf-Mandelbrot, beta {beta}, shift {shift}", True, draw, shift)
+
+
+def mixed(rng: Rng, share: float, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.where(rng.random(len(first)) < share, first, second)
+
+
+def pareto(rng: Rng, beta: float, n: int) -> np.ndarray:
+    return 1 + rng.pareto(beta, n)
+
+
+SETTLING = [
+    lognormal(1, 1, np.ceil),
+    lognormal(0, 2, np.ceil),
+    lognormal(0, 2, np.floor),
+    lognormal(2, 1.5, np.rint),
+    lognormal(0, 3, np.rint),
+    lognormal(-2, 2.5, np.ceil),
+    lognormal(-1, 1.5, np.ceil),
+    stretched(0.5, 5),
+    stretched(0.25, 1),
+    Family("geometric", False, lambda rng, n: rng.geometric(0.1, n)),
+    Family("negative binomial, r 0.3", False, lambda rng, n: rng.negative_binomial(0.3, 0.01, n)),
+    Family("Poisson-lognormal, sigma 2", False, lambda rng, n: rng.poisson(rng.lognormal(0, 2, n))),
+    Family("three Poissons", False, lambda rng, n: rng.poisson(rng.choice([2, 15, 100], n, p=[0.8, 0.15, 0.05]))),
+    Family("two geometrics", False, lambda rng, n: rng.geometric(rng.choice([0.3, 0.01], n, p=[0.9, 0.1]))),
+    cut(1.5, 300),
+    cut(2.0, 100),
+    cut(2.5, 30),
+    *map(pure, (0.7, 0.9, 1.5, 2.5)),
+    Family("flat head", True, lambda rng, n: spliced(rng, "flat", n), 10),
+    Family("smooth head", True, lambda rng, n: spliced(rng, "exponential", n), 10),
+    yule(1),
+    yule(2),
+    mandelbrot(1, 5),
+    mandelbrot(1.5, 10),
+    Family("log-logistic, beta 1.5", True, lambda rng, n: np.ceil(5 * np.exp(rng.logistic(0, 1 / 1.5, n))), 5),
+    Family("Poisson body, beta 1.2", True, lambda rng, n: mixed(rng, 0.3, rng.zipf(2.2, n), rng.poisson(6, n)), 15),
+]
+
+HELD_OUT = [
+    lognormal(3, 0.7, np.rint),
+    lognormal(1, 2.5, np.ceil),
+    lognormal(-1, 2, np.rint),
+    lognormal(0, 4, np.floor),
+    Family(
+        "lognormal (-3, 3) at the integers", False, weighted(lambda k: -np.log(k) - (np.log(k) + 3) ** 2 / 18, 10**7)
+    ),
+    Family("two lognormals", False, lambda rng, n: np.ceil(rng.lognormal(rng.choice([0, 3], n, p=[0.8, 0.2]), 1.3))),
+    stretched(0.35, 2),
+    Family("negative binomial, r 2", False, lambda rng, n: rng.negative_binomial(2, 0.1, n)),
+    Family("log-series", False, lambda rng, n: rng.logseries(0.999, n)),
+    Family("Poisson-inverse Gaussian", False, lambda rng, n: rng.poisson(rng.wald(5, 0.3, n))),
+    cut(1.8, 200),
+    Family("alpha 2, none above 100", False, weighted(lambda k: -2 * np.log(k), 100)),
+    *map(pure, (1.13, 2.0)),
+    yule(1.5),
+    mandelbrot(0.8, 20),
+    mandelbrot(2, 2),
+    Family("Barabási-Albert degrees", True, lambda rng, n: np.floor(np.sqrt(0.25 + 12 / rng.random(n)) - 0.5), 3),
+    Family("Waring", True, lambda rng, n: rng.geometric(rng.beta(1.3, 4, n)), 4),
+    Family("Poisson-Pareto", True, lambda rng, n: rng.poisson(3 * pareto(rng, 1.3, n)), 5),
+    Family("Pareto-lognormal", True, lambda rng, n: np.ceil(rng.lognormal(1, 0.6, n) * pareto(rng, 1.2, n)), 10),
+    Family("Fréchet", True, lambda rng, n: np.ceil(10 / rng.weibull(1.4, n)), 10),
+    Family("Pareto, rounded down", True, lambda rng, n: np.floor(pareto(rng, 1.1, n))),
+    Family("continuous lognormal (0, 1)", False, lambda rng, n: rng.lognormal(0, 1, n), continuous=True),
+    Family("continuous lognormal (0, 3)", False, lambda rng, n: rng.lognormal(0, 3, n), continuous=True),
+    Family("continuous Weibull, shape 0.3", False, lambda rng, n: rng.weibull(0.3, n), continuous=True),
+    Family(
+        "continuous, tapered at 100",
+        False,
+        lambda rng, n: np.minimum(pareto(rng, 0.7, n), 1 + rng.exponential(100, n)),
+        continuous=True,
+    ),
+    Family("continuous Pareto, beta 1.2", True, lambda rng, n: pareto(rng, 1.2, n), continuous=True),
+    Family("continuous Lomax, beta 1", True, lambda rng, n: rng.pareto(1, n), continuous=True),
+    Family(
+        "continuous, flat head",
+        True,
+        lambda rng, n: mixed(rng, 0.4, pareto(rng, 1.5, n), rng.random(n)),
+        continuous=True,
+    ),
+]

@@ -1,0 +1,93 @@
+"""The rows of the results' tables."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+Exponent: TypeAlias = Any
+"""A float, or None in the row of a law that is not the power law."""
+
+_OPTIONAL = ("upper", "parameters", "p_bound")
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """The fit and the test at one cutoff."""
+
+    a: float
+    n_tail: int
+    beta: Exponent
+    """The paper's exponent: f(n) ~ n**-(beta + 1)."""
+    alpha: Exponent
+    """beta + 1, the exponent that other tools print."""
+    sigma: Exponent
+    """beta / sqrt(n_tail); with an upper cutoff, the same as ``sigma_fisher``."""
+    sigma_fisher: Exponent
+    ks: float
+    p: float | None
+    """0 means below 1 / n_sims. None only on the rows that Clauset's selection passes over."""
+    p_error: float | None
+    n_sims: int
+    """The replicates behind this row's p, or those that a proof stands in for."""
+    upper: float | None = None
+    parameters: dict[str, float] | None = field(default=None, hash=False)
+    """Of a law that is not the power law."""
+    p_bound: float | None = None
+    """Marks a row that was rejected by proof, and not simulated: its true p is below this."""
+
+    def as_dict(self) -> dict[str, Any]:
+        """The fields by name; the last three only where they have a value."""
+        return {
+            name: getattr(self, name)
+            for name in self.__slots__
+            if name not in _OPTIONAL or getattr(self, name) is not None
+        }
+
+
+class Ensemble(NamedTuple):
+    """The fitted exponent and the KS distance of each replicate."""
+
+    beta: np.ndarray
+    ks: np.ndarray
+
+
+@dataclass(frozen=True)
+class Rival:
+    """Another law fitted to the same tail, against the power law."""
+
+    log_ratio: float
+    """The power law's log-likelihood less this law's: positive favours the power law."""
+    z: float
+    p: float
+    parameters: dict[str, float]
+    verdict: str
+    favours: str | None
+    """``"power_law"``, this law's name, or None if the test cannot decide."""
+    at_boundary: bool
+    """The best member of the family is its power-law limit."""
+    converged: bool
+    log_pmf: tuple[float, ...] = field(repr=False)
+    """ln f at each distinct value of the tail."""
+    p_nested: float | None = None
+    """For a law that contains the power law: the share of true power laws on which it gains as much."""
+
+
+class Selected(NamedTuple):
+    """What one resample selects."""
+
+    a: float
+    beta: float
+    n_tail: int
+    upper: float | None
+
+
+class Evidence(NamedTuple):
+    """One law on one range of the data."""
+
+    a: float
+    n_tail: int
+    law: str
+    gain: float
+    """Its log-likelihood less the power law's."""
+    parameters: dict[str, float]

@@ -1,0 +1,171 @@
+"""Replicates of the power law, and a model of what they cost."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ...errors import InputError
+from ...kernels.power_law import continuous, replicate
+from ...kernels.samplers.head_tail import SWITCH
+from ...kernels.zeta import DIRECT_TERMS
+from ..hardware import Hardware
+from ..tiles import launch, size_class
+from .jobs import Job
+
+MAX_DRAWS = 5 * 10**8
+"""Draws in one replicate; its stream has 2**31 counters."""
+
+STREAMING_LANES = 256
+STREAMING_BYTES = 32768
+
+
+def stored_lanes(hardware: Hardware, room: int) -> int:
+    """Lanes per device for kernels that keep a sample in buffers of ``room`` rows."""
+    return hardware.lanes(min(max(4, 2**16 // room), 256), 128 * room)
+
+
+def with_room(run: Callable[[np.ndarray, int], np.ndarray], table: np.ndarray, room: int) -> np.ndarray:
+    """Run a buffered kernel, and repeat the lanes that overflowed with more room.
+
+    A lane's stream does not depend on the room, so the repeat is the same replicate.
+    """
+    rows = run(table, room)
+    short = rows[-1] == 0
+    if short.any():
+        rows[:, short] = with_room(run, table[:, short], room * 8)
+    return rows
+
+
+@dataclass(frozen=True)
+class PowerLawJob(Job):
+    """Samples of n points from the power law on a <= value <= b."""
+
+    beta: float
+    a: float
+    b: float | None
+    n: int
+    sampler: str
+    key: bytes
+
+    def __post_init__(self) -> None:
+        if self.draws > MAX_DRAWS:
+            advice = "use the default sampler" if self.sampler == "rejection" else "use a larger cutoff"
+            raise InputError(
+                f"one replicate of {self.n:,} points at a = {self.a} takes {self.draws:.2g} draws, "
+                f"over the limit of {MAX_DRAWS:,}: {advice}"
+            )
+
+    @property
+    def draws(self) -> float:
+        return self.n
+
+    def tile_lanes(self, hardware: Hardware) -> int:
+        return hardware.lanes(STREAMING_LANES, STREAMING_BYTES)
+
+    def table(self, start: int, stop: int) -> np.ndarray:
+        """The kernel's input for the replicates start, ..., stop - 1."""
+        words = [int.from_bytes(self.key[i : i + 4], "little") for i in (0, 4)]
+        table = np.empty((7, stop - start))
+        table[:6] = np.array([self.beta, self.a, self.b or 0, self.n, *words], dtype=np.float64)[:, None]
+        table[6] = np.arange(start, stop)
+        return table
+
+
+def _tables(parts: Sequence[tuple[PowerLawJob, range]]) -> np.ndarray:
+    return np.concatenate([job.table(numbers.start, numbers.stop) for job, numbers in parts], axis=1)
+
+
+class RealJob(PowerLawJob):
+    """Of real values."""
+
+    @property
+    def kind(self) -> Hashable:
+        return RealJob, self.b is None
+
+    @property
+    def cost(self) -> float:
+        return 1e-6 + self.n * (15e-9 if self.b is None else 50e-9)
+
+    @classmethod
+    def simulate(cls, parts: Sequence[tuple[Self, range]], hardware: Hardware) -> np.ndarray:
+        job = parts[0][0]
+        static = {"bounded": job.b is not None}
+        return launch(continuous.replicates, static, _tables(parts), hardware=hardware, lanes=job.tile_lanes(hardware))
+
+
+class DiscreteJob(PowerLawJob):
+    """Of whole numbers."""
+
+    @property
+    def draws(self) -> float:
+        return self.n if self.sampler == "rejection" else sum(self.head_and_tail)
+
+    @property
+    def kind(self) -> Hashable:
+        return DiscreteJob, self.b is None, self.room if self.sampler == "rejection" else 0
+
+    @property
+    def least_piece(self) -> int:
+        return 64 if self.sampler == "rejection" and self.room > 128 else STREAMING_LANES
+
+    def tile_lanes(self, hardware: Hardware) -> int:
+        return stored_lanes(hardware, self.room) if self.sampler == "rejection" else super().tile_lanes(hardware)
+
+    def _beyond(self, offset: float) -> float:
+        """About how many points lie this far above a, by the continuous law."""
+        log = math.log1p(offset / self.a)
+        if self.b is None:
+            return self.n * math.exp(-self.beta * log)
+        width = math.log1p((self.b + 1 - self.a) / self.a)
+        steepness = max(abs(self.beta), 1e-9)
+        share = math.expm1(-steepness * max(width - log, 0.0)) / math.expm1(-steepness * width)
+        return self.n * share * math.exp(-max(self.beta, 0.0) * log)
+
+    @cached_property
+    def head_and_tail(self) -> tuple[float, float]:
+        """About how many binomials and how many single points the default sampler draws."""
+        bins = float(DIRECT_TERMS)
+        while self._beyond(bins) - self._beyond(bins * 1.25) > SWITCH * 0.25 * bins:
+            bins *= 1.25
+        if self.b is not None and self._beyond(bins) > SWITCH * (self.b - self.a - bins):
+            return self.b - self.a + 1.0, 0.0
+        return bins, self._beyond(bins)
+
+    @cached_property
+    def cost(self) -> float:
+        """Modelled seconds per replicate on one core."""
+        if self.sampler == "rejection":
+            seconds = 40e-9 * (self.n + self.room)
+        else:
+            bins, points = self.head_and_tail
+            seconds = 1.5e-6 + 90e-9 * bins + 24e-9 * points
+        return seconds * (1 if self.b is None else 2)
+
+    @cached_property
+    def room(self) -> int:
+        """Buffer rows that nearly always hold a stored sample."""
+        if self.sampler != "rejection":
+            return size_class(1.5 * max(self.head_and_tail) + 100, 1024)
+        if self.n <= 128:
+            return 128
+        room = 1024
+        while 1.2 * self._beyond(room) + 100 > room:
+            room *= 8
+        return room
+
+    @classmethod
+    def simulate(cls, parts: Sequence[tuple[Self, range]], hardware: Hardware) -> np.ndarray:
+        job, table = parts[0][0], _tables(parts)
+        static = {"bounded": job.b is not None}
+
+        def by_rejection(table: np.ndarray, room: int) -> np.ndarray:
+            lanes = stored_lanes(hardware, room)
+            return launch(replicate.by_rejection, {**static, "room": room}, table, hardware=hardware, lanes=lanes)
+
+        if job.sampler == "rejection":
+            return with_room(by_rejection, table, job.room)
+        return launch(replicate.by_head_and_tail, static, table, hardware=hardware, lanes=job.tile_lanes(hardware))

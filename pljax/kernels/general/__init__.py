@@ -1,0 +1,1 @@
+"""Kernels that serve any law in ``laws``, from its shape alone."""

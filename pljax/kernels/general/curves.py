@@ -1,0 +1,55 @@
+"""One tile of fitted laws, each evaluated at many values."""
+
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from . import quadrature
+from .family import Family, Tail, family
+from .fitting import TAIL_ROWS
+from .quadrature import DIRECT, EDGES, PANELS, Rule
+
+
+def _from_each(masses: Array) -> Array:
+    """The sum from each position to the end, then a 0."""
+    return jnp.triu(jnp.ones((len(masses) + 1, len(masses)))) @ masses
+
+
+def _evaluate_one(law: Family, continuous: bool, column: Array) -> Array:
+    tail, x, u = Tail(*column[:TAIL_ROWS]), column[TAIL_ROWS : TAIL_ROWS + 2], column[TAIL_ROWS + 2 :]
+
+    def shape(u: Array) -> Array:
+        return law.shape(x, u.ravel(), tail).reshape(u.shape)
+
+    over = quadrature.extent(shape, tail, continuous)
+    rule = quadrature.whole(over, tail, continuous)
+    log_total, masses = quadrature.normalised(rule, shape(rule.u))
+    in_panels = quadrature.panels(over, tail).u.size
+
+    # From a value, the mass is the rest of its panel, the later panels and, in a sum, its ends.
+    offset = jnp.rint(tail.a * jnp.expm1(jnp.minimum(u, 600.0)))
+    far = jnp.maximum(offset, over.first + DIRECT)
+    start = u if continuous else jnp.log1p((far - 0.5) / tail.a) + jnp.maximum(u - 600.0, 0.0)
+    start, width = jnp.clip(start, over.low, over.high), over.high - over.low
+    panel = jnp.clip(PANELS * jnp.sqrt((start - over.low) / jnp.maximum(width, 1e-300)), 0, PANELS - 1).astype(int)
+    rest = quadrature.gauss(start, over.low + width * jnp.asarray(EDGES)[panel + 1], tail)
+    if not continuous:
+        rest = Rule(*(jnp.hstack(pair) for pair in zip(rest, quadrature.ends(far, tail), strict=True)))
+    survival = jnp.where(rest.weight != 0, rest.weight * jnp.exp(shape(rest.u) + rest.lift - log_total), 0.0).sum(
+        axis=1
+    )
+    survival += _from_each(masses[:in_panels].reshape(PANELS, -1).sum(axis=1))[panel + 1]
+    if not continuous:
+        term = jnp.clip(offset - over.first, 0, DIRECT).astype(int)
+        survival += _from_each(masses[in_panels : in_panels + DIRECT])[term]
+    return jnp.concatenate([jnp.stack([over.first, over.high]), shape(u) - log_total, survival])
+
+
+def evaluate_laws(table: Array, *, law: str, continuous: bool) -> Array:
+    """Two rows for where the mass lies (``first`` and ``high`` of ``Extent``), a block of ln f, and one of S.
+
+    ``table`` has the rows of ``Tail``, two of coordinates, and then the values as ln(n/a).
+    """
+    return jax.vmap(partial(_evaluate_one, family(law), continuous), in_axes=1, out_axes=1)(table)

@@ -1,0 +1,31 @@
+"""The power law with a cutoff, n**-alpha exp(-rate n).
+
+x holds the slope at the sample's centre, and the log of the rate, which can be tiny and still matter.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array
+
+from ..general.bends import second_order
+from ..general.family import Tail
+
+_FAINTEST = 16.0
+"""The search ends where the cutoff changes the likelihood of the whole sample by exp(-16)."""
+
+
+def shape(x: Array, u: Array, tail: Tail) -> Array:
+    v = u - tail.centre
+    return -(1.0 + x[0] / tail.scale + jnp.exp(x[1]) * v * second_order(v)) * v
+
+
+def start(tail: Tail) -> tuple[Sequence[Any], Any]:
+    strong = -jnp.log(jnp.maximum(tail.excess, tail.scale**2 / 2))
+    return [0.0, strong], strong - jnp.log(tail.n) - _FAINTEST
+
+
+def parameters(x: Sequence[float], tail: Tail) -> dict[str, float]:
+    return {"alpha": 1.0 + x[0] / tail.scale - math.exp(x[1]), "rate": math.exp(x[1] - tail.centre) / tail.a}

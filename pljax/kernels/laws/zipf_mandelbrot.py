@@ -1,0 +1,29 @@
+"""The Zipf-Mandelbrot law, (n + shift)**-alpha with shift >= 0: a power-law tail behind a shoulder.
+
+In x, the exponential law that it becomes at a huge shift lies along one axis.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array
+
+from ..general.bends import FAR, growth
+from ..general.family import Tail
+
+
+def shape(x: Array, u: Array, tail: Tail) -> Array:
+    v, widening = u - tail.centre, 1.0 + jnp.sinh(x[1])
+    alpha = 1.0 + jnp.exp(x[0]) / tail.scale * widening
+    return -alpha * (jnp.log1p(growth(v) / widening) + jnp.maximum(v - FAR, 0.0))
+
+
+def start(tail: Tail) -> tuple[Sequence[Any], Any]:
+    return [-0.3, 0.5], 0.0
+
+
+def parameters(x: Sequence[float], tail: Tail) -> dict[str, float]:
+    shift = math.sinh(x[1])
+    return {"alpha": 1.0 + math.exp(x[0]) / tail.scale * (1.0 + shift), "shift": tail.a * math.exp(tail.centre) * shift}

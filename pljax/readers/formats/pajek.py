@@ -1,0 +1,56 @@
+"""Pajek's .net graphs: edges, arcs, their lists, and matrices."""
+
+import re
+from array import array
+
+import numpy as np
+
+from ...data.histogram import Histogram
+from ...errors import InputError
+from .. import graphs
+from ..document import Document
+from ..options import ReadOptions
+from ..tables import splitting
+
+_START = re.compile(r"(?i)\s*(?:(?:%.*|/\*.*|\*network\b.*)\s+){0,200}+\*vertices\s+(\d+)")
+_LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+
+
+def recognises(file: Document, options: ReadOptions) -> bool:
+    return options.as_ != "text" and _START.match(file.start) is not None
+
+
+def _matrix_arcs(cells: list[str], sizes: list[int]) -> np.ndarray:
+    """A two-mode matrix has the first nodes as rows and the others as columns."""
+    rows, skipped = (sizes[1], sizes[1]) if len(sizes) > 1 else (sizes[0], 0)
+    arcs = np.array(np.nonzero(np.array(cells, float).reshape(-1, rows, sizes[0] - skipped))[1:])
+    return np.asarray(arcs + np.array([[1], [1 + skipped]]))
+
+
+def read(file: Document, options: ReadOptions) -> Histogram:
+    graphs.require_degrees(options, "Pajek")
+    sizes: list[int] = []
+    section, matrix, number = "", list[str](), 0
+    links = {True: array("q"), False: array("q")}
+    try:
+        for number, line in splitting.numbered_lines(file.blocks()):  # noqa: B007 (an error names it)
+            cells = line.split()
+            if not cells or cells[0][0] == "%":
+                continue
+            if cells[0][0] == "*":
+                if cells[0].lower() == "*network" and sizes:
+                    raise InputError("the Pajek file holds several networks; split it")
+                section = cells[0].lower()
+                sizes = sizes or [int(cell) for cell in cells[1:3] if section == "*vertices" and cell.isdecimal()]
+            elif section == "*matrix":
+                matrix += cells
+            elif section in _LINKS:
+                for target in cells[1:] if section.endswith("list") else [cells[1]]:
+                    links[section.startswith("*arcs")].extend((int(cells[0]), int(target)))
+        arcs, edges = (np.array(links[directed]).reshape(-1, 2).T for directed in (True, False))
+        arcs = np.hstack([arcs, _matrix_arcs(matrix, sizes)]) if matrix else arcs
+    except InputError:
+        raise
+    except (ValueError, IndexError, OverflowError) as error:
+        raise InputError(f"line {number}: the Pajek file is damaged ({error})") from error
+    return graphs.mixed_degrees(list(np.abs(arcs)), list(np.abs(edges)), "Pajek", options.degree, size=sizes[0])

@@ -1,0 +1,76 @@
+"""Lists, arrays and dicts as Python, NumPy or R print them."""
+
+import ast
+import re
+
+from ...data.histogram import Histogram
+from ...errors import InputError
+from ..document import Document
+from ..options import ReadOptions
+from ..refusals import AS_TEXT, refusal
+from ..tables import typed_columns
+from . import json_document
+
+_WRAPPER = re.compile(r"\s*(?:[\w.]+\()?\s*(?=[\[({])")
+_SCALAR = re.compile(r"(?:np|numpy)\.\w+\(([^()]*)\)")
+_ARGUMENTS = re.compile(r"(?:,\s*(?:dtype|shape|device)=(?:\([^()]*\)|[\w.':]+))*\s*\)\s*$")
+_NUMBERS = re.compile(r"(?:[\s\d\[\](),.e+-]|nan|inf|None)*+")
+_R_INDEX = re.compile(r"(?m)^ *\[\d+\]")
+_NOT_JSON = re.compile(r"[()]|[\d.]\s+[-\d]|\d\.(?!\d)|\]\s+\[|\.\.\.|None|nan")
+
+
+def _bare(text: str) -> str:
+    """Without the calls around the whole and around each number."""
+    wrapper = _WRAPPER.match(text)
+    if wrapper and "(" in wrapper[0]:
+        text = text[:-200] + _ARGUMENTS.sub("", text[-200:])
+    return _SCALAR.sub(r"\1", text[wrapper.end() :] if wrapper else text).strip()
+
+
+def recognises(file: Document, options: ReadOptions) -> bool:
+    start = file.start[:20_000]
+    if options.as_ == "text":
+        return False
+    if re.match(r" *\[1\] +\d", start):
+        return _NUMBERS.fullmatch(start) is not None
+    if not (wrapper := _WRAPPER.match(start)):
+        return False
+    bare = _bare(start)[: 10_000 if len(start) == 20_000 else None]
+    if re.match(r"\{\s*(?:'|\d+\s*:)|\[\s*\(\s*['\"]", bare) or (bare.startswith("{") and "(" in wrapper[0]):
+        return True
+    is_json = bare == start.strip()[: len(bare)] and not _NOT_JSON.search(bare)
+    return not is_json and _NUMBERS.fullmatch(bare) is not None and any(map(str.isdigit, bare))
+
+
+def _literal(text: str, options: ReadOptions) -> Histogram:
+    try:
+        found = ast.literal_eval(text)
+        document = (
+            {str(key): value for key, value in found.items()} if isinstance(found, dict) else list(map(list, found))
+        )
+    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError) as error:
+        raise refusal("this looks like a printed Python object, but is not a plain one", [AS_TEXT]) from error
+    return json_document.read_json(document, options)
+
+
+def read(file: Document, options: ReadOptions) -> Histogram:
+    text = file.whole_text("the printed list")
+    text = f"[{_R_INDEX.sub('', text)}]" if re.match(r" *\[1\] +\d", text) else _bare(text)
+    if text.startswith("{") or re.match(r"\[\s*\(\s*['\"]", text):
+        return _literal(text, options)
+    if "..." in text:
+        raise InputError("the printed array is abridged with '...', so values are lost: write it with numpy.savetxt")
+    if text[-1] not in ")]" or sum(map(text.count, "([")) != sum(map(text.count, ")]")):
+        raise InputError("the printed list is cut short: its brackets do not close")
+    rows = [row.replace(",", " ").split() for row in re.findall(r"[\[(]([^\[\]()]*)[\])]", text)]
+    if sum(map(len, rows)) != len(re.findall(r"[^\s\[\](),]+", text)):
+        raise InputError("the printed list mixes numbers and lists")
+    try:
+        numbers = [
+            [None if cell == "None" else int(cell) if cell.isdigit() else float(cell) for cell in row] for row in rows
+        ]
+    except ValueError as error:
+        raise InputError(f"the printed list holds something that is not a number ({error})") from error
+    if len(numbers) > 1:
+        return json_document.read_json(numbers, options)
+    return typed_columns.from_columns({"": numbers[0]}, False, options, "a printed list")

@@ -1,0 +1,91 @@
+"""Columns of pandas, Polars and Arrow, recognised without importing those libraries."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .tables import headings
+
+_ENOUGH = 20
+
+
+def as_column(values: Any) -> Any:
+    """The only column of a data frame; anything else as it is."""
+    if hasattr(values, "columns") and len(getattr(values, "shape", ())) == 2 and values.shape[1] == 1:
+        return (
+            values.iloc[:, 0]
+            if hasattr(values, "iloc")
+            else values[list(getattr(values, "column_names", values.columns))[0]]
+        )
+    return values
+
+
+def without_missing(column: Any) -> tuple[Any, int]:
+    """The entries that are there, and how many are not."""
+    if np.ma.isMaskedArray(column) and column.size == max(column.shape, default=0):
+        return np.asarray(column.compressed()).ravel(), int(np.ma.count_masked(column))
+    method = next((name for name in ("dropna", "drop_nulls", "drop_null") if hasattr(column, name)), None)
+    if method is None or hasattr(column, "columns"):
+        return column, 0
+    present = getattr(column, method)()
+    return present, len(column) - len(present)
+
+
+def _numeric_keys(index: Any) -> np.ndarray | None:
+    """The labels of a pandas index as numbers, if they are numbers."""
+    if hasattr(index, "levels"):
+        found = [_numeric_keys(index.get_level_values(level)) for level in range(index.nlevels)]
+        return next((keys for keys in found if keys is not None), None)
+    labels = np.asarray(index)
+    if labels.dtype.kind in "mMb":
+        return None
+    try:
+        return np.array(
+            [getattr(label, "left", label) for label in labels] if labels.dtype == object else labels, float
+        )
+    except (TypeError, ValueError):
+        return None
+
+
+def _follows(keys: np.ndarray, column: Any) -> bool:
+    """Whether the entries vary smoothly with the keys, as the counts of a histogram do."""
+    try:
+        heights = np.log1p(np.abs(np.asarray(column.fillna(0), float)))[np.argsort(keys)]
+    except (TypeError, ValueError):
+        return False
+    return (
+        len(keys) < _ENOUGH
+        or bool(np.mean(np.diff(heights) ** 2) < 1.3 * heights.var())
+        or bool(np.nanmedian(keys) < np.nanmax(keys) / 5)
+    )
+
+
+def refuse_frequency_table(column: Any) -> None:
+    """Stop where the index of a Series could be the data, and its entries their counts."""
+    index = getattr(column, "index", None)
+    keys = _numeric_keys(index) if hasattr(index, "names") and len(column) > 1 else None
+    if index is None or keys is None:
+        return
+    key_name, name = " ".join(str(n) for n in index.names if n is not None), column.name
+    if not key_name and np.array_equal(keys, np.arange(len(keys))) and index.dtype.kind == "i":
+        return  # pandas' own row numbers
+    if name in ("count", "proportion") and (key_name or index.dtype.kind != "i" or _follows(keys, column)):
+        doubtful = True
+    elif key_name:
+        labelled = headings.is_label(key_name) or headings.no_size(key_name)
+        doubtful = not labelled and (name in (None, 0, "size") or headings.is_value(key_name) or _follows(keys, column))
+    else:
+        shuffled = (
+            np.array_equal(np.sort(keys), np.arange(len(keys)))
+            and len(keys) < _ENOUGH
+            and column.is_monotonic_increasing
+        )
+        unnamed = name in (None, 0) or headings.is_count(str(name))
+        doubtful = unnamed and index.is_unique and not shuffled and _follows(keys, column)
+    if doubtful:
+        raise InputError(
+            "this Series has numbers as its index, like the output of value_counts() or groupby().size(), so it has "
+            "two readings. If it is a histogram, pass values=s.index, counts=s. If its entries are the observations, "
+            "pass s.reset_index(drop=True)"
+        )

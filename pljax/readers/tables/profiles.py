@@ -1,0 +1,129 @@
+"""What the heading and the sampled cells of a column say that it holds."""
+
+import re
+from collections import Counter
+from functools import cached_property
+
+import numpy as np
+
+from . import headings
+from .cells import is_fractional, is_number, is_number_like
+
+ENOUGH = 20
+"""Cells from which a pattern among them is evidence."""
+
+_CALENDAR = re.compile(
+    r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[ T].*)?|\d\d?:\d\d(?::[\d.]+)?.{0,6}|\d{4}-\d\d|\d+[- ][A-Z][a-z]{2}[- ]\d+.*"
+)
+_COMPACT_DATE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:(?:0[1-9]|[12]\d|3[01])(?:\d{2}){0,3})?")
+
+
+class Profile:
+    """``cells`` are those that are not missing, out of ``rows``."""
+
+    def __init__(self, heading: str, cells: list[str], rows: int) -> None:
+        self.heading, self.cells, self.rows = heading, cells, rows
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        """Whether it was meant to hold numbers; a faulty cell is then an error, and not text."""
+        if not self.cells:  # an empty column of counts is missing data, and does not turn a histogram into a list
+            return headings.is_value(self.heading) or headings.is_count(self.heading)
+        meant = sum(cell.isdigit() or is_number_like(cell) for cell in self.cells)
+        return headings.is_value(self.heading) or meant >= len(self.cells) / 2
+
+    @cached_property
+    def is_whole(self) -> bool:
+        return sum(not cell.isdigit() and is_fractional(cell) for cell in self.cells) <= len(self.cells) / 4
+
+    @cached_property
+    def integers(self) -> np.ndarray:
+        """The cells that are plain whole numbers."""
+        plain = (cell.removesuffix(".0") for cell in self.cells)
+        return np.array([int(cell) for cell in plain if cell.isdecimal() and len(cell) < 19], np.int64)
+
+    @cached_property
+    def frequencies(self) -> list[int]:
+        return list(Counter(self.cells).values())
+
+    @property
+    def repeats(self) -> bool:
+        """Whether its cells recur, as the labels of an event log do."""
+        return len(self.cells) >= ENOUGH / 2 and len(self.frequencies) < 0.8 * len(self.cells)
+
+    @property
+    def counts_rows(self) -> bool:
+        return len(self.integers) == self.rows and bool((np.diff(self.integers) == 1).all())
+
+    @property
+    def is_index(self) -> bool:
+        """The row names that a data-frame library writes."""
+        unique = len(self.integers) == len(self.frequencies) == self.rows
+        return headings.is_row_number(self.heading) and unique
+
+    @cached_property
+    def is_time(self) -> bool:
+        return self.no_size in ("dates or times", "years", "timestamps")
+
+    @cached_property
+    def no_size(self) -> str | None:
+        """What it holds instead, if there is evidence that it holds no sizes."""
+        if (
+            self.cells
+            and sum(not c.isdigit() and _CALENDAR.fullmatch(c) is not None for c in self.cells[:50])
+            > min(len(self.cells), 50) / 2
+        ):
+            return "dates or times"
+        if headings.is_size(self.heading):
+            return None
+        numbers = self.integers
+        if headings.is_period(self.heading) and len(numbers) and numbers.max() <= 366 and _is_even(numbers):
+            return "dates or times"
+        return headings.no_size(self.heading) or self._by_values()
+
+    def _by_values(self) -> str | None:
+        numbers = self.integers
+        if len(numbers) < ENOUGH / 2:
+            numbers = np.array([c.partition(".")[0] for c in self.cells if re.fullmatch(r"\d{10}\.\d+", c)], np.int64)
+        if len(numbers) < max(ENOUGH / 2, 0.9 * len(self.cells)):
+            return None
+        low, high = int(numbers.min()), int(numbers.max())
+        if low >= 1000 and high <= 2100 and np.median(numbers) >= 1700:
+            return "years"
+        if any(low / unit >= 6e8 and high / unit <= 2.3e9 for unit in (1, 1e3, 1e6, 1e9)):
+            return "timestamps"
+        if low > 10**5 and all(map(_COMPACT_DATE.fullmatch, self.cells)):
+            return "dates or times"
+        if len(numbers) < ENOUGH:
+            return None
+        if self.counts_rows:
+            return "row numbers"
+        distinct, widths = np.unique(numbers), set(map(len, self.cells))
+        coded = len(widths) == 1 and len(self.cells[0]) >= 5 and self.cells[0].isdigit()
+        if (
+            coded and self.heading and low < 10 ** (len(self.cells[0]) - 1) and high >= 10 ** (len(self.cells[0]) - 1)
+        ) or (_is_even(distinct) and (coded or (low >= 10**4 and len(str(low)) == len(str(high))))):
+            return "identifiers or postcodes"
+        dense = high - low < 20 * len(numbers)
+        if len(distinct) == len(numbers) >= 2 * ENOUGH and _is_even(distinct) and (dense or self.heading):
+            return "identifiers"
+        return None
+
+    @cached_property
+    def skew(self) -> float:
+        """The largest number over the median, or 0 for a column that cannot be fitted."""
+        if not all(map(is_number, self.cells)) or any(cell[0] in "-−" for cell in self.cells):
+            return 0.0
+        try:
+            numbers = np.array([cell.replace(",", "") for cell in self.cells], float)
+        except ValueError:
+            return 1.0
+        numbers = numbers[numbers != 0]
+        return (
+            float(numbers.max() / np.median(numbers)) if len(set(numbers)) > 1 and np.isfinite(numbers).all() else 0.0
+        )
+
+
+def _is_even(numbers: np.ndarray) -> bool:
+    """Whether numbers fill their range, and do not crowd at its bottom as sizes do."""
+    return bool(np.median(numbers) - numbers.min() > 0.28 * np.ptp(numbers))

@@ -1,0 +1,52 @@
+"""Histograms that lie on their side: a row of values over a row of counts, as R prints a table."""
+
+from collections.abc import Sequence
+
+from ..options import ReadOptions
+from ..refusals import Reading, refusal
+from . import headings
+from .cells import is_number
+from .header import trimmed
+from .splitting import Row, is_comment
+
+
+def _numbers(cells: Sequence[str]) -> list[float]:
+    return [float(cell) for cell in cells]
+
+
+def upright(sample: Sequence[Row], options: ReadOptions) -> list[Row] | None:
+    """The rows of the same histogram in two columns, or None if this is not one."""
+    if options.as_ == "values" or options.names_a_column or len(sample) > 400:
+        return None
+    rows = [(line, trimmed(cells)) for line, cells in sample if len(trimmed(cells)) > 2 and not is_comment(cells[0])]
+    if not rows or len(rows) % 2 or (len(rows) > 2 and len(rows[0][1]) < 6):
+        return None
+    # R ends a wrapped table with whatever is left, which may be one or two columns.
+    rows += [(line, trimmed(cells)) for line, cells in sample if line > rows[-1][0] and trimmed(cells)]
+    named = len(rows) == 2 and not is_number(rows[1][1][0])
+    names = [cells[0].strip() for _, cells in rows] if named else []
+    tops, bottoms = ([cells[named:] for _, cells in rows[parity::2]] for parity in (0, 1))
+    if (
+        list(map(len, tops)) != list(map(len, bottoms))
+        or sum(map(bool, (trimmed(c) for _, c in sample))) > len(rows) + 3
+    ):
+        return None
+    values, counts = ([cell for row in part for cell in row] for part in (tops, bottoms))
+    try:
+        keys, tallies = _numbers(values), _numbers(counts)
+    except ValueError:
+        return None
+    everything = _numbers([cell for _, cells in rows for cell in cells[named:]])
+    ordered = keys == sorted(keys) or (len(keys) > 5 and tallies == sorted(tallies, reverse=True))
+    plausible = len(set(keys)) == len(keys) and (
+        named or (ordered and everything not in (sorted(everything), sorted(everything, reverse=True)))
+    )
+    if not plausible and not (options.as_ == "histogram" and len(rows) == 2):
+        return None
+    explained = named and headings.is_value(names[0]) and headings.is_count(names[1])
+    if options.as_ is None and not explained:
+        readings = [Reading("--as histogram", "a row of values, and a row of how often each occurs")]
+        readings += [] if named else [Reading("--as values", "every number is a size")]
+        raise refusal("this looks like a histogram in two rows", readings)
+    header = names if explained else ["value", "count"]
+    return [(0, header), *((rows[1][0], list(pair)) for pair in zip(values, counts, strict=True))]

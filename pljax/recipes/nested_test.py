@@ -1,0 +1,35 @@
+"""The p-value of a law that contains the power law: how often it gains as much on a true power law.
+
+Chi-squared does not apply. The power law lies on the boundary of the wider family, and for
+the cutoff law the score has infinite variance when beta <= 2. So the gains are simulated.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..engine.pieces import Recipe, ask
+from ..engine.work.law_jobs import Gains
+from ..engine.work.laws import Fitted
+
+_BLOCK = 40
+_ENOUGH = 40
+"""Simulation ends once so many replicates gain as much, as in Besag and Clifford's sequential test."""
+_FEWEST = 200
+_BEYOND_DOUBT = 12.0
+"""A larger gain is not simulated. Its p, below 1e-6, is that of chi-squared with one degree of freedom."""
+
+
+def nested_p(power_law: Fitted, gains: Mapping[str, float], key: bytes, n_sims: int) -> Recipe[dict[str, float]]:
+    found = {law: math.erfc(math.sqrt(gain)) for law, gain in gains.items() if gain > _BEYOND_DOUBT}
+    reached, done, most = dict.fromkeys(gains, 0), 0, max(n_sims, _FEWEST)
+    while laws := tuple(law for law in gains if law not in found):
+        stop = min(max(2 * done, 2 * _BLOCK), most)
+        pieces = [Gains(power_law, laws, key, start, min(start + _BLOCK, stop)) for start in range(done, stop, _BLOCK)]
+        done = stop
+        for law, simulated in zip(laws, np.hstack((yield from ask(pieces))), strict=True):
+            reached[law] += int(np.count_nonzero(simulated >= gains[law] * (1.0 - 1e-7)))
+            if reached[law] >= _ENOUGH or done == most:
+                found[law] = (reached[law] + 1) / (done + 1)
+    return found

@@ -1,0 +1,77 @@
+"""Results as plain text."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from ..data.display import number, printable
+from ..data.laws import POWER_LAW, full_title
+from ..data.outcomes import Assessment, Comparison, Outcome, Result, Uncertainty
+from .summary import p_text, parameters_text, summarise, with_error
+
+_WIDTH = 100
+
+
+def _aligned(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    return ["  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in (header, *rows)]
+
+
+def as_text(outcome: Any, most_rows: int | None = None, **options: str) -> str:
+    summary = summarise(outcome, most_rows, **options)
+    width = max(len(label) for label, _ in summary.facts)
+    lines = []
+    for label, text in summary.facts:
+        wrap = isinstance(outcome, Assessment) and label not in ("Data", "Read as", "Error")
+        first, *rest = textwrap.wrap(text, _WIDTH - width - 2, break_on_hyphens=False) if wrap else [text]
+        lines += [f"{label:<{width}}  {first}", *(" " * (width + 2) + line for line in rest)]
+    if summary.rows:
+        table = _aligned(summary.header, summary.rows)
+        # A long table goes first, so that the verdict is still on the screen.
+        lines = [*table, "", *lines] if len(table) > 25 else [*lines, "", *table]
+        lines += ["", *summary.notes] if summary.notes else []
+    return "\n".join(lines)
+
+
+def _fit_line(fit: Result | None) -> str:
+    if fit is None or fit.best is None:
+        return "no cutoff accepted"
+    best = fit.best
+    estimate = (
+        parameters_text(best.parameters)
+        if best.parameters
+        else f"beta = {with_error(best.beta, best.sigma)}, alpha = {best.alpha:.3f}"
+    )
+    upper = f", b = {number(best.upper)}" if best.upper else ""
+    return f"a* = {number(best.a)}{upper}, N_a = {best.n_tail:,}, {estimate}, p {'= ' * bool(best.p)}{p_text(best)}"
+
+
+def _interval_line(found: Uncertainty | None) -> str:
+    if not (found and found.a_interval and found.beta_interval):
+        return ""
+    return "; a* in {} to {}, beta in {:.3f} to {:.3f}".format(*map(number, found.a_interval), *found.beta_interval)
+
+
+def _line(outcome: Outcome) -> str:
+    if isinstance(outcome, Comparison):
+        better = [law for law, rival in outcome.items() if rival.favours == law]
+        worse = [law for law, rival in outcome.items() if rival.favours == POWER_LAW]
+        upper = f", b = {number(outcome.upper)}" if outcome.upper else ""
+        fitted = f"a = {number(outcome.a or 0)}{upper}, beta = {outcome.beta:.3f}, alpha = {outcome.alpha:.3f}"
+        return (
+            f"{fitted}; better than the power law: {', '.join(better) or 'none'}; worse: {', '.join(worse) or 'none'}"
+        )
+    if isinstance(outcome, Assessment):
+        verdict = str(outcome.verdict).replace("_", " ")
+        return f"{verdict}; {_fit_line(outcome.fit)}{_interval_line(outcome.intervals)}"
+    if isinstance(outcome, Uncertainty):
+        return _fit_line(outcome.fit) + _interval_line(outcome)
+    return _fit_line(outcome)
+
+
+def as_batch_entry(outcome: Outcome) -> str:
+    """One line, then the law, the reading and the warnings."""
+    lines = [f"{outcome.name}: {_line(outcome) if outcome.error is None else f'error: {outcome.error}'}"]
+    if outcome.data:
+        lines.append(f"    {full_title(outcome.law, outcome.continuous)}; read as {outcome.data.description}")
+    return "\n".join(map(printable, [*lines, *(f"    warning: {warning}" for warning in outcome.warnings)]))
