@@ -1,5 +1,7 @@
 import json
 import os
+import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -9,7 +11,10 @@ import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
+import pljax
+from pljax.cli import parser, usage
 from pljax.cli.main import main
+from pljax.readers.options import ReadOptions
 
 matplotlib.use("Agg")
 settings.register_profile(
@@ -64,5 +69,32 @@ def python():
     def run(*arguments, env=None, **options):
         command = [sys.executable, *map(str, arguments)]
         return subprocess.run(command, env={**os.environ, **(env or {})}, capture_output=True, text=True, **options)
+
+    return run
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Read text or bytes from a file of a given name."""
+
+    def run(content, name="data.txt", **options):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return pljax.read(tmp_path / name, **options)
+
+    return run
+
+
+@pytest.fixture
+def suggestions():
+    """The flags that the refusal of a file offers. Each is run, and must give data that can be fitted."""
+
+    def run(path):
+        with pytest.raises(pljax.InputError) as refused:
+            pljax.read(path)
+        offered = re.findall(r"(?:give |first: |\); )(--(?:'[^']*'|[^(])+) \(", str(refused.value))
+        for flags in offered:
+            arguments = parser.build().parse_args(["fit", str(path), *shlex.split(flags)])
+            assert pljax.read(path, **usage.pick(arguments, ReadOptions)).n > 0, flags
+        return offered
 
     return run

@@ -19,15 +19,6 @@ WORDS = ["the", "café", "null", "don't", "C#", "#tag", "1984", "año", "nan"]
 PAIRS = [(1, 20500), (2, 1200), (3, 45), (12, 2), (1500, 1)]
 
 
-@pytest.fixture
-def read(tmp_path):
-    def run(content, name="data.txt", **options):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return pljax.read(tmp_path / name, **options)
-
-    return run
-
-
 def table_of(data):
     return dict(zip(data.values.tolist(), data.counts.tolist(), strict=True))
 

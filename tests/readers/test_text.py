@@ -102,3 +102,40 @@ def test_the_books(shared):
     dutch = (books / "ontboezemingen.txt").read_bytes()
     assert frequencies(dutch) == frequencies(dutch.decode("latin-1"))
     assert "licence removed" in pljax.read(books / "devils-dictionary.txt").reading
+
+
+HEADER = "The Project Gutenberg Etext of A\nsmall print about the licence\n"
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "*END*THE SMALL PRINT! FOR PUBLIC DOMAIN ETEXTS*Ver.04.29.93*END*",
+        "*END THE SMALL PRINT! FOR PUBLIC DOMAIN ETEXTS*Ver.12.12.00*END*",
+        '["Small Print" V.12.08.93]',
+        "***START OF THE PROJECT GUTENBERG EBOOK A***",
+        "*** START OF THE COPYRIGHTED PROJECT GUTENBERG EBOOK A ***",
+        "*END THE SMALL PRINT!\nmore header\n*** START OF THIS PROJECT GUTENBERG EBOOK A ***",
+    ],
+)
+@pytest.mark.parametrize(
+    "end",
+    [
+        "",
+        "End of The Project Gutenberg Etext of A\nlicence\n*END THE SMALL PRINT! FOR PUBLIC DOMAIN*END*",
+        "**End of this Project Gutenberg Etext",
+        "The end of Project Gutenberg Etext of A",
+        "Ende dieses Projekt Gutenberg Etextes",
+    ],
+)
+def test_older_gutenberg_markers(read, start, end):
+    data = read(f"{HEADER}{start}\nbody body end\n{end}\n")
+    assert (data.values.tolist(), data.counts.tolist(), data.warnings) == ([1, 2], [1, 1], ())
+
+
+def test_a_gutenberg_text_without_its_markers_gets_a_warning(read):
+    assert "no marker ends its header" in read(f"{HEADER}body body end\n").warnings[0]
+    late = read(f"{HEADER}body body end\nEnd of Project Gutenberg's A\nlicence\n*END THE SMALL PRINT!\n")
+    assert late.values @ late.counts == 14 and "no marker ends its header" in late.warnings[0]
+    open_ended = "*** START OF THE PROJECT GUTENBERG EBOOK A ***\nbody\n" + "the Project Gutenberg licence\n" * 9
+    assert "no marker begins its licence" in read(open_ended).warnings[0]

@@ -126,9 +126,7 @@ def _by_headings(layout: Layout, numeric: list[int], options: ReadOptions) -> tu
     labels = [
         c
         for c, p in enumerate(profiles)
-        if p.cells
-        and c not in index
-        and (c not in numeric or headings.is_label(header[c]) or (p.is_time and len(numeric) > 1))
+        if p.cells and c not in index and (c not in numeric or profiles[c].is_label or (p.is_time and len(numeric) > 1))
     ]
     measured = [c for c in numeric if c not in labels and c not in index]
     whole = [
@@ -136,7 +134,7 @@ def _by_headings(layout: Layout, numeric: list[int], options: ReadOptions) -> tu
     ] or measured
 
     # A column that names the rows makes them observations; a column of notes does not.
-    named_rows = any(c == 0 or headings.is_label(header[c]) for c in labels)
+    named_rows = any(c == 0 or profiles[c].is_label for c in labels)
     if options.as_ == "histogram":
         return _as_histogram(layout, numeric, whole, options)
     if options.as_ is None and not named_rows and (pair := _histogram_by_names(layout, whole)):
@@ -152,7 +150,9 @@ def _by_headings(layout: Layout, numeric: list[int], options: ReadOptions) -> tu
     else:
         raise unexplained(layout, options)
     if options.as_ is None and not headings.is_size(header[chosen]):
-        doubtful = len(measured) > 1 or _is_event_log(layout, labels) or looks_like_edges(layout)
+        doubtful = (
+            len(measured) > 1 or _is_event_log(layout, [c for c in labels if c != chosen]) or looks_like_edges(layout)
+        )
         if doubtful or profiles[chosen].no_size:
             raise unexplained(layout, options)
     return chosen, None

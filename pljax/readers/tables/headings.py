@@ -27,7 +27,7 @@ _THINGS = (
     "user customer client item product movie author actor page post order invoice ticket record case session patient"
 )
 _NUMBERED = "id row line node serial phone account part house flight reference registration"
-_PERIODS = "day week hour minute quarter"
+_PERIODS = "time year day week hour minute quarter"
 _ENDS = [
     ("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("src", "tgt"), ("src", "trg"),
     ("source", "destination"), ("source", "dest"), ("origin", "destination"), ("origin", "dest"), ("sender", "receiver"),

@@ -62,6 +62,14 @@ class Profile:
         return headings.is_row_number(self.heading) and unique
 
     @cached_property
+    def is_label(self) -> bool:
+        """Whether it names the rows. Under a heading such as "time", skewed numbers are durations."""
+        skewed = len(self.integers) >= ENOUGH and not _is_even(self.integers)
+        return headings.is_label(self.heading) and not (
+            headings.is_period(self.heading) and skewed and not self.no_size
+        )
+
+    @cached_property
     def is_time(self) -> bool:
         return self.no_size in ("dates or times", "years", "timestamps")
 
@@ -77,7 +85,12 @@ class Profile:
         if headings.is_size(self.heading):
             return None
         numbers = self.integers
-        if headings.is_period(self.heading) and len(numbers) and numbers.max() <= 366 and _is_even(numbers):
+        if (
+            headings.is_period(self.heading)
+            and len(numbers) >= ENOUGH / 2
+            and numbers.max() <= 366
+            and _is_even(numbers)
+        ):
             return "dates or times"
         return headings.no_size(self.heading) or self._by_values()
 

@@ -6,7 +6,7 @@ from ...errors import InputError
 from ..options import ReadOptions
 from ..refusals import AS_EDGES, AS_TEXT, Reading, column_flag, refusal
 from . import headings
-from .cells import is_fractional
+from .cells import is_fractional, is_number
 from .header import Layout
 
 _MOST = 3
@@ -39,9 +39,7 @@ def label_columns(layout: Layout) -> list[int]:
     found = [
         (-len(p.frequencies) * (10 if not p.is_numeric else 1), c)
         for c, p in enumerate(layout.profiles)
-        if len(set(p.frequencies)) > 1
-        and not p.is_time
-        and (not p.is_numeric or p.no_size or headings.is_label(p.heading))
+        if len(set(p.frequencies)) > 1 and not p.is_time and (not p.is_numeric or p.no_size or p.is_label)
     ]
     return [column for _, column in sorted(found)]
 
@@ -61,12 +59,12 @@ def _histograms(layout: Layout, sizes: list[int], options: ReadOptions) -> list[
     """A column of distinct values, beside one of whole numbers."""
     profiles = layout.profiles
     numeric = [c for c, p in enumerate(profiles) if p.is_numeric and p.cells]
-    keys = [
-        c
-        for c in numeric
-        if c in sizes or (profiles[c].no_size == "row numbers" and not headings.is_label(profiles[c].heading))
-    ]
-    if len(numeric) > 4 or len(numeric) < layout.width - 1:
+    keys = [c for c in numeric if c in sizes or (profiles[c].no_size == "row numbers" and not profiles[c].is_label)]
+    if (
+        len(numeric) > 4
+        or len(numeric) < layout.width - 1
+        or any(not p.is_numeric and (c == 0 or p.repeats or profiles[0].is_index) for c, p in enumerate(profiles))
+    ):
         return []
     return [
         Reading(
@@ -83,7 +81,7 @@ def unexplained(layout: Layout, options: ReadOptions, problem: str | None = None
     """Says what the table looks like, and lists its readings."""
     profiles, edges = layout.profiles, looks_like_edges(layout)
     sizes = [c for c, p in enumerate(profiles) if p.is_numeric and not p.no_size and not (edges and c < 2)]
-    sizes = [c for c in sizes if profiles[c].skew and not headings.is_label(profiles[c].heading)]
+    sizes = [c for c in sizes if profiles[c].skew and not profiles[c].is_label]
     histograms = [] if edges else _histograms(layout, sizes, options)
     sizes = [c for c in sizes if not profiles[c].is_index or layout.header is None]
     sizes.sort(key=lambda c: (-profiles[c].skew, -c) if len(layout.data) >= 20 else (0, -c))
@@ -99,7 +97,9 @@ def unexplained(layout: Layout, options: ReadOptions, problem: str | None = None
     if layout.header is None and not edges:
         if layout.width == 2 and histograms and not profiles[0].counts_rows:
             readings.append(AS_EDGES)
-        if all(p.is_numeric for p in profiles) and (layout.width == 1 or not any(p.no_size for p in profiles)):
+        if all(p.is_numeric and all(map(is_number, p.cells)) for p in profiles) and (
+            layout.width == 1 or not any(p.no_size for p in profiles)
+        ):
             readings.append(Reading("--as values", "every number is a size"))
         if layout.width > 1 and all(re.fullmatch(r"\d+(?:,\d{3})*", ",".join(row)) for row in layout.data):
             readings.append(Reading("--delimiter none --decimal .", "each line is one number"))
