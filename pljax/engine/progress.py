@@ -72,9 +72,9 @@ class Progress:
 
     def _measured_over_modelled(self, sample: Simulate) -> float:
         """Time one tile of a moderate job on this device."""
-        hardware = self._backend.hardware
-        probe = replace(sample, job=replace(sample.job, n=min(sample.job.n, 20_000)), start=0)  # type: ignore[type-var]
-        probe = replace(probe, stop=probe.tile_lanes(hardware) * len(hardware.devices))
+        hardware, job = self._backend.hardware, sample.job
+        job = replace(job, n=min(job.n, max(1000, int(job.n * 2e-4 / sample.lane_cost))))  # type: ignore[type-var]
+        probe = replace(sample, job=job, numbers=range(job.tile_lanes(hardware) * len(hardware.devices)))
         times = []
         for _ in range(3):
             started = time.perf_counter()

@@ -20,7 +20,13 @@ _TAYLOR_RADIUS = 0.35
 
 
 def horner(x: Array, coefficients: Sequence[float | Array]) -> Array:
-    """Evaluate the polynomial with the given rising coefficients (two or more)."""
+    """Evaluate the polynomial with the given rising coefficients (two or more).
+
+    A long one is split into its even and odd terms, two chains that a processor can overlap.
+    """
+    if len(coefficients) > 7:
+        square = x * x
+        return horner(square, coefficients[::2]) + x * horner(square, coefficients[1::2])
     total = x * coefficients[-1] + coefficients[-2]
     for coefficient in reversed(coefficients[:-2]):
         total = total * x + coefficient

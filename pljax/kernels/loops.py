@@ -1,7 +1,7 @@
-"""Loops whose length depends on the data.
+"""Control flow, shaped for the device that a kernel is traced for.
 
-A GPU copies the condition of such a loop to the host at every turn, but runs a loop of
-known length on its own. So there each turn is a burst of several steps.
+A GPU copies the condition of a loop or a branch to the host each time it runs, but runs a
+loop of known length on its own. So there each turn of a loop is a burst of several steps.
 """
 
 from collections.abc import Callable, Iterator
@@ -9,27 +9,54 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+import jax.numpy as jnp
 from jax import Array, lax
 
 State = TypeVar("State")
 
-_bursts = ContextVar("bursts", default=False)
+_stretch = ContextVar("stretch", default=0)
 
 
 @contextmanager
-def bursts(wanted: bool) -> Iterator[None]:
-    """Whether the loops traced in this block take their steps in bursts."""
-    token = _bursts.set(wanted)
+def bursts(stretch: int) -> Iterator[None]:
+    """Trace for a CPU (0), or for an accelerator with bursts ``stretch`` times their usual length."""
+    token = _stretch.set(stretch)
     try:
         yield
     finally:
-        _bursts.reset(token)
+        _stretch.reset(token)
 
 
-def repeat(unfinished: Callable[[State], Array], step: Callable[[State], State], state: State, burst: int) -> State:
-    """Step while any lane is unfinished. A step must leave the result of a finished lane as it is."""
+def in_bursts() -> bool:
+    return _stretch.get() > 0
+
+
+def repeat(
+    unfinished: Callable[[State], Array],
+    step: Callable[[State], State],
+    state: State,
+    burst: int,
+    stretchy: bool = False,
+) -> State:
+    """Step while any lane is unfinished. A step must leave the result of a finished lane as it is.
+
+    A ``stretchy`` loop is one whose length grows with the sample.
+    """
+    steps = burst * (_stretch.get() if stretchy else 1)
 
     def several(state: State) -> State:
-        return lax.fori_loop(0, burst, lambda _, state: step(state), state)
+        return lax.fori_loop(0, steps, lambda _, state: step(state), state)
 
-    return lax.while_loop(lambda state: unfinished(state).any(), several if _bursts.get() else step, state)
+    return lax.while_loop(lambda state: unfinished(state).any(), several if in_bursts() else step, state)
+
+
+def branch(condition: Array | bool, then: Callable[[], State], otherwise: Callable[[], State]) -> State:
+    """No branch is left in the program if the condition is known while tracing."""
+    if isinstance(condition, bool):
+        return then() if condition else otherwise()
+    return lax.cond(condition, then, otherwise)
+
+
+def once(x: Array) -> Array:
+    """x, computed a single time. On a CPU, XLA repeats cheap arithmetic for each of its users, but not a division."""
+    return x if in_bursts() else x / jnp.where(x == x, 1.0, 2.0).astype(x.dtype)

@@ -37,8 +37,8 @@ def select(
     if settings.selection == "clauset":
         return trials, (yield from clauset.select(data, trials, settings, announce))
     if settings.search == "all":
-        undecided = without_hopeless(trials, settings.n_sims)
-        announce([Simulate(trial.job, 0, settings.n_sims, trial.observed) for trial in undecided])
+        undecided = list(without_hopeless(trials, settings.n_sims))
+        announce([Simulate(trial.job, range(settings.n_sims), trial.observed) for trial in undecided])
         yield from simulate(undecided, settings.n_sims)  # steps 3 to 6
     else:
         trials = yield from until_accepted(trials, settings)

@@ -8,12 +8,15 @@ that the full scan selects, so ``RISK`` bounds the chance per data set.
 """
 
 import functools
+import itertools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..data.settings import Settings
 from ..engine.pieces import Recipe
-from .trial import Trial, simulate, without_hopeless
+from ..engine.work.simulate import count_exceeding
+from .trial import Trial, without_hopeless
 
 RISK = 9e-4
 FIRST_LOOK = 40
@@ -52,20 +55,44 @@ def looks(n_sims: int, threshold: float) -> tuple[Look, ...]:
     return (*(look for look in early if look.hopeless >= 0), Look(n_sims, needed - 1))
 
 
+def _looks_due(trial: Trial, plan: Sequence[Look]) -> list[Look]:
+    """Nothing if the trial is settled, all the rest if it seems to pass, and else its next look."""
+    if any(trial.n_sims == look.replicates and trial.exceeding <= look.hopeless for look in plan):
+        return []
+    rest = [look for look in plan if look.replicates > trial.n_sims]
+    return rest if trial.n_sims and trial.p > 1.2 * trial.settings.p_threshold else rest[:1]
+
+
+def _take_looks(wanted: Sequence[tuple[Trial, Sequence[Look]]], plan: Sequence[Look]) -> Recipe[None]:
+    """All at once. A trial still ends at its first hopeless look, so its row does not depend on this haste."""
+    starts = dict(zip(plan, [0, *(look.replicates for look in plan)], strict=False))
+    due = [(trial, look) for trial, own in wanted for look in own]
+    totals = yield from count_exceeding([(t.job, t.observed, range(starts[look], look.replicates)) for t, look in due])
+    for (trial, look), (exceeding, unconverged) in zip(due, totals.tolist(), strict=True):
+        if _looks_due(trial, plan):
+            trial.record(look.replicates, exceeding, unconverged)
+
+
 def until_accepted(trials: list[Trial], settings: Settings) -> Recipe[list[Trial]]:
-    """Steps 3 to 6 in order of preference, as far as the first accepted range."""
+    """Steps 3 to 6 in order of preference, as far as the first accepted range.
+
+    A look leaves most of a tile empty, so a window of candidates advances together.
+    """
     plan = looks(settings.n_sims, settings.p_threshold)
-    undecided = without_hopeless(trials, plan[0].replicates)
-    for index, trial in enumerate(undecided):
-        if trial.n_sims == 0:
-            # A first look leaves most of a tile empty, so the next candidates ride along.
-            riders = max(_LOOKAHEAD, index // 4) * FIRST_LOOK // plan[0].replicates
-            yield from simulate(undecided[index : index + max(riders, 1)], plan[0].replicates)
-        for look in plan:
-            if trial.n_sims < look.replicates:
-                yield from simulate([trial], look.replicates)
-            if trial.exceeding <= look.hopeless:
-                break
-        if trial.accepted:
-            return trials[: next(place for place, other in enumerate(trials) if other is trial) + 1]
-    return trials
+    waiting, window, rejected = without_hopeless(trials, plan[0].replicates), list[Trial](), 0
+    while True:
+        if not any(trial.n_sims and trial.p > settings.p_threshold for trial in window):
+            size = max(1, max(_LOOKAHEAD, rejected // 4) * FIRST_LOOK // plan[0].replicates)
+            window += itertools.islice(waiting, size if len(window) <= size // 2 else 0)
+        if not window:
+            return trials
+        wanted = []
+        for trial in window:
+            wanted.append((trial, _looks_due(trial, plan)))
+            if trial.n_sims and trial.p > settings.p_threshold:
+                break  # those behind it will probably not be needed
+        yield from _take_looks(wanted, plan)
+        open_or_accepted = [trial for trial in window if trial.accepted or _looks_due(trial, plan)]
+        rejected, window = rejected + len(window) - len(open_or_accepted), open_or_accepted
+        if window and window[0].accepted:
+            return trials[: next(place for place, trial in enumerate(trials) if trial is window[0]) + 1]

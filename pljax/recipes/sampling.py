@@ -25,7 +25,7 @@ def draws(
         job = (RealJob if continuous else DiscreteJob)(
             beta, a, upper, 1, "rejection", digest("sample", beta, a, upper, seed_of(seed), block)
         )
-        table = job.table(0, _BLOCK)
+        table = job.table(range(_BLOCK))
         offsets, logs, accepted = launch(
             single_draws, {"bounded": upper is not None, "continuous": continuous}, table, hardware=hardware, lanes=4096
         )

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -47,12 +47,15 @@ class Trial(ABC):
     def estimates(self) -> dict[str, Any]:
         """The fields of ``Row`` that describe the fitted law."""
 
-    def is_hopeless(self, n_sims: int) -> bool:
-        """Whether it is all but certain that none of so many replicates would exceed the data."""
-        return False
+    def bound_on_p(self) -> float:
+        """One that holds without simulation."""
+        return 1.0
 
-    def reject_by_proof(self, n_sims: int) -> None:
-        self.n_sims, self.p_bound = n_sims, proof.p_bound(self.n_tail, self.observed.ks)
+    def record(self, n_sims: int, exceeding: int, unconverged: int) -> None:
+        """Add further replicates, which bring their number to ``n_sims``."""
+        self.n_sims = n_sims
+        self.exceeding += exceeding
+        self.unconverged += unconverged
 
     @property
     def p(self) -> float:
@@ -94,8 +97,9 @@ class PowerLawTrial(Trial):
         sigma = self.beta / math.sqrt(self.n_tail) if self.upper is None else sigma_fisher
         return {"beta": self.beta, "alpha": self.beta + 1.0, "sigma": sigma, "sigma_fisher": sigma_fisher}
 
-    def is_hopeless(self, n_sims: int) -> bool:
-        return not self.unconverged and n_sims * proof.p_bound(self.n_tail, self.observed.ks) <= proof.RISK
+    def bound_on_p(self) -> float:
+        rounding = 0.0 if self.settings.continuous else (self.beta + 1.0) / self.a
+        return proof.p_bound(self.n_tail, self.observed.ks, rounding if self.upper is None else math.inf)
 
 
 @dataclass(kw_only=True)
@@ -114,19 +118,18 @@ class LawTrial(Trial):
         return {**dict.fromkeys(["beta", "alpha", "sigma", "sigma_fisher"]), "parameters": self.parameters}
 
 
-def without_hopeless(trials: Sequence[Trial], n_sims: int) -> list[Trial]:
-    """Reject by proof the trials that allow it, and return the others."""
+def without_hopeless(trials: Iterable[Trial], n_sims: int) -> Iterator[Trial]:
+    """Reject by proof the trials of which so many replicates would all fall short, and yield the others."""
     for trial in trials:
-        if not trial.settings.simulate_all and trial.is_hopeless(n_sims):
-            trial.reject_by_proof(n_sims)
-    return [trial for trial in trials if trial.p_bound is None]
+        bound = 1.0 if trial.settings.simulate_all or trial.unconverged else trial.bound_on_p()
+        if n_sims * bound <= proof.RISK:
+            trial.n_sims, trial.p_bound = n_sims, bound
+        else:
+            yield trial
 
 
 def simulate(trials: Sequence[Trial], n_sims: int) -> Recipe[None]:
-    """Bring trials that have equally many replicates up to ``n_sims``."""
-    if trials:
-        totals = yield from count_exceeding([(t.job, t.observed) for t in trials], trials[0].n_sims, n_sims)
-        for trial, (exceeding, unconverged) in zip(trials, totals.tolist(), strict=True):
-            trial.n_sims = n_sims
-            trial.exceeding += exceeding
-            trial.unconverged += unconverged
+    """Give each trial ``n_sims`` replicates."""
+    totals = yield from count_exceeding([(trial.job, trial.observed, range(n_sims)) for trial in trials])
+    for trial, (exceeding, unconverged) in zip(trials, totals.tolist(), strict=True):
+        trial.record(n_sims, exceeding, unconverged)

@@ -84,7 +84,7 @@ def tabulate(law: Fitted, hardware: Hardware) -> Table:
     return Table(on, logs, survival)
 
 
-def samples(law: Fitted, n: int, key: bytes, numbers: range, hardware: Hardware) -> Iterator[Sample]:
+def samples(law: Fitted, n: int, key: bytes, numbers: Sequence[int], hardware: Hardware) -> Iterator[Sample]:
     """The samples of n points with these numbers, in the stream that the key names."""
     table = tabulate(law, hardware)
     head, name = table.head(n), int.from_bytes(key, "little")

@@ -35,6 +35,16 @@ class Job(ABC):
         """Modelled seconds per replicate on one core."""
 
     @property
+    def nominal_cost(self) -> float:
+        """The cost that cuts a job into pieces. Checkpoints name those, so it must never change."""
+        return self.cost
+
+    @property
+    def rough_cost(self) -> float | None:
+        """The same for a rough replicate, if those pay for the exact ones that follow them."""
+        return None
+
+    @property
     def least_piece(self) -> int:
         """The fewest replicates that are worth a piece of their own."""
         return 256
@@ -44,5 +54,10 @@ class Job(ABC):
 
     @classmethod
     @abstractmethod
-    def simulate(cls, parts: Sequence[tuple[Self, range]], hardware: Hardware) -> np.ndarray:
-        """The rows of ``Replicates``, with a column for each numbered replicate of each job."""
+    def simulate(
+        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: bool = False
+    ) -> np.ndarray:
+        """The rows of ``Replicates``, with a column for each numbered replicate of each job.
+
+        With ``rough``, a distance may come with a slack.
+        """

@@ -53,7 +53,9 @@ class LawJob(Job):
         return lanes_for(hardware, ROOM)
 
     @classmethod
-    def simulate(cls, parts: Sequence[tuple[Self, range]], hardware: Hardware) -> np.ndarray:
+    def simulate(
+        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: bool = False
+    ) -> np.ndarray:
         columns = []
         for batch in _in_batches(
             s for job, numbers in parts for s in samples(job.law, job.n, job.key, numbers, hardware)
@@ -63,7 +65,7 @@ class LawJob(Job):
                 # A single value is fitted exactly in a limit of the law.
                 single = len(sample.logs) == 1
                 columns.append(
-                    (np.nan, 0.0 if single else distance, fit.fitted.tail.centre, fit.converged or single, 1.0)
+                    (np.nan, 0.0 if single else distance, fit.fitted.tail.centre, fit.converged or single, 0.0, 1.0)
                 )
         return np.array(columns).T
 

@@ -193,3 +193,25 @@ class Answer(NamedTuple):
     log_likelihood: float
     rest: np.ndarray
     """ln f at each value, or the KS distance alone."""
+
+
+@dataclass(frozen=True)
+class Survival(Piece):
+    """The chance of a value at least as large as this one."""
+
+    law: Fitted
+    value: float
+    lanes = 1
+    lane_cost = 4e-4
+
+    @property
+    def kind(self) -> Hashable:
+        return Survival, self.law.law, self.law.on.continuous
+
+    def tile_lanes(self, hardware: Hardware) -> int:
+        return lanes_for(hardware, ROOM)
+
+    @classmethod
+    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
+        logs = [piece.law.on.logs(np.array([piece.value])) for piece in pieces]
+        return [found.survival for found in curves([piece.law for piece in pieces], logs, hardware)]

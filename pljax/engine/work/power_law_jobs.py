@@ -19,6 +19,9 @@ from .jobs import Job
 MAX_DRAWS = 5 * 10**8
 """Draws in one replicate; its stream has 2**31 counters."""
 
+_MOST_ROUGH_POINTS = 10**6
+"""In larger tails, most replicates hold a draw that needs all its bits."""
+
 STREAMING_LANES = 256
 STREAMING_BYTES = 32768
 
@@ -66,17 +69,19 @@ class PowerLawJob(Job):
     def tile_lanes(self, hardware: Hardware) -> int:
         return hardware.lanes(STREAMING_LANES, STREAMING_BYTES)
 
-    def table(self, start: int, stop: int) -> np.ndarray:
-        """The kernel's input for the replicates start, ..., stop - 1."""
-        words = [int.from_bytes(self.key[i : i + 4], "little") for i in (0, 4)]
-        table = np.empty((7, stop - start))
-        table[:6] = np.array([self.beta, self.a, self.b or 0, self.n, *words], dtype=np.float64)[:, None]
-        table[6] = np.arange(start, stop)
-        return table
+    def table(self, numbers: Sequence[int]) -> np.ndarray:
+        """The kernel's input for the replicates with these numbers."""
+        return _tables([(self, numbers)])
 
 
-def _tables(parts: Sequence[tuple[PowerLawJob, range]]) -> np.ndarray:
-    return np.concatenate([job.table(numbers.start, numbers.stop) for job, numbers in parts], axis=1)
+def _tables(parts: Sequence[tuple[PowerLawJob, Sequence[int]]], rough: bool = False) -> np.ndarray:
+    columns = [
+        (job.beta, job.a, job.b or 0, job.n, *(int.from_bytes(job.key[i : i + 4], "little") for i in (0, 4)), 0, rough)
+        for job, _ in parts
+    ]
+    table = np.repeat(np.array(columns, np.float64).T, [len(numbers) for _, numbers in parts], axis=1)
+    table[6] = np.concatenate([np.arange(n.start, n.stop) if isinstance(n, range) else n for _, n in parts])
+    return table
 
 
 class RealJob(PowerLawJob):
@@ -91,7 +96,9 @@ class RealJob(PowerLawJob):
         return 1e-6 + self.n * (15e-9 if self.b is None else 50e-9)
 
     @classmethod
-    def simulate(cls, parts: Sequence[tuple[Self, range]], hardware: Hardware) -> np.ndarray:
+    def simulate(
+        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: bool = False
+    ) -> np.ndarray:
         job = parts[0][0]
         static = {"bounded": job.b is not None}
         return launch(continuous.replicates, static, _tables(parts), hardware=hardware, lanes=job.tile_lanes(hardware))
@@ -137,13 +144,32 @@ class DiscreteJob(PowerLawJob):
 
     @cached_property
     def cost(self) -> float:
-        """Modelled seconds per replicate on one core."""
+        if self.sampler == "rejection":
+            return self.nominal_cost
+        bins, points = self.head_and_tail
+        redrawn = 55e-9 * max(bins - 100, 0) + 24e-9 * max(points - 512, 0)
+        return (2e-6 + 70e-9 * bins + 28e-9 * points + redrawn) * (1 if self.b is None else 2)
+
+    @cached_property
+    def nominal_cost(self) -> float:
         if self.sampler == "rejection":
             seconds = 40e-9 * (self.n + self.room)
         else:
             bins, points = self.head_and_tail
             seconds = 1.5e-6 + 90e-9 * bins + 24e-9 * points
         return seconds * (1 if self.b is None else 2)
+
+    @cached_property
+    def rough_cost(self) -> float | None:
+        if self.sampler == "rejection" or self.b is not None:
+            return None
+        bins, points = self.head_and_tail
+        share, edge, step = points / self.n, self.a + bins, math.log1p(1.0 / self.a)
+        mean_log = step / math.expm1(min(self.beta * step, 100.0))
+        # The width of the slack, over that of the distances' distribution.
+        unsure = 2.0 * math.sqrt(self.n) * share / edge * (0.55 / mean_log + self.beta * math.sqrt(share))
+        cost = 2e-6 + 70e-9 * bins + 55e-9 * max(bins - 100, 0) + 8e-9 * points + unsure * self.cost
+        return cost if cost < 0.8 * self.cost and points < _MOST_ROUGH_POINTS else None
 
     @cached_property
     def room(self) -> int:
@@ -158,8 +184,10 @@ class DiscreteJob(PowerLawJob):
         return room
 
     @classmethod
-    def simulate(cls, parts: Sequence[tuple[Self, range]], hardware: Hardware) -> np.ndarray:
-        job, table = parts[0][0], _tables(parts)
+    def simulate(
+        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: bool = False
+    ) -> np.ndarray:
+        job, table = parts[0][0], _tables(parts, rough)
         static = {"bounded": job.b is not None}
 
         def by_rejection(table: np.ndarray, room: int) -> np.ndarray:

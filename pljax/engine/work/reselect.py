@@ -143,7 +143,7 @@ class Reselect(Piece):
         generator = np.random.default_rng([int.from_bytes(job.key, "little"), self.block])
         if isinstance(job, DiscreteJob):
             parts = generator.multinomial(weights.sum(), weights / weights.sum(), size=BLOCK)
-            table = job.table(self.block * BLOCK, (self.block + 1) * BLOCK)
+            table = job.table(range(self.block * BLOCK, (self.block + 1) * BLOCK))
             table[3] = parts[:, -1]
             offsets, counts = draw_tails(table, job, hardware)
             values, counts, lengths = self._joined(parts, job.a + offsets, counts)

@@ -1,7 +1,7 @@
 """Pieces that simulate replicates."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from .jobs import Job, Observed
 from .power_law_jobs import DiscreteJob
 
 _PIECE_SECONDS = 0.1
+_TIE = 1e-7
 
 
 def exceeds(replicates: replicate.Replicates, data: Observed) -> np.ndarray:
@@ -22,56 +23,64 @@ def exceeds(replicates: replicate.Replicates, data: Observed) -> np.ndarray:
     matches the data in both, to within rounding, is a tie and does not count.
     """
     ks, mean_log = np.asarray(replicates.ks), np.asarray(replicates.mean_log)
-    tie = (np.abs(mean_log - data.mean_log) <= 1e-12 * data.mean_log) & (np.abs(ks - data.ks) <= 1e-7)
+    tie = (np.abs(mean_log - data.mean_log) <= 1e-12 * data.mean_log) & (np.abs(ks - data.ks) <= _TIE)
     return np.asarray((ks > data.ks) & ~tie)
 
 
 @dataclass(frozen=True)
 class Simulate(Piece):
-    """Replicates start, ..., stop - 1 of a job.
+    """Numbered replicates of a job: a range of them, or a tuple of those that were too close to call.
 
-    With ``data`` the answer is how many exceed it and how many fits did not converge.
-    Without, it is the rows beta, KS distance and convergence.
+    Without ``data`` the answer is the rows beta, KS distance and convergence. With it, the
+    answer is how many exceed the data and how many fits did not converge, followed by the
+    numbers of any rough replicates that were too close to count.
     """
 
     job: Job
-    start: int
-    stop: int
+    numbers: range | tuple[int, ...]
     data: Observed | None
 
     @property
+    def _is_rough(self) -> bool:
+        return self.data is not None and isinstance(self.numbers, range) and self.job.rough_cost is not None
+
+    @property
     def kind(self) -> Hashable:
-        return self.job.kind
+        return self.job.kind, self._is_rough
 
     @property
     def lanes(self) -> int:
-        return self.stop - self.start
+        return len(self.numbers)
 
     @property
     def lane_cost(self) -> float:
-        return self.job.cost
+        return (self._is_rough and self.job.rough_cost) or self.job.cost
 
     @property
     def replicates(self) -> int:
-        return self.lanes
+        return self.lanes if isinstance(self.numbers, range) else 0
 
     def tile_lanes(self, hardware: Hardware) -> int:
         return self.job.tile_lanes(hardware)
 
     def token(self) -> bytes:
-        return digest(NUMERICS, "simulate", self.job.key, self.job.sampler, self.start, self.stop, self.data is None)
+        numbers = (self.numbers.start, self.numbers.stop) if isinstance(self.numbers, range) else (self.numbers,)
+        return digest(NUMERICS, "simulate", self.job.key, self.job.sampler, *numbers, self.data is None)
 
     @classmethod
     def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
-        rows = type(pieces[0].job).simulate([(piece.job, range(piece.start, piece.stop)) for piece in pieces], hardware)
+        first = pieces[0]
+        rows = type(first.job).simulate([(piece.job, piece.numbers) for piece in pieces], hardware, first._is_rough)
         return [piece._answer(part) for piece, part in zip(pieces, split_answers(pieces, rows), strict=True)]
 
     def _answer(self, rows: np.ndarray) -> np.ndarray:
-        replicates = replicate.Replicates(*rows)
-        sound = (rows[3] == 1) & np.isfinite(rows[1])
+        beta, ks, _, converged, slack, _ = rows
+        sound = (converged == 1) & np.isfinite(ks)
         if self.data is None:
-            return np.stack([rows[0], rows[1], sound])
-        return np.array([np.count_nonzero(exceeds(replicates, self.data)), self.lanes - np.count_nonzero(sound)])
+            return np.stack([beta, ks, sound])
+        unsure = (slack != 0) & ~(sound & (np.abs(ks - self.data.ks) > slack + 2 * _TIE))
+        counts = [np.count_nonzero(x & ~unsure) for x in (exceeds(replicate.Replicates(*rows), self.data), ~sound)]
+        return np.array([*counts, *(self.numbers[index] for index in np.flatnonzero(unsure).tolist())])
 
 
 _prepared: set[Hashable] = set()
@@ -94,7 +103,7 @@ class Prepare(Piece):
         first = pieces[0]
         if (first, hardware) not in _prepared:
             Simulate.run(
-                [Simulate(DiscreteJob(1.0, 1, 3 if first.bounded else None, 1, "auto", b""), 0, 1, None)], hardware
+                [Simulate(DiscreteJob(1.0, 1, 3 if first.bounded else None, 1, "auto", b""), range(1), None)], hardware
             )
             _prepared.add((first, hardware))
         return [np.empty(0)] * len(pieces)
@@ -103,31 +112,34 @@ class Prepare(Piece):
 def _ranges(job: Job, start: int, stop: int) -> range:
     """Where pieces begin. It ignores the hardware, so a checkpoint resumes anywhere."""
     size = job.least_piece
-    while 2 * size * job.cost <= _PIECE_SECONDS and 32 * size <= stop - start:
+    while 2 * size * job.nominal_cost <= _PIECE_SECONDS and 32 * size <= stop - start:
         size *= 2
     return range(start, stop, size)
 
 
 def _pieces(job: Job, start: int, stop: int, data: Observed | None) -> Iterator[Simulate]:
     starts = _ranges(job, start, stop)
-    return (Simulate(job, first, min(first + starts.step, stop), data) for first in starts)
+    return (Simulate(job, range(first, min(first + starts.step, stop)), data) for first in starts)
 
 
-def count_exceeding(tests: Sequence[tuple[Job, Observed]], start: int, stop: int) -> Recipe[np.ndarray]:
-    """Per test, the replicates in a range that exceed the data, and those that did not converge."""
+def count_exceeding(tests: Sequence[tuple[Job, Observed, range]]) -> Recipe[np.ndarray]:
+    """Per test, how many of its replicates exceed the data, and how many did not converge."""
     totals = np.zeros((len(tests), 2), dtype=np.int64)
     owners: list[int] = []
-    slab: list[Piece] = []
-    for index, (job, data) in enumerate(tests):
-        slab += _pieces(job, start, stop, data)
+    slab: list[Simulate] = []
+    for index, (job, data, numbers) in enumerate(tests):
+        slab += _pieces(job, numbers.start, numbers.stop, data)
         owners += [index] * (len(slab) - len(owners))
-        if len(slab) >= 4096 or index == len(tests) - 1:
-            np.add.at(totals, owners, (yield from ask(slab)))
-            owners, slab = [], []
+        while slab and (len(slab) >= 4096 or index == len(tests) - 1):
+            answers = yield from ask(slab)
+            np.add.at(totals, owners, [answer[:2] for answer in answers])
+            unsure = [place for place, answer in enumerate(answers) if len(answer) > 2]
+            slab = [replace(slab[place], numbers=tuple(answers[place][2:].tolist())) for place in unsure]
+            owners = [owners[place] for place in unsure]
     return totals
 
 
 def ensemble(job: Job, n_sims: int, announce: Announce) -> Recipe[np.ndarray]:
     """The rows beta, KS distance and convergence of the job's first replicates."""
-    announce([Simulate(job, 0, n_sims, None)])
+    announce([Simulate(job, range(n_sims), None)])
     return np.concatenate((yield from ask(_pieces(job, 0, n_sims, None))), axis=1)

@@ -4,60 +4,59 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
+
+from ..loops import once, repeat
 
 LARGEST_FIRST_STEP = 0.1
 TOLERANCE = 2e-5
 MAX_STEPS = 200
 
+_POINTS = (0.0, -1.0, 1.0, 2.0, 0.5, -0.5)
+"""The best vertex, the worst, its reflection, the expansion and the two contractions."""
+
 
 class _Simplex(NamedTuple):
     best: Array
-    worst: Array
-    f_best: Array
-    f_worst: Array
+    away: Array
+    """From the worst vertex to the best."""
+    values: Array
+    done: Array
     steps: Array
 
 
-def _ordered(x: Array, y: Array, fx: Array, fy: Array, steps: Array) -> _Simplex:
-    swap = fy < fx
-    return _Simplex(
-        jnp.where(swap, y, x), jnp.where(swap, x, y), jnp.where(swap, fy, fx), jnp.where(swap, fx, fy), steps
-    )
-
-
 def minimise(
-    f: Callable[[Array], Array], start: Array, doubt: Array | float = LARGEST_FIRST_STEP
+    f: Callable[[Array], Array], start: Array, doubt: Array | float = LARGEST_FIRST_STEP, tolerance: float = TOLERANCE
 ) -> tuple[Array, Array]:
-    """Return the minimum of a unimodal scalar function, and whether it was reached.
+    """Return the minimum of a unimodal function in each lane, and whether it was reached.
 
-    ``doubt`` guesses the error of the start. A wrong guess costs steps, not accuracy.
+    ``f`` maps [points, lanes] to the same; each step asks for every point that it might
+    need, so f is compiled once. ``doubt`` guesses the error of the start. A wrong guess
+    costs steps, not accuracy.
 
     Comparing function values locates a smooth minimum to only half the digits of a
     float, so the search stops while they still differ clearly, and the vertex of a
-    parabola around the best point gives the last digits. Batch it with ``jax.vmap``.
+    parabola around the best point gives the last digits.
     """
-
-    def unfinished(s: _Simplex) -> Array:
-        return (jnp.abs(s.best - s.worst) > TOLERANCE) & (s.steps < MAX_STEPS)
+    points = jnp.array(_POINTS, start.dtype).reshape(-1, *[1] * start.ndim)
 
     def step(s: _Simplex) -> _Simplex:
-        away = s.best - s.worst
-        reflected = s.best + away
-        f_reflected = f(reflected)
-        expand = f_reflected < s.f_best
+        values = once(f(s.best + points * s.away))
+        best, worst, reflected, expanded, outside, inside = values
         # In one dimension the inside contraction is also the shrink step.
-        trial = s.best + away * jnp.where(expand, 2.0, jnp.where(f_reflected < s.f_worst, 0.5, -0.5))
-        f_trial = f(trial)
-        keep = expand & ~(f_trial < f_reflected)
-        new, f_new = jnp.where(keep, reflected, trial), jnp.where(keep, f_reflected, f_trial)
-        return _ordered(s.best, new, s.f_best, f_new, s.steps + 1)
+        far, contraction = jnp.where(expanded < reflected, 2.0, 1.0), jnp.where(reflected < worst, 0.5, -0.5)
+        new = jnp.where(reflected < best, far, contraction)
+        improved = (reflected < best) | (jnp.where(reflected < worst, outside, inside) < best)
+        misordered = worst < best  # only at the start
+        done = s.done | ((jnp.abs(s.away) <= tolerance) & ~misordered) | (s.steps >= MAX_STEPS)
+        move = jnp.where(done, 0.0, jnp.where(misordered, -1.0, jnp.where(improved, new, 0.0)))
+        scale = jnp.where(done, 1.0, jnp.where(misordered, -1.0, jnp.where(improved, new, -new)))
+        return _Simplex(s.best + move * s.away, scale * s.away, values, done, s.steps + 1)
 
-    second = start + jnp.clip(doubt, 1.9 * TOLERANCE, LARGEST_FIRST_STEP)
-    s = lax.while_loop(unfinished, step, _ordered(start, second, f(start), f(second), jnp.int32(0)))
-    toward = s.worst - s.best
-    f_opposite = f(s.best - toward)
-    curvature = (s.f_worst - s.f_best) + (f_opposite - s.f_best)
-    shift = 0.5 * (f_opposite - s.f_worst) / jnp.where(curvature > 0, curvature, jnp.inf)
-    converged = (jnp.abs(toward) <= TOLERANCE) & jnp.isfinite(s.f_best)
-    return s.best + toward * jnp.clip(shift, -4.0, 4.0), converged
+    away = jnp.zeros_like(start) - jnp.clip(doubt, 1.9 * tolerance, LARGEST_FIRST_STEP)
+    first = _Simplex(start, away, jnp.zeros_like(points * start), jnp.zeros(start.shape, bool), jnp.int32(0))
+    s = repeat(lambda s: ~s.done, step, first, burst=16)
+    best, worst, opposite = s.values[:3]
+    curvature = (worst - best) + (opposite - best)
+    shift = 0.5 * (worst - opposite) / jnp.where(curvature > 0, curvature, jnp.inf)
+    return s.best + s.away * jnp.clip(shift, -4.0, 4.0), (jnp.abs(s.away) <= tolerance) & jnp.isfinite(best)

@@ -95,8 +95,10 @@ def replicates(table: Array, *, bounded: bool) -> Array:
         return state[0] * CHUNK < n
 
     start = (jnp.int32(0), exponentials(jnp.int32(0)), jnp.zeros_like(n), jnp.zeros_like(n))
-    mean = repeat(unfinished, add, start, burst=64)[-1] / n
+    mean = repeat(unfinished, add, start, burst=8, stretchy=True)[-1] / n
     beta = estimate(width, mean, mean if width is None else width - mean)
-    distance = repeat(unfinished, measure, start, burst=64)[-1]
+    distance = repeat(unfinished, measure, start, burst=8, stretchy=True)[-1]
     unit = lanes.beta if width is None else 1.0
-    return jnp.stack(Replicates(beta * unit, distance, mean / unit, jnp.ones_like(n), jnp.ones_like(n)))
+    return jnp.stack(
+        Replicates(beta * unit, distance, mean / unit, jnp.ones_like(n), jnp.zeros_like(n), jnp.ones_like(n))
+    )

@@ -3,6 +3,7 @@
 They need only the mean of ln(n/a), and under an upper cutoff that of ln(b/n).
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
@@ -10,7 +11,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import elementary
-from ..optimisers.simplex import minimise
+from ..optimisers import parabolas, simplex
 from .discrete import Support, depth, excess, scaled_log
 
 
@@ -24,7 +25,14 @@ def log_likelihood(beta: Array, on: Support, mean_log: Array, mean_depth: Array)
     return scaled_log(beta, on, mean_log, mean_depth) - elementary.log1p(excess(beta, on))
 
 
-def _estimate_one(on: Support, mean_log: Array, mean_depth: Array) -> Estimate:
+class _Search(NamedTuple):
+    beta_at: Callable[[Array], Array]
+    loss: Callable[[Array], Array]
+    start: Array
+    doubt: Array
+
+
+def _search(on: Support, mean_log: Array, mean_depth: Array) -> _Search:
     if on.span is None or on.top_logs is None:
         # The search runs over ln(beta): beta stays positive and has no upper bound.
         # The start is the estimate for a geometric law in ln(n/a), which is close at a large a.
@@ -45,13 +53,22 @@ def _estimate_one(on: Support, mean_log: Array, mean_depth: Array) -> Estimate:
         def beta_at(x: Array) -> Array:
             return jnp.sinh(x) / width
 
-    x, converged = minimise(lambda x: -log_likelihood(beta_at(x), on, mean_log, mean_depth), start, doubt)
-    return Estimate(beta_at(x), converged)
+    loss = jax.vmap(lambda x: -log_likelihood(beta_at(x), on, mean_log, mean_depth))
+    return _Search(beta_at, loss, start, doubt)
 
 
-def estimate(on: Support, mean_log: Array, mean_depth: Array) -> Estimate:
+def estimate(on: Support, mean_log: Array, mean_depth: Array, tolerance: float = simplex.TOLERANCE) -> Estimate:
     """The maximum-likelihood exponent of every lane, by the simplex."""
-    return jax.vmap(_estimate_one, in_axes=-1)(on, mean_log, mean_depth)
+    search = _search(on, mean_log, mean_depth)
+    x, converged = simplex.minimise(search.loss, search.start, search.doubt, tolerance)
+    return Estimate(search.beta_at(x), converged)
+
+
+def estimate_again(on: Support, mean_log: Array, mean_depth: Array) -> Estimate:
+    """The same maximum, by the faster search that suits a replicate."""
+    search = _search(on, mean_log, mean_depth)
+    x, converged = parabolas.minimise(search.loss, search.start)
+    return Estimate(search.beta_at(x), converged)
 
 
 def fisher_information(beta: Array, on: Support) -> Array:

@@ -3,17 +3,18 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from .. import ks
 from ..elementary import log1p
-from ..samplers import head_tail, rejection
+from ..loops import branch, in_bursts
+from ..samplers import head_tail, rejection, rough_tail
 from ..samplers.pareto import gain, log_of, truncated_growth
 from ..samplers.stored import head_tail_sample
 from ..samplers.streams import Stream, block
 from ..zeta import leading
 from .discrete import Law, Support, depth, far_survival, law, log_weight, support, survival
-from .likelihood import estimate
+from .likelihood import estimate_again
 
 
 class Lanes(NamedTuple):
@@ -31,6 +32,8 @@ class Replicates(NamedTuple):
     ks: Array
     mean_log: Array
     converged: Array
+    slack: Array
+    """The exact distance lies within this of ``ks``. It is 0 unless the tail was rough."""
     fits: Array
 
 
@@ -41,7 +44,8 @@ def unpack(table: Array, bounded: bool) -> Lanes:
 
 
 class _Refit(NamedTuple):
-    law: Law
+    beta: Array
+    total: Array
     mean_log: Array
     converged: Array
     limit: Array
@@ -51,54 +55,100 @@ class _Refit(NamedTuple):
 def _refit(on: Support, n: Array, sum_log: Array, sum_depth: Array) -> _Refit:
     mean_log, mean_depth = sum_log / jnp.maximum(n, 1.0), sum_depth / jnp.maximum(n, 1.0)
     limit = jnp.where(sum_log == 0, jnp.inf, jnp.where((sum_depth == 0) & (on.span is not None), -jnp.inf, 0.0))
-    fitted = estimate(on, *(jnp.where(limit == 0, mean, 0.5 * on.logs[1]) for mean in (mean_log, mean_depth)))
-    return _Refit(law(fitted.beta, on), mean_log, fitted.converged, limit)
+    fitted = estimate_again(on, *(jnp.where(limit == 0, mean, 0.5 * on.logs[1]) for mean in (mean_log, mean_depth)))
+    return _Refit(fitted.beta, law(fitted.beta, on).total, mean_log, fitted.converged, limit)
 
 
-def _finish(refit: _Refit, distance: Array, fits: Array) -> Array:
+def _finish(refit: _Refit, distance: Array, slack: Array, fits: Array) -> Array:
     regular = refit.limit == 0
     result = Replicates(
-        jnp.where(regular, refit.law.beta, refit.limit),
+        jnp.where(regular, refit.beta, refit.limit),
         jnp.where(regular, distance, 0.0),
         refit.mean_log,
         refit.converged,
+        slack,
         fits,
     )
     return jnp.stack([row.astype(jnp.float64) for row in result])
 
 
-def by_head_and_tail(table: Array, *, bounded: bool) -> Array:
-    """The rows of ``Replicates``, from two walks over each sample and no buffer."""
-    lanes = unpack(table, bounded)
-    on = support(lanes.a, lanes.b)
-    source, n = law(lanes.beta, on), lanes.n
+class _Passes(NamedTuple):
+    memo: head_tail.Memo
+    refit: _Refit
+    distance: Array
+    slack: Array
+
+
+def _one_pass(source: Law, lanes: Lanes, rough: Array, last: _Passes, again: Array | bool) -> _Passes:
+    """The first walk over the samples sums their logs, and fits them. The second measures them against that fit."""
+    on, n, fitted = source.support, lanes.n, Law(last.refit.beta, source.support, last.refit.total)
+    zero, bounded = jnp.zeros_like(n), on.span is not None
     Pair = tuple[Array, Array]
 
-    def sum_bin(sums: Pair, b: head_tail.Bin) -> Pair:
-        return sums[0] + b.points * b.log, sums[1] + b.points * depth(on, b.offset)
+    def visit_bin(state: Pair, b: head_tail.Bin) -> Pair:
+        def measure() -> Pair:
+            distance, passed = state
+            after = passed + jnp.exp(log_weight(fitted.beta, on, b.offset, b.log)) / fitted.total
+            gap = ks.deviation((1.0 - passed, 1.0 - after), b.at_least, b.at_least - b.points, n)
+            return jnp.where(b.live, jnp.maximum(distance, gap), distance), jnp.where(b.live, after, passed)
 
-    def sum_points(sums: Pair, p: head_tail.Points) -> Pair:
-        logs, depths = (jnp.where(p.live, x, 0.0).sum(axis=0) for x in (p.log, depth(on, p.offset)))
-        return sums[0] + logs, sums[1] + depths
+        return branch(again, measure, lambda: (state[0] + b.points * b.log, state[1] + b.points * depth(on, b.offset)))
 
-    zero = jnp.zeros_like(n)
-    sums, memo = head_tail.walk(source, n, lanes.stream, head_tail.Visitor(sum_bin, sum_points), (zero, zero))
-    refit = _refit(on, n, *sums)
-    fitted = refit.law
+    def visit_points(state: Pair, p: head_tail.Points) -> Pair:
+        def measure() -> Pair:
+            gaps = ks.deviation(far_survival(fitted, p.offset, p.log), p.at_least, p.at_least - 1.0, n)
+            return jnp.where(p.live, jnp.maximum(state[0], gaps), state[0]), state[1]
 
-    def measure_bin(state: Pair, b: head_tail.Bin) -> Pair:
-        distance, here = state
-        after = here - jnp.exp(log_weight(fitted.beta, on, b.offset, b.log)) / fitted.total
-        gap = ks.deviation((here, after), b.at_least, b.at_least - b.points, n)
-        return jnp.where(b.live, jnp.maximum(distance, gap), distance), jnp.where(b.live, after, here)
+        def add() -> Pair:
+            depths = state[1] + jnp.where(p.live, depth(on, p.offset), 0.0) if bounded else state[1]
+            return state[0] + jnp.where(p.live, p.log, 0.0), depths
 
-    def measure_points(state: Pair, p: head_tail.Points) -> Pair:
-        gaps = ks.deviation(far_survival(fitted, p.offset, p.log), p.at_least, p.at_least - 1.0, n)
-        return jnp.maximum(state[0], jnp.where(p.live, gaps, 0.0).max(axis=0)), state[1]
+        return branch(again, measure, add)
 
-    measure = head_tail.Visitor(measure_bin, measure_points)
-    (distance, _), _ = head_tail.walk(source, n, lanes.stream, measure, (zero, zero + 1.0), memo)
-    return _finish(refit, distance, jnp.ones_like(n))
+    head, in_head, memo = head_tail.walk_head(source, n, lanes.stream, visit_bin, (zero, zero), last.memo, again)
+    rough_points = jnp.where(rough, head.left, 0.0)
+    wide = jnp.zeros((head_tail.CHUNK, *n.shape))
+    exact = head._replace(left=head.left - rough_points)
+    in_tail, memo = head_tail.walk_tail(
+        source, exact, lanes.stream, visit_points, (wide, wide if bounded else zero), memo, again
+    )
+
+    def fit() -> tuple[_Refit, Array, Array]:
+        sum_log = in_head[0] + in_tail[0].sum(axis=0)
+        if not bounded:
+            sum_log += (
+                rough_points * log1p((head.offset - 0.5) / on.a)
+                + rough_tail.total(lanes.stream, rough_points) / source.beta
+            )
+        return _refit(on, n, sum_log, in_head[1] + in_tail[1].sum(axis=0) if bounded else zero), zero, zero
+
+    def measure() -> tuple[_Refit, Array, Array]:
+        distance = jnp.maximum(in_head[0], in_tail[0].max(axis=0))
+        if bounded:
+            return last.refit, distance, zero
+        mass, edge, betas = 1.0 - in_head[1], on.a + head.offset - 0.5, (source.beta, fitted.beta)
+        far = rough_tail.distance(lanes.stream, rough_points, n, mass, fitted.beta / source.beta)
+        low, high = rough_tail.bracket(distance, far, rough_points / n, edge, mass, last.refit.mean_log, betas, n)
+        unsure = rough_points > 0
+        return last.refit, jnp.where(unsure, (low + high) / 2, distance), jnp.where(unsure, (high - low) / 2, 0.0)
+
+    return _Passes(memo, *branch(again, measure, fit))
+
+
+def by_head_and_tail(table: Array, *, bounded: bool) -> Array:
+    """The rows of ``Replicates``, from two walks over each sample and no buffer.
+
+    Lanes with a 1 in the table's last row take a rough tail.
+    """
+    lanes = unpack(table, bounded)
+    source, rough = law(lanes.beta, support(lanes.a, lanes.b)), (table[7] > 0) & (not bounded)
+    zero = jnp.zeros_like(lanes.n)
+    state = _Passes(head_tail.empty_memo(lanes.n), _Refit(zero, zero, zero, zero > 0, zero), zero, zero)
+    if in_bursts():
+        state = _one_pass(source, lanes, rough, _one_pass(source, lanes, rough, state, False), True)
+    else:  # a CPU branches cheaply, so both passes share one compiled sampler
+        state = lax.fori_loop(0, 2, lambda number, state: _one_pass(source, lanes, rough, state, number > 0), state)
+    return _finish(state.refit, state.distance, state.slack, jnp.ones_like(zero))
 
 
 def by_rejection(table: Array, *, bounded: bool, room: int) -> Array:
@@ -116,12 +166,13 @@ def by_rejection(table: Array, *, bounded: bool, room: int) -> Array:
     sum_log = (drawn.counts * small_logs + jnp.where(listed, large_logs, 0.0)).sum(axis=0)
     refit = _refit(on, n, sum_log, sum_depth)
 
+    fitted = Law(refit.beta, on, refit.total)
     above = n - jnp.cumsum(drawn.counts, axis=0)
-    small = ks.deviation(survival(refit.law, rank, small_logs), above + drawn.counts, above, n)
+    small = ks.deviation(survival(fitted, rank, small_logs), above + drawn.counts, above, n)
     at_least = above[-1] - rank
-    large = ks.deviation(far_survival(refit.law, large_offsets, large_logs), at_least, at_least - 1.0, n)
+    large = ks.deviation(far_survival(fitted, large_offsets, large_logs), at_least, at_least - 1.0, n)
     gaps = jnp.maximum(jnp.where(drawn.counts > 0, small, 0.0), jnp.where(listed, large, 0.0))
-    return _finish(refit, gaps.max(axis=0), drawn.fits)
+    return _finish(refit, gaps.max(axis=0), jnp.zeros_like(n), drawn.fits)
 
 
 def histograms(table: Array, *, bounded: bool, room: int, sampler: str) -> Array:

@@ -6,12 +6,13 @@ waits for another.
 """
 
 import math
+from collections.abc import Callable
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
 from ..elementary import horner, log, log1p
+from ..loops import branch, in_bursts
 
 _INVERSION_MEAN = 10.0
 _INVERSION_TERMS = 48  # with a mean below 10, larger counts have probability under 2**-53
@@ -45,7 +46,7 @@ def _invert(n: Array, p: Array, odds: Array, u: Array) -> Array:
     return jnp.minimum(count, n)
 
 
-def _transformed_rejection(n: Array, p: Array, odds: Array, u: Array, v: Array) -> tuple[Array, Array]:
+def _transformed_rejection(n: Array, p: Array, odds: Array, u: Array, v: Array) -> Array:
     spread = jnp.sqrt(n * p * (1.0 - p))
     b = 1.15 + 2.53 * spread
     a = -0.0873 + 0.0248 * b + 0.01 * p
@@ -64,16 +65,20 @@ def _transformed_rejection(n: Array, p: Array, odds: Array, u: Array, v: Array) 
     )
     height = v * (2.83 * b + 5.1) * spread
     bound = jnp.exp(log_ratio) * b * (a * inverse_margin * inverse_margin + b)
-    return k, (drawn == k) & (height <= bound)
+    return jnp.where((drawn == k) & (height <= bound), k, -1.0)
 
 
-@jax.jit
-def attempt(n: Array, p: Array, u: Array, v: Array) -> Array:
-    """A Binomial(n, p) count from two uniforms, or -1 where the attempt failed."""
+def attempt(n: Array, p: Array, u: Array, v: Array, wanted: Array | bool = True) -> Array:
+    """A Binomial(n, p) count from two uniforms, or -1 where the attempt failed or is not wanted."""
     flip = p > 0.5
     p = jnp.where(flip, 1.0 - p, p)
     odds = p / (1.0 - p)
     small = n * p < _INVERSION_MEAN
-    large, accepted = _transformed_rejection(n, p, odds, u, v)
-    count = jnp.where(small, _invert(n, p, odds, u), large)
-    return jnp.where(small | accepted, jnp.where(flip, n - count, count), -1.0)
+
+    def where_needed(needed: Array, method: Callable[[], Array]) -> Array:
+        """A CPU skips a method that no lane needs."""
+        return branch(in_bursts() or (needed & wanted).any(), method, lambda: n)
+
+    inverted = where_needed(small, lambda: _invert(n, p, odds, u))
+    count = jnp.where(small, inverted, where_needed(~small, lambda: _transformed_rejection(n, p, odds, u, v)))
+    return jnp.where(wanted & (count >= 0), jnp.where(flip, n - count, count), -1.0)

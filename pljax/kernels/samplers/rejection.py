@@ -10,6 +10,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from ..elementary import exprel, log, log1p, running_sum
+from ..loops import repeat
 from ..zeta import leading
 from . import pareto, streams
 from .stored import Stored
@@ -82,7 +83,7 @@ def sample(beta: Array, a: Array, span: Array | None, n: Array, stream: Stream, 
 
     zero = jnp.int32(0)
     start = _Filling(zero, proposals(zero), n, jnp.zeros_like(n), jnp.zeros(2 * room * lanes))
-    s = lax.while_loop(lambda s: (s.missing > 0).any(), step, start)
+    s = repeat(lambda s: s.missing > 0, step, start, burst=32)
     counts, growth = s.buffer.reshape(2, room, lanes)
     # Positive floats sort as their bits do, and integers sort several times faster.
     bits = lax.bitcast_convert_type(jnp.where(growth > 0, growth, jnp.inf), jnp.int64)

@@ -43,6 +43,7 @@ def head_tail_sample(f: Law, n: Array, stream: Stream, room: int) -> Stored:
     # Chunks past the end pile up in the spare rows, which are cut off.
     empty = jnp.full((room + head_tail.CHUNK, n.shape[0]), jnp.inf)
     start = (jnp.zeros((room, n.shape[0])), empty, empty)
-    (counts, logs, offsets), _ = head_tail.walk(f, n, stream, head_tail.Visitor(keep_bin, keep_points), start)
+    head, buffers, memo = head_tail.walk_head(f, n, stream, keep_bin, start, head_tail.empty_memo(n), False)
+    (counts, logs, offsets), _ = head_tail.walk_tail(f, head, stream, keep_points, buffers, memo, False)
     fits = counts.sum(axis=0) + jnp.isfinite(logs[:room]).sum(axis=0) == n
     return Stored(counts, offsets[:room], logs[:room], fits)
