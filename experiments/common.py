@@ -17,8 +17,8 @@ import jax
 import numpy as np
 
 import pljax
+from pljax.engine.compiling import compilations
 from pljax.engine.hardware import cores, processor
-from pljax.engine.tiles import compilations
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("PLJAX_DATA", ROOT.parent / "shared" / "data"))

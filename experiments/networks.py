@@ -12,7 +12,7 @@ import numpy as np
 from common import DATA, PLJAX, ROOT, compiled_seconds, header, introduce, plfit, process, reference, row, seconds, tail
 
 import pljax
-from pljax.engine.tiles import compilations
+from pljax.engine.compiling import compilations
 
 SAMPLE = 40
 

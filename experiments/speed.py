@@ -27,7 +27,7 @@ from common import (
 )
 
 import pljax
-from pljax.engine.tiles import compilations
+from pljax.engine.compiling import compilations
 
 REPEATS = 3
 POWERLAW_R = """

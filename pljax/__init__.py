@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     )
     from .data.histogram import Histogram
     from .data.rows import Ensemble, Row
+    from .kernels.power_law.blocks import ks_distance, log_likelihood, mle
     from .kernels.power_law.distribution import DiscretePowerLaw
     from .kernels.zeta import log_zeta, zeta
     from .plot.figures import plot_overview
@@ -51,8 +52,11 @@ __all__ = [
     "fit",
     "fit_iter",
     "fit_many",
+    "ks_distance",
     "load",
+    "log_likelihood",
     "log_zeta",
+    "mle",
     "plot_overview",
     "read",
     "uncertainty",
@@ -65,6 +69,7 @@ _HOMES = {
     "read": "readers.files",
     "DiscretePowerLaw": "kernels.power_law.distribution",
     "plot_overview": "plot.figures",
+    **dict.fromkeys(["mle", "log_likelihood", "ks_distance"], "kernels.power_law.blocks"),
     **dict.fromkeys(["zeta", "log_zeta"], "kernels.zeta"),
     **dict.fromkeys(["Ensemble", "Row"], "data.rows"),
     **dict.fromkeys(["Assessment", "Comparison", "Result", "Uncertainty", "load"], "results"),

@@ -9,7 +9,7 @@ import numpy as np
 
 from .batches import Analysis, Stream, collect
 from .data.checks import bound, choice, seed_of, whole
-from .data.limits import MAX_SIMS
+from .data.limits import MAX_SIMS, WORKER_TIMEOUT
 from .data.rows import Ensemble
 from .data.settings import SAMPLERS, Resampling, Settings, checked_law
 from .engine.pieces import digest
@@ -42,6 +42,7 @@ def fit(
     checkpoint: str | os.PathLike[str] | None = None,
     client: Any = None,
     memory_limit: int | str | None = None,
+    worker_timeout: float = WORKER_TIMEOUT,
 ) -> Result:
     """Decide whether counts follow a discrete power law, from which cutoff, with which exponent.
 
@@ -64,6 +65,7 @@ def fit(
         checkpoint: A folder in which finished work is kept, so that a run can resume.
         client: A Dask client, or the address of a scheduler.
         memory_limit: Bytes, or a size such as "2GiB", for the tiles on each device.
+        worker_timeout: Seconds to wait on a cluster that has no worker.
 
     >>> best = fit([1, 2, 3, 8, 9], [6, 2, 2, 1, 1], cutoffs=1).best
     >>> best.a, round(best.beta, 4)
@@ -72,7 +74,7 @@ def fit(
     settings = Settings(
         cutoffs, search, n_sims, p_threshold, min_tail, sampler, seed, upper, selection, law, continuous, simulate_all
     )
-    return _fitting(Run(progress, checkpoint, client, memory_limit), settings).one(values, counts)
+    return _fitting(Run(progress, checkpoint, client, memory_limit, worker_timeout), settings).one(values, counts)
 
 
 def _fitting(run: Run, settings: Settings) -> Analysis:
@@ -110,7 +112,7 @@ def bootstrap(
     """Simulate ``n_sims`` samples of n points, fit each, and measure its distance to its own fit.
 
     A sample with all points at a has beta = inf and ks = 0. ``run`` takes the options
-    ``progress``, ``checkpoint``, ``client`` and ``memory_limit`` of ``fit``.
+    ``progress``, ``checkpoint``, ``client``, ``memory_limit`` and ``worker_timeout`` of ``fit``.
 
     >>> bootstrap(1.13, 1, 1000, n_sims=500).ks.shape
     (500,)

@@ -3,6 +3,7 @@
 import argparse
 import hashlib
 import os
+import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -15,7 +16,7 @@ from ..data.outcomes import Outcome
 from ..errors import InputError
 from ..reports import exports
 from ..reports.text import as_batch_entry
-from ..reports.writing import csv_line, is_special, strict_json, writing
+from ..reports.writing import csv_line, is_special, move_into_place, strict_json, writing
 from .main import say
 
 _OWN_ROWS = (b"name,n,a,", b"name,n,verdict,", b'{"format": 1, "name"')
@@ -58,19 +59,20 @@ def _row_writer(path: str) -> Iterator[Callable[[Outcome], None]]:
     with writing(target):
         stream = open(target, "wb")  # noqa: SIM115 (closing it can fail too)
     try:
-        yield write
+        try:
+            yield write
+        finally:
+            with suppress(OSError):  # Windows neither deletes nor renames an open file
+                stream.close()
     except BaseException:
         if rows:
             say(f"the {rows:,} finished rows are in {target}")
         elif target != path:
             os.unlink(target)
         raise
-    finally:
-        with suppress(OSError):
-            stream.close()
     if target != path:
         with writing(path):
-            os.replace(target, os.path.realpath(path))
+            move_into_place(target, os.path.realpath(path))
 
 
 def write_one_row(outcome: Outcome, path: str) -> None:
@@ -79,8 +81,10 @@ def write_one_row(outcome: Outcome, path: str) -> None:
 
 
 def _saved_name(name: str) -> str:
-    """Files of one name in different folders get different results."""
-    return f"{os.path.basename(name)[:50]}.{hashlib.sha256(os.fsencode(name)).hexdigest()[:8]}.json"
+    """Files of one name in different folders get different results, under names that Windows allows."""
+    stem = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", os.path.basename(name)[:50])
+    stem = re.sub(r"(?i)^(?=(?:CON|PRN|AUX|NUL|CON(?:IN|OUT)\$|(?:COM|LPT)[0-9¹²³]) *(?:\.|$))", "_", stem)
+    return f"{stem}.{hashlib.sha256(os.fsencode(name)).hexdigest()[:8]}.json"
 
 
 def present(outcomes: Iterable[Any], arguments: argparse.Namespace) -> int:

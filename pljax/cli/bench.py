@@ -11,8 +11,8 @@ import jax
 
 from .. import api
 from ..data.histogram import Histogram, tally
+from ..engine.compiling import compilations
 from ..engine.hardware import cores, discover, processor
-from ..engine.tiles import compilations
 from ..recipes.sampling import draws
 from ..release import __version__
 
@@ -70,7 +70,7 @@ def _measure(work: Work, seconds: float) -> tuple[int, float]:
 
 def _device_name() -> str:
     hardware = discover(None)
-    if not hardware.is_cpu:
+    if hardware.accelerator:
         return f"{len(hardware.devices)} x {hardware.devices[0].device_kind}"
     return f"CPU, {processor()[0]}, {cores()} cores"
 

@@ -1,6 +1,8 @@
 """The entry point: it checks the usage, runs a command, and turns errors into messages."""
 
 import argparse
+import codecs
+import errno
 import gc
 import importlib
 import io
@@ -23,6 +25,7 @@ def say(message: str) -> None:
 
 
 def _execute(arguments: argparse.Namespace) -> int:
+    usage.expand_wildcards(arguments)
     usage.check(arguments)
     if arguments.no_cache:
         os.environ["PLJAX_NO_CACHE"] = "1"
@@ -57,6 +60,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as head, has seen enough
         return 141
     except OSError as error:
+        if sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None:
+            return 141  # Windows' word for a closed pipe
         say(f"error: {error.filename or 'cannot write the output'}: {error.strerror or error}")
     except MemoryError:
         say("error: out of memory; --memory-limit makes the tiles smaller")
@@ -65,10 +70,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 2
 
 
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """For a console or a pipe whose encoding lacks a character."""
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    return {"±": "+/-", "µ": "u"}.get(character, ascii(character)[1:-1]), error.start + 1
+
+
 def run() -> NoReturn:
+    codecs.register_error("pljax", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="pljax")
     status = main()
     if status < 2 or "jax" not in sys.modules:
         gc.freeze()  # spares the exit a last walk over all those objects

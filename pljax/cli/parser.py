@@ -5,6 +5,7 @@ from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 
 from ..data.laws import LAWS, POWER_LAW
+from ..data.limits import WORKER_TIMEOUT
 from ..data.settings import CUTOFF_RULES, RESAMPLINGS, SAMPLERS, SEARCHES, SELECTIONS
 from ..readers.options import DEGREES, HYPHENS, READINGS
 from ..release import __version__
@@ -93,6 +94,13 @@ def _add_running(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("running").add_argument
     add("--checkpoint", metavar="DIR", help="keep finished work here, and resume from it")
     add("--scheduler", dest="client", metavar="ADDRESS", help="run on this Dask scheduler's workers")
+    add(
+        "--worker-timeout",
+        type=float,
+        default=WORKER_TIMEOUT,
+        metavar="S",
+        help="seconds to wait with no worker (%(default)g)",
+    )
     add("--memory-limit", metavar="SIZE", help="for the tiles on each device, such as 2GiB")
     add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (default: on a terminal)")
     _add_cache(add)

@@ -1,11 +1,13 @@
 """Checks of the flags that need no data, made before anything slow is imported or run."""
 
 import argparse
+import glob
 import os
+from contextlib import suppress
 from dataclasses import fields
 from typing import Any
 
-from ..data.checks import bound, byte_count
+from ..data.checks import bound, byte_count, seconds
 from ..data.laws import POWER_LAW
 from ..data.settings import Resampling, Settings, checked_law
 from ..errors import InputError
@@ -18,6 +20,22 @@ ROW_SUFFIXES = (".csv", ".jsonl", ".ndjson", ".json")
 def pick(arguments: argparse.Namespace, options: type) -> dict[str, Any]:
     """The flags that are fields of a dataclass."""
     return {f.name: getattr(arguments, f.name) for f in fields(options) if hasattr(arguments, f.name)}
+
+
+def expand_wildcards(arguments: argparse.Namespace) -> None:
+    """Windows' shells leave that to the program. A pattern that matches nothing stays, and is reported as no file."""
+    if hasattr(arguments, "files"):
+        patterns = [name for name in arguments.files if set(name) & set("*?") and not os.path.lexists(name)]
+        found = {name: sorted(glob.glob(name.replace("[", "[[]"))) for name in patterns}
+        arguments.files = [path for name in arguments.files for path in found.get(name) or [name]]
+
+
+def _identity(path: str) -> object:
+    """The same for every spelling of one file, also where the file system ignores case."""
+    with suppress(OSError):
+        if (status := os.stat(path)).st_ino:
+            return status.st_dev, status.st_ino
+    return os.path.normcase(os.path.realpath(path))
 
 
 def is_batch(arguments: argparse.Namespace) -> bool:
@@ -35,12 +53,12 @@ def beta_of(arguments: argparse.Namespace) -> float:
 
 
 def _check_outputs(arguments: argparse.Namespace, inputs: list[str], folders: tuple[str, ...] = ()) -> None:
-    taken = {os.path.realpath(path): "an input" for path in inputs}
+    taken = {_identity(path): "an input" for path in inputs}
     for flag, path in outputs(arguments).items():
         real = os.path.realpath(path)
-        if real in taken:
-            raise InputError(f"--{flag} {path} would overwrite {taken[real]}")
-        taken[real] = f"the file of --{flag}"
+        if _identity(path) in taken:
+            raise InputError(f"--{flag} {path} would overwrite {taken[_identity(path)]}")
+        taken[_identity(path)] = f"the file of --{flag}"
         if os.path.exists(path) and os.path.isdir(path) != (flag in folders):
             raise InputError(f"--{flag} {path} must be a {'folder' if flag in folders else 'file, not a folder'}")
         if flag not in folders and not os.path.isdir(os.path.dirname(real)):
@@ -57,6 +75,7 @@ def _check_analysis(arguments: argparse.Namespace) -> None:
     settings = Settings(**pick(arguments, Settings))
     ReadOptions(**pick(arguments, ReadOptions))
     byte_count(arguments.memory_limit)
+    seconds(arguments.worker_timeout, "--worker-timeout")
     if arguments.command == "uncertainty":
         Resampling.checked(arguments.n_resamples, arguments.level, arguments.resampling)
     if arguments.command == "assess":

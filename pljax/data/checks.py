@@ -78,3 +78,10 @@ def bound(value: Any, name: str, continuous: bool, low: int = 1) -> float:
     if not SMALLEST_REAL <= real(value, name) <= LARGEST_REAL:
         raise InputError(f"{name} must be positive, between {SMALLEST_REAL:g} and {LARGEST_REAL:g}, not {value!r}")
     return real(value, name)
+
+
+def seconds(value: Any, name: str) -> float:
+    """A time, which may be infinite."""
+    if not _is_real(scalar(value)) or not value >= 0:
+        raise InputError(f"{name} must be a number of seconds, not {value!r}")
+    return float(value)

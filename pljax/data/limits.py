@@ -9,3 +9,7 @@ SMALLEST_REAL, LARGEST_REAL = 1e-150, 1e150
 MAX_SIMS = 10**8
 MAX_CANDIDATES = 10**6
 MAX_RESAMPLES = 10**6
+
+
+WORKER_TIMEOUT = 600.0
+"""The default for how many seconds a run waits on a cluster with no worker."""

@@ -44,7 +44,7 @@ def source_digest(package: Path) -> bytes:
     """Covers every file that a kernel is made from. The layers allow ``kernels`` to import only these."""
     files = [*package.glob("kernels/**/*.py"), *package.glob("data/**/*.py"), package / "errors.py"]
     hashed = hashlib.sha256()
-    for path in sorted([*files, package / "engine" / "tiles.py"]):
+    for path in sorted([*files, package / "engine" / "compiling.py"]):
         hashed.update(path.relative_to(package).as_posix().encode() + b"\0" + path.read_bytes())
     return hashed.digest()
 

@@ -1,6 +1,7 @@
 """Which devices run the tiles, and how wide a tile is."""
 
 import functools
+import importlib
 import itertools
 import logging
 import os
@@ -16,7 +17,7 @@ import numpy as np
 
 from ..errors import InputError
 
-_ACCELERATOR_LANES = 2**16
+_ACCELERATOR_LANES = 2**14
 _CPU_MEMORY = 2**30
 
 
@@ -46,10 +47,8 @@ class Hardware:
     """Bytes that one tile may take on one device."""
     threads: int
     """Tiles in flight. XLA keeps small operations on one core, so a CPU takes one per core."""
-
-    @property
-    def is_cpu(self) -> bool:
-        return bool(self.devices[0].platform == "cpu")
+    accelerator: bool = False
+    """Whether tiles and loops are shaped for one."""
 
     def first_device(self) -> "Hardware":
         """For the fits that are reported digit by digit: XLA may round a sharded program differently."""
@@ -63,7 +62,7 @@ class Hardware:
                 f"the memory limit leaves {self.memory:,} bytes for a tile, and one lane of this job needs "
                 f"{bytes_per_lane:,}: raise memory_limit (--memory-limit)"
             )
-        widest = on_cpu if self.is_cpu else min(on_cpu * 256, _ACCELERATOR_LANES)
+        widest = min(on_cpu * 256, _ACCELERATOR_LANES) if self.accelerator else on_cpu
         return min(widest, 1 << (room.bit_length() - 1))
 
 
@@ -75,11 +74,22 @@ def cores() -> int:
 def processor() -> tuple[str, str]:
     """The CPU's name and its instruction sets."""
     facts: dict[str, str] = {}
-    with suppress(OSError), open("/proc/cpuinfo") as info:
+    with suppress(OSError), open("/proc/cpuinfo", encoding="utf-8") as info:
         for line in itertools.takewhile(str.strip, info):
             key, _, value = line.partition(":")
             facts[key.strip()] = value.strip()
-    return facts.get("model name", platform.machine()), facts.get("flags") or facts.get("Features", "")
+    name = facts.get("model name") or f"{platform.machine()} {platform.processor()}".strip()
+    return name, facts.get("flags") or facts.get("Features") or _instruction_sets()
+
+
+def _instruction_sets() -> str:
+    """Where there is no /proc, as NumPy found them. Failing that, the host's name keeps machines apart."""
+    for module in ("numpy._core._multiarray_umath", "numpy.core._multiarray_umath"):
+        with suppress(ImportError, AttributeError):
+            return " ".join(
+                name for name, present in importlib.import_module(module).__cpu_features__.items() if present
+            )
+    return platform.node()
 
 
 def has_float64(device: Any) -> bool:
@@ -113,4 +123,4 @@ def discover(memory_limit: int | None) -> Hardware:
         return Hardware(devices, (memory_limit or _CPU_MEMORY * threads) // threads, threads)
     # Two threads let the host prepare one tile while the device runs another.
     half = (devices[0].memory_stats() or {}).get("bytes_limit", 2 * _CPU_MEMORY) // 2
-    return Hardware(devices, min(memory_limit or half, half) // 2, 2)
+    return Hardware(devices, min(memory_limit or half, half) // 2, 2, accelerator=True)

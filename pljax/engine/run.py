@@ -6,9 +6,11 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, fields
 from typing import Any
 
-from ..data.checks import byte_count
-from .backends import Backend, Cluster, Local
+from ..data.checks import byte_count, seconds
+from ..data.limits import WORKER_TIMEOUT
+from .backends import Backend, Local
 from .checkpoint import Checkpoint
+from .cluster import Cluster
 from .pieces import Announce, Recipe, T
 from .progress import Progress
 from .scheduler import Scheduler
@@ -22,11 +24,12 @@ class Run:
     checkpoint: str | os.PathLike[str] | None = None
     client: Any = None
     memory_limit: int | str | None = None
+    worker_timeout: float = WORKER_TIMEOUT
 
     def stream(self, recipes: Callable[[Announce], Iterable[Recipe[T]]], count: int | None) -> Generator[T, None, None]:
         with ExitStack() as stack:
-            memory = byte_count(self.memory_limit)
-            backend: Backend = Local(memory) if self.client is None else Cluster(self.client, memory)
+            memory, patience = byte_count(self.memory_limit), seconds(self.worker_timeout, "worker_timeout")
+            backend: Backend = Local(memory) if self.client is None else Cluster(self.client, memory, patience)
             stack.callback(backend.close)
             store = None if self.checkpoint is None else stack.enter_context(closing(Checkpoint(self.checkpoint)))
             progress = stack.enter_context(closing(Progress(self.progress, count, backend)))

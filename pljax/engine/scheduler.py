@@ -91,7 +91,7 @@ class Scheduler:
 
     def _speed(self) -> int:
         """An accelerator's tile is far wider than a CPU's, and needs that much more work at hand."""
-        return 1 if self._backend.hardware.is_cpu else 16
+        return 16 if self._backend.hardware.accelerator else 1
 
     def _answer(self, pieces: Sequence[Piece], workers: int) -> list[np.ndarray]:
         answers: dict[int, np.ndarray] = {}

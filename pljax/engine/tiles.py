@@ -1,74 +1,48 @@
-"""Runs a kernel over any number of lanes with one compiled shape."""
+"""Runs a kernel over any number of lanes, in tiles of a few compiled widths."""
 
-import functools
-import threading
-import time
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from contextlib import suppress
-from typing import Any, NamedTuple
+import logging
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
 
 import jax
 import numpy as np
-from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from . import cache
+from ..errors import RunError
+from .compiling import Program, executable
 from .hardware import Hardware, float64
 
-_LANES = PartitionSpec(None, "lanes")
-_CPU_OPTIONS: dict[str, Any] = {
-    "xla_cpu_prefer_vector_width": 512,
-    # Every core already runs a tile of its own, so splitting an operation only adds waiting.
-    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
-}
+_NARROWER = 4
+_NARROWEST = 256
+"""An accelerator's narrowest tile is the widest over this."""
+_WELL_FILLED = 0.55
+
+_fitting: dict[Hashable, int] = {}
+"""For kernels that ran out of memory, the lanes per device that are left to try."""
 
 
-class Compilation(NamedTuple):
-    kernel: str
-    seconds: float
-    cached: bool
+def tile_width(left: int, widest: int, hardware: Hardware) -> int:
+    """Lanes per device for the next tile. A CPU has one width; an accelerator steps down to one that it can fill."""
+    width = widest
+    while hardware.accelerator and left < _WELL_FILLED * width * len(hardware.devices):
+        if width < _NARROWER or width * _NARROWEST <= widest:
+            break
+        width //= _NARROWER
+    return width
 
 
-compilations: list[Compilation] = []
-"""Every kernel that this process compiled or loaded from the cache."""
-
-_compiled: dict[Hashable, Any] = {}
-_locks: dict[Hashable, threading.Lock] = {}
-
-
-def _compile(function: Callable[..., Any], devices: Sequence[Any], shapes: Sequence[tuple[int, ...]]) -> Any:
-    mesh = Mesh(np.array(devices), ("lanes",))
-    specs = (_LANES, *[PartitionSpec()] * (len(shapes) - 1))
-    shardings = [NamedSharding(mesh, spec) for spec in specs]
-    if len(devices) > 1:
-        # Each device runs its own loops over its own lanes; they never communicate.
-        function = jax.shard_map(function, mesh=mesh, in_specs=specs, out_specs=_LANES, check_vma=False)
-    arguments = [jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes]
-    lowered = jax.jit(function, in_shardings=tuple(shardings)).lower(*arguments)
-    if devices[0].platform == "cpu":
-        with suppress(jax.errors.JaxRuntimeError):  # a release may not know the option
-            return lowered.compile(_CPU_OPTIONS)
-    return lowered.compile()
+def run_tile(program: Program, tile: np.ndarray, shared: list[Any], hardware: Hardware, used: int) -> np.ndarray:
+    """The host waits once a tile. ``shared`` is moved to the devices on first use."""
+    run = executable(program, hardware.devices)
+    shared[:] = (
+        [jax.device_put(x, where) for x, where in zip(shared, run.input_shardings[0][1:], strict=True)]
+        if shared
+        else []
+    )
+    return np.asarray(run(tile, *shared))[:, :used]
 
 
-def _executable(
-    kernel: Callable[..., Any],
-    static: Mapping[str, Hashable],
-    devices: Sequence[Any],
-    shapes: Sequence[tuple[int, ...]],
-) -> Any:
-    key = (kernel, *static.items(), *devices, *shapes)
-    with _locks.setdefault(key, threading.Lock()):
-        if key not in _compiled:
-            started = time.perf_counter()
-            entry = cache.Entry(kernel.__name__, (static, shapes), devices)
-            executable = entry.load(len(shapes))
-            cached = executable is not None
-            if not cached:
-                executable = _compile(functools.partial(kernel, **static), devices, shapes)
-                entry.store(executable)
-            _compiled[key] = executable
-            compilations.append(Compilation(kernel.__name__, time.perf_counter() - started, cached))
-    return _compiled[key]
+def _is_out_of_memory(error: Exception) -> bool:
+    return "RESOURCE_EXHAUSTED" in str(error) or "out of memory" in str(error).lower()
 
 
 def launch(
@@ -78,18 +52,39 @@ def launch(
     *shared: np.ndarray,
     hardware: Hardware,
     lanes: int,
+    stretch: int = 1,
+    light: bool = False,
 ) -> np.ndarray:
-    """Apply a kernel to the columns of ``table``, ``lanes`` per device and tile.
+    """Apply a kernel to the columns of ``table``, at most ``lanes`` per device and tile.
 
-    The last tile is filled with copies of the last column. The host waits once a tile.
+    The last tile is filled with copies of the last column. A device that runs out of
+    memory gets narrower tiles. ``stretch`` and ``light`` are those of ``Program``.
     """
-    width, used = lanes * len(hardware.devices), table.shape[1]
-    padded = np.pad(table, ((0, 0), (0, -used % width)), mode="edge")
+    name, resident, tiles, done = (kernel, *static.items(), len(table)), list(shared), [], 0
     with float64():
-        run = _executable(kernel, static, hardware.devices, [(len(table), width), *(x.shape for x in shared)])
-        resident = [jax.device_put(x, where) for x, where in zip(shared, run.input_shardings[0][1:], strict=True)]
-        tiles = [np.asarray(run(padded[:, i : i + width], *resident)) for i in range(0, used, width)]
-    return np.concatenate(tiles, axis=1)[:, :used]
+        while done < table.shape[1]:
+            width = tile_width(table.shape[1] - done, min(lanes, _fitting.get(name, lanes)), hardware)
+            columns = width * len(hardware.devices)
+            tile = table[:, done : done + columns]
+            used = tile.shape[1]
+            tile = tile if used == columns else tile[:, np.minimum(np.arange(columns), used - 1)]
+            shapes = (tile.shape, *(x.shape for x in shared))
+            program = Program(kernel, tuple(static.items()), shapes, stretch * hardware.accelerator, light)
+            try:
+                tiles.append(run_tile(program, tile, resident, hardware, used))
+                done += used
+            except (jax.errors.JaxRuntimeError, ValueError) as error:
+                if not _is_out_of_memory(error):
+                    raise
+                if width == 1:
+                    _fitting.pop(name, None)
+                    raise RunError(
+                        "the device ran out of memory, even for the narrowest tile. Free its memory, and give a "
+                        "smaller memory_limit (--memory-limit), or run on the CPU with JAX_PLATFORMS=cpu"
+                    ) from error
+                _fitting[name] = max(width // _NARROWER, 1)
+                logging.getLogger("pljax").warning(f"Out of device memory; trying tiles of {_fitting[name]:,} lanes.")
+    return np.concatenate(tiles, axis=1)
 
 
 def size_class(needed: float, smallest: int) -> int:

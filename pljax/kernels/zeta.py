@@ -73,33 +73,39 @@ def as_floats(*arguments: ArrayLike) -> list[Array]:
     return list(jnp.broadcast_arrays(*(jnp.asarray(x, dtype) for x in arguments)))
 
 
+def _regular(s: Array, a: Array) -> tuple[Array, Array, Array]:
+    """Where the series applies, and arguments that are harmless elsewhere."""
+    regular = (s > 1) & (a > 0) & jnp.isfinite(s) & jnp.isfinite(a)
+    return regular, jnp.where(regular, s, 2.0), jnp.where(regular, a, 1.0)
+
+
 @jax.jit
 def _zeta(s: Array, a: Array) -> Array:
-    valid = (s > 1) & (a > 0)
-    safe_s, safe_a = jnp.where(valid, s, 2.0), jnp.where(valid, a, 1.0)
+    regular, safe_s, safe_a = _regular(s, a)
     scaled = 1.0 + scaled_excess(safe_s - 1.0, safe_a, direct_logs(safe_a))
     # a**-s alone can underflow where the product is still a normal number.
     half = safe_a ** (-0.5 * safe_s)
-    return jnp.where(valid, half * scaled * half, _outside(s, a))
+    return jnp.where(regular, half * scaled * half, jnp.exp(_log_limit(s, a)))
 
 
 @jax.jit
 def _log_zeta(s: Array, a: Array) -> Array:
-    valid = (s > 1) & (a > 0)
-    safe_s, safe_a = jnp.where(valid, s, 2.0), jnp.where(valid, a, 1.0)
+    regular, safe_s, safe_a = _regular(s, a)
     excess = scaled_excess(safe_s - 1.0, safe_a, direct_logs(safe_a))
-    return jnp.where(valid, jnp.log1p(excess) - safe_s * jnp.log(safe_a), _outside(s, a))
+    return jnp.where(regular, jnp.log1p(excess) - safe_s * jnp.log(safe_a), _log_limit(s, a))
 
 
-def _outside(s: Array, a: Array) -> Array:
-    return jnp.where((s == 1) & (a > 0), jnp.inf, jnp.nan)
+def _log_limit(s: Array, a: Array) -> Array:
+    """At the pole, and where an argument is infinite and only the first term can be left."""
+    first_term = jnp.where(a > 1, -jnp.inf, jnp.where(a == 1, 0.0, jnp.inf))
+    return jnp.where((s >= 1) & (a > 0), jnp.where(s == 1, jnp.inf, first_term), jnp.nan).astype(s.dtype)
 
 
 def zeta(s: ArrayLike, a: ArrayLike) -> Array:
     """The Hurwitz zeta function, the sum of (a + k)**-s over k = 0, 1, 2, ...
 
     It broadcasts, works under ``jit``, ``vmap`` and ``grad``, and follows JAX's dtype
-    rules. It is infinite at s = 1, and NaN for s < 1 or a <= 0.
+    rules. It is infinite at s = 1, 0 at a = inf, and NaN for s < 1 or a <= 0.
 
     >>> round(float(zeta(2.0, 1.0)), 5)
     1.64493

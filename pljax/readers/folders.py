@@ -17,6 +17,8 @@ from .deferred import Source
 from .files import read_named
 from .options import ReadOptions
 
+_SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
+
 READINGS_VERSION = 2
 """Raise this when a file may be read otherwise, so that checkpoints do not keep the old reading."""
 
@@ -68,7 +70,7 @@ def _walk(folder: str, skipped: set[str]) -> Iterator[str]:
 
     for parent, folders, files in os.walk(folder, onerror=refuse):
         for names in (folders, files):
-            visible = (name for name in names if not name.startswith("."))
+            visible = (name for name in names if not name.startswith((".", "~$")) and name.lower() not in _SYSTEM_FILES)
             names[:] = sorted(name for name in visible if os.path.abspath(os.path.join(parent, name)) not in skipped)
         yield from (os.path.join(parent, name) for name in files)
 

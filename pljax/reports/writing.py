@@ -1,10 +1,12 @@
 """Writing files whole or not at all, and tables as CSV and JSON."""
 
 import csv
+import errno
 import io
 import json
 import os
 import secrets
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO, Any
@@ -30,6 +32,25 @@ def is_special(path: Path) -> bool:
     return os.path.exists(path) and not os.path.isfile(path)
 
 
+def _sync(stream: IO[bytes]) -> None:
+    try:
+        os.fsync(stream.fileno())
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):  # some mounted drives cannot sync
+            raise
+
+
+def move_into_place(finished: str, path: str) -> None:
+    """Windows will not replace a file that is open. A scanner lets go in a moment; a spreadsheet does not."""
+    for pause in (0.05, 0.2, 0.5):
+        with suppress(PermissionError):
+            return os.replace(finished, path)
+        time.sleep(pause)
+    stem, suffix = os.path.splitext(path)
+    os.replace(finished, kept := f"{stem}.{secrets.token_hex(2)}{suffix}")
+    raise RunError(f"cannot replace {path}, which may be open in another program; the new file is {kept}")
+
+
 @contextmanager
 def atomically(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes the place of ``path`` only once it is complete."""
@@ -44,8 +65,8 @@ def atomically(path: Path) -> Iterator[IO[bytes]]:
             with open(temporary, "xb") as stream:
                 yield stream
                 stream.flush()
-                os.fsync(stream.fileno())
-            os.replace(temporary, os.path.join(folder, name))
+                _sync(stream)
+            move_into_place(temporary, os.path.join(folder, name))
         finally:
             with suppress(OSError):
                 os.unlink(temporary)

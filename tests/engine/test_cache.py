@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import pljax
-from pljax.engine import cache, tiles
+from pljax.engine import cache, compiling
 from pljax.recipes import curves
 
 SCRIPT = """
 import numpy as np
 from pljax.recipes import curves
-from pljax.engine.tiles import compilations
+from pljax.engine.compiling import compilations
 print(round(curves.survival(1.0, 1, None, np.array([2]))[0], 6), compilations[0].cached)
 """
 
@@ -25,9 +25,9 @@ def was_cached(tmp_path, monkeypatch):
     monkeypatch.setenv("PLJAX_CACHE_DIR", str(tmp_path))
 
     def run():
-        monkeypatch.setattr(tiles, "_compiled", {})
+        monkeypatch.setattr(compiling, "_compiled", {})
         assert curves.survival(1.0, 1, None, np.array([2]))[0] == pytest.approx(1 - 6 / np.pi**2)
-        return tiles.compilations[-1].cached
+        return compiling.compilations[-1].cached
 
     return run
 
@@ -84,7 +84,7 @@ def test_an_edit_to_any_source_of_a_kernel_changes_the_key(tmp_path):
     assert keys[0] in cache._environment()
     (package / "kernels/laws/deeper").mkdir()
     edited = ["kernels/zeta.py", "kernels/samplers/head_tail.py", "kernels/laws/deeper/new.py", "data/limits.py"]
-    for name in [*edited, "engine/tiles.py"]:
+    for name in [*edited, "engine/compiling.py"]:
         with open(package / name, "a") as source:
             source.write("\n")
         keys.append(cache.source_digest(package))

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import pljax
-from pljax.engine.tiles import compilations
+from pljax.engine.compiling import compilations
 
 
 def test_every_expected_row(shared):

@@ -62,13 +62,15 @@ def fit_lanes(table: np.ndarray, steps: np.ndarray, bounded: bool, continuous: b
     rows = np.empty((6, len(order)))
     rows[:2] = table[2:4]
     kernel, lanes = fit_real_tails if continuous else fit_tails, _lanes(hardware, continuous)
-    rows[2:, order] = launch(kernel, {"bounded": bounded}, table[:, order], padded, hardware=hardware, lanes=lanes)
+    rows[2:, order] = launch(
+        kernel, {"bounded": bounded}, table[:, order], padded, hardware=hardware, lanes=lanes, light=not continuous
+    )
     return rows
 
 
 def values_at_once(hardware: Hardware) -> int:
     """The columns of ``steps`` in the smallest compiled shape."""
-    return _STEPS if hardware.is_cpu else 8 * _STEPS
+    return 8 * _STEPS if hardware.accelerator else _STEPS
 
 
 def runs_that_fit(sizes: Sequence[int], hardware: Hardware) -> list[slice]:

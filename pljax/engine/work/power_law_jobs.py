@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...kernels.power_law import continuous, replicate
-from ...kernels.samplers.head_tail import SWITCH
+from ...kernels.samplers.head_tail import CHUNK, HEAD_BURST, SWITCH, TAIL_BURST
 from ...kernels.zeta import DIRECT_TERMS
 from ..hardware import Hardware
 from ..tiles import launch, size_class
@@ -22,8 +22,16 @@ MAX_DRAWS = 5 * 10**8
 _MOST_ROUGH_POINTS = 10**6
 """In larger tails, most replicates hold a draw that needs all its bits."""
 
+_POINTS_PER_BURST = TAIL_BURST * CHUNK
+_MOST_BURSTS = 32
+
 STREAMING_LANES = 256
 STREAMING_BYTES = 32768
+
+
+def _stretch(bursts: float) -> int:
+    """How much an accelerator lengthens its bursts, so that a walk over a large sample still takes few."""
+    return size_class(bursts / _MOST_BURSTS, 1)
 
 
 def stored_lanes(hardware: Hardware, room: int) -> int:
@@ -101,7 +109,8 @@ class RealJob(PowerLawJob):
     ) -> np.ndarray:
         job = parts[0][0]
         static = {"bounded": job.b is not None}
-        return launch(continuous.replicates, static, _tables(parts), hardware=hardware, lanes=job.tile_lanes(hardware))
+        lanes, stretch = job.tile_lanes(hardware), _stretch(max(job.n for job, _ in parts) / _POINTS_PER_BURST)
+        return launch(continuous.replicates, static, _tables(parts), hardware=hardware, lanes=lanes, stretch=stretch)
 
 
 class DiscreteJob(PowerLawJob):
@@ -196,4 +205,6 @@ class DiscreteJob(PowerLawJob):
 
         if job.sampler == "rejection":
             return with_room(by_rejection, table, job.room)
-        return launch(replicate.by_head_and_tail, static, table, hardware=hardware, lanes=job.tile_lanes(hardware))
+        bins, points = map(max, zip(*(job.head_and_tail for job, _ in parts), strict=True))
+        lanes, stretch = job.tile_lanes(hardware), _stretch(1.5 * bins / HEAD_BURST + points / _POINTS_PER_BURST)
+        return launch(replicate.by_head_and_tail, static, table, hardware=hardware, lanes=lanes, stretch=stretch)

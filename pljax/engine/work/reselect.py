@@ -1,5 +1,6 @@
 """Pieces for the p-value of Clauset, Shalizi and Newman, whose replicates choose their own cutoff."""
 
+import itertools
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -18,8 +19,10 @@ BLOCK = 64
 
 _LARGEST_EXACT_DRAW = 1e260
 
+Tails = tuple[np.ndarray, np.ndarray]
 
-def draw_tails(table: np.ndarray, job: DiscreteJob, hardware: Hardware) -> tuple[np.ndarray, np.ndarray]:
+
+def draw_tails(table: np.ndarray, job: DiscreteJob, hardware: Hardware) -> Tails:
     """Samples as rows of offsets and rows of counts. Offsets rise, may repeat, and may have count 0."""
     room = job.room
     while True:
@@ -83,6 +86,21 @@ def _least_distances(groups: Sequence[_Replicates], real: bool, hardware: Hardwa
     return np.where(listed, np.where(np.isinf(least), 0.0, least), np.nan)
 
 
+def _all_tails(pieces: Sequence["Reselect"], hardware: Hardware) -> Iterator[Tails | None]:
+    """Each piece's discrete tails. Pieces of one job share their tiles."""
+    for job, own in itertools.groupby(pieces, key=lambda piece: piece.job):
+        while group := list(
+            itertools.islice(
+                own, max(1, stored_lanes(hardware, job.room) // BLOCK) if isinstance(job, DiscreteJob) else 1
+            )
+        ):
+            if isinstance(job, DiscreteJob):
+                drawn = draw_tails(np.hstack([piece.tail_table() for piece in group]), job, hardware)
+                yield from zip(*(np.split(part, len(group)) for part in drawn), strict=True)
+            else:
+                yield None
+
+
 @dataclass(frozen=True, eq=False)
 class Reselect(Piece):
     """One block of semi-parametric replicates; the answer is each one's least KS distance.
@@ -114,6 +132,11 @@ class Reselect(Piece):
         each = 4e-7 if isinstance(self.job, RealJob) else 3e-6 + 1e-7 * distinct**0.5
         return self.job.cost + candidates * each
 
+    def tile_lanes(self, hardware: Hardware) -> int:
+        return (
+            stored_lanes(hardware, self.job.room) if isinstance(self.job, DiscreteJob) and hardware.accelerator else 1
+        )
+
     @property
     def replicates(self) -> int:
         return BLOCK
@@ -127,8 +150,8 @@ class Reselect(Piece):
         least: list[np.ndarray] = []
         waiting: list[_Replicates] = []
         real = isinstance(pieces[0].job, RealJob)
-        for piece in pieces:
-            for group in piece.histograms(hardware):
+        for piece, tails in zip(pieces, _all_tails(pieces, hardware), strict=True):
+            for group in piece.histograms(hardware, tails):
                 ready = piece._with_candidates(*group)
                 if waiting and sum(r.steps.shape[1] for r in [*waiting, ready]) > values_at_once(hardware):
                     least.append(_least_distances(waiting, real, hardware))
@@ -136,22 +159,33 @@ class Reselect(Piece):
                 waiting.append(ready)
         return np.split(np.concatenate([*least, _least_distances(waiting, real, hardware)]), len(pieces))
 
-    def histograms(self, hardware: Hardware) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    def _generator(self) -> np.random.Generator:
+        return np.random.default_rng([int.from_bytes(self.job.key, "little"), self.block])
+
+    def _parts(self, generator: np.random.Generator, size: int) -> np.ndarray:
+        """Per replicate, the counts of the body's values, and then the size of the tail."""
+        weights = np.append(self.body_counts, self.job.n)
+        return generator.multinomial(weights.sum(), weights / weights.sum(), size=size)
+
+    def tail_table(self) -> np.ndarray:
+        table = self.job.table(range(self.block * BLOCK, (self.block + 1) * BLOCK))
+        table[3] = self._parts(self._generator(), BLOCK)[:, -1]
+        return table
+
+    def histograms(
+        self, hardware: Hardware, tails: Tails | None = None
+    ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """Groups of replicates: padded rows of distinct values, their counts, and the length of each row."""
-        job = self.job
-        weights = np.append(self.body_counts, job.n)
-        generator = np.random.default_rng([int.from_bytes(job.key, "little"), self.block])
+        job, generator = self.job, self._generator()
         if isinstance(job, DiscreteJob):
-            parts = generator.multinomial(weights.sum(), weights / weights.sum(), size=BLOCK)
-            table = job.table(range(self.block * BLOCK, (self.block + 1) * BLOCK))
-            table[3] = parts[:, -1]
-            offsets, counts = draw_tails(table, job, hardware)
+            parts = self._parts(generator, BLOCK)
+            offsets, counts = tails or draw_tails(self.tail_table(), job, hardware)
             values, counts, lengths = self._joined(parts, job.a + offsets, counts)
             yield from ((values[g], counts[g], lengths[g]) for g in runs_that_fit([values.shape[1]] * BLOCK, hardware))
             return
-        size = max(1, 2**14 // (len(weights) + job.n))
+        size = max(1, 2**14 // (len(self.body_values) + job.n))
         for start in range(0, BLOCK, size):
-            parts = generator.multinomial(weights.sum(), weights / weights.sum(), size=min(size, BLOCK - start))
+            parts = self._parts(generator, min(size, BLOCK - start))
             to_come = parts[:, -1:] - np.arange(parts[:, -1].max())
             # Rényi: sorted exponentials have independent gaps, so nothing is sorted.
             logs = np.cumsum(generator.standard_exponential(to_come.shape) / np.maximum(to_come, 1), axis=1) / job.beta

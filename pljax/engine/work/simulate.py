@@ -101,7 +101,7 @@ class Prepare(Piece):
     @classmethod
     def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
         first = pieces[0]
-        if (first, hardware) not in _prepared:
+        if not hardware.accelerator and (first, hardware) not in _prepared:  # an accelerator's width is not known yet
             Simulate.run(
                 [Simulate(DiscreteJob(1.0, 1, 3 if first.bounded else None, 1, "auto", b""), range(1), None)], hardware
             )

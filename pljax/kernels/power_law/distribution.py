@@ -12,52 +12,58 @@ from jax.typing import ArrayLike
 
 from ...errors import InputError
 from ..samplers.rejection import propose
-from ..zeta import as_floats, direct_logs, scaled_excess
+from ..zeta import as_floats
+from . import discrete
 
 
-def _log_total(beta: Array, a: Array) -> Array:
-    return jnp.log1p(scaled_excess(beta, a, direct_logs(a)))
+def _log_total(beta: Array, a: Array, b: Array | None = None) -> Array:
+    return jnp.log1p(discrete.excess(beta, discrete.support(a, b)))
 
 
 @jax.jit
-def _log_pmf(beta: Array, a: Array, n: Array) -> Array:
-    impossible = (n < a) | (n > jnp.floor(n))
+def _log_pmf(n: Array, beta: Array, a: Array, b: Array | None = None) -> Array:
+    impossible = (n < a) | (n > jnp.floor(n)) | (n == jnp.inf if b is None else n > b)
     offset = jnp.where(impossible, 0.0, n - a)
-    return jnp.where(impossible, -jnp.inf, -(beta + 1.0) * jnp.log1p(offset / a) - _log_total(beta, a))
+    log = discrete.log_weight(beta, discrete.support(a, b), offset, jnp.log1p(offset / a))
+    return jnp.where(impossible, -jnp.inf, log - _log_total(beta, a, b))
 
 
 @jax.jit
-def _survival(beta: Array, a: Array, n: Array) -> Array:
-    endless = n == jnp.inf
-    n = jnp.where(endless, a, jnp.maximum(jnp.ceil(n), a))
-    log = _log_total(beta, n) - _log_total(beta, a) - (beta + 1.0) * jnp.log1p((n - a) / a)
-    return jnp.where(endless, 0.0, jnp.where(n == a, 1.0, jnp.exp(log)))
+def _survival(n: Array, beta: Array, a: Array, b: Array | None = None) -> Array:
+    beyond = n == jnp.inf if b is None else n > b
+    n = jnp.where(beyond, a, jnp.maximum(jnp.ceil(n), a))
+    # The law from n on is the same law, scaled by the ratio of the two largest weights.
+    drop = (beta + 1.0) * jnp.log1p((n - a) / a)
+    log = _log_total(beta, n, b) - _log_total(beta, a, b) - jnp.where(beta + 1.0 < 0, 0.0, drop)
+    return jnp.where(beyond, 0.0, jnp.where(n == a, 1.0, jnp.exp(log)))
 
 
-def _draw(key: Array, beta: Array, a: Array) -> Array:
+def _draw(key: Array, beta: Array, a: Array, b: Array | None = None) -> Array:
     """One draw by the paper's rejection method."""
 
     def attempt(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         key, subkey = jax.random.split(state[0])
         u, v = 1.0 - jax.random.uniform(subkey, (2,), beta.dtype)
-        p = propose(beta, a, None, u, v)
+        p = propose(beta, a, None if b is None else b - a, u, v)
         return key, jnp.where(p.growth < 100.0, a + p.offset, a * jnp.exp(p.growth)), p.accepted
 
-    illegal = ~((beta > 0) & (a >= 1) & jnp.isfinite(beta + a))
+    illegal = ~((beta > 0 if b is None else (b >= a) & jnp.isfinite(b)) & (a >= 1) & jnp.isfinite(beta + a))
     return lax.while_loop(lambda state: ~state[2], attempt, (key, jnp.full_like(a, jnp.nan), illegal))[1]
 
 
 @partial(jax.jit, static_argnames="shape")
-def _sample(key: Array, beta: Array, a: Array, shape: tuple[int, ...]) -> Array:
-    beta, a = (jnp.broadcast_to(x, shape).ravel() for x in (beta, a))
-    return jax.vmap(_draw)(jax.random.split(key, beta.size), beta, a).reshape(shape)
+def _sample(key: Array, parameters: Sequence[Array], shape: tuple[int, ...]) -> Array:
+    flat = [jnp.broadcast_to(x, shape).ravel() for x in parameters]
+    return jax.vmap(_draw)(jax.random.split(key, flat[0].size), *flat).reshape(shape)
 
 
 @jax.tree_util.register_pytree_node_class
 class DiscretePowerLaw:
-    """f(n) = n**-(beta + 1) / zeta(beta + 1, a) for n = a, a + 1, ...
+    """f(n) = n**-(beta + 1) / zeta(beta + 1, a) for n = a, a + 1, ..., or that law cut at ``upper``.
 
-    ``beta`` > 0 and the integer ``a`` >= 1 may be arrays, which broadcast. The methods
+    ``beta`` must be positive, unless there is an ``upper``. It and the integers ``a`` >= 1
+    and ``upper`` >= a may be arrays, which broadcast.
+    The methods
     work under ``jit`` and ``vmap``, all but ``sample`` under ``grad``, and they follow
     JAX's dtype rules.
 
@@ -65,12 +71,22 @@ class DiscretePowerLaw:
     0.6079
     """
 
-    def __init__(self, beta: ArrayLike, a: ArrayLike = 1) -> None:
-        if not isinstance(beta, jax.core.Tracer) and not np.all(np.isfinite(beta) & (np.asarray(beta) > 0)):
-            raise InputError(f"beta must be positive and finite, not {beta}")
+    def __init__(self, beta: ArrayLike, a: ArrayLike = 1, upper: ArrayLike | None = None) -> None:
+        if not isinstance(beta, jax.core.Tracer) and not np.all(
+            np.isfinite(beta) & ((np.asarray(beta) > 0) | (upper is not None))
+        ):
+            raise InputError(f"beta must be finite, and positive unless there is an upper cutoff, not {beta}")
         if not isinstance(a, jax.core.Tracer) and not np.all((np.asarray(a) >= 1) & (np.asarray(a) % 1 == 0)):
             raise InputError(f"a must be a whole number of at least 1, not {a}")
-        self.beta, self.a = beta, a
+        if upper is not None and not isinstance(upper, jax.core.Tracer):
+            top, least = np.asarray(upper), 1 if isinstance(a, jax.core.Tracer) else np.asarray(a)
+            if not np.all(np.isfinite(top) & (top == np.floor(top)) & (top >= least)):
+                raise InputError(f"upper must be a whole number of at least a, not {upper}")
+        self.beta, self.a, self.upper = beta, a, upper
+
+    def _with(self, *arguments: ArrayLike) -> list[Array]:
+        """The arguments and then the parameters, broadcast."""
+        return as_floats(*arguments, self.beta, self.a, *([] if self.upper is None else [self.upper]))
 
     @property
     def alpha(self) -> Array:
@@ -78,8 +94,8 @@ class DiscretePowerLaw:
         return jnp.add(self.beta, 1.0)
 
     def log_pmf(self, n: ArrayLike) -> Array:
-        """ln f(n); minus infinity below a and between integers."""
-        return _log_pmf(*as_floats(self.beta, self.a, n))
+        """ln f(n); minus infinity outside the range and between integers."""
+        return _log_pmf(*self._with(n))
 
     def pmf(self, n: ArrayLike) -> Array:
         """f(n) = P(value = n)."""
@@ -87,7 +103,12 @@ class DiscretePowerLaw:
 
     def survival(self, n: ArrayLike) -> Array:
         """S(n) = P(value >= n), for any real n."""
-        return _survival(*as_floats(self.beta, self.a, n))
+        return _survival(*self._with(n))
+
+    def cdf(self, n: ArrayLike) -> Array:
+        """P(value <= n), for any real n."""
+        point, *parameters = self._with(n)
+        return 1.0 - _survival(jnp.floor(point) + 1.0, *parameters)
 
     def sample(self, key: Array, shape: int | Sequence[int] = ()) -> Array:
         """Draws of shape ``shape``, followed by the shape of the parameters.
@@ -95,17 +116,17 @@ class DiscretePowerLaw:
         They are whole numbers in a floating type, since a heavy tail outgrows every
         integer type. A draw past that type's range is infinite, never clipped.
         """
-        beta, a = as_floats(self.beta, self.a)
-        return _sample(key, beta, a, (*np.atleast_1d(np.asarray(shape, int)).tolist(), *beta.shape))
+        parameters = self._with()
+        return _sample(key, parameters, (*np.atleast_1d(np.asarray(shape, int)).tolist(), *parameters[0].shape))
 
-    def tree_flatten(self) -> tuple[tuple[ArrayLike, ArrayLike], None]:
-        return (self.beta, self.a), None
+    def tree_flatten(self) -> tuple[tuple[Any, ...], None]:
+        return (self.beta, self.a, self.upper), None
 
     @classmethod
     def tree_unflatten(cls, _: None, leaves: Sequence[Any]) -> "DiscretePowerLaw":
         rebuilt = object.__new__(cls)
-        rebuilt.beta, rebuilt.a = leaves
+        rebuilt.beta, rebuilt.a, rebuilt.upper = leaves
         return rebuilt
 
     def __repr__(self) -> str:
-        return f"DiscretePowerLaw(beta={self.beta}, a={self.a})"
+        return f"DiscretePowerLaw(beta={self.beta}, a={self.a}{'' if self.upper is None else f', upper={self.upper}'})"

@@ -11,7 +11,7 @@ MAX_GROWTH = 600.0
 
 def truncated_growth(beta: Array, width: Array, survival: Array) -> Array:
     """ln(y/start) at a given survival, for a density y**-(beta + 1) cut at ln(y/start) = width."""
-    steepness = jnp.maximum(jnp.abs(beta), 1e-200)
+    steepness = jnp.maximum(jnp.abs(beta), 1e-200 if beta.dtype == jnp.float64 else 1e-20)
     falling = beta >= 0
     share = jnp.where(falling, 1.0 - survival, survival)
     distance = -log1p(jnp.maximum(share * expm1(-steepness * width), 2.0**-53 - 1.0)) / steepness

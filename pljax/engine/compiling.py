@@ -1,0 +1,89 @@
+"""A kernel as an executable of one shape: from memory, from the cache on disk, or from XLA."""
+
+import functools
+import threading
+import time
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
+
+from ..kernels import loops
+from . import cache
+
+_LANES = PartitionSpec(None, "lanes")
+_CPU_OPTIONS: dict[str, Any] = {
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_cpu_enable_fast_min_max": True,
+    "xla_llvm_disable_expensive_passes": True,
+    # Every core already runs a tile, or compiles a kernel, of its own; splitting either only adds waiting.
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+}
+_LIGHT_OPTIONS: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False}
+
+
+class Program(NamedTuple):
+    """All that decides an executable, but for its devices."""
+
+    kernel: Callable[..., Any]
+    static: tuple[tuple[str, Hashable], ...]
+    shapes: tuple[tuple[int, ...], ...]
+    stretch: int
+    """As ``loops.bursts`` takes it."""
+    light: bool
+    """The kernel runs so briefly that halving its compilation is worth slower code."""
+
+    def lower(self, devices: Sequence[Any]) -> Any:
+        function: Callable[..., Any] = functools.partial(self.kernel, **dict(self.static))
+        mesh = Mesh(np.array(devices), ("lanes",))
+        specs = (_LANES, *[PartitionSpec()] * (len(self.shapes) - 1))
+        if len(devices) > 1:
+            # Each device runs its own loops over its own lanes; they never communicate.
+            function = jax.shard_map(function, mesh=mesh, in_specs=specs, out_specs=_LANES, check_vma=False)
+        arguments = [jax.ShapeDtypeStruct(shape, np.float64) for shape in self.shapes]
+        with loops.bursts(self.stretch):
+            return jax.jit(function, in_shardings=tuple(NamedSharding(mesh, spec) for spec in specs)).lower(*arguments)
+
+
+class Compilation(NamedTuple):
+    kernel: str
+    seconds: float
+    cached: bool
+
+
+compilations: list[Compilation] = []
+"""Every kernel that this process compiled or loaded from the cache."""
+
+_compiled: dict[Hashable, Any] = {}
+_locks: dict[Hashable, threading.Lock] = {}
+
+
+def _compile(program: Program, devices: Sequence[Any]) -> Any:
+    lowered = program.lower(devices)
+    options = {**_CPU_OPTIONS, **(_LIGHT_OPTIONS if program.light else {})} if devices[0].platform == "cpu" else {}
+    while True:
+        try:
+            return lowered.compile(options)
+        except jax.errors.JaxRuntimeError as error:  # a release may not know an option
+            unknown = [name for name in options if name in str(error)]
+            if not unknown:
+                raise
+            del options[unknown[0]]
+
+
+def executable(program: Program, devices: Sequence[Any]) -> Any:
+    key = (program, *devices)
+    with _locks.setdefault(key, threading.Lock()):
+        if key not in _compiled:
+            started = time.perf_counter()
+            entry = cache.Entry(program.kernel.__name__, program[1:], devices)
+            found = entry.load(len(program.shapes))
+            cached = found is not None
+            if not cached:
+                found = _compile(program, devices)
+                entry.store(found)
+            _compiled[key] = found
+            compilations.append(Compilation(program.kernel.__name__, time.perf_counter() - started, cached))
+    return _compiled[key]

@@ -1,0 +1,101 @@
+"""The steps of the recipe as pure functions, for ``jit``, ``vmap`` and ``grad``.
+
+Each takes a histogram along the last axis of ``values`` and ``counts``, in any order. Values
+below ``a`` and those with a count of 0 are ignored, so histograms can be padded to one
+length. Other axes broadcast, and the type follows JAX's rules.
+"""
+
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+from .. import ks
+from . import likelihood
+from .discrete import excess, support
+from .distribution import DiscretePowerLaw
+
+_FLOAT32_TOLERANCE = 1e-2
+
+
+def _floats(*arguments: Any) -> list[Array]:
+    dtype = jnp.result_type(*(x for x in arguments if hasattr(x, "dtype")), float)
+    return [jnp.asarray(x, dtype) for x in arguments]
+
+
+def _tail(values: Array, counts: Array, a: Array) -> tuple[Array, Array]:
+    """With what is ignored moved to a, at a count of 0."""
+    inside = (values >= a) & (values < jnp.inf)
+    return jnp.where(inside, values, a), jnp.where(inside, counts, 0.0)
+
+
+def _sums(values: Array, counts: Array, a: Array) -> tuple[Array, Array]:
+    values, counts = _tail(values, counts, a)
+    return counts.sum(), (counts * jnp.log1p((values - a) / a)).sum()
+
+
+@jax.jit
+@partial(jnp.vectorize, signature="(n),(n),()->()")
+def _mle(values: Array, counts: Array, a: Array) -> Array:
+    n, sum_log = _sums(values, counts, a)
+    regular = sum_log > 0
+    mean_log = jnp.where(regular, sum_log, 1.0) / jnp.where(regular, n, 1.0)
+    on, fixed = support(lax.stop_gradient(a), None), lax.stop_gradient(mean_log)
+    options = {} if a.dtype == jnp.float64 else {"tolerance": _FLOAT32_TOLERANCE}
+    beta = likelihood.estimate(on, fixed, fixed, **options).beta
+    # One step of Newton's method adds the last digits, and carries the derivative of the maximum.
+    expected = -jax.grad(lambda x: jnp.log1p(excess(x, on)))(beta)
+    beta += (expected - mean_log) / likelihood.fisher_information(beta, on)
+    return jnp.where(regular, beta, jnp.where(n > 0, jnp.inf, jnp.nan))
+
+
+@jax.jit
+@partial(jnp.vectorize, signature="(n),(n),(),()->()")
+def _log_likelihood(values: Array, counts: Array, a: Array, beta: Array) -> Array:
+    n, sum_log = _sums(values, counts, a)
+    total = -(beta + 1.0) * sum_log - n * jnp.log1p(excess(beta, support(a, None)))
+    return jnp.where(beta > 0, total, jnp.nan)
+
+
+@jax.jit
+@partial(jnp.vectorize, signature="(n),(n),(),()->()")
+def _ks_distance(values: Array, counts: Array, a: Array, beta: Array) -> Array:
+    values, counts = _tail(values, counts, a)
+    order = jnp.argsort(values)
+    values, counts, fitted = values[order], counts[order], DiscretePowerLaw(beta, a)
+    at_least = jnp.cumsum(counts[::-1])[::-1]
+    here = fitted.survival(values)
+    gaps = ks.deviation((here, here - fitted.pmf(values)), at_least, at_least - counts, at_least[0])
+    return jnp.where((at_least[0] > 0) & (beta > 0), jnp.where(counts > 0, gaps, 0.0).max(), jnp.nan)
+
+
+def mle(values: ArrayLike, counts: ArrayLike, a: ArrayLike) -> Array:
+    """The beta of greatest likelihood for the values >= a, by the simplex.
+
+    It is infinite if they all equal a, and NaN if there are none. ``grad`` works in ``counts``.
+
+    >>> round(float(mle([1, 2, 3, 8, 9], [6, 2, 2, 1, 1], 1)), 3)
+    0.913
+    """
+    return _mle(*_floats(values, counts, a))
+
+
+def log_likelihood(values: ArrayLike, counts: ArrayLike, a: ArrayLike, beta: ArrayLike) -> Array:
+    """The sum of ln f(n) over the observations >= a. Divided by their number, it is the paper's l(beta).
+
+    >>> round(float(log_likelihood([1, 2], [9, 1], 1, 1.0)), 3)
+    -6.363
+    """
+    return _log_likelihood(*_floats(values, counts, a, beta))
+
+
+def ks_distance(values: ArrayLike, counts: ArrayLike, a: ArrayLike, beta: ArrayLike) -> Array:
+    """The largest gap between the survival function of the values >= a and that of the law.
+
+    >>> round(float(ks_distance([1, 2], [9, 1], 1, 2.9040855)), 4)
+    0.0206
+    """
+    return _ks_distance(*_floats(values, counts, a, beta))
