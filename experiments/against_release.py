@@ -56,10 +56,17 @@ def main(scratch: Path) -> None:
     ]:
         if all(part not in name for part in sys.argv[1:]) and sys.argv[1:]:
             continue
-        pairs = [(run(ROOT, arguments, cold), run(scratch, [*arguments, *release_only], cold)) for _ in range(1 + 2 * cold)]
+        pairs = [
+            (run(ROOT, arguments, cold), run(scratch, [*arguments, *release_only], cold)) for _ in range(1 + 2 * cold)
+        ]
         ours, theirs = sorted(pairs, key=lambda pair: pair[1].seconds / pair[0].seconds)[len(pairs) // 2]
         times = f"{ours.seconds:.1f} s", f"{theirs.seconds:.1f} s", f"{theirs.seconds / ours.seconds:.1f}x"
-        row(name, *times, f"{ours.gib:.2f} GiB, {ours.gib / theirs.gib:.2f}", "yes" if same_results(ours, theirs) else "NO")
+        row(
+            name,
+            *times,
+            f"{ours.gib:.2f} GiB, {ours.gib / theirs.gib:.2f}",
+            "yes" if same_results(ours, theirs) else "NO",
+        )
 
 
 if __name__ == "__main__":

@@ -10,6 +10,9 @@ from ..errors import InputError
 from .limits import MAX_VALUE
 from .numbers import checked_numbers
 
+BINNED = "The data look binned or rounded"
+"""How the warning about whole numbers with gaps begins."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Histogram:

@@ -10,6 +10,7 @@ from functools import partial
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
@@ -48,7 +49,7 @@ def end_correction(s: Array, inverse: Array, terms: int = BERNOULLI_TERMS) -> Ar
 
 def leading(count: int, like: Array) -> Array:
     """0, 1, ..., count - 1 along a new first axis that broadcasts against ``like``."""
-    return jnp.arange(count, dtype=like.dtype).reshape((count,) + (1,) * like.ndim)
+    return jnp.asarray(np.arange(count, dtype=like.dtype)).reshape((count,) + (1,) * like.ndim)
 
 
 def direct_logs(a: Array) -> Array:

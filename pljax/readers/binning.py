@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.histogram import Histogram
+from ..data.histogram import BINNED, Histogram
 
-BINNED = "The data look binned or rounded"
 _FEWEST = 5
 _FREQUENT = 5
 

@@ -2,7 +2,9 @@
 
 import codecs
 import io
+import itertools
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
@@ -76,29 +78,39 @@ def _declared(start: bytes) -> list[str]:
     return [name] if name.startswith(("iso8859", "cp", "koi8", "mac")) else []
 
 
-def _implausible(words: list[str]) -> float:
+def _implausible(words: Counter[bytes], encoding: str) -> float:
     """Count the misshapen words, and for less those with letters outside the best-fitting alphabet."""
-    shapely = [set(_ACCENTED.findall(word.lower())) for word in words if not _UNLIKELY.search(word)]
-    foreign = min(sum(not letters <= set(alphabet) for letters in shapely) for alphabet in _ALPHABETS)
-    return len(words) - len(shapely) + foreign / 4
+    accents: Counter[frozenset[str]] = Counter()
+    for word, count in zip(b"\n".join(words).decode(encoding, "replace").split("\n"), words.values(), strict=True):
+        if not _UNLIKELY.search(word, concurrent=False):
+            accents[frozenset(_ACCENTED.findall(word.lower(), concurrent=False))] += count
+    foreign = min(sum(n for letters, n in accents.items() if not letters.issubset(own)) for own in _ALPHABETS)
+    return words.total() - accents.total() + foreign / 4
+
+
+def _words_with_high_bytes(block: bytes) -> Iterator[bytes]:
+    """Looking only at the lines that have such bytes spares the pattern most of a book."""
+    return (word for line in block.splitlines() if not line.isascii() for word in _NOT_ASCII_WORD.findall(line))
 
 
 def _code_page(stream: IO[bytes], fault: int) -> Encoding:
     """The code page under which the words with non-ASCII bytes look most like words."""
     words: list[bytes] = []
     for block in blocks(stream):
-        words += [] if block.isascii() else _NOT_ASCII_WORD.findall(block)
+        words += [] if block.isascii() else itertools.islice(_words_with_high_bytes(block), 3001)
         if len(words) > 3000:
             break
     words = words[:3000]
     if sum("\ufffd" not in word.decode("utf-8", "replace") for word in words) > len(words) / 2:
         raise InputError(f"line {fault}: the file is UTF-8 but for some bytes here; repair them, or give --encoding")
     declared = _declared(head(stream, 8192))
-    scores = {
-        name: _implausible([word.decode(name, "replace") for word in words]) for name in (*declared, *_CODE_PAGES)
-    }
     # Earlier names are likelier, so a later one must be clearly better.
-    bar = min(scores.values()) + len(words) // 50
+    distinct, margin, scores = Counter(words), len(words) // 50, dict[str, float]()
+    for name in (*declared, *_CODE_PAGES):
+        scores[name] = _implausible(distinct, name)
+        if len(scores) == 1 and scores[name] <= margin and _first_fault(stream, name) is None:
+            break
+    bar = min(scores.values()) + margin
     ranked = sorted(scores, key=lambda name: max(scores[name], bar))
     name = next(name for name in ranked if _first_fault(stream, name) is None)
     return Encoding(name, name not in declared, scores[name] > max(2, len(words) / 3))

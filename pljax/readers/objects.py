@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..data.histogram import Histogram, from_pairs, tally
+from ..data.histogram import BINNED, Histogram, from_pairs, tally
 from ..data.numbers import checked_numbers
 from ..errors import InputError
 from . import frames, graphs
-from .binning import BINNED, with_binning_warning
+from .binning import with_binning_warning
 from .tables.cells import is_number
 
 

@@ -4,19 +4,19 @@ from dataclasses import replace
 from typing import Any
 
 from ..data.display import number
-from ..data.histogram import Histogram
+from ..data.histogram import BINNED, Histogram
 from ..data.laws import LAWS, full_title
 from ..data.outcomes import Assessment, Result, Uncertainty
 from ..data.settings import Resampling, Settings
 from ..engine.pieces import Announce, Recipe, together
 from ..release import __version__
 from . import verdict
+from .cautions import ROUNDED
 from .comparison import compare_at
 from .corral import analyse
 from .resampling import intervals
 from .verdict import INCONCLUSIVE, NOT_SUPPORTED, SUPPORTED, Verdict
 
-_COARSE = ("The data look rounded", "The data look binned")
 _OUTCOMES = {
     SUPPORTED: "the data support a power-law tail",
     INCONCLUSIVE: "the evidence for a power-law tail is inconclusive",
@@ -33,7 +33,7 @@ def _qualified(found: Verdict, fit: Result) -> Verdict:
     """What the fit says can only take certainty away."""
     if found.verdict == SUPPORTED and fit.best is None:
         doubt = "But with these options the fit accepts no cutoff, so there is no exponent to report."
-    elif found.verdict == NOT_SUPPORTED and any(warning.startswith(_COARSE) for warning in fit.warnings):
+    elif found.verdict == NOT_SUPPORTED and any(warning.startswith((ROUNDED, BINNED)) for warning in fit.warnings):
         doubt = "But the data look rounded or binned, which can make a true power law fail."
     else:
         return found

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from ..data.display import number, percent
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW
@@ -13,6 +11,7 @@ from ..data.settings import Settings
 from ..engine.hardware import usable_devices
 from .trial import Trial
 
+ROUNDED = "The data look rounded"
 SMALL_TAIL = 100
 SHORT_TAIL_DECADES = 2.0
 _STANDARD_ERRORS = 3.0
@@ -88,28 +87,17 @@ def _close_calls(settings: Settings, trials: Sequence[Trial], best: Trial | None
 
 
 def _rounding(data: Histogram, trials: Sequence[Trial], best: Trial | None) -> Iterator[str]:
-    """Ties that disturb the chosen fit, or that could be why a better range was rejected."""
-    if data.counts.max() == 1:
-        return
-    from_each = np.maximum.accumulate(data.counts[::-1])[::-1]
-    coarse = []
-    for trial in trials:
-        root = math.sqrt(trial.n_tail)
-        tied = (
-            from_each[np.searchsorted(data.values, trial.a)]
-            if trial.upper is None
-            else data.within(trial.a, trial.upper)[1].max()
-        )
+    """Ties that disturb the chosen fit, or that could be why the ranges next before it were rejected."""
+    place = next((index for index, trial in enumerate(trials) if trial is best), None)
+    nearest_first = trials[:: len(trials) // 100 + 1] if place is None else trials[max(place - 2, 0) : place + 1][::-1]
+    for trial in nearest_first:
+        tied, root = int(data.within(trial.a, trial.upper)[1].max()), math.sqrt(trial.n_tail)
         explains = trial.observed.ks < 1.5 * tied / trial.n_tail + 1.0 / root
         if tied > max(2, 1 + _COARSE * root) and (explains or best is None or trial is best):
-            coarse.append((trial, tied))
-        if trial is best:
-            break
-    if coarse:
-        trial, tied = coarse[-1] if coarse[-1][0] is best else coarse[0]
-        yield (
-            f"The data look rounded: at {_label(trial)}, one value is {percent(tied / trial.n_tail)} of the tail. "
-            "Such ties make the test reject a true law, so a* may be too high. Spread each value uniformly over its "
-            "rounding interval (on the scale where it was rounded) and fit again, or divide by a fixed step and "
-            "fit whole numbers."
-        )
+            yield (
+                f"{ROUNDED}: at {_label(trial)}, one value is {percent(tied / trial.n_tail)} of the tail. "
+                "Such ties make the test reject a true law, so a* may be too high. Spread each value uniformly over "
+                "its rounding interval (on the scale where it was rounded) and fit again, or divide by a fixed step "
+                "and fit whole numbers."
+            )
+            return

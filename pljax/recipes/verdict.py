@@ -5,12 +5,13 @@ taken from two ranges on a logarithmic grid of cutoffs: the *straight* one, the 
 the power law passes, and the *wide* one, the widest that a power law with a shoulder
 (Zipf-Mandelbrot) fits. *Curved* laws are the lognormal, stretched exponential and cutoff law.
 
-1. Not supported: on the wide range a curved law leads Zipf-Mandelbrot by ``LEAD``, or an exponential
-   does as well as it, or the largest values are missing; or the power law passes nowhere.
-2. Supported: on the wide range Zipf-Mandelbrot leads every curved law by ``LEAD``.
-3. Supported: both ranges are large, and on the straight one no curved law gains ``LEAD``.
-4. Support needs its range to span a factor of ``SPAN``.
-5. Otherwise inconclusive.
+1. Not supported if the power law passes nowhere, an exponential fits the wide range as well as
+   Zipf-Mandelbrot, or the largest values are missing.
+2. If a curved law leads Zipf-Mandelbrot by ``LEAD`` on the wide range: not supported, or
+   inconclusive where the straight range shows no trace of that bend.
+3. Supported if Zipf-Mandelbrot leads every curved law by ``LEAD`` on the wide range.
+4. Supported if both ranges are large, and no curved law gains ``LEAD`` on the straight one.
+5. Otherwise, or if the supporting range spans less than a factor of ``SPAN``, inconclusive.
 """
 
 import math
@@ -34,7 +35,7 @@ SUPPORTED, INCONCLUSIVE, NOT_SUPPORTED = "supported", "inconclusive", "not_suppo
 SHOULDERED, EXPONENTIAL = "zipf_mandelbrot", "exponential"
 CURVED = ("lognormal", "stretched_exponential", "cutoff_power_law")
 
-LEAD = 2.5
+LEAD, TRACE = 2.5, 0.5
 """In log-likelihood."""
 SPAN = 20
 STRAIGHT_P, STRAIGHT_SIMS = 0.05, 200
@@ -97,13 +98,7 @@ def _weigh(data: Histogram, on: Range) -> Recipe[_Weighed]:
 
 def _against(wide: _Weighed, beyond: float) -> list[str]:
     """Line 1 of the rule."""
-    reasons, curved = [], wide.best_curved
-    if (lead := wide.gain(curved) - wide.gain(SHOULDERED)) >= LEAD:
-        reasons.append(
-            f"On {wide.text}, the {LAWS[curved].title} fits better than a power law, even one with a shoulder: "
-            f"it leads by {lead:.1f} in log-likelihood."
-        )
-    exponential = wide.gain(EXPONENTIAL)
+    reasons, exponential = [], wide.gain(EXPONENTIAL)
     if wide.n >= FEWEST_EXPONENTIAL and exponential >= max(wide.gain(SHOULDERED) - 1.0, 2 * LEAD):
         reasons.append(f"On {wide.text}, a plain exponential fits as well as any law with a power-law tail.")
     if beyond >= MISSING:
@@ -115,10 +110,23 @@ def _against(wide: _Weighed, beyond: float) -> list[str]:
 
 
 def _decide(straight: _Weighed, wide: _Weighed, beyond: float) -> tuple[str, list[str]]:
-    if against := _against(wide, beyond):
-        return NOT_SUPPORTED, against
     lead, gain = wide.gain(SHOULDERED) - wide.gain(wide.best_curved), straight.gain(straight.best_curved)
     passes = f"The power law passes the test on {straight.text}, over {math.log10(straight.span):.1f} decades."
+    against = _against(wide, beyond)
+    if lead <= -LEAD:
+        bends = (
+            f"On {wide.text}, the {LAWS[wide.best_curved].title} fits better than a power law, even one with a "
+            f"shoulder: it leads by {-lead:.1f} in log-likelihood."
+        )
+        if gain < TRACE and not against:
+            return INCONCLUSIVE, [
+                passes,
+                bends,
+                "The tail itself shows no such bend, so the lead may come from the head.",
+            ]
+        against.insert(0, bends)
+    if against:
+        return NOT_SUPPORTED, against
     if lead >= LEAD and wide.span >= SPAN:
         return SUPPORTED, [
             passes,

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from ..elementary import running_sum
-from ..loops import repeat
+from ..loops import once, repeat
 from ..zeta import leading
 from . import streams
 from .head_tail import CHUNK, TAIL_BURST, TAIL_COUNTERS
@@ -27,48 +27,50 @@ def _bits(stream: Stream, chunk: Array) -> Array:
 def _exponentials(bits: Array) -> Array:
     """Each within 5e-4. One that needs more bits is NaN, which spoils its lane."""
     uniforms = ((bits >> 1).astype(jnp.int32).astype(jnp.float32) + 0.5) * 2.0**-31
-    return jnp.where(bits < _SMALLEST_BITS, jnp.nan, -jnp.log(uniforms))
+    return jnp.where(bits < _SMALLEST_BITS, np.float32(np.nan), np.float32(0.0)) - jnp.log(uniforms)
+
+
+def _to_come(points: Array, chunk: Array) -> tuple[Array, Array]:
+    """For each point of a chunk, how many are left with it, and 1 if it exists. A product vectorises where a choice may not."""
+    left = jnp.where(chunk < 0, 0.0, points - chunk * CHUNK).astype(jnp.float32)
+    to_come = once(left) - leading(CHUNK, left)
+    return to_come, jnp.clip(to_come, 0.0, 1.0)
+
+
+def _first_state(points: Array) -> tuple[Array, Array, Array]:
+    """The first step only fills the bits."""
+    wide = (CHUNK, len(points))
+    return jnp.int32(-1), jnp.full(wide, _SMALLEST_BITS, jnp.uint32), jnp.zeros(wide, jnp.float32)
 
 
 def total(stream: Stream, points: Array) -> Array:
     """The sum of each lane's sorted exponentials, which is that of their gaps' numerators."""
     State = tuple[Array, Array, Array]
-    count, most = points.astype(jnp.int32), points.max()
+    most = points.max()
 
     def step(state: State) -> State:
         chunk, bits, sums = state
-        live = (chunk * CHUNK + leading(CHUNK, count) < count) & (chunk >= 0)
-        return chunk + 1, _bits(stream, chunk + 1), sums + jnp.where(live, _exponentials(bits) - 1.0, 0.0)
+        return chunk + 1, _bits(stream, chunk + 1), sums + (_exponentials(bits) - 1.0) * _to_come(points, chunk)[1]
 
-    # The first step only fills the bits.
-    start = (jnp.int32(-1), jnp.zeros((CHUNK, len(points)), jnp.uint32), jnp.zeros((CHUNK, len(points)), jnp.float32))
-    return points + repeat(lambda s: s[0] * CHUNK < most, step, start, TAIL_BURST, stretchy=True)[2].astype(
-        points.dtype
-    ).sum(axis=0)
+    sums = repeat(lambda s: s[0] * CHUNK < most, step, _first_state(points), TAIL_BURST, stretchy=True)[2]
+    return points + sums.astype(points.dtype).sum(axis=0)
 
 
 def distance(stream: Stream, points: Array, n: Array, mass: Array, rate: Array) -> Array:
     """The largest gap from the survival function mass * exp(-rate * sorted exponential)."""
     State = tuple[Array, Array, Array, Array]
-    count, most = points.astype(jnp.int32), points.max()
-    mass, rate = (x.astype(jnp.float32) for x in (mass * n, rate))
+    most, (mass, rate) = points.max(), (x.astype(jnp.float32) for x in (mass * n, rate))
 
     def step(state: State) -> State:
-        chunk, bits, reached, largest = state
-        to_come = (count - (chunk * CHUNK + leading(CHUNK, count))).astype(jnp.float32)
-        live = (to_come > 0) & (chunk >= 0)
-        gained = running_sum(jnp.where(live, _exponentials(bits), 0.0) / jnp.maximum(to_come, 1.0))
-        gaps = jnp.abs(to_come - 0.5 - mass * jnp.exp(-rate * (reached.astype(jnp.float32) + gained))) + 0.5
-        return (
-            chunk + 1,
-            _bits(stream, chunk + 1),
-            reached + gained[-1],
-            jnp.maximum(largest, jnp.where(live, gaps, 0.0)),
-        )
+        chunk, bits, largest, reached = state
+        to_come, live = _to_come(points, chunk)
+        gained = running_sum(_exponentials(bits) * live / jnp.maximum(to_come, 1.0))
+        here = (mass * jnp.exp(-rate * reached.astype(jnp.float32))) * jnp.exp(-rate * gained)
+        gaps = (jnp.abs(to_come - 0.5 - here) + 0.5) * live
+        return chunk + 1, _bits(stream, chunk + 1), jnp.maximum(largest, gaps), reached + gained[-1]
 
-    wide = (CHUNK, len(n))
-    start = (jnp.int32(-1), jnp.zeros(wide, jnp.uint32), jnp.zeros_like(n), jnp.zeros(wide, jnp.float32))
-    return repeat(lambda s: s[0] * CHUNK < most, step, start, TAIL_BURST, stretchy=True)[3].max(axis=0) / n
+    start = (*_first_state(points), jnp.zeros_like(n))
+    return repeat(lambda s: s[0] * CHUNK < most, step, start, TAIL_BURST, stretchy=True)[2].max(axis=0) / n
 
 
 def bracket(

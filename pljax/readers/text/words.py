@@ -64,15 +64,18 @@ def count_words(blocks: Iterable[str], options: ReadOptions) -> Counter[bytes]:
         for piece, text in zip(pieces, texts, strict=False)
         if not (text.isalpha() and text.encode() == piece)
     ]
+    # Left to itself, regex gives up the interpreter's lock at every call, and then waits for it.
     for text, count in changed:
-        for word in pattern.findall(text):
+        for word in [text] if text.isalpha() else pattern.findall(text, concurrent=False):
             words[word.encode()] += count
     return words
 
 
 def _unspaced_share(words: Counter[bytes]) -> float:
     joined = b"".join(itertools.islice(words, 0, None, len(words) // 100_000 + 1)).decode()
-    return sum(map(len, _UNSPACED.findall(joined))) / max(len(joined), 1)
+    if max(joined, default="") < "\u0e00":  # where the first of those scripts begins
+        return 0.0
+    return sum(map(len, _UNSPACED.findall(joined, concurrent=False))) / max(len(joined), 1)
 
 
 def read_text(blocks: Iterable[str], options: ReadOptions, book: Book) -> Histogram:
