@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test quick lint wheel
+.PHONY: demo test quick lint gpu-check wheel
 
 demo: $(VENV)/.installed
 	$(BIN)/pljax fit experiments/kivi-spectrum.csv
@@ -19,6 +19,9 @@ lint: $(VENV)/.dev-installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+gpu-check: .venv-gpu/.installed
+	.venv-gpu/bin/python experiments/gpu_check.py
+
 wheel: $(VENV)/.installed
 	$(BIN)/python -m pip wheel --no-deps --wheel-dir dist .
 
@@ -29,4 +32,10 @@ $(VENV)/.installed: pyproject.toml
 
 $(VENV)/.dev-installed: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+# XLA's GPU compiler, which runs without a GPU. It takes 1.2 GB.
+.venv-gpu/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv-gpu
+	.venv-gpu/bin/python -m pip install --quiet --editable '.[graphs]' jax==0.10.2 jax-cuda12-plugin==0.10.2 nvidia-cuda-nvcc-cu12
 	touch $@

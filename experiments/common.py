@@ -83,17 +83,29 @@ def process(command: Sequence[object], **environment: str) -> Process:
         return Process(elapsed, int(peak.read().split()[-1]) / 2**20, done.stdout)
 
 
-def tail(data: pljax.Histogram, a: int) -> np.ndarray:
+def tail(data: pljax.Histogram, a: float) -> np.ndarray:
     return np.repeat(data.values[data.values >= a], data.counts[data.values >= a])
 
 
-def plfit(values: np.ndarray, a: int | None, n_sims: int, seed: int = 1) -> tuple[float, float]:
-    """Seconds and p. With no cutoff, plfit selects one in the data and in every replicate."""
+def plfit(values: np.ndarray, a: float | None, n_sims: int, seed: int = 1) -> tuple[float, float]:
+    """Seconds and p. With no cutoff, plfit selects one in the data and in every replicate. Floats are continuous."""
     with tempfile.NamedTemporaryFile("w") as file:
         file.write("\n".join(map(str, values.tolist())) + "\n")
         file.flush()
         precision = math.sqrt(0.25 / (n_sims + 0.5))
-        command = ["plfit", "-b", "-s", seed, *(["-m", a] if a else []), "-p", "exact", "-e", precision, file.name]
+        command = [
+            "plfit",
+            "-b",
+            *["-c"] * (values.dtype.kind == "f"),
+            "-s",
+            seed,
+            *(["-m", a] if a else []),
+            "-p",
+            "exact",
+            "-e",
+            precision,
+            file.name,
+        ]
         started = time.perf_counter()
         done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
         elapsed = time.perf_counter() - started

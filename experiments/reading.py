@@ -3,6 +3,7 @@
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -29,13 +30,21 @@ def counts(lines: int) -> Iterator[str]:
 
 
 def distinct_counts(lines: int) -> Iterator[str]:
-    return (f"{value}\n" for value in range(1, lines + 1))
+    return (f"{value * value}\n" for value in range(1, lines + 1))
 
 
 def word_table(lines: int) -> Iterator[str]:
     yield "word,frequency\n"
     for start in range(0, lines, 10**5):
         yield "".join(f"w{start + i},{value}\n" for i, value in enumerate(RNG.zipf(2.0, 10**5).tolist()))
+
+
+def edges(lines: int, template: str) -> Iterator[str]:
+    """Hubs on one end, and a node for every five edges."""
+    yield "source\ttarget\n"
+    for _ in range(lines // 10**5):
+        ends = np.stack([RNG.zipf(1.5, 10**5) % (lines // 5), RNG.integers(0, lines // 5, 10**5)], axis=1)
+        yield "".join(template.format(*edge) for edge in ends.tolist())
 
 
 def main() -> None:
@@ -46,6 +55,8 @@ def main() -> None:
         ("one count a line, 1e7 lines", counts, 10**7),
         ("the same, all distinct", distinct_counts, 10**7),
         ("word table, 1e7 lines", word_table, 10**7),
+        ("1e7 edges between numbers", partial(edges, template="{}\t{}\n"), 10**7),
+        ("1e7 edges between names", partial(edges, template="n{}\tn{}\n"), 10**7),
     ]:
         times = []
         for part in (size // 10, size):

@@ -16,7 +16,6 @@ import pljax
 def commands() -> None:
     header("whole command, kernels cached", "time", "peak memory", "result")
     for label, arguments in [
-        ("Kivi, a = 1, 1,000,000 replicates", [KIVI, "--cutoffs", 1, "--sims", 10**6]),
         ("Kivi, a = 1, 10,000,000 replicates", [KIVI, "--cutoffs", 1, "--sims", 10**7]),
         ("web links, log grid, first", [DATA / "counts/weblinks.hist", "--cutoffs", "log", "--search", "first"]),
     ]:
@@ -30,7 +29,7 @@ def commands() -> None:
         )
 
     books = sorted((DATA / "books").iterdir())
-    for count, search in ((30, "all"), (120, "first"), (480, "first")):
+    for count, search in ((30, "all"), (480, "first")):
         with tempfile.TemporaryDirectory() as folder:
             for index in range(count):
                 shutil.copyfile(books[index % 3], Path(folder) / f"{index}.txt")
@@ -41,6 +40,22 @@ def commands() -> None:
             f"{run.gib:.2f} GiB",
             f"{run.seconds / count:.3f} s a book",
         )
+
+
+def distinct_values() -> None:
+    """Sparse data: a body that is no power law, under a tail of 300 values that is one."""
+    header("distinct values", "every cutoff", "over the row above", '`search="first"`', "over the row above")
+    rng, previous = np.random.default_rng(0), None
+    for size in (1000, 10_000, 100_000):
+        values = np.concatenate(
+            [rng.choice(10**7, size - 300, replace=False) + 1, np.ceil(10**7 * (1 + rng.pareto(1.3, 300)))]
+        )
+        times = np.array(
+            [compiled_seconds(partial(pljax.fit, values, search=search), 1) for search in ("all", "first")]
+        )
+        steps = ["", ""] if previous is None else [f"{ratio:.1f}x" for ratio in times / previous]
+        row(f"{size:,}", f"{times[0]:.2f} s", steps[0], f"{times[1]:.2f} s", steps[1])
+        previous = times
 
 
 def main() -> None:
@@ -71,6 +86,7 @@ def main() -> None:
     for ax in (left, right):
         ax.legend(frameon=False)
     figure.savefig(ROOT / "docs/figures/scaling.png", dpi=130)
+    distinct_values()
     commands()
     report_compilations()
 

@@ -28,7 +28,7 @@ REAL = [
 
 
 def verdicts(datasets: list[pljax.Histogram], continuous: bool) -> list[str]:
-    """The rule alone. ``assess`` adds a fit and the rivals, which take longer, and can only make a verdict inconclusive."""
+    """The rule alone. ``assess`` adds the slower fit, which can only turn a verdict into inconclusive."""
     settings = Settings(continuous=continuous)
     return [found.verdict for found in Run().stream(lambda _: (judge(data, settings) for data in datasets), None)]
 
@@ -41,7 +41,10 @@ def cell(family: Family, seed: list[int], n: int) -> str:
     bounded = rejected if family.true_tail and n == 1000 else supported
     error = 100 * np.sqrt(bounded * (1 - bounded) / len(found))
     short = family.true_tail and np.median([data.values[-1] for data in datasets]) < 100 * family.start
-    return f"{100 * supported:.0f} / {100 * (1 - supported - rejected):.0f} / {100 * rejected:.0f} ± {error:.0f}{' s' * bool(short)}"
+    shares = " / ".join(
+        f"{100 * np.mean(found == verdict):.0f}" for verdict in (SUPPORTED, INCONCLUSIVE, NOT_SUPPORTED)
+    )
+    return f"{shares} ± {error:.0f}" + " s" * bool(short)
 
 
 def simulated() -> None:

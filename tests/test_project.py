@@ -71,14 +71,19 @@ def test_the_command_runs_when_installed_outside_the_checkout(source, tmp_path, 
     )
 
 
-def test_the_notebook_runs(tmp_path, monkeypatch):
+def test_the_notebook_takes_an_upload_to_a_verdict(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("PLJAX_NOTEBOOK_QUICK", "1")
     notebook = nbformat.read(ROOT / "experiments/colab.ipynb", as_version=4)
+    (tmp_path / "mine.txt").write_text("\n".join(map(str, np.random.default_rng(0).geometric(0.2, 3000))))
+    colab = "import sys, types; sys.modules['google.colab'] = sys.modules['google.colab.files'] = types.SimpleNamespace"
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(colab + "(upload=lambda: {'mine.txt': b''})"))
     nbclient.NotebookClient(notebook, timeout=600, resources={"metadata": {"path": str(tmp_path)}}).execute()
     outputs = json.dumps([cell.get("outputs") for cell in notebook.cells], ensure_ascii=False)
     assert "beta = 1.1266 ± 0.0076" in outputs and "image/png" in outputs and "µs per replicate" in outputs
-    assert pljax.load(tmp_path / "result.json").best is not None
+    result = pljax.load(tmp_path / "result.json")
+    assert (result.name, result.verdict) == ("mine.txt", "not_supported") and "Power law: not supported" in outputs
+    assert "bench" in notebook.cells[-1].source and (tmp_path / "report.html").exists()
 
 
 def test_the_paper_script_takes_a_local_copy(shared, tmp_path, python):

@@ -40,7 +40,6 @@ def execute(arguments: argparse.Namespace) -> int:
             else:
                 file.write(text.encode())
     if too_large:
-        say(
-            f"{too_large:,} values are above {f'{limit:g}' if continuous else '2^53'}, which is more than pljax fit reads; --upper bounds them"
-        )
+        largest = f"{limit:g}" if continuous else "2^53"
+        say(f"{too_large:,} values are above {largest}, which is more than pljax fit reads; --upper bounds them")
     return 0

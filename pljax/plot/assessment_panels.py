@@ -43,11 +43,9 @@ def evidence(outcome: Assessment, data: Histogram, ax: Axes) -> None:
     ax.plot(values[shown], heights, color=style.DATA, label=rf"data, $n \geq$ {number(a)}", **style.POINTS)
     n = fit_panels.grid(data, a, best.upper)
     laws = [row.law for row in outcome.evidence if row.a == a and row.law != POWER_LAW]
-    for law, colour, dashes in zip(laws, style.OTHERS, style.DASHES, strict=False):
+    for law in laws:
         _, tail = curves.mass_and_survival(curves.refitted(data, law, Range(a, best.upper, outcome.continuous)), n)
-        ax.plot(
-            n, flattened(n, tail * at_least[0]), color=colour, linestyle=dashes, linewidth=1.2, label=LAWS[law].title
-        )
+        ax.plot(n, flattened(n, tail * at_least[0]), label=LAWS[law].title, **style.of_law(law))
     n = n[n >= best.a]
     _, tail = curves.mass_and_survival(curves.law_of(data, best, POWER_LAW, outcome.continuous), n)
     ax.plot(n, flattened(n, tail * best.n_tail), color=style.FIT, linewidth=1.3, label="power law from $a^*$")

@@ -34,11 +34,9 @@ def laws(outcome: Comparison, data: Histogram, ax: Axes) -> None:
     fitted = curves.power_law_of(data, outcome.beta, outcome.a, outcome.upper, outcome.continuous)
     power_law, _ = curves.mass_and_survival(fitted, tail.values)
     ax.plot(tail.values, power_law, color=style.FIT, linewidth=1.5, label=full_title(POWER_LAW, outcome.continuous))
-    for (law, rival), colour, dashes in zip(
-        outcome.items(), itertools.cycle(style.OTHERS), itertools.cycle(style.DASHES), strict=False
-    ):
+    for law, rival in outcome.items():
         label = LAWS[law].title + " (at its limit)" * rival.at_boundary
-        ax.plot(tail.values, np.exp(rival.log_pmf), color=colour, linestyle=dashes, linewidth=1, label=label)
+        ax.plot(tail.values, np.exp(rival.log_pmf), label=label, **style.of_law(law))
     limits = (binned.density.min() / 100, binned.density.max() * 3)
     ax.set(xscale="log", yscale="log", xlabel="$n$", ylabel="$f(n)$", ylim=limits)
     style.log_axis(ax.xaxis, tail.values[0], tail.values[-1])

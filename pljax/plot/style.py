@@ -6,13 +6,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ..data.display import printable
+from ..data.laws import LAWS
 
 DATA = "#1a1a1a"
 FIT = "#d55e00"
 SCAN = "#0072b2"
 GUIDE = "#7f7f7f"
-OTHERS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-DASHES = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+_OTHERS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_DASHES = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 
 POINTS: dict[str, Any] = {
     "marker": "o",
@@ -22,6 +23,12 @@ POINTS: dict[str, Any] = {
     "linestyle": "none",
 }
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def of_law(law: str) -> dict[str, Any]:
+    """A law has the same line in every panel."""
+    place = list(LAWS).index(law) - 1
+    return {"color": _OTHERS[place % len(_OTHERS)], "linestyle": _DASHES[place % len(_DASHES)], "linewidth": 1.1}
 
 
 def title_text(name: str | None) -> str:

@@ -12,12 +12,10 @@ _ENOUGH = 20
 
 def as_column(values: Any) -> Any:
     """The only column of a data frame; anything else as it is."""
-    if hasattr(values, "columns") and len(getattr(values, "shape", ())) == 2 and values.shape[1] == 1:
-        return (
-            values.iloc[:, 0]
-            if hasattr(values, "iloc")
-            else values[list(getattr(values, "column_names", values.columns))[0]]
-        )
+    if hasattr(values, "columns") and getattr(values, "shape", ())[1:] == (1,):
+        if hasattr(values, "iloc"):
+            return values.iloc[:, 0]
+        return values.column(0) if hasattr(values, "column_names") else values[values.columns[0]]
     return values
 
 

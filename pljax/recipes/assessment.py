@@ -78,7 +78,7 @@ def assess(data: Histogram, settings: Settings, plan: Resampling, announce: Anno
 def _methods(data: Histogram, settings: Settings, judged: Verdict, fit: Result, spread: Uncertainty | None) -> str:
     law, x, best = full_title(settings.law, settings.continuous), "x" if settings.continuous else "n", fit.best
     if settings.selection == "clauset":
-        rule = "the cutoff of least Kolmogorov-Smirnov distance, with a semi-parametric p (Clauset, Shalizi and Newman 2009)"
+        rule = "the cutoff of least Kolmogorov-Smirnov distance (Clauset, Shalizi and Newman 2009)"
     else:
         source = "Deluca and Corral 2013" if settings.continuous else "Corral, Deluca and Ferrer-i-Cancho 2012"
         chosen = "the widest range" if settings.upper == "scan" else "the smallest cutoff"

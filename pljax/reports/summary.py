@@ -42,7 +42,8 @@ def _verdict(result: Result) -> str:
     if result.settings["selection"] == "clauset":
         outcome = "not rejected" if (best.p or 0) > threshold else "rejected"
         return f"least KS distance at {range_text(best)}; the power law is {outcome} at the threshold {threshold:g}"
-    return f"{'a' if result.law == POWER_LAW else 'the'} {LAWS[result.law].title} is not rejected from {range_text(best)} (p > {threshold:g})"
+    law = "a power law" if result.law == POWER_LAW else f"the {LAWS[result.law].title}"
+    return f"{law} is not rejected from {range_text(best)} (p > {threshold:g})"
 
 
 def parameters_text(parameters: Mapping[str, float]) -> str:

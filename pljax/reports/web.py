@@ -10,10 +10,13 @@ from ..data.outcomes import Assessment
 from .summary import Summary, evidence_table, summarise
 
 _COLOURS = {"supported": "#00654a", "inconclusive": "#8a5a00", "not_supported": "#a63400"}
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 56rem; margin: auto; padding: 1.5rem }
+body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff }
+body { max-width: 56rem; margin: auto; padding: 1.5rem }
 h1 { font-size: 1.4rem; overflow-wrap: anywhere } h2 { font-size: 1.1rem; margin-top: 2rem }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums } td, th { padding: .2rem .7rem; vertical-align: top }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+td, th { padding: .2rem .7rem; vertical-align: top }
 th { border-bottom: 1px solid #999 } tr:nth-child(even) { background: #f4f4f4 } div { overflow-x: auto }
 td:first-child { white-space: nowrap } img { max-width: 100% } small { color: #555 }
 """
@@ -59,7 +62,8 @@ def as_html(outcome: Any) -> str:
 def page(outcome: Assessment, figure: bytes) -> str:
     """A page that loads nothing and runs nothing. ``figure`` is a PNG."""
     title = html.escape(printable(outcome.name or "the data"))
-    picture = f'<img alt="The data, the fitted laws and the scan of cutoffs" src="data:image/png;base64,{base64.b64encode(figure).decode()}">'
+    source = "data:image/png;base64," + base64.b64encode(figure).decode()
+    picture = f'<img alt="The data with the fitted laws, and the resamples" src="{source}">'
     sections = {
         "Figures": picture,
         "Methods": f"<p>{_escaped(outcome.methods)}</p>",
@@ -73,7 +77,7 @@ def page(outcome: Assessment, figure: bytes) -> str:
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">"""
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         f"<title>pljax: {title}</title><style>{_STYLE}</style></head><body><h1>Is there a power law in {title}?</h1>"
         + _assessed(outcome)
         + "".join(f"<h2>{heading}</h2>{body}" for heading, body in sections.items() if body)

@@ -170,3 +170,11 @@ def test_bench_prints_a_table(cli):
     rows = [line.split("|") for line in run.out.splitlines() if "N = " in line]
     assert len(rows) == 6 and all(float(row[4]) > 0 for row in rows)
     assert "Device: CPU" in run.out and "Compiling" in run.out
+
+
+def test_a_terminal_gets_the_rows_near_the_cutoff(cli, data, monkeypatch):
+    piped = cli("fit", data).out
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    short = cli("fit", data).out
+    assert len(short.splitlines()) < len(piped.splitlines()) and "--all-rows" in short and "pljax assess" in short
+    assert cli("fit", data, "--all-rows").out == piped

@@ -1,4 +1,6 @@
 import errno
+import platform
+import re
 import shutil
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
@@ -8,14 +10,14 @@ import numpy as np
 import pytest
 
 import pljax
-from pljax.engine import cache, compiling
-from pljax.recipes import curves
+from pljax.engine import cache, compiling, hardware
+from pljax.recipes.sampling import draws
 
 SCRIPT = """
 import numpy as np
-from pljax.recipes import curves
 from pljax.engine.compiling import compilations
-print(round(curves.survival(1.0, 1, None, np.array([2]))[0], 6), compilations[0].cached)
+from pljax.recipes.sampling import draws
+print(round(np.mean(next(draws(1.0, 1, 30_000, None, 0))[0] > 0), 1), compilations[0].cached)
 """
 
 
@@ -26,7 +28,7 @@ def was_cached(tmp_path, monkeypatch):
 
     def run():
         monkeypatch.setattr(compiling, "_compiled", {})
-        assert curves.survival(1.0, 1, None, np.array([2]))[0] == pytest.approx(1 - 6 / np.pi**2)
+        assert np.mean(next(draws(1.0, 1, 30_000, None, 0))[0] > 0) == pytest.approx(1 - 6 / np.pi**2, abs=0.012)
         return compiling.compilations[-1].cached
 
     return run
@@ -72,8 +74,8 @@ def test_two_runs_share_the_users_cache_folder(python, tmp_path):
         return finished.stdout.split() + finished.stderr.split()
 
     with ThreadPoolExecutor(2) as pool:
-        assert [output[0] for output in pool.map(run, range(2))] == ["0.392073"] * 2
-    assert run() == ["0.392073", "True"]
+        assert [output[0] for output in pool.map(run, range(2))] == ["0.4"] * 2
+    assert run() == ["0.4", "True"]
     assert len(list((tmp_path / "pljax/kernels").iterdir())) == 1
 
 
@@ -89,3 +91,12 @@ def test_an_edit_to_any_source_of_a_kernel_changes_the_key(tmp_path):
             source.write("\n")
         keys.append(cache.source_digest(package))
     assert len(set(keys)) == len(keys)
+
+
+def test_without_proc_the_processor_is_still_told_by_its_instruction_sets(monkeypatch):
+    def absent(*_, **__):
+        raise FileNotFoundError
+
+    monkeypatch.setattr(hardware, "open", absent, raising=False)
+    name, features = hardware.processor.__wrapped__()
+    assert platform.machine() in name and re.search("SSE2|NEON|ASIMD|VSX", features)

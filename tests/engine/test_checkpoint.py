@@ -6,17 +6,19 @@ import sqlite3
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import pljax
-from pljax.engine.checkpoint import FILE_NAME, Checkpoint
+from pljax.engine import checkpoint
+from pljax.engine.checkpoint import FORMAT_1_FILE, SEGMENTS, Checkpoint
 from pljax.engine.work.simulate import Simulate
 
 VALUES = np.random.default_rng(0).zipf(2.0, 20_000)
-SIMS = 400_000
+SIMS = 800_000
 # A process started in the background inherits an ignored Ctrl-C.
 LAUNCHER = """
 import signal
@@ -32,7 +34,7 @@ def simulated(monkeypatch):
     sizes, run = [], Simulate.run.__func__
 
     def counting(cls, pieces, hardware):
-        sizes.extend(piece.lanes for piece in pieces if piece.job.key)
+        sizes.extend(piece.replicates for piece in pieces if piece.job.key)
         return run(cls, pieces, hardware)
 
     monkeypatch.setattr(Simulate, "run", classmethod(counting))
@@ -40,11 +42,7 @@ def simulated(monkeypatch):
 
 
 def stored(folder):
-    try:
-        with contextlib.closing(sqlite3.connect(f"file:{folder / FILE_NAME}?mode=rw", uri=True)) as database:
-            return database.execute("SELECT count(*) FROM answers").fetchone()[0]
-    except sqlite3.OperationalError:
-        return 0
+    return sum(len(list(checkpoint._records(path, path.read_bytes()))) for path in folder.glob(SEGMENTS))
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +76,7 @@ def test_a_full_disk_is_explained_and_keeps_what_was_done(tmp_path, python, simu
 import resource, signal, pljax
 pljax.bootstrap(1.0, 1, 50, n_sims=10)
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-resource.setrlimit({resource.RLIMIT_FSIZE}, (2_000_000, 2_000_000))
+resource.setrlimit({resource.RLIMIT_FSIZE}, (300_000, 300_000))
 try:
     pljax.bootstrap(1.0, 1, 50, n_sims=300_000, checkpoint={str(tmp_path)!r})
 except pljax.RunError as error:
@@ -121,25 +119,88 @@ def test_a_finished_batch_is_not_redone_but_a_changed_file_is(cli, tmp_path, sim
     assert changed[0]["scan"] == pljax.fit(VALUES[7::50], search="first").records()
 
 
-def test_damage_is_redone_or_reported(tmp_path):
-    expected = pljax.fit(VALUES, cutoffs=1, checkpoint=tmp_path)
-    with contextlib.closing(sqlite3.connect(tmp_path / FILE_NAME)) as database, database:
-        database.execute("UPDATE answers SET npy = zeroblob(length(npy))")
-    assert pljax.fit(VALUES, cutoffs=1, checkpoint=tmp_path) == expected
-    (tmp_path / FILE_NAME).write_bytes(b"not a database" * 100)
-    with pytest.raises(pljax.RunError, match="damaged"):
-        pljax.fit(VALUES, cutoffs=1, checkpoint=tmp_path)
+def answers(first, stop):
+    return [(number.to_bytes(16, "little"), np.arange(number % 7) + number) for number in range(first, stop)]
+
+
+def write(folder, first, stop):
+    with contextlib.closing(Checkpoint(folder)) as store:
+        store.put(answers(first, stop))
+
+
+def kept(store, stop):
+    """The numbers of the answers that are there. None may be wrong."""
+    found = [(number, store.get(token), answer) for number, (token, answer) in enumerate(answers(0, stop))]
+    assert all(got is None or np.array_equal(got, answer) for _, got, answer in found)
+    return [number for number, got, _ in found if got is not None]
+
+
+@pytest.mark.parametrize(
+    ("damage", "left"),
+    [
+        (lambda path: path.unlink(), 0),
+        (lambda path: path.write_bytes(b""), 0),
+        (lambda path: path.write_bytes(b"no checkpoint" * 99), 0),
+        (lambda path: path.write_bytes(path.read_bytes()[:-5]), 9),
+        (lambda path: path.write_bytes(path.read_bytes().replace(b"NUMPY", b"JUMPY", 1)), 9),
+    ],
+)
+def test_a_torn_or_missing_file_costs_only_its_own_work(tmp_path, damage, left):
+    write(tmp_path, 0, 10)
+    (first,) = tmp_path.glob(SEGMENTS)
+    write(tmp_path, 10, 20)
+    damage(first)
+    found = kept(Checkpoint(tmp_path), 20)
+    assert (len(found), found[-10:]) == (10 + left, list(range(10, 20)))
+
+
+def test_runs_share_a_folder_whose_files_stay_few_and_never_change(tmp_path):
+    write(tmp_path, 0, 2)
+    early, seen = Checkpoint(tmp_path), {}
+
+    def run(number):
+        write(tmp_path, 2 * number, 2 * number + 2)
+        for path in tmp_path.glob(SEGMENTS):
+            with contextlib.suppress(FileNotFoundError):
+                assert seen.setdefault(path, content := path.read_bytes()) == content
+
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(run, range(1, 150)))
+    assert len(list(tmp_path.iterdir())) < 45
+    assert kept(Checkpoint(tmp_path), 300) == list(range(300))
+    assert kept(early, 2) == [0, 1]  # its file was merged away meanwhile
+
+
+@pytest.mark.quick
+def test_format_2_stays_readable(tmp_path, simulated):
+    fixtures = Path(__file__).parents[1] / "fixtures"
+    segment = shutil.copy(fixtures / "checkpoint-format-2.answers", tmp_path / "pljax-0.answers")
+    saved = pljax.load(fixtures / "fit-format-1.json")
+    resumed = pljax.fit(saved.data, **saved.settings, checkpoint=tmp_path)
+    assert [row.p for row in resumed.scan] == [row.p for row in saved.scan] and not simulated
+    segment.write_bytes(b"pljax checkpoint 3\n")
+    with pytest.raises(pljax.InputError, match="upgrade"):
+        Checkpoint(tmp_path)
+
+
+def test_a_damaged_file_of_format_1_is_reported_and_redone(tmp_path, caplog):
+    (tmp_path / FORMAT_1_FILE).write_bytes(b"not a database" * 100)
+    assert pljax.fit(VALUES, cutoffs=1, checkpoint=tmp_path) == pljax.fit(VALUES, cutoffs=1)
+    assert "damaged" in caplog.text
 
 
 @pytest.mark.quick
 def test_format_1_stays_readable(tmp_path, simulated):
     fixtures = Path(__file__).parents[1] / "fixtures"
-    shutil.copy(fixtures / "checkpoint-format-1.sqlite", tmp_path / FILE_NAME)
+    shutil.copy(fixtures / "checkpoint-format-1.sqlite", tmp_path / FORMAT_1_FILE)
     saved = pljax.load(fixtures / "fit-format-1.json")
     resumed = pljax.fit(saved.data, **saved.settings, checkpoint=tmp_path)
     assert [row.p for row in resumed.scan] == [row.p for row in saved.scan]
     assert not simulated
-    with contextlib.closing(sqlite3.connect(tmp_path / FILE_NAME)) as database:
+    assert (tmp_path / FORMAT_1_FILE).read_bytes() == (fixtures / "checkpoint-format-1.sqlite").read_bytes()
+    Checkpoint(tmp_path).close()
+    assert len(list(tmp_path.glob(SEGMENTS))) == 1  # it is migrated once
+    with contextlib.closing(sqlite3.connect(tmp_path / FORMAT_1_FILE)) as database:
         database.execute("PRAGMA user_version = 2")
     with pytest.raises(pljax.InputError, match="upgrade"):
         Checkpoint(tmp_path)

@@ -10,12 +10,15 @@ import pytest
 from distributed import Client, LocalCluster
 
 import pljax
+from pljax.engine import cluster
+from pljax.readers.folders import FileSource
+from pljax.readers.options import ReadOptions
 
 
 @pytest.fixture
 def client():
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(**options, silence_logs=50) as cluster, Client(cluster, set_as_default=False) as client:
+    with LocalCluster(**options, silence_logs=50) as local, Client(local, set_as_default=False) as client:
         yield client
 
 
@@ -53,3 +56,29 @@ def test_work_spreads_over_workers_and_survives_the_death_of_one(client, cli, tm
         killer.join()
     assert was_killed_midway and victim not in client.nthreads()
     np.testing.assert_array_equal(ensemble, pljax.bootstrap(1.1, 1, 20_000, n_sims=400_000))
+
+
+def test_the_bytes_in_flight_are_bounded(client, monkeypatch):
+    monkeypatch.setattr(cluster, "BYTES_IN_FLIGHT", 5 * 2**20)
+    sent, in_flight, submit = [], [], client.submit
+
+    def counting(function, packed, *arguments, **options):
+        sent.append((submit(function, packed, *arguments, **options), len(packed)))
+        in_flight.append(sum(size for future, size in sent if future.status == "pending"))
+        return sent[-1][0]
+
+    monkeypatch.setattr(client, "submit", counting)
+    files = [FileSource(f"{i}.txt", ReadOptions(), b"# " + b"x" * 2**20 + b"\n1\n1\n%d\n" % (i + 2)) for i in range(24)]
+    results = pljax.fit_many(files, client=client, n_sims=5)
+    assert [result.data.values[-1] for result in results] == list(range(2, 26))
+    assert sum(size for _, size in sent) > 24 * 2**20 and 2**20 < max(in_flight) <= 5 * 2**20
+
+
+def test_a_run_whose_workers_are_gone_says_so_and_ends(client, caplog):
+    threading.Timer(1.0, client.cluster.scale, [0]).start()
+    with pytest.raises(pljax.RunError, match=r"no worker for 1\.5 seconds.*--worker-timeout"):
+        pljax.bootstrap(1.1, 1, 20_000, n_sims=10**7, client=client, worker_timeout=1.5)
+    assert "waiting up to 1.5 seconds" in caplog.text
+    threading.Timer(1.0, client.cluster.scale, [1]).start()
+    data = [1, 2, 3, 9], [90, 20, 9, 1]
+    assert pljax.assess(*data, n_resamples=5, client=client) == pljax.assess(*data, n_resamples=5)

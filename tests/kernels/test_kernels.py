@@ -1,4 +1,5 @@
 import functools
+import re
 
 import jax
 import jax.numpy as jnp
@@ -9,9 +10,10 @@ from jax.extend.random import threefry_2x32
 from scipy import stats
 
 from pljax.engine.hardware import float64
-from pljax.kernels import alternatives, elementary
-from pljax.kernels.optimisers import simplex
-from pljax.kernels.power_law import discrete, observed, replicate
+from pljax.kernels import elementary, loops
+from pljax.kernels.general import curves, fitting
+from pljax.kernels.optimisers import parabolas, simplex
+from pljax.kernels.power_law import continuous, observed, replicate
 from pljax.kernels.samplers import binomial, head_tail, streams
 
 
@@ -57,33 +59,40 @@ def test_rounding_boundaries_give_the_discrete_law(beta):
         assert abs(mpmath.mpf(y) ** -beta / beta / mpmath.zeta(mpmath.mpf(beta) + 1, n) - 1) < 2e-14
 
 
-def test_simplex_finds_minima_and_reports_failure():
-    targets = jnp.array([-300.0, 0.0, 0.04, 1e3])
-    found, converged = jax.vmap(lambda t: simplex.minimise(lambda x: (x - t) ** 2, jnp.array(0.0)))(targets)
+@pytest.mark.parametrize("method", [simplex, parabolas])
+def test_searches_find_minima_and_report_failure(method):
+    targets = jnp.array([-300.0, 0.0, 0.04, 1e3] if method is simplex else [-30.0, 0.0, 0.04, 100.0])
+    found, converged = method.minimise(lambda x: (x - targets) ** 2, jnp.zeros(4))
     np.testing.assert_allclose(found, targets, atol=1e-9)
     assert converged.all()
-    assert not simplex.minimise(lambda x: -x, jnp.array(0.0))[1]
-    assert not simplex.minimise(lambda x: x * jnp.nan, jnp.array(0.0))[1]
+    assert not method.minimise(lambda x: -x, jnp.zeros(1))[1]
+    assert not method.minimise(lambda x: x * jnp.nan, jnp.zeros(1))[1]
 
 
-KERNELS = [(alternatives.fit_families, {}, [(6 + 2 * 512, 8)])] + [
+KERNELS = [
+    (kernel, {"law": law, "continuous": False}, [(rows, 8)])
+    for law in ("stretched_exponential", "yule_simon")
+    for kernel, rows in [(fitting.fit_samples, 6 + 2 * 512), (curves.evaluate_laws, 8 + 512)]
+] + [
     (kernel, {"bounded": bounded, **static}, shapes)
     for bounded in (False, True)
     for kernel, static, shapes in [
-        (replicate.by_head_and_tail, {}, [(7, 4096)]),
-        (replicate.by_rejection, {"room": 1024}, [(7, 4096)]),
-        (replicate.histograms, {"room": 1024, "sampler": "auto"}, [(7, 4096)]),
-        (replicate.single_draws, {}, [(7, 4096)]),
-        (observed.fit_tails, {}, [(7, 4096), (3, 2**15)]),
-        (discrete.evaluate, {}, [(4, 512)]),
+        (replicate.by_head_and_tail, {}, [(8, 4096)]),
+        (replicate.by_rejection, {"room": 1024}, [(8, 4096)]),
+        (replicate.histograms, {"room": 1024, "sampler": "auto"}, [(8, 4096)]),
+        (replicate.single_draws, {"continuous": False}, [(8, 4096)]),
+        (continuous.replicates, {}, [(8, 4096)]),
+        (observed.fit_tails, {}, [(8, 4096), (3, 2**15)]),
+        (observed.fit_real_tails, {}, [(8, 4096), (3, 2**15)]),
     ]
 ]
 
 
 @pytest.mark.parametrize(("kernel", "static", "shapes"), KERNELS)
-def test_every_kernel_lowers_for_cuda_without_callbacks(kernel, static, shapes):
+def test_every_kernel_lowers_for_cuda_without_callbacks_or_branches(kernel, static, shapes):
     arguments = [jax.ShapeDtypeStruct(shape, jnp.float64) for shape in shapes]
-    exported = jax.export.export(jax.jit(functools.partial(kernel, **static)), platforms=["cuda"])(*arguments)
+    with loops.bursts(1):
+        exported = jax.export.export(jax.jit(functools.partial(kernel, **static)), platforms=["cuda"])(*arguments)
     assert exported.platforms == ("cuda",)
     assert "callback" not in exported.mlir_module().replace("without_callbacks", "")
-    assert "stablehlo.custom_call" not in exported.mlir_module()
+    assert not re.search(r"stablehlo\.(custom_call|case|if)\b", exported.mlir_module())

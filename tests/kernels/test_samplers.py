@@ -8,7 +8,7 @@ from scipy import stats
 import pljax
 from pljax.engine.hardware import discover
 from pljax.engine.pieces import digest
-from pljax.engine.work.jobs import Job
+from pljax.engine.work.jobs import DiscreteJob
 from pljax.engine.work.reselect import draw_tails
 from pljax.engine.work.simulate import Simulate
 
@@ -19,7 +19,7 @@ ALLOWED_SHIFT = np.sqrt(np.log(2 / 1e-4) / 2 * (1 / REFERENCE_SIMS + 1 / OUR_SIM
 
 
 def samples(job, count):
-    offsets, counts = draw_tails(job.table(0, count), job, discover(None))
+    offsets, counts = draw_tails(job.table(range(count)), job, discover(None))
     return job.a + np.where(counts > 0, offsets, 0), counts
 
 
@@ -41,7 +41,7 @@ def chi_square_p(values, counts, edges, tails):
     ("beta", "a"), [(0.05, 1), (0.05, 10**6), (1.13, 1), (1.0, 50), (3.0, 7), (20.0, 2), (20.0, 100), (20.0, 10**6)]
 )
 def test_draws_follow_the_exact_pmf(beta, a, n, sampler):
-    values, counts = samples(Job(beta, a, None, n, sampler, digest(beta, a, n)), 4096)
+    values, counts = samples(DiscreteJob(beta, a, None, n, sampler, digest(beta, a, n)), 4096)
     assert (counts.sum(axis=1) == n).all()
     quantiles = np.floor(a * np.geomspace(1, 1e-4, 60) ** (-1 / beta))
     edges = np.unique([*(a + np.arange(40)), *quantiles])
@@ -54,7 +54,7 @@ def test_draws_follow_the_exact_pmf(beta, a, n, sampler):
     [(-0.2, 1, 5000), (0.0, 1, 300), (1.5, 3, 20), (-3.0, 1, 100), (-400.0, 1, 1000), (-1.0, 10, 12)],
 )
 def test_truncated_draws_follow_the_exact_pmf(beta, a, b, sampler):
-    values, counts = samples(Job(beta, a, b, 200, sampler, digest(beta, a, b)), 4096)
+    values, counts = samples(DiscreteJob(beta, a, b, 200, sampler, digest(beta, a, b)), 4096)
     assert values[counts > 0].max() <= b
     tails = np.cumsum(reference.truncated_pmf(beta, a, b)[::-1])[::-1]
     edges = np.unique([*np.geomspace(a, b, 80).astype(int), *range(max(a, b - 20), b + 1)])
@@ -67,8 +67,8 @@ def test_truncated_draws_follow_the_exact_pmf(beta, a, b, sampler):
 )
 def test_each_replicate_is_the_fit_of_its_own_sample(beta, a, n, sampler):
     """The large samples outrun the memo, so their second walk draws again."""
-    job = Job(beta, a, None, n, sampler, digest(beta, a, n))
-    (ours,) = Simulate.run([Simulate(job, 0, 32, None)], discover(None))
+    job = DiscreteJob(beta, a, None, n, sampler, digest(beta, a, n))
+    (ours,) = Simulate.run([Simulate(job, range(32), None)], discover(None))
     expected_beta, expected_ks = reference.fit_rows(*samples(job, 32), a)
     np.testing.assert_allclose(ours[0], expected_beta, rtol=2e-6)
     np.testing.assert_allclose(ours[1], expected_ks, atol=2e-7)
@@ -123,10 +123,10 @@ def test_draws_past_the_float_range_are_not_clipped(sampler):
 
 
 def test_a_buffer_that_runs_short_is_refilled():
-    roomy, tight = (Job(0.3, 1, None, 12_000, "rejection", b"same key") for _ in range(2))
+    roomy, tight = (DiscreteJob(0.3, 1, None, 12_000, "rejection", b"same key") for _ in range(2))
     vars(tight)["room"] = 1024
     assert roomy.room > 1024
-    first, second = (Simulate.run([Simulate(job, 0, 16, None)], discover(None))[0] for job in (roomy, tight))
+    first, second = (Simulate.run([Simulate(job, range(16), None)], discover(None))[0] for job in (roomy, tight))
     np.testing.assert_allclose(first, second, rtol=1e-7)
 
 

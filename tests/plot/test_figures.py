@@ -25,7 +25,7 @@ def closed_figures():
 
 @given(st.lists(st.integers(1, 50) | st.integers(1, 2**53), min_size=1))
 def test_bins_hold_all_the_mass(values):
-    binned = log_binned(as_histogram(values), breaks=(7,))
+    binned = log_binned(as_histogram(values), a=7)
     assert binned.density @ (binned.high - binned.low + 1) == pytest.approx(1)
     assert not ((binned.low < 7) & (binned.high >= 7)).any()
 
@@ -61,6 +61,8 @@ def test_the_plotted_ensemble_is_the_one_behind_p():
         (lambda: pljax.fit(VALUES + 3, cutoffs=1), 5),
         (lambda: pljax.fit(VALUES, upper="scan", n_sims=20), 5),
         (lambda: pljax.fit(VALUES, selection="clauset", n_sims=20), 5),
+        (lambda: pljax.fit(VALUES, law="lognormal", cutoffs=[1, 2], n_sims=20), 5),
+        (lambda: pljax.fit(VALUES * 1e-30 + np.linspace(0, 1e-30, 2000), continuous=True, n_sims=20), 5),
         (lambda: pljax.load(Path(__file__).parents[1] / "fixtures/comparison-format-1.json"), 2),
         (lambda: pljax.load(Path(__file__).parents[1] / "fixtures/uncertainty-format-1.json"), 2),
     ],
@@ -79,3 +81,25 @@ def test_the_overview():
     assert "1 of 2" in ax.get_title()
     with pytest.raises(pljax.InputError, match="kind must be"):
         results[0].plot("pie")
+
+
+def test_no_bin_reaches_past_the_upper_cutoff(shared):
+    result = pljax.fit(pljax.read(shared / "data/counts/avalanches.txt"), cutoffs=1, upper=64)
+    n, density = result.plot("pmf").lines[0].get_data()
+    assert n.max() <= 64
+    assert density[-1] == pytest.approx(n[-1] ** -result.best.alpha * density[0], rel=1.5)
+
+
+@given(st.lists(st.floats(1e-20, 1e20), min_size=1))
+def test_bins_of_real_values_hold_all_the_mass(values):
+    binned = log_binned(as_histogram(values, real=True), a=7.0, b=1e6)
+    assert binned.density @ (binned.high - binned.low) == pytest.approx(1)
+    assert not ((binned.low < 1e6) & (binned.high > 1.000001e6)).any()
+
+
+def test_a_clipped_bar_is_marked():
+    comparison = pljax.load(Path(__file__).parents[1] / "fixtures/comparison-format-1.json")
+    rivals = {**comparison.rivals, "exponential": replace(comparison["exponential"], z=40.0)}
+    ax = replace(comparison, rivals=rivals).plot("z")
+    assert [bool(bar.get_hatch()) for bar in ax.containers[0]] == [law == "exponential" for law in rivals]
+    assert "40.00\n(clipped)" in [text.get_text() for text in ax.texts]

@@ -96,13 +96,27 @@ def test_without_the_flag_it_is_offered_first(tmp_path, suggestions, template):
     [
         ("from,to\na,b\nb,a\na,b\nc,c\nb,\nd,a\n", {0: 1, 1: 2, 2: 1}, "1 self-loop dropped; 2 repeated or reversed"),
         ("% bip unweighted\n1 1\n1 2\n2 1\n", {1: 2, 2: 2}, "4 nodes"),
-        ('Creator "é [x]"\ngraph [ node [ id 1 label "]" graphics [ id 9 ] ] node [ id 2 ] node [ id 3 ]\nedge [ source 1 target 2 ] edge [ source 1 target 2 ] ]', {0: 1, 1: 2}, "GML"),
-        ("% made by hand\n*Network x\n*Vertices 5\n*Arcslist\n1 2 3\n*Edges :1 \"ties\"\n3 4 1.5 c Blue\n", {0: 1, 1: 2, 2: 2}, "Pajek"),
-        ("*vertices 3\n1 \"a\"\n*matrix\n0 1 1\n0 0 0\n1 0 0\n", {1: 2, 2: 1}, "2 edges"),
-        ("%MatrixMarket matrix coordinate pattern symmetric \n% note\n4 4 2\n2 1\n3 1\n", {0: 1, 1: 2, 2: 1}, "2 edges"),
+        (
+            'Creator "é [x]"\ngraph [ node [ id 1 label "]" graphics [ id 9 ] ]'
+            " node [ id 2 ] node [ id 3 ]"
+            "\nedge [ source 1 target 2 ] edge [ source 1 target 2 ] ]",
+            {0: 1, 1: 2},
+            "GML",
+        ),
+        (
+            '% made by hand\n*Network x\n*Vertices 5\n*Arcslist\n1 2 3\n*Edges :1 "ties"\n3 4 1.5 c Blue\n',
+            {0: 1, 1: 2, 2: 2},
+            "Pajek",
+        ),
+        ('*vertices 3\n1 "a"\n*matrix\n0 1 1\n0 0 0\n1 0 0\n', {1: 2, 2: 1}, "2 edges"),
+        (
+            "%MatrixMarket matrix coordinate pattern symmetric \n% note\n4 4 2\n2 1\n3 1\n",
+            {0: 1, 1: 2, 2: 1},
+            "2 edges",
+        ),
         ("%%MatrixMarket matrix coordinate real general\n2 3 3\n1 1 2\n1 2 1\n2 3 0\n", {0: 2, 1: 2, 2: 1}, "5 nodes"),
     ],
-)  # fmt: skip
+)
 def test_loose_and_special_graphs(read, content, degrees, note):
     data = read(content)
     assert table_of(data) == degrees

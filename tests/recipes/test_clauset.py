@@ -5,9 +5,10 @@ import reference
 import pljax
 from pljax.data.settings import Settings
 from pljax.engine.hardware import discover
+from pljax.engine.run import Run
 from pljax.recipes.clauset import replicate_pieces
+from pljax.recipes.fitting import fit_candidates
 from pljax.recipes.replay import simulated_distances
-from pljax.recipes.trial import data_key, job_for
 
 VALUES, COUNTS = [1, 2, 3, 4, 5, 6, 8, 11, 19], [3, 6, 14, 6, 4, 2, 2, 2, 1]
 
@@ -35,9 +36,10 @@ def least_distances(samples, min_tail):
 @pytest.mark.parametrize("sampler", ["auto", "rejection"])
 def test_every_replicate_selects_its_cutoff_again(sampler):
     result = pljax.fit(VALUES, COUNTS, selection="clauset", n_sims=64, sampler=sampler)
-    job = job_for(data_key(result.data, 0), result.best, sampler)
+    at_best = Settings(cutoffs=result.best.a, sampler=sampler)
+    job = Run().one(lambda _: fit_candidates(result.data, at_best))[0].job
     (piece,) = replicate_pieces(result.data, job, Settings(**result.settings), 64)
-    values, counts, _ = piece.histograms(discover(None))
+    ((values, counts, _),) = piece.histograms(discover(None))
     samples = np.array([np.repeat(v, c.astype(int)) for v, c in zip(values, counts, strict=True)])
     expected = least_distances(samples, 10)
     np.testing.assert_allclose(simulated_distances(result.data, result.settings, result.best, 64), expected, atol=1e-7)

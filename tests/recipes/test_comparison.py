@@ -105,3 +105,27 @@ def test_the_default_cutoff_is_a_star():
     assert pljax.compare(values).a == pljax.fit(values).best.a
     with pytest.raises(pljax.InputError, match="no cutoff is accepted"):
         pljax.compare(np.random.default_rng(0).geometric(0.3, 2000), cutoffs=1)
+
+
+def test_a_nested_law_gets_a_nested_test(shared):
+    rival = pljax.compare(pljax.read(shared / "data/graphs/condmat2005-degree.dat"), a=50)["lognormal"]
+    assert (round(rival.log_ratio, 1), rival.favours) == (-3.0, "lognormal")
+    assert rival.p > 0.1 and rival.p_nested == pytest.approx(stats.chi2.sf(6.0, 1) / 2, abs=0.012)
+
+
+def test_the_nested_p_is_calibrated_on_true_power_laws():
+    rng = np.random.default_rng(3)
+    results = pljax.compare_many([reference.draw(rng, 1.1, 2, 60) for _ in range(120)], a=2, n_sims=1)
+    for law in ("lognormal", "stretched_exponential", "cutoff_power_law"):
+        p = np.array([result[law].p_nested for result in results])
+        assert all(stats.binomtest(int((p < level).sum()), 120, level).pvalue > 1e-3 for level in (0.1, 0.3))
+        assert [result[law].favours == law for result in results] == (p < 0.1).tolist()
+
+
+def test_every_law_is_normalised_up_to_an_upper_cutoff(shared):
+    result = pljax.compare(pljax.read(shared / "data/counts/avalanches.txt"), a=1, upper=64)
+    assert (round(result["exponential"].log_ratio, 2), result.upper) == (352.97, 64)
+    for law, rival in result.items():
+        if not rival.at_boundary:
+            direct = direct_log_pmf(law, rival.parameters.values(), 1, 65)
+            np.testing.assert_allclose(rival.log_pmf, direct[result.data.values - 1], rtol=1e-6)

@@ -37,3 +37,13 @@ def test_resamples_without_a_cutoff_are_counted():
 def test_bad_options(options):
     with pytest.raises(pljax.InputError, match=next(iter(options))):
         pljax.uncertainty(VALUES, **options)
+
+
+def test_resampling_the_model_is_narrow_and_has_fishers_spread_at_a_fixed_cutoff():
+    fixed = pljax.uncertainty(VALUES, cutoffs=5, selection="clauset", n_sims=1, n_resamples=2000, resampling="model")
+    best = fixed.fit.best
+    assert (fixed.beta.mean(), fixed.beta.std()) == pytest.approx((best.beta, best.sigma_fisher), abs=0.004)
+    assert np.mean([s.n_tail for s in fixed.resamples]) == pytest.approx(1500, abs=2)
+    pure = [reference.draw(np.random.default_rng(seed), 1.5, 1, 2000) for seed in range(9)]
+    results = pljax.uncertainty_many(pure, n_resamples=120, n_sims=200, resampling="model")
+    assert np.median([np.ptp(result.beta_interval) for result in results]) < 0.45

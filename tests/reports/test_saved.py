@@ -25,6 +25,10 @@ def result():
         lambda: pljax.fit(*DATA, cutoffs=[1, 2], upper=9, seed=2**100),
         lambda: pljax.fit(*DATA, selection="clauset", n_sims=10),
         lambda: pljax.fit_many([[1, 1]])[0],
+        lambda: pljax.assess_many([[1, 1]])[0],
+        lambda: pljax.fit([1, 2, 3, 9], [5000, 4000, 3000, 1], n_sims=10),
+        lambda: pljax.fit([1, 2, 3, 9], [50, 40, 3, 1], n_sims=10, law="exponential"),
+        lambda: pljax.fit([1.0, 2.0, 4.0], continuous=True, cutoffs=0.5, upper=8),
         lambda: pljax.uncertainty(*DATA, n_resamples=5, n_sims=50),
     ],
 )
@@ -57,7 +61,7 @@ def test_format_1_stays_readable(tmp_path, kind):
     ("change", "cause"),
     [
         (lambda text: text[:200], "cut short"),
-        (lambda text: text.replace('"format": 1', '"format": 2'), "upgrade"),
+        (lambda text: text.replace('"format": 1', '"format": 3'), "upgrade"),
         (lambda text: text.replace('"scan"', '"scam"'), "damaged"),
         (lambda text: text.replace('"n_sims": 100}', '"n_sims": "x"}'), "damaged"),
         (lambda text: "[1, 2]", "not a saved"),
@@ -94,3 +98,20 @@ def test_names_stay_text(result):
     assert "<script>" not in named._repr_html_() and "$x$" not in named._repr_html_()
     assert r"<script>$x$\x1b[31m\n[bold]" in repr(named)
     assert csv_line(["=1+1", " @x", "-a", -1.5, "a,b"]) == b"'=1+1,' @x,'-a,-1.5,\"a,b\"\r\n"
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("kind", ["assessment", "law", "continuous"])
+def test_format_2_stays_readable(tmp_path, kind):
+    path = FIXTURES / f"{kind}-format-2.json"
+    loaded = pljax.load(path)
+    assert {"assessment": "inconclusive", "law": "mu = ", "continuous": "continuous power law"}[kind] in repr(loaded)
+    loaded.save(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(path.read_text())
+
+
+def test_only_what_the_release_cannot_open_takes_format_2(tmp_path, result):
+    proven = pljax.fit([1, 2, 3, 9], [5000, 4000, 3000, 1], n_sims=10)
+    for outcome, expected in [(result, 1), (proven, 2), (pljax.fit([1, 2, 4], continuous=True, cutoffs=1), 2)]:
+        outcome.save(tmp_path / "saved.json")
+        assert json.loads((tmp_path / "saved.json").read_text())["format"] == expected

@@ -31,7 +31,7 @@ def _exponentials(bits: Array) -> Array:
 
 
 def _to_come(points: Array, chunk: Array) -> tuple[Array, Array]:
-    """For each point of a chunk, how many are left with it, and 1 if it exists. A product vectorises where a choice may not."""
+    """For each point of a chunk, how many are left with it, and 1 if it exists."""
     left = jnp.where(chunk < 0, 0.0, points - chunk * CHUNK).astype(jnp.float32)
     to_come = once(left) - leading(CHUNK, left)
     return to_come, jnp.clip(to_come, 0.0, 1.0)

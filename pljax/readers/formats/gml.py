@@ -1,4 +1,7 @@
-"""GML graphs. NetworkX refuses the repeated edges, missing labels and accents of real files, so they are scanned here."""
+"""GML graphs.
+
+NetworkX refuses the repeated edges, missing labels and accents of real files, so they are scanned here.
+"""
 
 import re
 from collections import defaultdict

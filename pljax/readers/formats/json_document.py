@@ -77,7 +77,7 @@ def _from_mapping(document: dict[str, Any], options: ReadOptions) -> Histogram:
 def _from_node_link(document: dict[str, Any], options: ReadOptions) -> Histogram:
     """A graph as D3 and NetworkX write it."""
     try:
-        links = document.get("links", document.get("edges"))
+        links = document["links" if "links" in document else "edges"]
         ends = [[as_cell(link[end]) for link in links] for end in ("source", "target")]
     except (KeyError, TypeError) as error:
         raise InputError("this looks like a graph in JSON, but not every link has a source and a target") from error

@@ -1,0 +1,88 @@
+"""An accelerator's tiles and loops, run on the CPU, and a device that runs out of memory."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import jax
+import numpy as np
+import pytest
+
+import pljax
+from pljax.engine import backends, hardware, tiles
+
+RELEASE = json.loads((Path(__file__).parents[1] / "fixtures/release-9dd4200.json").read_text())
+DATA = RELEASE["data"]
+
+
+@pytest.fixture
+def launched(monkeypatch):
+    """The programs of the tiles that run, each with the lanes that it uses."""
+    seen, run = [], tiles.run_tile
+
+    def recording(program, tile, shared, where, used):
+        seen.append((program, used))
+        return run(program, tile, shared, where, used)
+
+    monkeypatch.setattr(tiles, "run_tile", recording)
+    return seen
+
+
+def shape_for_an_accelerator(monkeypatch):
+    monkeypatch.setattr(backends, "discover", lambda limit: replace(hardware.discover(limit), accelerator=True))
+
+
+@pytest.mark.parametrize(
+    ("data", "options"),
+    [
+        ("large", {"cutoffs": [1, 30], "n_sims": 128}),
+        ("headed", {"cutoffs": [3, 4], "upper": 60, "n_sims": 32}),
+        ("headed", {"cutoffs": 6, "sampler": "rejection", "n_sims": 64}),
+        ("headed", {"cutoffs": [3, 5, 8], "selection": "clauset", "n_sims": 64}),
+        ("sparse", {"cutoffs": 9000, "continuous": True, "n_sims": 256}),
+        ("sparse", {"cutoffs": 9000, "law": "lognormal", "n_sims": 8}),
+    ],
+)
+def test_an_accelerators_shapes_give_the_same_rows(monkeypatch, launched, data, options):
+    expected = pljax.fit(*DATA[data], **options).scan
+    launched.clear()
+    shape_for_an_accelerator(monkeypatch)
+    rows = pljax.fit(*DATA[data], **options).scan
+    assert all(program.stretch > 0 for program, _ in launched)
+    assert [row.p for row in rows] == [row.p for row in expected]
+    np.testing.assert_allclose([row.ks for row in rows], [row.ks for row in expected], atol=1e-9)
+
+
+def test_stretched_bursts_draw_the_releases_replicates(monkeypatch, launched):
+    shape_for_an_accelerator(monkeypatch)
+    (case,) = [case for case in RELEASE["cases"] if case["options"].get("n") == 3_000_000]
+    np.testing.assert_allclose(pljax.bootstrap(**case["options"]), list(case["expected"].values()), atol=1e-7)
+    assert launched[-1][0].stretch > 1
+
+
+@pytest.mark.parametrize("lanes", [40, 200, 1000, 9000, 137_000])
+def test_an_accelerators_tiles_are_well_filled_and_of_few_widths(lanes):
+    device, widths, left = replace(hardware.discover(None), accelerator=True), [], lanes
+    while left > 0:
+        widths.append(tiles.tile_width(left, 2**14, device))
+        left -= widths[-1]
+    assert lanes / sum(widths) >= 0.55 and set(widths) <= {64, 256, 1024, 4096, 16_384}
+
+
+@pytest.mark.parametrize("room", [20, 0])
+def test_running_out_of_memory_narrows_the_tiles_and_then_names_the_flag(monkeypatch, caplog, room):
+    expected, run = pljax.fit([1.0, 2.5, 7.0], cutoffs=1, continuous=True, n_sims=50), tiles.run_tile
+
+    def cramped(program, *arguments):
+        if program.shapes[0][1] > room:
+            raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory while trying to allocate 9 bytes.")
+        return run(program, *arguments)
+
+    monkeypatch.setattr(tiles, "run_tile", cramped)
+    monkeypatch.setattr(tiles, "_fitting", {})
+    if room:
+        assert pljax.fit(expected.data, **expected.settings).scan[0].p == expected.scan[0].p
+    else:
+        with pytest.raises(pljax.RunError, match="--memory-limit"):
+            pljax.fit(expected.data, **expected.settings)
+    assert "tiles of 16 lanes" in caplog.text

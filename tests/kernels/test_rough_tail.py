@@ -1,0 +1,30 @@
+"""A rough replicate brackets the exact one, so that p is the same with and without them."""
+
+import numpy as np
+import pytest
+
+import pljax
+from pljax.engine.hardware import discover
+from pljax.engine.pieces import digest
+from pljax.engine.work.power_law_jobs import DiscreteJob
+
+
+@pytest.mark.parametrize("n", [1, 3, 40, 700, 20_000])
+@pytest.mark.parametrize("beta", [0.02, 0.5, 1.2, 4.0, 30.0])
+def test_the_exact_distance_lies_within_the_slack(beta, n):
+    for a in (1, 4, 50, 600, 10**5, 10**12):
+        parts = [(DiscreteJob(beta, a, None, n, "auto", digest(beta, a, n)), range(256 if n > 700 else 1024))]
+        exact, rough = (DiscreteJob.simulate(parts, discover(None), rough) for rough in (False, True))
+        assert not exact[4].any()
+        assert (np.abs(exact[1] - rough[1]) <= rough[4] + 1e-8).all(), a
+    assert np.median(rough[4]) < 0.02 * np.median(exact[1])
+
+
+def test_p_is_that_of_exact_replicates(monkeypatch):
+    rng = np.random.default_rng(0)
+    data = [rng.zipf(2.1, 30_000), np.ceil(300 * (1 + rng.pareto(1.3, 900)))]
+    options = {"cutoffs": "log", "n_sims": 3000, "min_tail": 200}
+    assert DiscreteJob(1.3, 300, None, 900, "auto", b"").rough_cost is not None
+    quick = pljax.fit_many(data, **options)
+    monkeypatch.setattr(DiscreteJob, "rough_cost", None)
+    assert pljax.fit_many(data, **options) == quick

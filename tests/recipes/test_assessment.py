@@ -1,0 +1,136 @@
+"""The verdict. Its error rates are measured by ``experiments/verdicts.py``; here are small samples of that study."""
+
+import csv
+import json
+from collections import Counter
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import pljax
+from pljax.data.settings import Settings
+from pljax.engine.run import Run
+from pljax.readers.objects import as_histogram
+from pljax.recipes.verdict import judge
+
+IDEAL = stats.zipf.ppf((np.arange(4000) + 0.5) / 4000, 2.2).astype(int)
+N, SAMPLES = 10_000, 20
+
+
+def verdicts(draw):
+    rng = np.random.default_rng(0)
+    recipes = [judge(as_histogram(draw(rng)), Settings()) for _ in range(SAMPLES)]
+    return Counter(found.verdict for found in Run().stream(lambda _: recipes, SAMPLES))
+
+
+def plausible(count, limit):
+    """Whether so many errors are compatible with that rate."""
+    return stats.binom.sf(count - 1, SAMPLES, limit) > 0.01
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng: np.ceil(rng.lognormal(0, 2, N)),
+        lambda rng: np.ceil(3 * rng.weibull(0.5, N)),
+        lambda rng: rng.geometric(0.2, N),
+        lambda rng: np.minimum(rng.zipf(1.9, N), rng.geometric(0.01, N)),
+    ],
+)
+def test_impostors_are_not_supported(draw):
+    found = verdicts(draw)
+    assert plausible(found["supported"], 0.1) and found["not_supported"] > SAMPLES / 2
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng: rng.zipf(2.3, N),
+        lambda rng: rng.geometric(np.exp(-rng.exponential(1 / 1.2, N))),
+        lambda rng: np.ceil(4 * rng.pareto(1.5, N)),
+    ],
+)
+def test_true_tails_are_supported(draw):
+    found = verdicts(draw)
+    assert plausible(SAMPLES - found["supported"], 0.15) and plausible(found["not_supported"], 0.1)
+
+
+@pytest.mark.parametrize("values", [[1, 2], [1, 1, 2, 3, 9] * 8, IDEAL[::20], [1] * 500 + [2]])
+def test_too_little_data_is_inconclusive(values):
+    result = pljax.assess(values, n_resamples=5)
+    assert result.verdict == "inconclusive" and result.reasons and result.methods
+    assert len(result.plot()) == 4
+
+
+@pytest.mark.quick
+def test_the_papers_example(shared):
+    result = pljax.assess(pljax.read(shared / "data/books/seitseman-veljesta.txt"), n_resamples=40)
+    assert (result.verdict, result.fit.best.a, result.rivals.a) == ("supported", 1, 1)
+    assert result.intervals.beta_interval[0] < 1.1266 < result.intervals.beta_interval[1]
+    assert all(figure in result.methods for figure in ("21,966", "beta = 1.127", "95% interval", "seed 0"))
+    assert len(repr(result).splitlines()) <= 24 and max(map(len, repr(result).splitlines()[1:])) <= 100
+
+
+@pytest.fixture(scope="module")
+def assessed():
+    return pljax.assess(IDEAL, n_resamples=10, n_sims=200)
+
+
+def test_its_parts_are_the_other_analyses(assessed):
+    options = {"n_sims": 200, "search": "first"}
+    assert assessed.verdict == "supported" and assessed.fit == pljax.fit(IDEAL, **options)
+    assert assessed.rivals.rivals == pljax.compare(IDEAL, **options).rivals
+    assert (
+        assessed.intervals.resamples
+        == pljax.uncertainty(IDEAL, n_resamples=10, resampling="model", **options).resamples
+    )
+    assert pljax.assess(IDEAL, n_resamples=0).intervals is None
+
+
+def test_batches_checkpoints_and_saving(assessed, tmp_path):
+    for _ in range(2):
+        results = pljax.assess_many({"good": IDEAL, "bad": [3, 3]}, **assessed.settings, checkpoint=tmp_path)
+        assert replace(results["good"], name=None) == assessed
+        assert results["bad"].verdict is None and "single distinct" in results["bad"]._repr_html_()
+    assessed.save(tmp_path / "saved.json")
+    loaded = pljax.load(tmp_path / "saved.json")
+    assert (
+        loaded == assessed and isinstance(loaded.fit, pljax.Result) and len(loaded.to_pandas()) == len(loaded.evidence)
+    )
+
+
+@pytest.mark.parametrize("options", [{"upper": 300}, {"upper": "scan"}, {"cutoffs": [2, 3]}, {"selection": "clauset"}])
+def test_it_takes_the_options_of_fit(options):
+    result = pljax.assess(IDEAL, n_resamples=2, n_sims=40, **options)
+    assert result.verdict != "not_supported" and result.rivals.upper == result.fit.best.upper
+    assert any("error rates" in warning for warning in result.warnings) == ("selection" not in options)
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href") or name.startswith("on")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_report_is_self_contained_and_names_stay_text(cli, tmp_path):
+    heading, path = "<script>alert(1)</script> count", tmp_path / "<img src=x onerror=y>$a$.csv"
+    path.write_text("\n".join(map(str, [f'"{heading}"', *IDEAL])))
+    flags = ["--resamples", "0", "--report", tmp_path / "r.html", "--output", tmp_path / "row.csv", "--json"]
+    (found,) = cli("assess", path, *flags).objects
+    page = Page((tmp_path / "r.html").read_text(encoding="utf-8"))
+    assert "script" not in page.tags and [link[:22] for link in page.links] == ["data:image/png;base64,"]
+    assert all(text in page.text for text in (path.name, heading, found["methods"], *found["reasons"]))
+    with open(tmp_path / "row.csv") as table:
+        assert next(csv.DictReader(table))["verdict"] == found["verdict"] == "supported"
+    assert json.dumps(found["comparison"]["exponential"]["favours"]) == '"power_law"'
