@@ -23,7 +23,7 @@ _NO_SIZES = {
     "coordinates": "lat latitude lon lng longitude",
     "categories": "class group cluster community category status sex gender",
 }
-_THINGS = "user customer client item product author actor page post order invoice ticket record case patient"
+_THINGS = "user customer client item product author actor page order invoice ticket record case patient"
 _NUMBERED = "id row line node serial phone account part house flight reference registration"
 _PERIODS = "time year day week hour minute quarter"
 _ENDS = [
