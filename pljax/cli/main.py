@@ -79,6 +79,7 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 def run() -> NoReturn:
     codecs.register_error("pljax", _spell_out)
+    gc.set_threshold(100_000)  # tracing and scans make many objects, and hardly a cycle
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="pljax")

@@ -57,11 +57,14 @@ compilations: list[Compilation] = []
 """Every kernel that this process compiled or loaded from the cache."""
 
 _compiled: dict[Hashable, Any] = {}
+_tracing = threading.Lock()
+"""Tracing holds the interpreter, so one kernel does it at a time, while XLA compiles the one before."""
 _locks: dict[Hashable, threading.Lock] = {}
 
 
 def _compile(program: Program, devices: Sequence[Any]) -> Any:
-    lowered = program.lower(devices)
+    with _tracing:
+        lowered = program.lower(devices)
     options = {**_CPU_OPTIONS, **(_LIGHT_OPTIONS if program.light else {})} if devices[0].platform == "cpu" else {}
     while True:
         try:

@@ -96,6 +96,25 @@ def _weigh(data: Histogram, on: Range) -> Recipe[_Weighed]:
     return _Weighed(dict(zip(laws, fits, strict=True)), *data.within(on.a, on.b))
 
 
+def _widest_shouldered(data: Histogram, ranges: list[Range]) -> Recipe[Range]:
+    """``ranges`` narrow to the straight one. Wide fits are dear, so the search stops where they fail badly."""
+
+    def distances(some: list[Range]) -> Recipe[list[float]]:
+        fits = yield from fit_laws(data, [(SHOULDERED, on) for on in some], with_distance=True)
+        return [fit.rest[0] * math.sqrt(fit.fitted.tail.n) for fit in fits]
+
+    if len(ranges) == 1 or (yield from distances(ranges[:1]))[0] < WIDE_DISTANCE:
+        return ranges[0]
+    widest, outward = ranges[-1], ranges[-2:0:-1]
+    for start in range(0, len(outward), 4):
+        group = outward[start : start + 4]
+        found = yield from distances(group)
+        widest = [widest, *(on for on, distance in zip(group, found, strict=True) if distance < WIDE_DISTANCE)][-1]
+        if found[-1] > 3 * WIDE_DISTANCE:
+            break
+    return widest
+
+
 def _against(wide: _Weighed, beyond: float) -> list[str]:
     """Line 1 of the rule."""
     reasons, exponential = [], wide.gain(EXPONENTIAL)
@@ -179,9 +198,7 @@ def judge(data: Histogram, settings: Settings) -> Recipe[Verdict]:
             INCONCLUSIVE, [f"The power law passes only from {number(best.a)}, on fewer than three distinct values."]
         )
     wider = [Range(trial.a, trial.upper, settings.continuous) for trial in trials]
-    shouldered = yield from fit_laws(data, [(SHOULDERED, on) for on in wider[:-1]], with_distance=True)
-    fitting = (fit.fitted.on for fit in shouldered if fit.rest[0] * math.sqrt(fit.fitted.tail.n) < WIDE_DISTANCE)
-    on = next(fitting, wider[-1])
+    on = yield from _widest_shouldered(data, wider)
     straight = yield from _weigh(data, wider[-1])
     wide = straight if on == wider[-1] else (yield from _weigh(data, on))
     past_largest = wide.values[-1] + (not settings.continuous)

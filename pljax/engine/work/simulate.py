@@ -92,7 +92,7 @@ class Prepare(Piece):
 
     bounded: bool
     lanes = 1
-    lane_cost = 0.0
+    lane_cost = 1e-4  # it takes longest, so it goes before the fits
 
     @property
     def kind(self) -> Hashable:

@@ -11,7 +11,8 @@ from ..general.bends import FAR
 from ..general.family import Tail
 from ..samplers.binomial import stirling_series
 
-_SHIFT = 10
+_SHIFT = 6
+"""From 7 on, Stirling's series is right to 1e-13."""
 
 
 def _log_rising(x: Array, d: Array) -> Array:

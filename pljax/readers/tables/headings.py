@@ -28,9 +28,9 @@ _NUMBERED = "id row line node serial phone account part house flight reference r
 _PERIODS = "time year day week hour minute quarter"
 _ENDS = [
     ("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("src", "tgt"), ("src", "trg"),
-    ("source", "destination"), ("source", "dest"), ("origin", "destination"), ("origin", "dest"), ("sender", "receiver"),
-    ("sender", "recipient"), ("follower", "followee"), ("follower", "followed"), ("citing", "cited"), ("ego", "alter"),
-    ("caller", "callee"), ("u", "v"), ("i", "j"), ("tail", "head"),
+    ("source", "destination"), ("source", "dest"), ("origin", "destination"), ("origin", "dest"), ("ego", "alter"),
+    ("sender", "recipient"), ("sender", "receiver"), ("follower", "followee"), ("follower", "followed"),
+    ("citing", "cited"), ("caller", "callee"), ("u", "v"), ("i", "j"), ("tail", "head"),
 ]  # fmt: skip
 _NODES = "node vertex id user person actor author character hero protein gene interactor name agent member page"
 
