@@ -48,7 +48,7 @@ class Tile:
 
     @property
     def simulates(self) -> bool:
-        return self.program.kernel in (replicate.by_head_and_tail, replicate.histograms)
+        return self.program.kernel in (replicate.by_head_and_tail, replicate.by_rough_tail, replicate.histograms)
 
 
 @contextmanager
@@ -157,6 +157,9 @@ def every_kernel() -> Iterator[tuple[Program, int]]:
         yield sized(observed.fit_real_tails, on, 8, lambda device: observe.fit_width(device, True), steps)
         for real in (False, True):
             yield sized(replicate.single_draws, {**on, "continuous": real}, 8, streaming)
+    for stride in (1, 16):
+        kept = {"room": power_law_jobs.KEPT_ROWS * stride, "stride": stride}
+        yield sized(replicate.by_rough_tail, kept, 8, streaming)
     for sampler in ("auto", "rejection"):
         yield sized(replicate.histograms, {"bounded": False, "room": 1024, "sampler": sampler}, 8, stored)
     for name, law in LAWS.items():

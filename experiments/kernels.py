@@ -47,7 +47,7 @@ def main() -> None:
         bins, points = job.head_and_tail
         exact, rough = (
             microseconds(lambda: DiscreteJob.simulate([(job, numbers)], hardware, mode))  # noqa: B023
-            for mode in (False, True)
+            for mode in (None, job.rough_way(LANES, 0.0) or "with head")
         )
         floor = per_number * (2 * bins + points)
         row(name, f"{bins:.0f}", f"{points:,.0f}", f"{exact:.1f}", f"{rough:.1f}", f"{floor:.1f}")

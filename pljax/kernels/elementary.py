@@ -16,6 +16,7 @@ _ATANH = [2.0 / (2 * k + 1) for k in range(11)]
 _EXPREL = [1.0 / math.factorial(k + 1) for k in range(14)]
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _TWO_TO_52_BITS = 0x4330000000000000
+_LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _TAYLOR_RADIUS = 0.35
 
 
@@ -67,8 +68,14 @@ def log1p(x: Array) -> Array:
 
 @jax.jit
 def expm1(x: Array) -> Array:
-    """exp(x) - 1."""
-    return jnp.where(jnp.abs(x) < _TAYLOR_RADIUS, x * horner(x, _EXPREL), jnp.exp(x) - 1.0)
+    """exp(x) - 1, for x below 700."""
+    if x.dtype != jnp.float64:
+        return jnp.expm1(x)
+    x = jnp.maximum(x, -700.0)
+    k = jnp.floor(x * (1.0 / math.log(2.0)) + 0.5)
+    rest = (x - k * _LN2_HIGH) - k * _LN2_LOW
+    power = lax.bitcast_convert_type(lax.bitcast_convert_type(k + (2.0**52 + 1023), jnp.int64) << 52, jnp.float64)
+    return power * (rest * horner(rest, _EXPREL)) + (power - 1.0)
 
 
 @jax.jit

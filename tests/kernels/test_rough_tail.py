@@ -14,10 +14,22 @@ from pljax.engine.work.power_law_jobs import DiscreteJob
 def test_the_exact_distance_lies_within_the_slack(beta, n):
     for a in (1, 4, 50, 600, 10**5, 10**12):
         parts = [(DiscreteJob(beta, a, None, n, "auto", digest(beta, a, n)), range(256 if n > 700 else 1024))]
-        exact, rough = (DiscreteJob.simulate(parts, discover(None), rough) for rough in (False, True))
+        exact, rough = (DiscreteJob.simulate(parts, discover(None), way) for way in (None, "with head"))
         assert not exact[4].any()
         assert (np.abs(exact[1] - rough[1]) <= rough[4] + 1e-8).all(), a
     assert np.median(rough[4]) < 0.02 * np.median(exact[1])
+
+
+@pytest.mark.parametrize(
+    ("beta", "a", "n", "stride"),
+    [(0.3, 40, 600, 1), (1.1, 500, 1536, 1), (9.0, 1000, 513, 1), (0.3, 40, 609, 16), (1.3, 10**9, 24_576, 16)],
+)
+def test_so_it_does_for_kept_samples_without_a_head(beta, a, n, stride):
+    job = DiscreteJob(beta, a, None, n, "auto", digest(beta, a, n))
+    assert job.rough_way(512, 0.5 if stride > 1 else 0.0) == stride
+    exact, rough = (DiscreteJob.simulate([(job, range(512))], discover(None), way) for way in (None, stride))
+    assert not (np.abs(exact[1] - rough[1]) > rough[4]).any()
+    assert np.nanmedian(rough[4]) < 1.5 * beta / a + (stride - 1) / n + 1e-4
 
 
 def test_p_is_that_of_exact_replicates(monkeypatch):

@@ -44,6 +44,10 @@ class Job(ABC):
         """The same for a rough replicate, if those pay for the exact ones that follow them."""
         return None
 
+    def rough_way(self, replicates: int, distance: float) -> Hashable:
+        """How to draw so many rough replicates for data at this distance, or None to draw exact ones."""
+        return None
+
     @property
     def least_piece(self) -> int:
         """The fewest replicates that are worth a piece of their own."""
@@ -55,9 +59,9 @@ class Job(ABC):
     @classmethod
     @abstractmethod
     def simulate(
-        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: bool = False
+        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Hashable = None
     ) -> np.ndarray:
         """The rows of ``Replicates``, with a column for each numbered replicate of each job.
 
-        With ``rough``, a distance may come with a slack.
+        With a ``rough_way``, a distance may come with a slack.
         """

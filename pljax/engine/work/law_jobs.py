@@ -54,7 +54,7 @@ class LawJob(Job):
 
     @classmethod
     def simulate(
-        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: bool = False
+        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Hashable = None
     ) -> np.ndarray:
         columns = []
         for batch in _in_batches(

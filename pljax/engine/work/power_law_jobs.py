@@ -24,6 +24,10 @@ _MOST_ROUGH_POINTS = 10**6
 
 _POINTS_PER_BURST = TAIL_BURST * CHUNK
 _MOST_BURSTS = 32
+KEPT_ROWS, _KEPT_FROM = 1536, 400
+_RARELY_REACHED = 1.35
+"""About one replicate in a hundred has a larger sqrt(N) d."""
+_WITH_HEAD = "with head"
 
 STREAMING_LANES = 256
 STREAMING_BYTES = 32768
@@ -105,7 +109,7 @@ class RealJob(PowerLawJob):
 
     @classmethod
     def simulate(
-        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: bool = False
+        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Hashable = None
     ) -> np.ndarray:
         job = parts[0][0]
         static = {"bounded": job.b is not None}
@@ -155,9 +159,13 @@ class DiscreteJob(PowerLawJob):
     def cost(self) -> float:
         if self.sampler == "rejection":
             return self.nominal_cost
-        bins, points = self.head_and_tail
-        redrawn = 55e-9 * max(bins - 100, 0) + 24e-9 * max(points - 512, 0)
-        return (2e-6 + 70e-9 * bins + 28e-9 * points + redrawn) * (1 if self.b is None else 2)
+        _, points = self.head_and_tail
+        return (self._head_cost + 42e-9 * points + 25e-9 * max(points - 256, 0)) * (1 if self.b is None else 2)
+
+    @property
+    def _head_cost(self) -> float:
+        bins = 0.0 if self._has_no_head else self.head_and_tail[0]
+        return 2e-6 + 110e-9 * bins + 70e-9 * max(bins - 100, 0)
 
     @cached_property
     def nominal_cost(self) -> float:
@@ -176,9 +184,30 @@ class DiscreteJob(PowerLawJob):
         share, edge, step = points / self.n, self.a + bins, math.log1p(1.0 / self.a)
         mean_log = step / math.expm1(min(self.beta * step, 100.0))
         # The width of the slack, over that of the distances' distribution.
-        unsure = 2.0 * math.sqrt(self.n) * share / edge * (0.55 / mean_log + self.beta * math.sqrt(share))
-        cost = 2e-6 + 70e-9 * bins + 55e-9 * max(bins - 100, 0) + 8e-9 * points + unsure * self.cost
-        return cost if cost < 0.8 * self.cost and points < _MOST_ROUGH_POINTS else None
+        unsure = 1.5 * math.sqrt(self.n) * share / edge * (0.55 / mean_log + self.beta * math.sqrt(share))
+        cost = self._head_cost + 9e-9 * points + unsure * self.cost
+        return cost if cost < 0.9 * self.cost and points < _MOST_ROUGH_POINTS else None
+
+    @cached_property
+    def _has_no_head(self) -> bool:
+        """As the kernel decides it, with a margin: the law's total is above a / beta."""
+        return (
+            self.b is None
+            and self.a > 16.0 * (self.beta + 1.0) + DIRECT_TERMS + 1
+            and self.n < SWITCH * self.a / self.beta
+        )
+
+    def rough_way(self, replicates: int, distance: float) -> Hashable:
+        """Long samples without a head have a faster kernel, which skips points if the data are far out."""
+        if self.rough_cost is None:
+            return None
+        if self._has_no_head and self.n >= _KEPT_FROM and self.n * replicates > 2**14:  # worth a compilation
+            skipped = CHUNK / self.n
+            far_out = math.sqrt(self.n) * (distance - skipped) > _RARELY_REACHED
+            stride = CHUNK if far_out else 1
+            if self.n <= KEPT_ROWS * stride:
+                return stride
+        return _WITH_HEAD
 
     @cached_property
     def room(self) -> int:
@@ -194,9 +223,9 @@ class DiscreteJob(PowerLawJob):
 
     @classmethod
     def simulate(
-        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: bool = False
+        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Hashable = None
     ) -> np.ndarray:
-        job, table = parts[0][0], _tables(parts, rough)
+        job, table = parts[0][0], _tables(parts, rough is not None)
         static = {"bounded": job.b is not None}
 
         def by_rejection(table: np.ndarray, room: int) -> np.ndarray:
@@ -205,6 +234,12 @@ class DiscreteJob(PowerLawJob):
 
         if job.sampler == "rejection":
             return with_room(by_rejection, table, job.room)
+        if isinstance(rough, int):
+            kept = {"room": KEPT_ROWS * rough, "stride": rough}
+            return launch(replicate.by_rough_tail, kept, table, hardware=hardware, lanes=job.tile_lanes(hardware))
         bins, points = map(max, zip(*(job.head_and_tail for job, _ in parts), strict=True))
-        lanes, stretch = job.tile_lanes(hardware), _stretch(1.5 * bins / HEAD_BURST + points / _POINTS_PER_BURST)
+        lanes, stretch = (
+            job.tile_lanes(hardware),
+            _stretch(1.5 * bins / (HEAD_BURST * CHUNK) + points / _POINTS_PER_BURST),
+        )
         return launch(replicate.by_head_and_tail, static, table, hardware=hardware, lanes=lanes, stretch=stretch)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -40,13 +41,15 @@ class Simulate(Piece):
     numbers: range | tuple[int, ...]
     data: Observed | None
 
-    @property
-    def _is_rough(self) -> bool:
-        return self.data is not None and isinstance(self.numbers, range) and self.job.rough_cost is not None
+    @cached_property
+    def _rough(self) -> Hashable:
+        if self.data is None or not isinstance(self.numbers, range):
+            return None
+        return self.job.rough_way(self.lanes, self.data.ks)
 
     @property
     def kind(self) -> Hashable:
-        return self.job.kind, self._is_rough
+        return self.job.kind, self.data is None, self._rough
 
     @property
     def lanes(self) -> int:
@@ -54,7 +57,7 @@ class Simulate(Piece):
 
     @property
     def lane_cost(self) -> float:
-        return (self._is_rough and self.job.rough_cost) or self.job.cost
+        return self.job.cost if self._rough is None else self.job.rough_cost or 0.0
 
     @property
     def replicates(self) -> int:
@@ -70,17 +73,24 @@ class Simulate(Piece):
     @classmethod
     def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
         first = pieces[0]
-        rows = type(first.job).simulate([(piece.job, piece.numbers) for piece in pieces], hardware, first._is_rough)
-        return [piece._answer(part) for piece, part in zip(pieces, split_answers(pieces, rows), strict=True)]
-
-    def _answer(self, rows: np.ndarray) -> np.ndarray:
-        beta, ks, _, converged, slack, _ = rows
-        sound = (converged == 1) & np.isfinite(ks)
-        if self.data is None:
-            return np.stack([beta, ks, sound])
-        unsure = (slack != 0) & ~(sound & (np.abs(ks - self.data.ks) > slack + 2 * _TIE))
-        counts = [np.count_nonzero(x & ~unsure) for x in (exceeds(replicate.Replicates(*rows), self.data), ~sound)]
-        return np.array([*counts, *(self.numbers[index] for index in np.flatnonzero(unsure).tolist())])
+        rows = type(first.job).simulate([(piece.job, piece.numbers) for piece in pieces], hardware, first._rough)
+        found = replicate.Replicates(*rows)
+        sound = (rows[3] == 1) & np.isfinite(rows[1])
+        if first.data is None:
+            return split_answers(pieces, np.stack([rows[0], rows[1], sound]))
+        lanes = [piece.lanes for piece in pieces]
+        data = Observed(*np.repeat(np.array([piece.data for piece in pieces]), lanes, axis=0).T)
+        unsure = (rows[4] != 0) & ~(sound & (np.abs(rows[1] - data.ks) > rows[4] + 2 * _TIE))
+        starts = np.cumsum([0, *lanes[:-1]])
+        totals = np.add.reduceat(
+            np.stack([exceeds(found, data) & ~unsure, ~sound & ~unsure, unsure]), starts, axis=1, dtype=int
+        )
+        return [
+            np.append(total[:2], piece.numbers[0] + np.flatnonzero(unsure[start : start + piece.lanes]))
+            if total[2]
+            else total[:2]
+            for piece, start, total in zip(pieces, starts, totals.T, strict=True)
+        ]
 
 
 _prepared: set[Hashable] = set()

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .. import ks
-from ..elementary import log1p
+from ..elementary import log1p, running_sum
 from ..loops import branch, in_bursts
 from ..samplers import head_tail, rejection, rough_tail
 from ..samplers.pareto import gain, log_of, truncated_growth
@@ -83,16 +83,20 @@ def _one_pass(source: Law, lanes: Lanes, rough: Array, last: _Passes, again: Arr
     """The first walk over the samples sums their logs, and fits them. The second measures them against that fit."""
     on, n, fitted = source.support, lanes.n, Law(last.refit.beta, source.support, last.refit.total)
     zero, bounded = jnp.zeros_like(n), on.span is not None
+    wide = jnp.zeros((head_tail.CHUNK, *n.shape))
     Pair = tuple[Array, Array]
 
     def visit_bin(state: Pair, b: head_tail.Bin) -> Pair:
         def measure() -> Pair:
-            distance, passed = state
-            after = passed + jnp.exp(log_weight(fitted.beta, on, b.offset, b.log)) / fitted.total
-            gap = ks.deviation((1.0 - passed, 1.0 - after), b.at_least, b.at_least - b.points, n)
-            return jnp.where(b.live, jnp.maximum(distance, gap), distance), jnp.where(b.live, after, passed)
+            mass = jnp.where(b.live, jnp.exp(log_weight(fitted.beta, on, b.offset, b.log)), 0.0) / fitted.total
+            passed = state[1][-1] + running_sum(mass)
+            gaps = ks.deviation((1.0 - passed + mass, 1.0 - passed), b.at_least, b.at_least - b.points, n)
+            return jnp.where(b.live, jnp.maximum(state[0], gaps), state[0]), passed
 
-        return branch(again, measure, lambda: (state[0] + b.points * b.log, state[1] + b.points * depth(on, b.offset)))
+        def add() -> Pair:
+            return state[0] + b.points * b.log, state[1] + b.points * depth(on, b.offset) if bounded else state[1]
+
+        return branch(again, measure, add)
 
     def visit_points(state: Pair, p: head_tail.Points) -> Pair:
         def measure() -> Pair:
@@ -105,28 +109,27 @@ def _one_pass(source: Law, lanes: Lanes, rough: Array, last: _Passes, again: Arr
 
         return branch(again, measure, add)
 
-    head, in_head, memo = head_tail.walk_head(source, n, lanes.stream, visit_bin, (zero, zero), last.memo, again)
+    head, in_head, memo = head_tail.walk_head(source, n, lanes.stream, visit_bin, (wide, wide), last.memo, again)
     rough_points = jnp.where(rough, head.left, 0.0)
-    wide = jnp.zeros((head_tail.CHUNK, *n.shape))
     exact = head._replace(left=head.left - rough_points)
     in_tail, memo = head_tail.walk_tail(
-        source, exact, lanes.stream, visit_points, (wide, wide if bounded else zero), memo, again
+        source, exact, lanes.stream, visit_points, (in_head[0], wide if bounded else zero), memo, again
     )
 
     def fit() -> tuple[_Refit, Array, Array]:
-        sum_log = in_head[0] + in_tail[0].sum(axis=0)
+        sum_log = in_tail[0].sum(axis=0)
         if not bounded:
             sum_log += (
                 rough_points * log1p((head.offset - 0.5) / on.a)
                 + rough_tail.total(lanes.stream, rough_points) / source.beta
             )
-        return _refit(on, n, sum_log, in_head[1] + in_tail[1].sum(axis=0) if bounded else zero), zero, zero
+        return _refit(on, n, sum_log, (in_head[1] + in_tail[1]).sum(axis=0) if bounded else zero), zero, zero
 
     def measure() -> tuple[_Refit, Array, Array]:
-        distance = jnp.maximum(in_head[0], in_tail[0].max(axis=0))
+        distance = in_tail[0].max(axis=0)
         if bounded:
             return last.refit, distance, zero
-        mass, edge, betas = 1.0 - in_head[1], on.a + head.offset - 0.5, (source.beta, fitted.beta)
+        mass, edge, betas = 1.0 - in_head[1][-1], on.a + head.offset - 0.5, (source.beta, fitted.beta)
         far = rough_tail.distance(lanes.stream, rough_points, n, mass, fitted.beta / source.beta)
         low, high = rough_tail.bracket(distance, far, rough_points / n, edge, mass, last.refit.mean_log, betas, n)
         unsure = rough_points > 0
@@ -149,6 +152,25 @@ def by_head_and_tail(table: Array, *, bounded: bool) -> Array:
     else:  # a CPU branches cheaply, so both passes share one compiled sampler
         state = lax.fori_loop(0, 2, lambda number, state: _one_pass(source, lanes, rough, state, number > 0), state)
     return _finish(state.refit, state.distance, state.slack, jnp.ones_like(zero))
+
+
+def by_rough_tail(table: Array, *, room: int, stride: int) -> Array:
+    """The rows of ``Replicates``, rough, for samples of at most ``room`` points that have no head.
+
+    They are nearly continuous, so the fit has a closed form, and one walk is enough.
+    """
+    beta, a, _, n, stream = unpack(table, bounded=False)
+    total, distance = rough_tail.without_head(stream, n, room, stride)
+    edge, fitted, one = a - 0.5, beta * n / total, jnp.ones_like(n)
+    mean_log = 1.0 / fitted + jnp.log1p(-0.5 / a)
+    low, high = rough_tail.bracket(0.0 * n, distance, one, edge, one, mean_log, (beta, fitted), n)
+    high += (stride - 1) / n
+    # The fit of the discrete law differs from the closed form in the second order of 1 / a.
+    return jnp.stack(
+        Replicates(
+            fitted, (low + high) / 2, mean_log, one, (high - low) / 2 + jnp.nan_to_num((fitted + 2.0) / edge) ** 2, one
+        )
+    )
 
 
 def by_rejection(table: Array, *, bounded: bool, room: int) -> Array:

@@ -22,12 +22,14 @@ from . import binomial, pareto, streams
 from .streams import Stream
 
 CHUNK = 16
-"""Tail points drawn per lane and step."""
+"""Head steps, or tail points, per lane that are drawn before they are visited."""
 
 SWITCH = 5.0
 """The expected count below which drawing points is cheaper than drawing a binomial."""
 
-HEAD_BURST, TAIL_BURST = 32, 8
+HEAD_BURST, TAIL_BURST = 2, 8
+"""In chunks."""
+_HEAD_MEMO, _TAIL_MEMO = 8, 16
 TAIL_COUNTERS = 2**31
 
 _WARP_TERMS = 5
@@ -36,7 +38,7 @@ Carry = TypeVar("Carry")
 
 
 class Bin(NamedTuple):
-    """One head value per lane. Lanes that are not ``live`` have 0 points."""
+    """A chunk of rising head values per lane. Those that are not ``live`` have 0 points."""
 
     offset: Array
     log: Array
@@ -65,19 +67,20 @@ class Head(NamedTuple):
 
 
 class Memo(NamedTuple):
-    """The first draws of a walk. The last row of each buffer is scratch."""
+    """The first chunks of a walk, along the first axis. The last place is scratch."""
 
-    binomials: Array
-    offsets: Array
-    logs: Array
-    reached: Array
-    """The last sorted exponential of each chunk."""
+    head: tuple[Array, ...]
+    """The binomials, then ``mass`` and ``active`` after them."""
+    tail: tuple[Array, ...]
+    """The offsets, the logs, and the last sorted exponential."""
 
 
 def empty_memo(n: Array) -> Memo:
-    steps, chunks = (96, 16) if in_bursts() else (128, 32)
-    points = jnp.zeros((chunks + 1, CHUNK, *n.shape))
-    return Memo(jnp.zeros((steps + 1, *n.shape)), points, points, jnp.zeros((chunks + 1, *n.shape)))
+    wide = (CHUNK, *n.shape)
+    head = [(wide, n.dtype), (n.shape, n.dtype), (n.shape, bool)]
+    tail = [(wide, n.dtype), (wide, n.dtype), (n.shape, n.dtype)]
+    parts = ((_HEAD_MEMO, head), (_TAIL_MEMO, tail))
+    return Memo(*(tuple(jnp.zeros((size + 1, *shape), kind) for shape, kind in part) for size, part in parts))
 
 
 State = TypeVar("State", bound=tuple[Any, ...])
@@ -99,13 +102,15 @@ def _memoised_loop(
     return repeat(unfinished, lambda s: step(s, True), state, burst, stretchy=True)
 
 
-def _keep(rows: Array, index: Array, drawn: Array) -> Array:
-    return lax.dynamic_update_index_in_dim(rows, drawn, index, 0, allow_negative_indices=False)
-
-
-def _row(rows: Array, index: Array) -> Array:
-    """An index past the end is that of the scratch row."""
-    return lax.dynamic_index_in_dim(rows, index, keepdims=False, allow_negative_indices=False)
+def _memoised(
+    draw: Callable[[], tuple[Array, ...]], chunk: Array, memo: tuple[Array, ...], fresh: Array | bool
+) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
+    """A chunk, drawn or remembered, and the memo after it. An index past the end is that of the scratch place."""
+    safe: dict[str, Any] = {"axis": 0, "allow_negative_indices": False}
+    drawn = branch(fresh, draw, lambda: tuple(lax.dynamic_index_in_dim(x, chunk, keepdims=False, **safe) for x in memo))
+    return drawn, tuple(
+        lax.dynamic_update_index_in_dim(x, new, chunk, **safe) for x, new in zip(memo, drawn, strict=True)
+    )
 
 
 def _first_offset(f: Law) -> Array:
@@ -153,33 +158,43 @@ def walk_head(
     if on.span is None:
         needed &= (on.a < 16.0 * steepness + DIRECT_TERMS) | (n >= SWITCH * f.total)
 
-    def step(state: tuple[Array, Head, Carry, Array], fresh: Array | bool) -> tuple[Array, Head, Carry, Array]:
-        index, head, carry, binomials = state
-        logs = once(log1p(head.offset / on.a))
-        weight = jnp.exp(log_weight(f.beta, on, head.offset, logs))
+    def attempt(index: Array, head: Head) -> tuple[Array, Head]:
+        weight = jnp.exp(log_weight(f.beta, on, head.offset, log1p(head.offset / on.a)))
         p = jnp.where(head.mass > weight, weight / head.mass, 1.0)
         dense = head.left * p >= SWITCH
         if on.span is not None:
             p = jnp.where(head.offset < on.span, p, 1.0)
             dense |= (head.left >= SWITCH * (on.span - head.offset)) | (first > 0)
-
-        def draw() -> Array:
-            u, v = once(streams.block(stream, index, 2))
-            return binomial.attempt(head.left, p, u, v, head.active)
-
-        kept = _row(binomials, index)
-        drawn = branch(fresh, draw, lambda: kept)
-        live, count = drawn >= 0, jnp.maximum(drawn, 0.0)
-        carry = visit(carry, Bin(head.offset, logs, count, head.left, live))
-        offset, left = head.offset + live, head.left - count
+        u, v = once(streams.block(stream, index, 2))
+        drawn = binomial.attempt(head.left, p, u, v, head.active)
+        offset, left = head.offset + (drawn >= 0), head.left - jnp.maximum(drawn, 0.0)
         active = head.active & (left > 0) & (dense | (offset < series_start))
-        head = Head(offset, left, head.mass - jnp.where(live, weight, 0.0), active)
-        return index + 1, head, carry, _keep(binomials, index, drawn)
+        return drawn, Head(offset, left, head.mass - jnp.where(drawn >= 0, weight, 0.0), active)
 
-    start = (jnp.int32(0), Head(first, n, f.total, needed), carry, memo.binomials)
-    rows = len(memo.binomials) - 1
-    _, head, carry, binomials = _memoised_loop(lambda s: s[1].active, step, start, again, rows, HEAD_BURST)
-    return head, carry, memo._replace(binomials=binomials)
+    def draw(chunk: Array, head: Head) -> tuple[Array, ...]:
+        def one(state: tuple[Array, Array, Head]) -> tuple[Array, Array, Head]:
+            row, rows, head = state
+            drawn, head = attempt(chunk * CHUNK + row, head)
+            return row + 1, lax.dynamic_update_index_in_dim(rows, drawn, row, 0, allow_negative_indices=False), head
+
+        start = (jnp.int32(0), jnp.full((CHUNK, *n.shape), -1.0), head)
+        if in_bursts():
+            _, rows, head = lax.fori_loop(0, CHUNK, lambda _, state: one(state), start)
+        else:
+            _, rows, head = lax.while_loop(lambda s: (s[0] < CHUNK) & s[2].active.any(), one, start)
+        return rows, head.mass, head.active
+
+    def step(state: tuple[Array, Head, Carry, Memo], fresh: Array | bool) -> tuple[Array, Head, Carry, Memo]:
+        chunk, head, carry, memo = state
+        (drawn, mass, active), kept = _memoised(lambda: draw(chunk, head), chunk, memo.head, fresh)
+        live, points = drawn >= 0, jnp.maximum(drawn, 0.0)
+        after, left = head.offset + running_sum(live.astype(n.dtype)), head.left - running_sum(points)
+        offset = after - live
+        carry = visit(carry, Bin(offset, once(log1p(offset / on.a)), points, left + points, live))
+        return chunk + 1, Head(after[-1], left[-1], mass, active), carry, memo._replace(head=kept)
+
+    start = (jnp.int32(0), Head(first, n, f.total, needed), carry, memo)
+    return _memoised_loop(lambda s: s[1].active, step, start, again, _HEAD_MEMO, HEAD_BURST)[1:]
 
 
 def boundary(f: Law, coefficients: list[Array], offset: Array) -> Array:
@@ -204,14 +219,14 @@ def walk_tail(
         width = log1p((on.span + boundary(f, coefficients, on.span) - start) / (on.a + start))
 
     def draw(chunk: Array, reached: Array, at_least: Array) -> tuple[Array, Array, Array]:
-        exponentials = -log(streams.block(stream, chunk, CHUNK, TAIL_COUNTERS))
+        exponentials = -log(once(streams.block(stream, chunk, CHUNK, TAIL_COUNTERS)))
         # Rényi: the sorted exponentials have independent gaps E / (points still to come).
         sorted_exponentials = reached + running_sum(exponentials / jnp.maximum(at_least, 1.0))
         if on.span is None:
             growth = sorted_exponentials * (1.0 / f.beta)
         else:
             growth = once(pareto.truncated_growth(f.beta, width, jnp.exp(-sorted_exponentials)))
-        continuous = start + pareto.gain(on.a + start, growth)
+        continuous = once(start + pareto.gain(on.a + start, growth))
         below = jnp.floor(continuous)
         offset = once(jnp.clip(below + (continuous - below >= boundary(f, coefficients, below)), head.offset, on.span))
         return offset, pareto.log_of(on.a, offset, growth), sorted_exponentials[-1]
@@ -219,12 +234,14 @@ def walk_tail(
     def step(state: tuple[Array, Array, Carry, Memo], fresh: Array | bool) -> tuple[Array, Array, Carry, Memo]:
         chunk, reached, carry, memo = state
         at_least = head.left - (chunk * CHUNK + leading(CHUNK, head.left))
-        offsets, logs, reached = drawn = branch(
-            fresh, lambda: draw(chunk, reached, at_least), lambda: tuple(_row(rows, chunk) for rows in memo[1:])
+        (offsets, logs, reached), kept = _memoised(lambda: draw(chunk, reached, at_least), chunk, memo.tail, fresh)
+        return (
+            chunk + 1,
+            reached,
+            visit(carry, Points(chunk, offsets, logs, at_least, at_least > 0)),
+            memo._replace(tail=kept),
         )
-        memo = Memo(memo.binomials, *(_keep(rows, chunk, new) for rows, new in zip(memo[1:], drawn, strict=True)))
-        return chunk + 1, reached, visit(carry, Points(chunk, offsets, logs, at_least, at_least > 0)), memo
 
     most = head.left.max()
     first = (jnp.int32(0), jnp.zeros_like(head.left), carry, memo)
-    return _memoised_loop(lambda s: s[0] * CHUNK < most, step, first, again, len(memo.reached) - 1, TAIL_BURST)[2:]
+    return _memoised_loop(lambda s: s[0] * CHUNK < most, step, first, again, _TAIL_MEMO, TAIL_BURST)[2:]

@@ -6,7 +6,7 @@ nearly every replicate lies, and the engine draws the few others again exactly.
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from ..elementary import running_sum
 from ..loops import once, repeat
@@ -16,6 +16,7 @@ from .head_tail import CHUNK, TAIL_BURST, TAIL_COUNTERS
 from .streams import Stream
 
 _SMALLEST_BITS = 2**11
+_KEPT_BURST = 64
 
 
 def _bits(stream: Stream, chunk: Array) -> Array:
@@ -73,6 +74,45 @@ def distance(stream: Stream, points: Array, n: Array, mass: Array, rate: Array) 
     return repeat(lambda s: s[0] * CHUNK < most, step, start, TAIL_BURST, stretchy=True)[2].max(axis=0) / n
 
 
+def without_head(stream: Stream, n: Array, room: int, stride: int) -> tuple[Array, Array]:
+    """The total, and the distance from the continuous fit, of samples that are all tail.
+
+    They are drawn once, and every ``stride``-th point is kept. The points between can add (stride - 1) / n.
+    """
+    lanes, most = len(n), n.max()
+    sums_to_kept = np.tril(np.ones((CHUNK, CHUNK), np.float32))[stride - 1 :: stride]
+
+    def draw(state: tuple[Array, ...]) -> tuple[Array, ...]:
+        chunk, bits, sums, reached, kept = state
+        to_come, live = _to_come(n, chunk)
+        gaps = _exponentials(bits) * live / jnp.maximum(to_come, 1.0)
+        gained = jnp.matmul(sums_to_kept, gaps, precision=lax.Precision.HIGHEST)
+        kept = lax.dynamic_update_index_in_dim(
+            kept, reached.astype(jnp.float32) + gained, chunk, 0, allow_negative_indices=False
+        )
+        return chunk + 1, _bits(stream, chunk + 1), sums + (gaps * to_come - live), reached + gained[-1], kept
+
+    start = (
+        *_first_state(n),
+        jnp.zeros_like(n),
+        jnp.zeros((room // CHUNK + _KEPT_BURST, len(sums_to_kept), lanes), jnp.float32),
+    )
+    _, _, sums, _, kept = repeat(lambda s: s[0] * CHUNK < most, draw, start, _KEPT_BURST)
+    summed = n + sums.astype(n.dtype).sum(axis=0)
+    count, rate = n.astype(jnp.float32), (n / summed).astype(jnp.float32)
+
+    def widen(state: tuple[Array, Array]) -> tuple[Array, Array]:
+        block, largest = state
+        ordered = lax.dynamic_slice_in_dim(kept.reshape(-1, lanes), block * CHUNK, CHUNK, allow_negative_indices=False)
+        left = (n + 1.0 - stride * (block * CHUNK + 1)).astype(jnp.float32) - stride * leading(CHUNK, count)
+        # The first kept place past the sample's end repeats its last point.
+        gaps = jnp.abs(jnp.maximum(left, 1.0) - 0.5 - count * jnp.exp(-rate * ordered)) + 0.5
+        return block + 1, jnp.maximum(largest, gaps * jnp.clip(left + (stride - 1.0), 0.0, 1.0))
+
+    first = (jnp.int32(0), jnp.zeros((CHUNK, lanes), jnp.float32))
+    return summed, repeat(lambda s: s[0] * (CHUNK * stride) < most, widen, first, _KEPT_BURST)[1].max(axis=0) / n
+
+
 def bracket(
     in_head: Array,
     in_tail: Array,
@@ -94,7 +134,7 @@ def bracket(
         betas: Of the law that was drawn from, and of the rough fit.
     """
     source, fitted = betas
-    noise = share * (3e-6 + 3e-8 * jnp.sqrt(share * n)) + 2e-3 / n
+    noise = share * (3e-6 + 2e-7 * jnp.sqrt(share * n)) + 2e-3 / n
     # Rounding moves each log by 0.53 / edge at most. A survival moves with the mean log by its covariance
     # with the log over the log's variance, which is under half of 1 / sd, and the sd exceeds the mean.
     moved = 0.53 * share / edge + noise / source

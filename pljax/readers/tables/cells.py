@@ -28,7 +28,7 @@ def is_spreadsheet_error(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell.strip()) is not None
+    return cell.isdecimal() or _NUMBER.fullmatch(cell.strip()) is not None
 
 
 def is_number_like(cell: str) -> bool:

@@ -45,6 +45,8 @@ class Layout:
 
 def without_comment(cells: list[str]) -> list[str]:
     """Cut a row at a "#" that follows a number."""
+    if "#" not in "".join(cells):
+        return cells
     for index, cell in enumerate(cells):
         before, mark, _ = cell.partition("#")
         if mark and is_number(before):

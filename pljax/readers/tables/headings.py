@@ -114,7 +114,12 @@ def is_period(name: str) -> bool:
 
 def edge_pair(names: Sequence[str]) -> tuple[int, int] | None:
     """The columns of an edge's two ends: such as Source and Target, from_id and to_id, or node1 and node2."""
-    words = [re.findall(r"[^\W\d_]+|\d+", " ".join(_tokens(name))) for name in names[:40]]
+    return _edge_pair(tuple(names[:40]))
+
+
+@functools.lru_cache(maxsize=64)
+def _edge_pair(names: tuple[str, ...]) -> tuple[int, int] | None:
+    words = [re.findall(r"[^\W\d_]+|\d+", " ".join(_tokens(name))) for name in names]
     words = [re.sub(r"^(from|to|source|target)(?=node|id)", r"\1 ", " ".join(parts)).split() for parts in words]
     for ends in (*_ENDS, ("1", "2"), ("a", "b"), ("0", "1"), ("start", "end")):
         for first, parts in enumerate(words):

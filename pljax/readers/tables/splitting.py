@@ -27,6 +27,7 @@ class Bulk(list[str]):
 
 SAMPLE_ROWS = 2000
 _BARE_NUMBERS = re.compile(r"(?:[0-9]{1,15}+\n)++")
+_PLAIN_PAIRS = re.compile(r"[A-Za-z_]++,[A-Za-z_]++(?:\n[0-9]++,[0-9]++)++\n*")
 _ANY_SEPARATOR = re.compile(r"[ \t,;|]+")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?=[ \t]|$)|([^ \t]+)')
 _QUOTED = re.compile(r'"[^"]*"')
@@ -114,8 +115,15 @@ def delimiter_for(lines: Sequence[str], options: ReadOptions) -> str:
     )
 
 
+def _is_plain_pairs(lines: Sequence[str]) -> bool:
+    """The commonest file of a large batch, which needs no closer look: two known headings over whole numbers."""
+    return _PLAIN_PAIRS.fullmatch("\n".join(lines[:SAMPLE_ROWS])) is not None and _is_known_header(lines[0])
+
+
 def looks_like_table(lines: Sequence[str]) -> bool:
     """Whether numbers carry the file, as opposed to words."""
+    if _is_plain_pairs(lines):
+        return True
     content = _content(lines) or _content(line.lstrip("#") for line in lines)
     if len(content) > 1 and (_is_known_header(content[0]) or _regular_delimiter(lines)):
         return True
@@ -155,6 +163,8 @@ def choose_delimiter(lines: Sequence[str]) -> str:
     """The separator of cells: " " for any white space, and "" where a line is one cell."""
     if lines and (declared := _SEP.fullmatch(lines[0])):
         return declared[1]
+    if _is_plain_pairs(lines):
+        return ","
     content = _content(lines)
     if content and all(map(_UNIQ.fullmatch, content)):
         return " "

@@ -151,7 +151,7 @@ def read_rows(
     if options.as_ == "labels":
         return NamedRows(rows, options, delimiter, blocks).label_counts()
     headed = graphs.is_wanted(options) and any(
-        not is_number(cells[0]) and edge_pair(cells) for _, cells in sample[:30] if cells
+        edge_pair(cells) for _, cells in sample[:30] if len(cells) > 1 and not cells[0].isdigit()
     )
     if options.as_ == "edges" or (headed and headed_edges(find_names(sample, options, delimiter))):
         return NamedRows(rows, options, delimiter, blocks).degrees()
