@@ -1,7 +1,9 @@
 """How often the intervals of pljax.uncertainty hold the truth, and how often the nested test errs.
 
-It takes about ten minutes.
+It takes about ten minutes. An argument, such as model, picks one way of resampling.
 """
+
+import sys
 
 import numpy as np
 from common import header, introduce, row
@@ -28,6 +30,8 @@ def intervals(rng: np.random.Generator) -> None:
     ]:
         samples = [draw() for _ in range(DATASETS)]
         for rule, options in METHODS.items():
+            if sys.argv[1:] and rule not in sys.argv:
+                continue
             results = pljax.uncertainty_many(samples, n_resamples=RESAMPLES, n_sims=200, **options)
             beta = np.array([r.beta_interval for r in results])
             cutoff = np.array([r.a_interval for r in results])

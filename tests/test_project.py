@@ -76,8 +76,10 @@ def test_the_notebook_takes_an_upload_to_a_verdict(tmp_path, monkeypatch):
     monkeypatch.setenv("PLJAX_NOTEBOOK_QUICK", "1")
     notebook = nbformat.read(ROOT / "experiments/colab.ipynb", as_version=4)
     (tmp_path / "mine.txt").write_text("\n".join(map(str, np.random.default_rng(0).geometric(0.2, 3000))))
-    colab = "import sys, types; sys.modules['google.colab'] = sys.modules['google.colab.files'] = types.SimpleNamespace"
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(colab + "(upload=lambda: {'mine.txt': b''})"))
+    colab = "import jax, sys, types; sys.modules['google.colab'] = sys.modules['google.colab.files'] = "
+    notebook.cells.insert(
+        0, nbformat.v4.new_code_cell(colab + "types.SimpleNamespace(upload=lambda: {'mine.txt': b''})")
+    )
     nbclient.NotebookClient(notebook, timeout=600, resources={"metadata": {"path": str(tmp_path)}}).execute()
     outputs = json.dumps([cell.get("outputs") for cell in notebook.cells], ensure_ascii=False)
     assert "beta = 1.1266 ± 0.0076" in outputs and "image/png" in outputs and "µs per replicate" in outputs

@@ -75,8 +75,9 @@ def test_a_full_disk_is_explained_and_keeps_what_was_done(tmp_path, python, simu
     script = f"""
 import resource, signal, pljax
 pljax.bootstrap(1.0, 1, 50, n_sims=10)
+pljax.engine.checkpoint._SOONEST = 30  # so that one file meets the limit, however slow the run
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-resource.setrlimit({resource.RLIMIT_FSIZE}, (300_000, 300_000))
+resource.setrlimit({resource.RLIMIT_FSIZE}, (2_000_000, 2_000_000))
 try:
     pljax.bootstrap(1.0, 1, 50, n_sims=300_000, checkpoint={str(tmp_path)!r})
 except pljax.RunError as error:

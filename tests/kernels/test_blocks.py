@@ -50,8 +50,8 @@ def test_the_likelihood_is_scipys_and_gradients_are_right():
         assert abs(jax.grad(pljax.log_likelihood, 3)(VALUES, counts, 3, best)) < 1e-8
         step = 1e-3 * (VALUES == 9)
         moved = (pljax.mle(VALUES, counts + step, 3) - pljax.mle(VALUES, counts - step, 3)) / 2
-        assert jax.grad(pljax.mle, 1)(VALUES, counts, 3) @ step == pytest.approx(moved, rel=1e-5)
-        gaps = [pljax.ks_distance(VALUES, counts, 3, beta) for beta in (1.4999, 1.5001)]
+        assert jax.grad(pljax.mle, 1)(VALUES, counts, 3) @ step == pytest.approx(float(moved), rel=1e-5)
+        gaps = [float(pljax.ks_distance(VALUES, counts, 3, beta)) for beta in (1.4999, 1.5001)]
         assert jax.grad(pljax.ks_distance, 3)(VALUES, counts, 3, 1.5) == pytest.approx(
             (gaps[1] - gaps[0]) / 2e-4, rel=1e-5
         )
