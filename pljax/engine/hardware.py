@@ -49,6 +49,8 @@ class Hardware:
     """Tiles in flight. XLA keeps small operations on one core, so a CPU takes one per core."""
     accelerator: bool = False
     """Whether tiles and loops are shaped for one."""
+    strict: bool = True
+    """False for a CPU's default memory, which one very large lane may exceed."""
 
     def first_device(self) -> "Hardware":
         """For the fits that are reported digit by digit: XLA may round a sharded program differently."""
@@ -56,7 +58,7 @@ class Hardware:
 
     def lanes(self, on_cpu: int, bytes_per_lane: int) -> int:
         """Lanes per device: a power of two, sized for a CPU's cache or an accelerator's memory."""
-        room = self.memory // bytes_per_lane
+        room = max(self.memory // bytes_per_lane, 0 if self.strict else 1)
         if room < 1:
             raise InputError(
                 f"the memory limit leaves {self.memory:,} bytes for a tile, and one lane of this job needs "
@@ -120,7 +122,9 @@ def discover(memory_limit: int | None) -> Hardware:
     devices, _ = usable_devices()
     if devices[0].platform == "cpu":
         threads = max(1, cores() // len(devices))
-        return Hardware(devices, (memory_limit or _CPU_MEMORY * threads) // threads, threads)
+        return Hardware(
+            devices, (memory_limit or _CPU_MEMORY * threads) // threads, threads, strict=memory_limit is not None
+        )
     # Two threads let the host prepare one tile while the device runs another.
     half = (devices[0].memory_stats() or {}).get("bytes_limit", 2 * _CPU_MEMORY) // 2
     return Hardware(devices, min(memory_limit or half, half) // 2, 2, accelerator=True)

@@ -1,6 +1,7 @@
 """Names as numbers, and how often each occurs."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -19,7 +20,7 @@ class Numbering(dict[str, int]):
         super().__init__(dict.fromkeys(["", *missing], EMPTY))
 
     def __missing__(self, name: str) -> int:
-        if name != (bare := name.strip()):
+        if name != (bare := unicodedata.normalize("NFC", name.strip())):
             return self[bare]
         if name[0].isdigit() and (whole := _WHOLE.fullmatch(name)):
             return int(whole[1])

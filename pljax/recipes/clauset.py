@@ -9,6 +9,7 @@ from ..data.histogram import Histogram
 from ..data.settings import Settings
 from ..engine.pieces import Announce, Recipe, ask
 from ..engine.work.jobs import Job
+from ..engine.work.observe import observe
 from ..engine.work.power_law_jobs import PowerLawJob
 from ..engine.work.reselect import BLOCK, Reselect
 from ..errors import InputError
@@ -19,8 +20,12 @@ _TIE = 1e-9
 """Distances this close come from equal samples, and differ by rounding alone."""
 
 
-def least_distance(trials: Sequence[Trial]) -> Trial | None:
-    return min(trials, key=lambda trial: trial.observed.ks, default=None)
+def least_distance(data: Histogram, trials: Sequence[Trial], settings: Settings) -> Recipe[Trial | None]:
+    """For real values their distance is one-sided, up to 1/N less than ours, and can prefer a neighbouring cutoff."""
+    if not (trials and settings.continuous):
+        return min(trials, key=lambda trial: trial.observed.ks, default=None)
+    fits = yield from observe(data.values, data.counts, np.array([t.a for t in trials]), None, True, one_sided=True)
+    return trials[int(np.argmin(fits.ks))]
 
 
 def replicate_pieces(data: Histogram, job: Job, settings: Settings, n_sims: int) -> list[Reselect]:
@@ -33,7 +38,7 @@ def replicate_pieces(data: Histogram, job: Job, settings: Settings, n_sims: int)
 
 
 def distances(pieces: Sequence[Reselect], n_sims: int) -> Recipe[np.ndarray]:
-    """The least KS distance of each semi-parametric replicate."""
+    """The KS distance of each semi-parametric replicate at the cutoff that it selects."""
     found = np.concatenate((yield from ask(pieces)))[:n_sims]
     if np.isnan(found).any():
         raise InputError(
@@ -45,7 +50,7 @@ def distances(pieces: Sequence[Reselect], n_sims: int) -> Recipe[np.ndarray]:
 
 def select(data: Histogram, trials: Sequence[Trial], settings: Settings, announce: Announce) -> Recipe[Trial | None]:
     """Choose the cutoff, and give it the p-value of the whole procedure."""
-    best = least_distance(trials)
+    best = yield from least_distance(data, trials, settings)
     if best is not None:
         pieces = replicate_pieces(data, best.job, settings, settings.n_sims)
         announce(pieces)

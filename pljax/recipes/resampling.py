@@ -32,7 +32,7 @@ def _select(data: Histogram, settings: Settings) -> Recipe[Selected | None]:
     try:
         require_spread(data)
         if settings.selection == "clauset":  # its choice needs no p-value
-            best = least_distance((yield from fit_candidates(data, settings)))
+            best = yield from least_distance(data, (yield from fit_candidates(data, settings)), settings)
         else:
             _, best = yield from select(data, settings)
     except InputError:  # the resample lost the values that made a fit possible

@@ -135,6 +135,7 @@ def test_empty_labels_are_reported(read):
         "# sent_id = 1\n1\tThe\tthe\tDET\t_\t_\t2\tdet\t_\t_\n2\tcat\tcat\tNOUN\t_\t_\t0\troot\t_\t_\n",
         "TY  - JOUR\nTI  - The cat\nER  - \n",
         "\\documentclass{article}\nThe cat",
+        "import os\nsize = len(os.listdir())\n" * 9,
         "digraph G {\n a -> b;\n}",
         ">seq one\nACGTACGTACGTACGTACGTACGTACGT\n",
         "".join(f"- name: {name}\n  kind: cat\n" for name in NAMES),
@@ -162,3 +163,25 @@ def test_a_square_matrix_is_no_list(offered):
 def test_a_text_column_is_offered_as_labels(read):
     with pytest.raises(pljax.InputError, match="--as labels --column 'kind'"):
         read(json.dumps([{"kind": "a", "n": 1}, {"kind": "b", "n": 2}]), column="kind")
+
+
+def test_numbered_users_and_addresses_are_offered_as_labels(offered):
+    rng = np.random.default_rng(0)
+    users = rng.permutation(5000)[rng.zipf(1.3, 3000) % 5000]
+    assert offered("\n".join(map(str, users)))[0] == "--as labels"
+    assert offered("\n".join(f"10.0.{user % 7}.{user % 200}" for user in users))[0] == "--as labels"
+
+
+def test_counted_numbers_are_offered_as_a_histogram(offered):
+    content = "".join(f"{count:7d} {value}\n" for value, count in sorted(Counter(SIZES.tolist()).items()))
+    assert offered(content)[0] == "--as histogram --column 2 --count-column 1"
+
+
+def test_the_counts_of_pairs_are_read_only_for_words(offered, read):
+    pairs = "".join(f"{NAMES[i % 11]},{NAMES[i % 17]},{size}\n" for i, size in enumerate(SIZES))
+    assert offered("giver,taker,count\n" + pairs)[0] == "--as edges"
+    assert table_of(read("word1,word2,count\n" + pairs)) == Counter(SIZES.tolist())
+
+
+def test_a_label_is_one_however_its_accents_are_composed(read):
+    assert table_of(read("caf\u00e9\ncafe\u0301\nthe\n", as_="labels")) == {1: 1, 2: 1}

@@ -51,6 +51,7 @@ def side(cells, gap=","):
 SHAPES = {
     "r.csv": lambda h: '"","x","Freq"\n' + rows('"{}","{}",{}', h.items()),
     "r-plain.csv": lambda h: '"Var1","Freq"\n' + rows('"{1}",{2}', h.items()),
+    "r-table.txt": lambda h: '"Var1" "Freq"\n' + rows('"{}" "{}" {}', h.items()),
     "spectrum.spc": lambda h: "m\tVm\n" + rows("{1}\t{2}", h.items()),
     "k-f.txt": lambda h: "k\tf\n" + rows("{1}\t{2}", h.items()),
     "types.tfl": lambda h: "k\tf\n" + rows("{}\t{}", zip(sorted(listed(h), reverse=True))),

@@ -111,13 +111,15 @@ def test_clausets_replicates_are_those_of_plain_numpy():
     samples = np.sort(
         np.where(rng.random((size, 40)) < best.n_tail / 40, tail, rng.choice(values[values < best.a], (size, 40)))
     )
-    least = np.full(size, np.inf)
+    least, at_least = np.full((2, size), np.inf)
     for first in range(31):
         logs = np.log(samples[:, first:] / samples[:, first, None])
-        found = distances(-np.expm1(-logs / logs.mean(axis=1, keepdims=True)))
-        least = np.where((samples[:, first] > samples[:, first - 1]) | (first == 0), np.minimum(least, found), least)
+        cdf = -np.expm1(-logs / logs.mean(axis=1, keepdims=True))
+        theirs = np.abs(cdf - np.arange(40 - first) / (40 - first)).max(axis=1)
+        better = ((samples[:, first] > samples[:, first - 1]) | (first == 0)) & (theirs < least)
+        least, at_least = np.where(better, theirs, least), np.where(better, distances(cdf), at_least)
     ours = simulated_distances(result.data, result.settings, best, size)
-    assert reference.largest_shift(ours, least) < np.sqrt(np.log(2 / 1e-4) / size)
+    assert reference.largest_shift(ours, at_least) < np.sqrt(np.log(2 / 1e-4) / size)
 
 
 @given(

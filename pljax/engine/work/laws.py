@@ -84,7 +84,7 @@ def room_for(values: int) -> int:
 
 
 def lanes_for(hardware: Hardware, room: int) -> int:
-    return hardware.lanes(max(1, 8 * ROOM // room), 768 * (room + ROOM))
+    return hardware.lanes(max(1, 8 * ROOM // room), 1024 * (room + ROOM))
 
 
 def _by_room(sizes: Sequence[int]) -> Iterator[tuple[int, list[int]]]:

@@ -93,6 +93,7 @@ class Observe(Piece):
     cutoffs: np.ndarray
     b: float | None
     continuous: bool
+    one_sided: bool
 
     @property
     def kind(self) -> Hashable:
@@ -116,7 +117,7 @@ class Observe(Piece):
             tables, all_steps, used = [], [], 0
             for piece in pieces[group]:
                 at_least, log_sums = tail_sums(piece.values, piece.counts)
-                steps = np.stack([piece.values, at_least, at_least - piece.counts]).astype(np.float64)
+                steps = np.stack([piece.values, at_least, at_least - piece.counts + piece.one_sided]).astype(np.float64)
                 first = np.searchsorted(piece.values, piece.cutoffs)
                 table = lane_table(steps, log_sums, piece.cutoffs, first, np.full_like(first, len(at_least)))
                 table[4:6] += used
@@ -134,16 +135,24 @@ class Observe(Piece):
 
 
 def observe(
-    values: np.ndarray, counts: np.ndarray, cutoffs: np.ndarray, b: float | None, continuous: bool
+    values: np.ndarray,
+    counts: np.ndarray,
+    cutoffs: np.ndarray,
+    b: float | None,
+    continuous: bool,
+    one_sided: bool = False,
 ) -> Recipe[Fits]:
-    """Fit at rising cutoffs. Each tail must hold a value above a, and one below b."""
+    """Fit at rising cutoffs. Each tail must hold a value above a, and one below b.
+
+    ``one_sided`` measures only at the foot of each observation's step, as Clauset, Shalizi and Newman do.
+    """
     stop = len(values) if b is None else int(np.searchsorted(values, b, side="right"))
 
     lanes = max(_PIECE_LANES, stop // 16)  # each piece sums its whole tail once
 
     def piece(start: int) -> Observe:
         tail = slice(int(np.searchsorted(values, cutoffs[start])), stop)
-        return Observe(values[tail], counts[tail], cutoffs[start : start + lanes], b, continuous)
+        return Observe(values[tail], counts[tail], cutoffs[start : start + lanes], b, continuous, one_sided)
 
     answers = yield from ask(map(piece, range(0, len(cutoffs), lanes)))
     return Fits(*np.hstack([np.empty((6, 0)), *answers]))

@@ -67,7 +67,10 @@ def _least_distances(groups: Sequence[_Replicates], real: bool, hardware: Hardwa
         columns, rows = columns + group.steps.shape[1], rows + len(group.listed)
     steps, table, owner, listed = (np.concatenate(field, axis=-1) for field in zip(*groups, strict=True))
 
-    def lowest(lanes: np.ndarray | slice, enough: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+    def lowest(
+        steps: np.ndarray, lanes: np.ndarray | slice, enough: np.ndarray | float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each replicate's least distance over some lanes, and the distances of those."""
         chosen, least = table[:, lanes], np.full(rows, np.inf)
         chosen[-1] = enough
         found = fit_lanes(chosen, steps, False, real, hardware)[3] if chosen.size else np.empty(0)
@@ -75,13 +78,15 @@ def _least_distances(groups: Sequence[_Replicates], real: bool, hardware: Hardwa
         return least, found
 
     if real:
-        # A fit costs nothing here, so a glance at each tail first rules out most cutoffs.
-        least, floor = lowest(slice(None), 0.0)
-        least, _ = lowest(floor == least[owner], 1.0)
-        rivals = floor < least[owner]
-        least = np.minimum(least, lowest(rivals, least[owner[rivals]])[0])
+        # The one-sided distance selects. A fit costs nothing here, so a glance at each tail first rules out most.
+        one_sided = steps + np.array([[0], [0], [1]])
+        least, floor = lowest(one_sided, slice(None), 0.0)
+        least, _ = lowest(one_sided, floor == least[owner], 1.0)
+        rivals = np.flatnonzero(floor <= least[owner])
+        least, found = lowest(one_sided, rivals, least[owner[rivals]])
+        least, _ = lowest(steps, rivals[found == least[owner[rivals]]], 1.0)
     else:
-        least, _ = lowest(slice(None), 1.0)
+        least, _ = lowest(steps, slice(None), 1.0)
     # A replicate with no candidate is degenerate, and has distance 0.
     return np.where(listed, np.where(np.isinf(least), 0.0, least), np.nan)
 

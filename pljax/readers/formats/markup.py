@@ -16,6 +16,7 @@ _KINDS = {
     "LaTeX": r"\A(?:%.*\n|\s)*\\(?:documentclass|begin|section|chapter|input)\b",
     "a DOT graph": r'\A(?://.*\n|\s)*(?:strict\s+)?(?:di)?graph\s*(?:\w+|"[^"]*")?\s*\{',
     "a UCINET, GDF or Tulip graph": r"(?i:\A\s*(?:dl[\s,]+n[rc]?\s*=|nodedef>|\(tlp ))",
+    "a DIMACS graph": r"\A(?:c\b.*\n)*p \w+ \d+ \d+\s",
     "an ARFF table": r"(?i:\A(?:%.*\n|\s)*@relation\b)",
     "biological sequences": r"\A[>@]\S.*\n[A-Za-z*-]{20,}\n",
     "mail": r"\AFrom \S+ .*\d{4}\n[\w-]+: ",

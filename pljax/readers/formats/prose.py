@@ -15,6 +15,7 @@ from ..text import gutenberg, words
 
 _NO_WORD = re.compile(r"[\d=<>{}/\\|@^~]|\w_\w|\w\(\w|\w\.\w{2}")
 _FIELD = re.compile(r"\s*(?:- )?[\w.-]+ ?[:=](?:\s+\S+){0,4}\s*")
+_CODE = re.compile(r"^(?:def|import|return|#include|function)\b|\w ?(?:=|<-) ?[\w\[\"']|\);$|[{}]$")
 _ENOUGH_LINES = 8
 _BY_LINE = Reading("--as labels", "count how often each line occurs")
 
@@ -39,6 +40,8 @@ def _doubt(lines: list[str]) -> tuple[str, list[Reading]] | None:
             return "pairs of names", [AS_EDGES, *by_line]
     if sum(_FIELD.fullmatch(line) is not None for line in lines) > 0.7 * len(lines):
         return "records of keys and values", []
+    if sum(_CODE.search(line) is not None for line in lines) > 0.25 * len(lines):
+        return "source code", []
     if terse and (odd or ((agreeing < 0.95 * len(rows) or width > 1) and len(set(lines)) < 0.8 * len(lines))):
         return "one label a line", by_line or [_BY_LINE]
     return ("a log, records or code", []) if odd else None

@@ -98,8 +98,11 @@ def _histogram_by_names(layout: Layout, columns: list[int]) -> tuple[int, int] |
     found = [(v, c) for v, c in orders if headings.is_value(header[v])]
     # A frequency spectrum: how many words have each frequency.
     found = found or [(v, c) for v, c in orders if headings.is_frequency(header[v]) and headings.is_tally(header[c])]
-    if not found and header[columns[1]] == "Freq":  # R's table(), of values or of identifiers
-        found = [(columns[0], columns[1])] * (layout.profiles[columns[0]].no_size is None)
+    # R's table(), unless it was one of identifiers.
+    tabled = [(v, c) for v, c in orders if header[c] == "Freq" or headings.is_r_factor(header[v])]
+    found = found or [
+        (v, c) for v, c in tabled if layout.profiles[v].no_size is None and not layout.profiles[v].repeats
+    ]
     return found[0] if len(found) == 1 else None
 
 
@@ -149,10 +152,10 @@ def _by_headings(layout: Layout, numeric: list[int], options: ReadOptions) -> tu
         chosen = counts[0]
     else:
         raise unexplained(layout, options)
+    if options.as_ is None and looks_like_edges(layout):
+        raise unexplained(layout, options)
     if options.as_ is None and not headings.is_size(header[chosen]):
-        doubtful = (
-            len(measured) > 1 or _is_event_log(layout, [c for c in labels if c != chosen]) or looks_like_edges(layout)
-        )
+        doubtful = len(measured) > 1 or _is_event_log(layout, [c for c in labels if c != chosen])
         if doubtful or profiles[chosen].no_size:
             raise unexplained(layout, options)
     return chosen, None

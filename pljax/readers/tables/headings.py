@@ -80,8 +80,14 @@ def is_row_number(name: str) -> bool:
     return re.fullmatch(r"(?i)|unnamed: 0|index|row|__index_level_0__", name.strip()) is not None
 
 
+def is_r_factor(name: str) -> bool:
+    return name.strip().lower() == "var1"
+
+
 def is_known(name: str) -> bool:
-    return len(_tokens(name)) <= 3 and (is_label(name) or _ends_in(name, "species") or is_value(name) or is_count(name))
+    return len(_tokens(name)) <= 3 and (
+        is_label(name) or is_r_factor(name) or _ends_in(name, "species") or is_value(name) or is_count(name)
+    )
 
 
 def is_size(name: str) -> bool:

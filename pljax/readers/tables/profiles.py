@@ -15,6 +15,7 @@ ENOUGH = 20
 _CALENDAR = re.compile(
     r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[ T].*)?|\d\d?:\d\d(?::[\d.]+)?.{0,6}|\d{4}-\d\d|\d+[- ][A-Z][a-z]{2}[- ]\d+.*"
 )
+_ADDRESS = re.compile(r"(?=.*\.\d\d?(?:\.|$))(?:\d{1,3}\.){3}\d{1,3}|(?=.*[a-f])[0-9a-f-]{16,}")
 _COMPACT_DATE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:(?:0[1-9]|[12]\d|3[01])(?:\d{2}){0,3})?")
 
 
@@ -96,6 +97,8 @@ class Profile:
 
     def _by_values(self) -> str | None:
         numbers = self.integers
+        if self.cells and not len(numbers) and all(map(_ADDRESS.fullmatch, self.cells)):
+            return "identifiers"
         if len(numbers) < ENOUGH / 2:
             numbers = np.array([c.partition(".")[0] for c in self.cells if re.fullmatch(r"\d{10}\.\d+", c)], np.int64)
         if len(numbers) < max(ENOUGH / 2, 0.9 * len(self.cells)):
@@ -111,7 +114,11 @@ class Profile:
             return None
         if self.counts_rows:
             return "row numbers"
-        distinct, widths = np.unique(numbers), set(map(len, self.cells))
+        (distinct, counts), widths = np.unique(numbers, return_counts=True), set(map(len, self.cells))
+        # How often a size occurs changes smoothly with it, but for round numbers.
+        peaks = (counts[1:-1] > 5 + 4 * np.maximum(counts[:-2], counts[2:])) & (distinct[1:-1] % 5 > 0)
+        if peaks.sum() >= 2 and _is_even(distinct):
+            return "identifiers"
         coded = len(widths) == 1 and len(self.cells[0]) >= 5 and self.cells[0].isdigit()
         if (
             coded and self.heading and low < 10 ** (len(self.cells[0]) - 1) and high >= 10 ** (len(self.cells[0]) - 1)
@@ -130,7 +137,7 @@ class Profile:
         try:
             numbers = np.array([cell.replace(",", "") for cell in self.cells], float)
         except ValueError:
-            return 1.0
+            return float(not _ADDRESS.fullmatch(self.cells[0]))
         numbers = numbers[numbers != 0]
         return (
             float(numbers.max() / np.median(numbers)) if len(set(numbers)) > 1 and np.isfinite(numbers).all() else 0.0

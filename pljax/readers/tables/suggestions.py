@@ -6,7 +6,7 @@ from ...errors import InputError
 from ..options import ReadOptions
 from ..refusals import AS_EDGES, AS_TEXT, Reading, column_flag, refusal
 from . import headings
-from .cells import is_fractional, is_number
+from .cells import is_fractional
 from .header import Layout
 
 _MOST = 3
@@ -25,13 +25,18 @@ def looks_like_edges(layout: Layout) -> bool:
     first, second = layout.profiles[:2]
     if first.is_time or second.is_time or headings.is_size(first.heading) or headings.is_size(second.heading):
         return False
+    if re.fullmatch(r"(?i)(?:w|word|token|term|lemma|type)_?[1a]?", first.heading):  # pairs of words
+        return False
+    if len(second.frequencies) == len(second.cells) and second.skew > 3 and not second.no_size:
+        return False  # distinct sizes, as after uniq -c
     if not (first.is_whole and second.is_whole) or first.is_numeric != second.is_numeric:
         return False
     if first.is_numeric:
         return len(first.frequencies) < len(first.cells) and (
             layout.header is None or first.no_size == second.no_size is not None
         )
-    return len(set(first.cells) & set(second.cells)) >= 0.1 * min(len(first.frequencies), len(second.frequencies))
+    shared = len(set(first.cells) & set(second.cells))
+    return shared >= max(2, 0.1 * min(len(first.frequencies), len(second.frequencies)))
 
 
 def label_columns(layout: Layout) -> list[int]:
@@ -73,7 +78,10 @@ def _histograms(layout: Layout, sizes: list[int], options: ReadOptions) -> list[
         )
         for v in keys
         for c in sizes
-        if v != c and max(profiles[v].frequencies) == 1 and not any(map(is_fractional, profiles[c].cells))
+        if v != c
+        and max(profiles[v].frequencies) == 1
+        and not headings.is_value(profiles[c].heading)
+        and not any(map(is_fractional, profiles[c].cells))
     ][:1]
 
 
@@ -92,12 +100,14 @@ def unexplained(layout: Layout, options: ReadOptions, problem: str | None = None
     recurring = label_columns(layout)[:_MOST]
     labels = [as_labels(layout, column) for column in recurring]
     is_log = bool(recurring) and profiles[recurring[0]].repeats and not (sizes and profiles[sizes[0]].skew > 100)
-    readings = [*[AS_EDGES] * edges, *histograms, *([*labels, *values] if is_log else [*values, *labels])]
+    readings = [*histograms, *([*labels, *values] if is_log else [*values, *labels])]
+    if edges:  # identifiers under two headings may well name different kinds of thing
+        readings.insert(len(labels) * bool(layout.header and is_log and profiles[0].is_numeric), AS_EDGES)
 
     if layout.header is None and not edges:
         if layout.width == 2 and histograms and not profiles[0].counts_rows:
             readings.append(AS_EDGES)
-        if all(p.is_numeric and all(map(is_number, p.cells)) for p in profiles) and (
+        if all(p.is_numeric and p.skew for p in profiles) and (
             layout.width == 1 or not any(p.no_size for p in profiles)
         ):
             readings.append(Reading("--as values", "every number is a size"))
@@ -113,7 +123,7 @@ def unexplained(layout: Layout, options: ReadOptions, problem: str | None = None
         readings.append(AS_TEXT)
 
     others = [f"{layout.name(c)} holds {p.no_size}" for c, p in enumerate(profiles) if p.is_numeric and p.no_size]
-    if edges:
+    if edges and readings[0] == AS_EDGES:
         looks_like = "this looks like an edge list, with no headings that say so"
     elif is_log and layout.width > 1:
         looks_like = "this looks like an event log, a row per event"
