@@ -5,9 +5,10 @@ It takes about twenty minutes. The seeds differ from those on which the rule was
 
 import sys
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
-from common import DATA, header, introduce, row
+from common import DATA, ROOT, header, introduce, row
 from families import HELD_OUT, SETTLING, Family
 
 import pljax
@@ -63,10 +64,14 @@ def real() -> None:
         data = pljax.read(DATA / name, **options)
         found = pljax.assess(data, n_resamples=0, continuous=options.get("continuous", False))
         best = found.fit.best
+        if name == REAL[0][0]:
+            replace(pljax.assess(data), name="Kivi's novel").plot()[0].figure.savefig(
+                ROOT / "docs/figures/kivi.png", dpi=100
+            )
         estimates = (f"{best.a:,.6g}", f"{best.beta:.2f}") if best else ("none", "")
         row(name, f"{data.n:,}", found.verdict, *estimates, found.reasons[-1])
     networks = [pljax.read(path) for path in sorted((DATA / "networks").iterdir())]
-    tally = Counter(found.verdict for found in pljax.assess_many(networks, n_resamples=0))
+    tally = Counter(verdicts([data for data in networks if len(data.values) > 1], False))
     print("\nThe 1,000 networks:", ", ".join(f"{tally[v]} {v}" for v in (SUPPORTED, INCONCLUSIVE, NOT_SUPPORTED)))
 
 

@@ -197,7 +197,7 @@ def _resampling(
     run, settings = _selecting("uncertainty", options)
     plan = Resampling.checked(n_resamples, level, resampling)
     blank = Uncertainty(settings={**settings.as_dict(), **plan.as_dict()})
-    return Analysis(run, lambda data, _: resample(data, settings, plan), blank)
+    return Analysis(run, lambda data, announce: resample(data, settings, plan, announce), blank)
 
 
 def uncertainty(

@@ -133,3 +133,6 @@ def test_a_long_scan_is_announced_with_the_faster_options(monkeypatch, caplog):
         monkeypatch.setattr(progress, "LONG_SECONDS", 0.0)
         pljax.fit(datasets(1)[0])
     assert "will take about" in caplog.text and "--search first" in caplog.text and "--cutoffs log" in caplog.text
+    with caplog.at_level(logging.WARNING, "pljax"):
+        pljax.assess(datasets(1)[0], n_resamples=3)
+    assert "--resamples" in caplog.text

@@ -61,8 +61,8 @@ class Piece(ABC):
 
 Recipe: TypeAlias = Generator[Sequence[Piece], Sequence[np.ndarray], T]
 
-Announce: TypeAlias = Callable[[Sequence[Piece]], None]
-"""Hears of work that is certain to be done, before it starts."""
+Announce: TypeAlias = Callable[[Sequence[Piece], str], None]
+"""Hears of work before it starts, and of the options that would shorten it."""
 
 
 def digest(*parts: object) -> bytes:

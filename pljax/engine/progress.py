@@ -1,18 +1,24 @@
 """The progress bar, and the notice before a long scan."""
 
+import functools
 import logging
+import statistics
 import sys
 import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from .backends import Backend, run_task
 from .pieces import Piece
+from .work.power_law_jobs import PowerLawJob
 from .work.simulate import Simulate
 
 LONG_SECONDS = 60.0
 _ENOUGH_TO_EXTRAPOLATE = 8
+_PROBES, _PROBE_SECONDS = 5, 0.2
 
 
 def duration(seconds: float) -> str:
@@ -45,7 +51,7 @@ class Progress:
         else:
             self._bar = _bar(wanted, total=datasets, unit=" data sets")
 
-    def announce(self, pieces: Sequence[Piece]) -> None:
+    def announce(self, pieces: Sequence[Piece], faster: str) -> None:
         cost = sum(piece.cost for piece in pieces)
         if self._datasets == 1 and self._bar is not None and cost:
             self._bar.bar_format = "{desc} {percentage:3.0f}%|{bar}| [{elapsed}, {remaining} left]"
@@ -56,13 +62,14 @@ class Progress:
         seconds = total / self._backend.workers()
         if seconds > LONG_SECONDS and pieces and not self._warned:
             self._warned = True
-            self._warn(seconds, max(pieces, key=lambda piece: piece.cost))
+            self._warn(seconds, pieces, faster)
 
-    def _warn(self, seconds: float, sample: Piece) -> None:
-        faster = "cutoffs='log' (--cutoffs log), or fewer replicates (--sims)"
-        if isinstance(sample, Simulate):
-            seconds *= self._measured_over_modelled(sample)
-            faster = f"search='first' (--search first), {faster}" if sample.data else "fewer replicates"
+    def _warn(self, seconds: float, pieces: Sequence[Piece], faster: str) -> None:
+        # Each probe stands for an equal share of the modelled cost.
+        costs = np.cumsum([piece.cost for piece in pieces])
+        probes = [pieces[i] for i in np.searchsorted(costs, costs[-1] * (np.arange(_PROBES) + 0.5) / _PROBES)]
+        if isinstance(probes[0], Simulate):
+            seconds *= statistics.mean(map(functools.cache(self._measured_over_modelled), probes))
         if seconds < LONG_SECONDS / 2:  # this device is much faster than the model
             return
         logging.getLogger("pljax").warning(
@@ -71,12 +78,14 @@ class Progress:
         )
 
     def _measured_over_modelled(self, sample: Simulate) -> float:
-        """Time one tile of a moderate job on this device."""
+        """Time one tile on this device, of a smaller sample if need be."""
         hardware, job = self._backend.hardware, sample.job
-        job = replace(job, n=min(job.n, max(1000, int(job.n * 2e-4 / sample.lane_cost))))  # type: ignore[type-var]
-        probe = replace(sample, job=job, numbers=range(job.tile_lanes(hardware) * len(hardware.devices)))
+        lanes = job.tile_lanes(hardware)
+        if (excess := min(lanes, 256) * sample.lane_cost / _PROBE_SECONDS) > 1 and isinstance(job, PowerLawJob):
+            job = replace(job, n=max(1, int(job.n / excess)))
+        probe = replace(sample, job=job, numbers=range(lanes * len(hardware.devices)))
         times = []
-        for _ in range(3):
+        for _ in range(2):
             started = time.perf_counter()
             run_task([probe], hardware)
             times.append(time.perf_counter() - started)

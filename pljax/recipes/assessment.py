@@ -41,7 +41,8 @@ def _qualified(found: Verdict, fit: Result) -> Verdict:
 
 
 def assess(data: Histogram, settings: Settings, plan: Resampling, announce: Announce) -> Recipe[Assessment]:
-    fit = yield from analyse(data, settings, announce)
+    # The longer part announces itself.
+    fit = yield from (analyse(data, settings) if plan.n_resamples else analyse(data, settings, announce))
     best, warnings = fit.best, list(fit.warnings)
     if settings.upper == "scan":  # the verdict needs one range; the scan chose it to make the power law fit
         upper = best.upper if best else None
@@ -54,7 +55,7 @@ def assess(data: Histogram, settings: Settings, plan: Resampling, announce: Anno
     if best is not None and len(data.within(best.a, best.upper)[0]) > 1:
         parts["rivals"] = compare_at(data, best, settings)
     if best is not None and plan.n_resamples:
-        parts["intervals"] = intervals(data, fit, settings, plan)
+        parts["intervals"] = intervals(data, fit, settings, plan, announce)
     found = dict(zip(parts, (yield from together(list(parts.values()))), strict=True))
     judged = _qualified(found.pop("verdict"), fit)
     warnings += [warning for part in found.values() for warning in part.warnings]

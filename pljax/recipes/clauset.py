@@ -53,7 +53,7 @@ def select(data: Histogram, trials: Sequence[Trial], settings: Settings, announc
     best = yield from least_distance(data, trials, settings)
     if best is not None:
         pieces = replicate_pieces(data, best.job, settings, settings.n_sims)
-        announce(pieces)
+        announce(pieces, "cutoffs='log' (--cutoffs log), or fewer replicates (--sims)")
         found = yield from distances(pieces, settings.n_sims)
         best.n_sims, best.exceeding = settings.n_sims, int(np.count_nonzero(found > best.observed.ks + _TIE))
     return best

@@ -27,9 +27,11 @@ from .early_stopping import until_accepted
 from .fitting import fit_candidates
 from .trial import Trial, simulate, without_hopeless
 
+_FASTER = "search='first' (--search first), cutoffs='log' (--cutoffs log), or fewer replicates (--sims)"
+
 
 def select(
-    data: Histogram, settings: Settings, announce: Announce = lambda _: None
+    data: Histogram, settings: Settings, announce: Announce = lambda *_: None
 ) -> Recipe[tuple[list[Trial], Trial | None]]:
     """The trials in order of preference, and the chosen one."""
     require_spread(data)
@@ -38,14 +40,14 @@ def select(
         return trials, (yield from clauset.select(data, trials, settings, announce))
     if settings.search == "all":
         undecided = list(without_hopeless(trials, settings.n_sims))
-        announce([Simulate(trial.job, range(settings.n_sims), trial.observed) for trial in undecided])
+        announce([Simulate(trial.job, range(settings.n_sims), trial.observed) for trial in undecided], _FASTER)
         yield from simulate(undecided, settings.n_sims)  # steps 3 to 6
     else:
         trials = yield from until_accepted(trials, settings)
     return trials, next((trial for trial in trials if trial.accepted), None)  # step 7
 
 
-def analyse(data: Histogram, settings: Settings, announce: Announce = lambda _: None) -> Recipe[Result]:
+def analyse(data: Histogram, settings: Settings, announce: Announce = lambda *_: None) -> Recipe[Result]:
     trials, best = yield from select(data, settings, announce)
     return Result(
         best=best.row() if best else None,

@@ -10,8 +10,11 @@ from ..data.limits import LARGEST_REAL, MAX_VALUE
 from ..data.outcomes import Result, Uncertainty
 from ..data.rows import Row, Selected
 from ..data.settings import Resampling, Settings
-from ..engine.pieces import Recipe, together
+from ..engine.pieces import Announce, Recipe, together
 from ..engine.work.inversion import Table, Tabulate
+from ..engine.work.jobs import Observed
+from ..engine.work.power_law_jobs import DiscreteJob, RealJob
+from ..engine.work.simulate import Simulate
 from ..errors import InputError
 from .clauset import least_distance
 from .corral import analyse, select
@@ -69,13 +72,28 @@ def _from_model(data: Histogram, best: Row, continuous: bool) -> Recipe[Draw]:
     return draw
 
 
-def uncertainty(data: Histogram, settings: Settings, plan: Resampling) -> Recipe[Uncertainty]:
+def uncertainty(data: Histogram, settings: Settings, plan: Resampling, announce: Announce) -> Recipe[Uncertainty]:
     fit = yield from analyse(data, settings)
-    found = yield from intervals(data, fit, settings, plan)
+    found = yield from intervals(data, fit, settings, plan, announce)
     return replace(found, warnings=(*fit.warnings, *found.warnings))
 
 
-def intervals(data: Histogram, fit: Result, settings: Settings, plan: Resampling) -> Recipe[Uncertainty]:
+def _expected_work(fit: Result, settings: Settings, n_resamples: int) -> list[Simulate]:
+    """A resample takes about the replicates that the data took."""
+    kind, rows = (
+        RealJob if settings.continuous else DiscreteJob,
+        [row for row in fit.scan if row.p is not None and row.p_bound is None],
+    )
+    jobs = [kind(row.beta, row.a, row.upper, row.n_tail, settings.sampler, b"") for row in rows]
+    return [
+        Simulate(job, range(row.n_sims * n_resamples), Observed(row.ks, 0.0))
+        for job, row in zip(jobs, rows, strict=True)
+    ]
+
+
+def intervals(
+    data: Histogram, fit: Result, settings: Settings, plan: Resampling, announce: Announce
+) -> Recipe[Uncertainty]:
     """Around a fit. The warnings are only those of the resampling itself."""
     if plan.resampling == "observations":
         draw = _from_observations(data)
@@ -87,6 +105,11 @@ def intervals(data: Histogram, fit: Result, settings: Settings, plan: Resampling
         int.from_bytes(data_key(data, settings.seed), "little"),
         min(_GROUP, _GROUP_VALUES // len(data.values) + 1),
     )
+    if settings.selection == "corral":
+        announce(
+            _expected_work(fit, settings, plan.n_resamples),
+            "fewer n_resamples (--resamples), or cutoffs='log' (--cutoffs log)",
+        )
     selected: list[Selected | None] = []
     for start in range(0, plan.n_resamples, size):
         group = range(start, min(start + size, plan.n_resamples))

@@ -39,10 +39,9 @@ class Job(ABC):
         """The cost that cuts a job into pieces. Checkpoints name those, so it must never change."""
         return self.cost
 
-    @property
-    def rough_cost(self) -> float | None:
-        """The same for a rough replicate, if those pay for the exact ones that follow them."""
-        return None
+    def cost_of(self, rough: Hashable) -> float:
+        """That of a replicate drawn in a ``rough_way``."""
+        return self.cost
 
     def rough_way(self, replicates: int, distance: float) -> Hashable:
         """How to draw so many rough replicates for data at this distance, or None to draw exact ones."""

@@ -178,6 +178,7 @@ class DiscreteJob(PowerLawJob):
 
     @cached_property
     def rough_cost(self) -> float | None:
+        """With the exact replicates that follow rough ones; None where that would save nothing."""
         if self.sampler == "rejection" or self.b is not None:
             return None
         bins, points = self.head_and_tail
@@ -196,6 +197,11 @@ class DiscreteJob(PowerLawJob):
             and self.a > 16.0 * (self.beta + 1.0) + DIRECT_TERMS + 1
             and self.n < SWITCH * self.a / self.beta
         )
+
+    def cost_of(self, rough: Hashable) -> float:
+        if isinstance(rough, int):
+            return 1e-6 + self.n * (8e-9 if rough == 1 else 5e-9)
+        return self.cost if rough is None else self.rough_cost or self.cost
 
     def rough_way(self, replicates: int, distance: float) -> Hashable:
         """Long samples without a head have a faster kernel, which skips points if the data are far out."""

@@ -57,7 +57,7 @@ class Simulate(Piece):
 
     @property
     def lane_cost(self) -> float:
-        return self.job.cost if self._rough is None else self.job.rough_cost or 0.0
+        return self.job.cost_of(self._rough)
 
     @property
     def replicates(self) -> int:
@@ -151,5 +151,5 @@ def count_exceeding(tests: Sequence[tuple[Job, Observed, range]]) -> Recipe[np.n
 
 def ensemble(job: Job, n_sims: int, announce: Announce) -> Recipe[np.ndarray]:
     """The rows beta, KS distance and convergence of the job's first replicates."""
-    announce([Simulate(job, range(n_sims), None)])
+    announce([Simulate(job, range(n_sims), None)], "fewer replicates")
     return np.concatenate((yield from ask(_pieces(job, 0, n_sims, None))), axis=1)

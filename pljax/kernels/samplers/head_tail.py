@@ -77,8 +77,8 @@ class Memo(NamedTuple):
 
 def empty_memo(n: Array) -> Memo:
     wide = (CHUNK, *n.shape)
-    head = [(wide, n.dtype), (n.shape, n.dtype), (n.shape, bool)]
-    tail = [(wide, n.dtype), (wide, n.dtype), (n.shape, n.dtype)]
+    head: list[tuple[Any, Any]] = [(wide, n.dtype), (n.shape, n.dtype), (n.shape, bool)]
+    tail: list[tuple[Any, Any]] = [(wide, n.dtype), (wide, n.dtype), (n.shape, n.dtype)]
     parts = ((_HEAD_MEMO, head), (_TAIL_MEMO, tail))
     return Memo(*(tuple(jnp.zeros((size + 1, *shape), kind) for shape, kind in part) for size, part in parts))
 

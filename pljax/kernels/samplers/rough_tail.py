@@ -79,10 +79,11 @@ def without_head(stream: Stream, n: Array, room: int, stride: int) -> tuple[Arra
 
     They are drawn once, and every ``stride``-th point is kept. The points between can add (stride - 1) / n.
     """
+    State = tuple[Array, Array, Array, Array, Array]
     lanes, most = len(n), n.max()
     sums_to_kept = np.tril(np.ones((CHUNK, CHUNK), np.float32))[stride - 1 :: stride]
 
-    def draw(state: tuple[Array, ...]) -> tuple[Array, ...]:
+    def draw(state: State) -> State:
         chunk, bits, sums, reached, kept = state
         to_come, live = _to_come(n, chunk)
         gaps = _exponentials(bits) * live / jnp.maximum(to_come, 1.0)
