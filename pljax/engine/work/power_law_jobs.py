@@ -23,7 +23,7 @@ _MOST_ROUGH_POINTS = 10**6
 """In larger tails, most replicates hold a draw that needs all its bits."""
 
 _POINTS_PER_BURST = TAIL_BURST * CHUNK
-_MOST_BURSTS = 32
+_MOST_BURSTS = 16
 KEPT_ROWS, _KEPT_FROM = 1536, 400
 _RARELY_REACHED = 1.35
 """About one replicate in a hundred has a larger sqrt(N) d."""

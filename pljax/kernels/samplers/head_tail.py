@@ -27,7 +27,7 @@ CHUNK = 16
 SWITCH = 5.0
 """The expected count below which drawing points is cheaper than drawing a binomial."""
 
-HEAD_BURST, TAIL_BURST = 2, 8
+HEAD_BURST, TAIL_BURST = 4, 8
 """In chunks."""
 _HEAD_MEMO, _TAIL_MEMO = 8, 16
 TAIL_COUNTERS = 2**31
