@@ -160,6 +160,7 @@ def every_kernel() -> Iterator[tuple[Program, int]]:
     for stride in (1, 16):
         kept = {"room": power_law_jobs.KEPT_ROWS * stride, "stride": stride}
         yield sized(replicate.by_rough_tail, kept, 8, streaming)
+        yield sized(continuous.rough_replicates, kept, 8, streaming)
     for sampler in ("auto", "rejection"):
         yield sized(replicate.histograms, {"bounded": False, "room": 1024, "sampler": sampler}, 8, stored)
     for name, law in LAWS.items():

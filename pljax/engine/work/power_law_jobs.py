@@ -38,6 +38,13 @@ def _stretch(bursts: float) -> int:
     return size_class(bursts / _MOST_BURSTS, 1)
 
 
+def _stride(n: int, replicates: int, distance: float) -> int | None:
+    """Which points the one-walk kernel keeps: few if the data are far out. None where it does not serve."""
+    far_out = math.sqrt(n) * (distance - CHUNK / n) > _RARELY_REACHED
+    stride = CHUNK if far_out else 1
+    return stride if n <= KEPT_ROWS * stride and n * replicates > 2**14 else None
+
+
 def stored_lanes(hardware: Hardware, room: int) -> int:
     """Lanes per device for kernels that keep a sample in buffers of ``room`` rows."""
     return hardware.lanes(min(max(4, 2**16 // room), 256), 128 * room)
@@ -107,11 +114,20 @@ class RealJob(PowerLawJob):
     def cost(self) -> float:
         return 1e-6 + self.n * (15e-9 if self.b is None else 50e-9)
 
+    def cost_of(self, rough: Hashable) -> float:
+        return self.cost if rough is None else 1e-6 + self.n * 7e-9
+
+    def rough_way(self, replicates: int, distance: float) -> Hashable:
+        return _stride(self.n, replicates, distance) if self.b is None else None
+
     @classmethod
     def simulate(
         cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Hashable = None
     ) -> np.ndarray:
         job = parts[0][0]
+        if isinstance(rough, int):
+            kept, lanes = {"room": KEPT_ROWS * rough, "stride": rough}, job.tile_lanes(hardware)
+            return launch(continuous.rough_replicates, kept, _tables(parts), hardware=hardware, lanes=lanes)
         static = {"bounded": job.b is not None}
         lanes, stretch = job.tile_lanes(hardware), _stretch(max(job.n for job, _ in parts) / _POINTS_PER_BURST)
         return launch(continuous.replicates, static, _tables(parts), hardware=hardware, lanes=lanes, stretch=stretch)
@@ -207,12 +223,8 @@ class DiscreteJob(PowerLawJob):
         """Long samples without a head have a faster kernel, which skips points if the data are far out."""
         if self.rough_cost is None:
             return None
-        if self._has_no_head and self.n >= _KEPT_FROM and self.n * replicates > 2**14:  # worth a compilation
-            skipped = CHUNK / self.n
-            far_out = math.sqrt(self.n) * (distance - skipped) > _RARELY_REACHED
-            stride = CHUNK if far_out else 1
-            if self.n <= KEPT_ROWS * stride:
-                return stride
+        if self._has_no_head and self.n >= _KEPT_FROM:
+            return _stride(self.n, replicates, distance) or _WITH_HEAD
         return _WITH_HEAD
 
     @cached_property

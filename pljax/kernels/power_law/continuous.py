@@ -9,7 +9,7 @@ from jax import Array, lax
 from .. import ks
 from ..elementary import exprel, horner, log, log1p, running_sum
 from ..loops import repeat
-from ..samplers import pareto, streams
+from ..samplers import pareto, rough_tail, streams
 from ..zeta import BERNOULLI, leading
 from .replicate import Replicates, unpack
 
@@ -102,3 +102,14 @@ def replicates(table: Array, *, bounded: bool) -> Array:
     return jnp.stack(
         Replicates(beta * unit, distance, mean / unit, jnp.ones_like(n), jnp.zeros_like(n), jnp.ones_like(n))
     )
+
+
+def rough_replicates(table: Array, *, room: int, stride: int) -> Array:
+    """The same replicates in one float32 walk, with a slack. They have no upper cutoff, and at most ``room`` points."""
+    beta, _, _, n, stream = unpack(table, bounded=False)
+    total, distance = rough_tail.without_head(stream, n, room, stride, base=0)
+    mean, one = total / n, jnp.ones_like(n)
+    # Real values are the limit of whole numbers far from 1, where rounding does nothing.
+    low, high = rough_tail.bracket(0.0 * n, distance, one, 1e30 * one, one, mean, (one, 1.0 / mean), n)
+    high += (stride - 1) / n
+    return jnp.stack(Replicates(beta / mean, (low + high) / 2, mean / beta, one, (high - low) / 2, one))

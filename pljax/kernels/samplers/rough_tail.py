@@ -19,9 +19,9 @@ _SMALLEST_BITS = 2**11
 _KEPT_BURST = 64
 
 
-def _bits(stream: Stream, chunk: Array) -> Array:
+def _bits(stream: Stream, chunk: Array, base: int = TAIL_COUNTERS) -> Array:
     """The leading 32 bits of the tail's uniforms. Drawn a step ahead, they get a loop of their own, eight abreast."""
-    first = chunk.astype(jnp.uint32) * np.uint32(CHUNK) + np.uint32(TAIL_COUNTERS)
+    first = chunk.astype(jnp.uint32) * np.uint32(CHUNK) + np.uint32(base)
     return streams.threefry(*stream, (first + jnp.arange(CHUNK, dtype=jnp.uint32))[:, None])[0]
 
 
@@ -74,10 +74,11 @@ def distance(stream: Stream, points: Array, n: Array, mass: Array, rate: Array) 
     return repeat(lambda s: s[0] * CHUNK < most, step, start, TAIL_BURST, stretchy=True)[2].max(axis=0) / n
 
 
-def without_head(stream: Stream, n: Array, room: int, stride: int) -> tuple[Array, Array]:
+def without_head(stream: Stream, n: Array, room: int, stride: int, base: int = TAIL_COUNTERS) -> tuple[Array, Array]:
     """The total, and the distance from the continuous fit, of samples that are all tail.
 
     They are drawn once, and every ``stride``-th point is kept. The points between can add (stride - 1) / n.
+    ``base`` is the counter at which the exact sampler starts.
     """
     State = tuple[Array, Array, Array, Array, Array]
     lanes, most = len(n), n.max()
@@ -91,7 +92,7 @@ def without_head(stream: Stream, n: Array, room: int, stride: int) -> tuple[Arra
         kept = lax.dynamic_update_index_in_dim(
             kept, reached.astype(jnp.float32) + gained, chunk, 0, allow_negative_indices=False
         )
-        return chunk + 1, _bits(stream, chunk + 1), sums + (gaps * to_come - live), reached + gained[-1], kept
+        return chunk + 1, _bits(stream, chunk + 1, base), sums + (gaps * to_come - live), reached + gained[-1], kept
 
     start = (
         *_first_state(n),
