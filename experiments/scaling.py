@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import DATA, KIVI, PLJAX, ROOT, compiled_seconds, header, introduce, process, report_compilations, row
+from common import DATA, KIVI, PLJAX, compiled_seconds, header, introduce, process, report_compilations, row
 from matplotlib.figure import Figure
 
 import pljax
@@ -85,7 +85,7 @@ def main() -> None:
     right.set(xlabel=r"sample size $N$ ($\beta$ = 1.1)", ylabel="µs per replicate")
     for ax in (left, right):
         ax.legend(frameon=False)
-    figure.savefig(ROOT / "docs/figures/scaling.png", dpi=130)
+    figure.savefig("scaling.png", dpi=130)
     distinct_values()
     commands()
     report_compilations()
