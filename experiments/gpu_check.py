@@ -26,10 +26,10 @@ import pljax
 from pljax.data.laws import LAWS
 from pljax.engine import backends, hardware, tiles
 from pljax.engine.compiling import Program
-from pljax.engine.work import laws, observe, power_law_jobs
+from pljax.engine.work import laws, observe, power_law_jobs, real_reselect
 from pljax.kernels import loops
 from pljax.kernels.general import curves, fitting
-from pljax.kernels.power_law import continuous, observed, replicate
+from pljax.kernels.power_law import least_distance, observed, real_replicate, replicate
 from pljax.recipes import corral
 
 T4 = replace(hardware.discover(None), memory=15 * 2**30 // 4, threads=2, accelerator=True)
@@ -151,16 +151,20 @@ def every_kernel() -> Iterator[tuple[Program, int]]:
     for bounded in (False, True):
         on = {"bounded": bounded}
         yield sized(replicate.by_head_and_tail, on, 8, streaming)
-        yield sized(continuous.replicates, on, 8, streaming)
+        yield sized(real_replicate.exactly, on, 8, streaming)
         yield sized(replicate.by_rejection, {**on, "room": 1024}, 8, stored)
-        yield sized(observed.fit_tails, on, 8, lambda device: observe.fit_width(device, False), steps)
-        yield sized(observed.fit_real_tails, on, 8, lambda device: observe.fit_width(device, True), steps)
+        yield sized(observed.fit_tails, on, 7, lambda device: observe.fit_width(device, False), steps)
+        yield sized(observed.fit_real_tails, on, 7, lambda device: observe.fit_width(device, True), steps)
         for real in (False, True):
             yield sized(replicate.single_draws, {**on, "continuous": real}, 8, streaming)
     for stride in (1, 16):
         kept = {"room": power_law_jobs.KEPT_ROWS * stride, "stride": stride}
         yield sized(replicate.by_rough_tail, kept, 8, streaming)
-        yield sized(continuous.rough_replicates, kept, 8, streaming)
+    yield sized(real_replicate.by_rough_tail, {"room": power_law_jobs.KEPT_ROWS}, 8, streaming)
+    yield sized(
+        real_replicate.by_chunks, {"room": 2**15}, 8, lambda device: power_law_jobs.chunked_lanes(device, 2**15)
+    )
+    yield sized(least_distance.least_distance, {}, 6 * 256, lambda device: real_reselect.selecting_lanes(device, 256))
     for sampler in ("auto", "rejection"):
         yield sized(replicate.histograms, {"bounded": False, "room": 1024, "sampler": sampler}, 8, stored)
     for name, law in LAWS.items():

@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ..data.histogram import Histogram
 from ..data.settings import Settings
 from ..engine.pieces import Announce, Recipe, ask
+from ..engine.work.discrete_reselect import DiscreteReselect
 from ..engine.work.jobs import Job
 from ..engine.work.observe import observe
 from ..engine.work.power_law_jobs import PowerLawJob
+from ..engine.work.real_reselect import RealReselect
 from ..engine.work.reselect import BLOCK, Reselect
 from ..errors import InputError
 from .candidates import candidates
@@ -28,16 +31,17 @@ def least_distance(data: Histogram, trials: Sequence[Trial], settings: Settings)
     return trials[int(np.argmin(fits.ks))]
 
 
-def replicate_pieces(data: Histogram, job: Job, settings: Settings, n_sims: int) -> list[Reselect]:
+def replicate_pieces(data: Histogram, job: Job, settings: Settings, n_sims: int) -> list[Reselect[Any]]:
     assert isinstance(job, PowerLawJob)
+    piece: type[Reselect[Any]] = RealReselect if settings.continuous else DiscreteReselect
     body = data.values < job.a
     values, counts = data.values[body], data.counts[body]
     cutoffs = None if settings.cutoffs == "observed" else candidates(data, settings)[0][1]
     min_tail = 1 if settings.named else settings.min_tail
-    return [Reselect(job, values, counts, cutoffs, min_tail, block) for block in range(math.ceil(n_sims / BLOCK))]
+    return [piece(job, values, counts, cutoffs, min_tail, block) for block in range(math.ceil(n_sims / BLOCK))]
 
 
-def distances(pieces: Sequence[Reselect], n_sims: int) -> Recipe[np.ndarray]:
+def distances(pieces: Sequence[Reselect[Any]], n_sims: int) -> Recipe[np.ndarray]:
     """The KS distance of each semi-parametric replicate at the cutoff that it selects."""
     found = np.concatenate((yield from ask(pieces)))[:n_sims]
     if np.isnan(found).any():

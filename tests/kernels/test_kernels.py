@@ -13,7 +13,7 @@ from pljax.engine.hardware import float64
 from pljax.kernels import elementary, loops
 from pljax.kernels.general import curves, fitting
 from pljax.kernels.optimisers import parabolas, simplex
-from pljax.kernels.power_law import continuous, observed, replicate
+from pljax.kernels.power_law import least_distance, observed, real_replicate, replicate
 from pljax.kernels.samplers import binomial, head_tail, streams
 
 
@@ -81,10 +81,16 @@ KERNELS = [
         (replicate.by_rejection, {"room": 1024}, [(8, 4096)]),
         (replicate.histograms, {"room": 1024, "sampler": "auto"}, [(8, 4096)]),
         (replicate.single_draws, {"continuous": False}, [(8, 4096)]),
-        (continuous.replicates, {}, [(8, 4096)]),
-        (observed.fit_tails, {}, [(8, 4096), (3, 2**15)]),
-        (observed.fit_real_tails, {}, [(8, 4096), (3, 2**15)]),
+        (real_replicate.exactly, {}, [(8, 4096)]),
+        (observed.fit_tails, {}, [(7, 4096), (3, 2**15)]),
+        (observed.fit_real_tails, {}, [(7, 4096), (3, 2**15)]),
     ]
+]
+KERNELS += [
+    (replicate.by_rough_tail, {"room": 1536, "stride": 1}, [(8, 4096)]),
+    (real_replicate.by_rough_tail, {"room": 1536}, [(8, 4096)]),
+    (real_replicate.by_chunks, {"room": 2**15}, [(8, 4096)]),
+    (least_distance.least_distance, {}, [(6 * 256, 4096)]),
 ]
 
 

@@ -1,13 +1,25 @@
+"""Rough replicates of real values bracket the exact ones, so that p is the same with and without them."""
+
 import numpy as np
 import pytest
 
+import pljax
 from pljax.engine.hardware import discover
 from pljax.engine.work.power_law_jobs import RealJob
 
 
-@pytest.mark.parametrize(("n", "stride"), [(2, 1), (17, 1), (152, 1), (1536, 1), (152, 16), (20_000, 16)])
-def test_a_rough_real_replicate_brackets_the_exact_distance(n, stride):
-    parts = [(RealJob(0.8, 2.5, None, n, "auto", b"any area"), range(2048))]
-    exact, rough = (RealJob.simulate(parts, discover(None), way) for way in (None, stride))
+@pytest.mark.parametrize("n", [2, 17, 152, 1536, 1537, 4096, 20_000, 2**15])
+def test_a_rough_real_replicate_brackets_the_exact_distance(n):
+    job = RealJob(0.8, 2.5, None, n, "auto", b"any area")
+    way = job.rough_way(2**14, 0.0)
+    exact, rough = (RealJob.simulate([(job, range(1024))], discover(None), way) for way in (None, way))
     assert np.all(np.abs(rough[1] - exact[1]) <= rough[4])
-    assert np.median(rough[4]) < stride / n
+    assert np.median(rough[4]) < way.stride / n
+
+
+def test_p_is_that_of_exact_replicates(monkeypatch):
+    data = 1 + np.random.default_rng(0).pareto(1.3, 5000)
+    options = {"continuous": True, "n_sims": 2000, "min_tail": 100}
+    quick = pljax.fit(data, **options)
+    monkeypatch.setattr(RealJob, "rough_way", lambda *_: None)
+    assert pljax.fit(data, **options) == quick

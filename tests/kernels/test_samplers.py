@@ -8,8 +8,8 @@ from scipy import stats
 import pljax
 from pljax.engine.hardware import discover
 from pljax.engine.pieces import digest
+from pljax.engine.work.discrete_reselect import draw_tails
 from pljax.engine.work.power_law_jobs import DiscreteJob
-from pljax.engine.work.reselect import draw_tails
 from pljax.engine.work.simulate import Simulate
 
 SAMPLERS = ["auto", "rejection"]

@@ -6,6 +6,7 @@ import pljax
 from pljax.data.settings import Settings
 from pljax.engine.hardware import discover
 from pljax.engine.run import Run
+from pljax.engine.work.discrete_reselect import draw_tails
 from pljax.recipes.clauset import replicate_pieces
 from pljax.recipes.fitting import fit_candidates
 from pljax.recipes.replay import simulated_distances
@@ -39,7 +40,7 @@ def test_every_replicate_selects_its_cutoff_again(sampler):
     at_best = Settings(cutoffs=result.best.a, sampler=sampler)
     job = Run().one(lambda _: fit_candidates(result.data, at_best))[0].job
     (piece,) = replicate_pieces(result.data, job, Settings(**result.settings), 64)
-    ((values, counts, _),) = piece.histograms(discover(None))
+    values, counts, _ = piece.histograms(*draw_tails(piece.tail_table(), job, discover(None)))
     samples = np.array([np.repeat(v, c.astype(int)) for v, c in zip(values, counts, strict=True)])
     expected = least_distances(samples, 10)
     np.testing.assert_allclose(simulated_distances(result.data, result.settings, result.best, 64), expected, atol=1e-7)

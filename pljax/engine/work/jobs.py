@@ -16,6 +16,15 @@ class Observed(NamedTuple):
     mean_log: float
 
 
+class Rough(NamedTuple):
+    """A way to draw replicates whose distances come with a slack."""
+
+    room: int
+    """The most points of a sample that is kept, and so drawn once. 0 if it is drawn twice."""
+    stride: int = 1
+    """How many points share a place in the kept sample."""
+
+
 class Job(ABC):
     """An endless, numbered sequence of replicates of n points."""
 
@@ -39,11 +48,11 @@ class Job(ABC):
         """The cost that cuts a job into pieces. Checkpoints name those, so it must never change."""
         return self.cost
 
-    def cost_of(self, rough: Hashable) -> float:
+    def cost_of(self, rough: Rough | None) -> float:
         """That of a replicate drawn in a ``rough_way``."""
         return self.cost
 
-    def rough_way(self, replicates: int, distance: float) -> Hashable:
+    def rough_way(self, replicates: int, distance: float) -> Rough | None:
         """How to draw so many rough replicates for data at this distance, or None to draw exact ones."""
         return None
 
@@ -58,7 +67,7 @@ class Job(ABC):
     @classmethod
     @abstractmethod
     def simulate(
-        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Hashable = None
+        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Rough | None = None
     ) -> np.ndarray:
         """The rows of ``Replicates``, with a column for each numbered replicate of each job.
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..hardware import Hardware
 from ..pieces import NUMERICS, Piece, digest, split_answers
 from .inversion import samples, tabulate
-from .jobs import Job
+from .jobs import Job, Rough
 from .laws import ROOM, Fitted, Sample, distances, fit_law, lanes_for, room_for
 
 _BLOCK = 40
@@ -54,7 +54,7 @@ class LawJob(Job):
 
     @classmethod
     def simulate(
-        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Hashable = None
+        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Rough | None = None
     ) -> np.ndarray:
         columns = []
         for batch in _in_batches(

@@ -3,18 +3,18 @@
 import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 
 from ...errors import InputError
-from ...kernels.power_law import continuous, replicate
+from ...kernels.power_law import real_replicate, replicate
 from ...kernels.samplers.head_tail import CHUNK, HEAD_BURST, SWITCH, TAIL_BURST
 from ...kernels.zeta import DIRECT_TERMS
 from ..hardware import Hardware
 from ..tiles import launch, size_class
-from .jobs import Job
+from .jobs import Job, Rough
 
 MAX_DRAWS = 5 * 10**8
 """Draws in one replicate; its stream has 2**31 counters."""
@@ -27,7 +27,10 @@ _MOST_BURSTS = 16
 KEPT_ROWS, _KEPT_FROM = 1536, 400
 _RARELY_REACHED = 1.35
 """About one replicate in a hundred has a larger sqrt(N) d."""
-_WITH_HEAD = "with head"
+_FEWEST_KEPT_POINTS = 2**14
+"""In all replicates of a piece. Fewer are not worth a kernel of their own."""
+_MOST_CHUNKED_POINTS = 2**24
+DRAWN_TWICE = Rough(0)
 
 STREAMING_LANES = 256
 STREAMING_BYTES = 32768
@@ -38,16 +41,14 @@ def _stretch(bursts: float) -> int:
     return size_class(bursts / _MOST_BURSTS, 1)
 
 
-def _stride(n: int, replicates: int, distance: float) -> int | None:
-    """Which points the one-walk kernel keeps: few if the data are far out. None where it does not serve."""
-    far_out = math.sqrt(n) * (distance - CHUNK / n) > _RARELY_REACHED
-    stride = CHUNK if far_out else 1
-    return stride if n <= KEPT_ROWS * stride and n * replicates > 2**14 else None
-
-
 def stored_lanes(hardware: Hardware, room: int) -> int:
     """Lanes per device for kernels that keep a sample in buffers of ``room`` rows."""
     return hardware.lanes(min(max(4, 2**16 // room), 256), 128 * room)
+
+
+def chunked_lanes(hardware: Hardware, room: int) -> int:
+    """Lanes per device for the kernel that keeps four bytes for each chunk of ``room`` points."""
+    return hardware.lanes(min(max(32, 2**28 // room), STREAMING_LANES), STREAMING_BYTES + room // 2)
 
 
 def with_room(run: Callable[[np.ndarray, int], np.ndarray], table: np.ndarray, room: int) -> np.ndarray:
@@ -114,23 +115,26 @@ class RealJob(PowerLawJob):
     def cost(self) -> float:
         return 1e-6 + self.n * (15e-9 if self.b is None else 50e-9)
 
-    def cost_of(self, rough: Hashable) -> float:
-        return self.cost if rough is None else 1e-6 + self.n * 7e-9
+    def cost_of(self, rough: Rough | None) -> float:
+        return self.cost if rough is None else 1e-6 + self.n * (7e-9 if rough.stride == 1 else 5e-9)
 
-    def rough_way(self, replicates: int, distance: float) -> Hashable:
-        return _stride(self.n, replicates, distance) if self.b is None else None
+    def rough_way(self, replicates: int, distance: float) -> Rough | None:
+        if self.b is not None or self.n * replicates <= _FEWEST_KEPT_POINTS or self.n > _MOST_CHUNKED_POINTS:
+            return None
+        return Rough(KEPT_ROWS) if self.n <= KEPT_ROWS else Rough(size_class(self.n, 2**15), CHUNK)
 
     @classmethod
     def simulate(
-        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Hashable = None
+        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Rough | None = None
     ) -> np.ndarray:
-        job = parts[0][0]
-        if isinstance(rough, int):
-            kept, lanes = {"room": KEPT_ROWS * rough, "stride": rough}, job.tile_lanes(hardware)
-            return launch(continuous.rough_replicates, kept, _tables(parts), hardware=hardware, lanes=lanes)
-        static = {"bounded": job.b is not None}
+        job, run = parts[0][0], partial(launch, table=_tables(parts), hardware=hardware)
         lanes, stretch = job.tile_lanes(hardware), _stretch(max(job.n for job, _ in parts) / _POINTS_PER_BURST)
-        return launch(continuous.replicates, static, _tables(parts), hardware=hardware, lanes=lanes, stretch=stretch)
+        if rough is None:
+            return run(real_replicate.exactly, {"bounded": job.b is not None}, lanes=lanes, stretch=stretch)
+        if rough.stride == 1:
+            return run(real_replicate.by_rough_tail, {"room": rough.room}, lanes=lanes)
+        lanes = chunked_lanes(hardware, rough.room)
+        return run(real_replicate.by_chunks, {"room": rough.room}, lanes=lanes, stretch=stretch)
 
 
 class DiscreteJob(PowerLawJob):
@@ -214,18 +218,18 @@ class DiscreteJob(PowerLawJob):
             and self.n < SWITCH * self.a / self.beta
         )
 
-    def cost_of(self, rough: Hashable) -> float:
-        if isinstance(rough, int):
-            return 1e-6 + self.n * (8e-9 if rough == 1 else 5e-9)
+    def cost_of(self, rough: Rough | None) -> float:
+        if rough is not None and rough.room:
+            return 1e-6 + self.n * (8e-9 if rough.stride == 1 else 5e-9)
         return self.cost if rough is None else self.rough_cost or self.cost
 
-    def rough_way(self, replicates: int, distance: float) -> Hashable:
+    def rough_way(self, replicates: int, distance: float) -> Rough | None:
         """Long samples without a head have a faster kernel, which skips points if the data are far out."""
         if self.rough_cost is None:
             return None
-        if self._has_no_head and self.n >= _KEPT_FROM:
-            return _stride(self.n, replicates, distance) or _WITH_HEAD
-        return _WITH_HEAD
+        stride = CHUNK if math.sqrt(self.n) * (distance - CHUNK / self.n) > _RARELY_REACHED else 1
+        kept = _KEPT_FROM <= self.n <= KEPT_ROWS * stride and self.n * replicates > _FEWEST_KEPT_POINTS
+        return Rough(KEPT_ROWS * stride, stride) if kept and self._has_no_head else DRAWN_TWICE
 
     @cached_property
     def room(self) -> int:
@@ -241,7 +245,7 @@ class DiscreteJob(PowerLawJob):
 
     @classmethod
     def simulate(
-        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Hashable = None
+        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Rough | None = None
     ) -> np.ndarray:
         job, table = parts[0][0], _tables(parts, rough is not None)
         static = {"bounded": job.b is not None}
@@ -252,12 +256,9 @@ class DiscreteJob(PowerLawJob):
 
         if job.sampler == "rejection":
             return with_room(by_rejection, table, job.room)
-        if isinstance(rough, int):
-            kept = {"room": KEPT_ROWS * rough, "stride": rough}
-            return launch(replicate.by_rough_tail, kept, table, hardware=hardware, lanes=job.tile_lanes(hardware))
+        lanes = job.tile_lanes(hardware)
+        if rough is not None and rough.room:
+            return launch(replicate.by_rough_tail, rough._asdict(), table, hardware=hardware, lanes=lanes)
         bins, points = map(max, zip(*(job.head_and_tail for job, _ in parts), strict=True))
-        lanes, stretch = (
-            job.tile_lanes(hardware),
-            _stretch(1.5 * bins / (HEAD_BURST * CHUNK) + points / _POINTS_PER_BURST),
-        )
+        stretch = _stretch(1.5 * bins / (HEAD_BURST * CHUNK) + points / _POINTS_PER_BURST)
         return launch(replicate.by_head_and_tail, static, table, hardware=hardware, lanes=lanes, stretch=stretch)

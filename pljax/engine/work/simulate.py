@@ -10,7 +10,7 @@ import numpy as np
 from ...kernels.power_law import replicate
 from ..hardware import Hardware
 from ..pieces import NUMERICS, Announce, Piece, Recipe, ask, digest, split_answers
-from .jobs import Job, Observed
+from .jobs import Job, Observed, Rough
 from .power_law_jobs import DiscreteJob
 
 _PIECE_SECONDS = 0.1
@@ -42,7 +42,7 @@ class Simulate(Piece):
     data: Observed | None
 
     @cached_property
-    def _rough(self) -> Hashable:
+    def _rough(self) -> Rough | None:
         if self.data is None or not isinstance(self.numbers, range):
             return None
         return self.job.rough_way(self.lanes, self.data.ks)

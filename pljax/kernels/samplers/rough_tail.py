@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array, lax
 
 from ..elementary import running_sum
-from ..loops import once, repeat
+from ..loops import in_bursts, once, repeat
 from ..zeta import leading
 from . import streams
 from .head_tail import CHUNK, TAIL_BURST, TAIL_COUNTERS
@@ -19,7 +19,7 @@ _SMALLEST_BITS = 2**11
 _KEPT_BURST = 64
 
 
-def _bits(stream: Stream, chunk: Array, base: int = TAIL_COUNTERS) -> Array:
+def leading_bits(stream: Stream, chunk: Array, base: int = TAIL_COUNTERS) -> Array:
     """The leading 32 bits of the tail's uniforms. Drawn a step ahead, they get a loop of their own, eight abreast."""
     first = chunk.astype(jnp.uint32) * np.uint32(CHUNK) + np.uint32(base)
     return streams.threefry(*stream, (first + jnp.arange(CHUNK, dtype=jnp.uint32))[:, None])[0]
@@ -51,7 +51,11 @@ def total(stream: Stream, points: Array) -> Array:
 
     def step(state: State) -> State:
         chunk, bits, sums = state
-        return chunk + 1, _bits(stream, chunk + 1), sums + (_exponentials(bits) - 1.0) * _to_come(points, chunk)[1]
+        return (
+            chunk + 1,
+            leading_bits(stream, chunk + 1),
+            sums + (_exponentials(bits) - 1.0) * _to_come(points, chunk)[1],
+        )
 
     sums = repeat(lambda s: s[0] * CHUNK < most, step, _first_state(points), TAIL_BURST, stretchy=True)[2]
     return points + sums.astype(points.dtype).sum(axis=0)
@@ -68,7 +72,7 @@ def distance(stream: Stream, points: Array, n: Array, mass: Array, rate: Array) 
         gained = running_sum(_exponentials(bits) * live / jnp.maximum(to_come, 1.0))
         here = (mass * jnp.exp(-rate * reached.astype(jnp.float32))) * jnp.exp(-rate * gained)
         gaps = (jnp.abs(to_come - 0.5 - here) + 0.5) * live
-        return chunk + 1, _bits(stream, chunk + 1), jnp.maximum(largest, gaps), reached + gained[-1]
+        return chunk + 1, leading_bits(stream, chunk + 1), jnp.maximum(largest, gaps), reached + gained[-1]
 
     start = (*_first_state(points), jnp.zeros_like(n))
     return repeat(lambda s: s[0] * CHUNK < most, step, start, TAIL_BURST, stretchy=True)[2].max(axis=0) / n
@@ -92,12 +96,18 @@ def without_head(stream: Stream, n: Array, room: int, stride: int, base: int = T
         kept = lax.dynamic_update_index_in_dim(
             kept, reached.astype(jnp.float32) + gained, chunk, 0, allow_negative_indices=False
         )
-        return chunk + 1, _bits(stream, chunk + 1, base), sums + (gaps * to_come - live), reached + gained[-1], kept
+        return (
+            chunk + 1,
+            leading_bits(stream, chunk + 1, base),
+            sums + (gaps * to_come - live),
+            reached + gained[-1],
+            kept,
+        )
 
     start = (
         *_first_state(n),
         jnp.zeros_like(n),
-        jnp.zeros((room // CHUNK + _KEPT_BURST, len(sums_to_kept), lanes), jnp.float32),
+        jnp.zeros((room // CHUNK + (_KEPT_BURST if in_bursts() else CHUNK), len(sums_to_kept), lanes), jnp.float32),
     )
     _, _, sums, _, kept = repeat(lambda s: s[0] * CHUNK < most, draw, start, _KEPT_BURST)
     summed = n + sums.astype(n.dtype).sum(axis=0)
