@@ -56,8 +56,10 @@ def test_every_replicate_selects_its_cutoff_again(data, options):
     assert result.best.p == np.mean(expected > result.best.ks)
 
 
-def test_the_ensemble_matches_the_numpy_version():
-    data, rng, size = sizes(20, 2), np.random.default_rng(0), 5000
+@pytest.mark.parametrize("decimals", [2, 0], ids=["few ties", "many ties"])
+def test_the_ensemble_matches_the_numpy_version(decimals):
+    data, rng, size = sizes(24, decimals), np.random.default_rng(0), 5000
+    data[data == 0] = 0.2
     result = pljax.fit(data, continuous=True, selection="clauset", cutoffs="observed", n_sims=10)
     best = result.best
     body = rng.choice(data[data < best.a], (size, len(data)))
@@ -65,4 +67,5 @@ def test_the_ensemble_matches_the_numpy_version():
     samples = np.sort(np.log(np.where(rng.random(body.shape) < best.n_tail / len(data), tail, body)))
     expected = [selected_distance(logs, None, 10) for logs in samples]
     ours = simulated_distances(result.data, result.settings, best, 10 * size)
-    assert stats.ks_2samp(ours, expected).pvalue > 1e-3
+    # Ties put atoms at the distances k / n, which the last bit must not split.
+    assert stats.ks_2samp(ours.round(12), np.round(expected, 12)).pvalue > 1e-3

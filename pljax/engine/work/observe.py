@@ -50,8 +50,8 @@ def lane_table(
     return np.stack([a, np.zeros_like(n), n, mean_log, first, stop, np.zeros_like(n)])
 
 
-def fit_width(hardware: Hardware, continuous: bool) -> int:
-    return hardware.lanes(1024 if continuous else 256, 4096)
+def fit_width(hardware: Hardware) -> int:
+    return hardware.lanes(256, 4096)
 
 
 def fit_lanes(table: np.ndarray, steps: np.ndarray, bounded: bool, continuous: bool, hardware: Hardware) -> np.ndarray:
@@ -61,7 +61,7 @@ def fit_lanes(table: np.ndarray, steps: np.ndarray, bounded: bool, continuous: b
     order = np.argsort(table[4] - table[5], kind="stable")
     rows = np.empty((6, len(order)))
     rows[:2] = table[2:4]
-    kernel, lanes = fit_real_tails if continuous else fit_tails, fit_width(hardware, continuous)
+    kernel, lanes = fit_real_tails if continuous else fit_tails, fit_width(hardware)
     rows[2:, order] = launch(
         kernel, {"bounded": bounded}, table[:, order], padded, hardware=hardware, lanes=lanes, light=not continuous
     )
@@ -108,7 +108,7 @@ class Observe(Piece):
         return 5e-6 + 200e-9 * len(self.values) ** 0.5
 
     def tile_lanes(self, hardware: Hardware) -> int:
-        return fit_width(hardware, self.continuous)
+        return fit_width(hardware)
 
     @classmethod
     def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:

@@ -132,6 +132,7 @@ class RealJob(PowerLawJob):
         if rough is None:
             return run(real_replicate.exactly, {"bounded": job.b is not None}, lanes=lanes, stretch=stretch)
         if rough.stride == 1:
+            lanes = hardware.lanes(2 * STREAMING_LANES, STREAMING_BYTES)  # the samples are short
             return run(real_replicate.by_rough_tail, {"room": rough.room}, lanes=lanes)
         lanes = chunked_lanes(hardware, rough.room)
         return run(real_replicate.by_chunks, {"room": rough.room}, lanes=lanes, stretch=stretch)

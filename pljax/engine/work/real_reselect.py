@@ -12,15 +12,17 @@ from ..tiles import launch
 from .power_law_jobs import RealJob
 from .reselect import BLOCK, Reselect
 
-FEWEST_ROWS = 256
+_FEWEST_ROWS = 128
 
 
 def _room(rows: int) -> int:
-    return max(FEWEST_ROWS, 1 << (rows - 1).bit_length())
+    """A power of two, or three quarters of one."""
+    whole = 1 << (rows - 1).bit_length()
+    return max(_FEWEST_ROWS, whole if 4 * rows > 3 * whole else whole // 4 * 3)
 
 
 def _side_by_side(room: int) -> int:
-    return min(BLOCK, max(1, 2**16 // room))
+    return min(BLOCK, max(1, 2**17 >> room.bit_length()))
 
 
 def selecting_lanes(hardware: Hardware, room: int) -> int:
@@ -51,6 +53,15 @@ class RealReselect(Reselect[RealJob]):
                 table = (some[0] if len(some) == 1 else np.concatenate(some, axis=2)).reshape(6 * room, -1)
                 found.append(launch(least_distance, {}, table, hardware=hardware, lanes=lanes)[0])
         return np.split(np.concatenate(found), len(pieces))
+
+    def _parts(self, generator: np.random.Generator, size: int) -> np.ndarray:
+        """With few ties, picking each point is several times faster than a binomial for each value."""
+        weights = np.append(self.body_counts, self.job.n)
+        if weights.sum() > 4 * len(weights):
+            return super()._parts(generator, size)
+        owners = np.repeat(size * np.arange(len(weights)), weights)
+        picked = owners[generator.integers(len(owners), size=(len(owners), size))] + np.arange(size)
+        return np.bincount(picked.ravel(), minlength=size * len(weights)).reshape(-1, size).T
 
     def samples(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Groups of replicates, one a column: rising values of ln(x/a), and their counts, which may be 0."""

@@ -107,7 +107,7 @@ def without_head(stream: Stream, n: Array, room: int, stride: int, base: int = T
     start = (
         *_first_state(n),
         jnp.zeros_like(n),
-        jnp.zeros((room // CHUNK + (_KEPT_BURST if in_bursts() else CHUNK), len(sums_to_kept), lanes), jnp.float32),
+        jnp.zeros((room // CHUNK + (_KEPT_BURST if in_bursts() else stride), len(sums_to_kept), lanes), jnp.float32),
     )
     _, _, sums, _, kept = repeat(lambda s: s[0] * CHUNK < most, draw, start, _KEPT_BURST)
     summed = n + sums.astype(n.dtype).sum(axis=0)
