@@ -78,6 +78,15 @@ def pareto(rng: Rng, beta: float, n: int) -> np.ndarray:
     return 1 + rng.pareto(beta, n)
 
 
+def poisson_lognormal(mu: float, sigma: float) -> Family:
+    return Family(f"Poisson-lognormal ({mu}, {sigma})", False, lambda rng, n: rng.poisson(rng.lognormal(mu, sigma, n)))
+
+
+def behind(rng: Rng, body: np.ndarray, share: float, start: int, beta: float) -> np.ndarray:
+    """A Pareto tail in place of a share of the body."""
+    return mixed(rng, share, np.floor(start * pareto(rng, beta, len(body))), np.ceil(body))
+
+
 SETTLING = [
     lognormal(1, 1, np.ceil),
     lognormal(0, 2, np.ceil),
@@ -90,7 +99,7 @@ SETTLING = [
     stretched(0.25, 1),
     Family("geometric", False, lambda rng, n: rng.geometric(0.1, n)),
     Family("negative binomial, r 0.3", False, lambda rng, n: rng.negative_binomial(0.3, 0.01, n)),
-    Family("Poisson-lognormal, sigma 2", False, lambda rng, n: rng.poisson(rng.lognormal(0, 2, n))),
+    poisson_lognormal(0, 2),
     Family("three Poissons", False, lambda rng, n: rng.poisson(rng.choice([2, 15, 100], n, p=[0.8, 0.15, 0.05]))),
     Family("two geometrics", False, lambda rng, n: rng.geometric(rng.choice([0.3, 0.01], n, p=[0.9, 0.1]))),
     cut(1.5, 300),
@@ -105,9 +114,6 @@ SETTLING = [
     mandelbrot(1.5, 10),
     Family("log-logistic, beta 1.5", True, lambda rng, n: np.ceil(5 * np.exp(rng.logistic(0, 1 / 1.5, n))), 5),
     Family("Poisson body, beta 1.2", True, lambda rng, n: mixed(rng, 0.3, rng.zipf(2.2, n), rng.poisson(6, n)), 15),
-]
-
-HELD_OUT = [
     lognormal(3, 0.7, np.rint),
     lognormal(1, 2.5, np.ceil),
     lognormal(-1, 2, np.rint),
@@ -147,6 +153,62 @@ HELD_OUT = [
         "continuous, flat head",
         True,
         lambda rng, n: mixed(rng, 0.4, pareto(rng, 1.5, n), rng.random(n)),
+        continuous=True,
+    ),
+    *(lognormal(mu, sigma, np.ceil) for mu, sigma in ((0, 1.2), (-1, 1.75), (-3, 2.5))),
+    poisson_lognormal(-1, 1.5),
+    poisson_lognormal(0, 1.5),
+    cut(2.2, 200),
+    Family("lognormal body, beta 1.5", True, lambda rng, n: behind(rng, rng.lognormal(1.5, 0.6, n), 0.1, 20, 1.5), 20),
+]
+
+HELD_OUT = [
+    lognormal(2, 0.8, np.floor),
+    lognormal(0.3, 1.1, np.ceil),
+    lognormal(1, 1.6, np.ceil),
+    lognormal(-0.7, 2.2, np.rint),
+    lognormal(2, 3.5, np.floor),
+    Family("lognormal (1, 2) at the integers", False, weighted(lambda k: -np.log(k) - (np.log(k) - 1) ** 2 / 8, 10**7)),
+    stretched(0.3, 3),
+    stretched(0.6, 20),
+    Family("geometric, mean 50", False, lambda rng, n: rng.geometric(0.02, n)),
+    Family("negative binomial, r 0.1", False, lambda rng, n: rng.negative_binomial(0.1, 0.002, n)),
+    poisson_lognormal(0.5, 1.7),
+    poisson_lognormal(1.5, 1.2),
+    Family("Poisson-Weibull", False, lambda rng, n: rng.poisson(2 * rng.weibull(0.4, n))),
+    Family(
+        "Poisson body, lognormal tail",
+        False,
+        lambda rng, n: mixed(rng, 0.5, np.ceil(rng.lognormal(0, 2.2, n)), rng.poisson(5, n)),
+    ),
+    cut(1.3, 1000),
+    cut(2.1, 50),
+    *map(pure, (0.8, 1.3, 2.2)),
+    *map(yule, (0.8, 1.8)),
+    mandelbrot(1.2, 3),
+    mandelbrot(1.8, 30),
+    Family("flat head to 30, beta 1.1", True, lambda rng, n: behind(rng, 29 * rng.random(n), 0.5, 30, 1.1), 30),
+    Family("gamma body, beta 1.2", True, lambda rng, n: behind(rng, rng.gamma(2, 2, n), 0.15, 15, 1.2), 15),
+    Family("Price's citations", True, lambda rng, n: rng.geometric(rng.beta(1.7, 2, n)), 2),
+    Family("Burr", True, lambda rng, n: np.ceil(8 * rng.pareto(0.7, n) ** 0.5), 8),
+    Family("half-Cauchy", True, lambda rng, n: np.rint(np.abs(4 * rng.standard_cauchy(n))), 4),
+    Family("inverse gamma", True, lambda rng, n: np.ceil(10 / rng.gamma(1.5, 1, n)), 10),
+    Family("Pareto, rounded", True, lambda rng, n: np.rint(2 * pareto(rng, 1.4, n)), 2),
+    Family("continuous lognormal (0, 2)", False, lambda rng, n: rng.lognormal(0, 2, n), continuous=True),
+    Family("continuous Weibull, shape 0.4", False, lambda rng, n: rng.weibull(0.4, n), continuous=True),
+    Family(
+        "continuous, tapered at 1,000",
+        False,
+        lambda rng, n: np.minimum(pareto(rng, 0.5, n), 1 + rng.exponential(1000, n)),
+        continuous=True,
+    ),
+    Family("continuous Pareto, beta 0.8", True, lambda rng, n: pareto(rng, 0.8, n), continuous=True),
+    Family("continuous Student, 1.5 degrees", True, lambda rng, n: rng.standard_t(1.5, n), continuous=True),
+    Family(
+        "continuous Pareto-lognormal",
+        True,
+        lambda rng, n: rng.lognormal(0, 0.5, n) * pareto(rng, 1.3, n),
+        2,
         continuous=True,
     ),
 ]

@@ -1,6 +1,6 @@
 """The share of each verdict of pljax.assess, by family and sample size, and its verdicts on real data.
 
-It takes about twenty minutes. The seeds differ from those on which the rule was settled.
+It takes about half an hour. The seeds differ from those on which the rule was settled.
 """
 
 import sys
@@ -55,7 +55,7 @@ def simulated() -> None:
             header(f"{'true tails' if true_tail else 'impostors'}, {title}", *(f"N = {n:,}" for n in SAMPLES))
             for index, family in enumerate(families):
                 if family.true_tail == true_tail:
-                    row(family.name, *(cell(family, [2, part, index, n], n) for n in SAMPLES))
+                    row(family.name, *(cell(family, [3, part, index, n], n) for n in SAMPLES))
 
 
 def real() -> None:

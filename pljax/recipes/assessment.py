@@ -16,6 +16,7 @@ from .comparison import compare_at
 from .corral import analyse
 from .resampling import intervals
 from .verdict import INCONCLUSIVE, NOT_SUPPORTED, SUPPORTED, Verdict
+from .weighing import CURVED, EXPONENTIAL
 
 _OUTCOMES = {
     SUPPORTED: "the data support a power-law tail",
@@ -105,10 +106,11 @@ def _methods(data: Histogram, settings: Settings, judged: Verdict, fit: Result, 
             + f"came from repeating the whole selection on {len(spread.resamples):,} resamples, with the tail drawn "
             "from the fit and the rest from the data."
         )
-    curved = ", ".join(LAWS[name].title for name in (*verdict.CURVED, verdict.EXPONENTIAL))
+    curved = ", ".join(LAWS[name].title for name in (*CURVED, EXPONENTIAL))
+    shouldered = "Zipf-Mandelbrot" if settings.continuous else "Zipf-Mandelbrot, Yule-Simon"
     sentences.append(
         "Since a small tail passes such a test under many laws, we also weighed the likelihoods of the power law, "
-        f"with and without a shoulder (Zipf-Mandelbrot), against other laws ({curved}) on the widest ranges that they "
+        f"with and without a shoulder ({shouldered}), against other laws ({curved}) on the widest ranges that they "
         f"fit. By pljax's rule, {_OUTCOMES[judged.verdict]}."
     )
     return " ".join([*sentences, *judged.reasons])

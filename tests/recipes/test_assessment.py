@@ -13,7 +13,9 @@ from scipy import stats
 import pljax
 from pljax.data.settings import Settings
 from pljax.engine.run import Run
+from pljax.engine.work.laws import Range
 from pljax.readers.objects import as_histogram
+from pljax.recipes import weighing
 from pljax.recipes.verdict import judge
 
 IDEAL = stats.zipf.ppf((np.arange(4000) + 0.5) / 4000, 2.2).astype(int)
@@ -48,7 +50,32 @@ def test_impostors_are_not_supported(draw):
 @pytest.mark.parametrize(
     "draw",
     [
+        lambda rng: np.ceil(rng.lognormal(0, 1.2, N)),
+        lambda rng: rng.poisson(rng.lognormal(-1, 1.5, 10 * N)),
+    ],
+)
+def test_nor_are_lognormals_whose_smallest_counts_look_like_a_shoulder(draw):
+    assert plausible(verdicts(draw)["supported"], 0.1)
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_a_lognormal_gets_a_shoulder_too(continuous):
+    def lead(law, shift):
+        values = law.isf(law.sf(shift) * (np.arange(20_000) + 0.5) / 20_000) - shift
+        data = as_histogram(values if continuous else np.ceil(values), None, continuous)
+        wide = Run().one(lambda _: weighing.weigh(data, Range(2, None, continuous)))
+        return Run().one(lambda _: weighing.lognormal_with_shoulder(wide))
+
+    assert -5 < lead(stats.pareto(1.5), 10) < 0
+    assert 5 < lead(stats.lognorm(2.0), 10) < 100
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
         lambda rng: rng.zipf(2.3, N),
+        lambda rng: rng.geometric(np.exp(-rng.exponential(1 / 2, N))),
+        lambda rng: np.where(rng.random(N) < 0.1, np.floor(20 + 20 * rng.pareto(1.1, N)), rng.poisson(6, N)),
         lambda rng: rng.geometric(np.exp(-rng.exponential(1 / 1.2, N))),
         lambda rng: np.ceil(4 * rng.pareto(1.5, N)),
     ],
@@ -63,6 +90,12 @@ def test_too_little_data_is_inconclusive(values):
     result = pljax.assess(values, n_resamples=5)
     assert result.verdict == "inconclusive" and result.reasons and result.methods
     assert len(result.plot()) == 4
+
+
+def test_a_few_large_values_behind_a_hump_are_no_evidence_against_a_tail():
+    hump = np.repeat(np.arange(1, 11), [50, 90, 130, 160, 160, 140, 110, 80, 70, 60])
+    assert pljax.assess(hump, n_resamples=0).verdict == "not_supported"
+    assert pljax.assess(np.append(hump, [25, 31, 48, 90, 400]), n_resamples=0).verdict == "inconclusive"
 
 
 @pytest.mark.quick
