@@ -4,6 +4,7 @@ import functools
 import threading
 import time
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import jax
@@ -21,7 +22,23 @@ _CPU_OPTIONS: dict[str, Any] = {
     # Every core already runs a tile, or compiles a kernel, of its own; splitting either only adds waiting.
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
 }
-_LIGHT_OPTIONS: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False}
+_WHOLE_OPTIONS: dict[str, Any] = {
+    "xla_backend_optimization_level": 1,
+    "xla_cpu_experimental_ynn_fusion_type": "",  # a whole function cannot call that library
+    # These passes only cut off more small loops to compile.
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner,fusion-wrapper,small-while-loop-hoisting,"
+    "tree_reduction_rewriter,while-loop-invariant-code-motion",
+}
+
+
+def _as_one_function(kernel: Callable[..., Any]) -> Callable[..., Any]:
+    """Mark a kernel as XLA marks its own small loops. A release that does not know the mark just calls it."""
+    if jax.version.__version_info__ >= (0, 9):
+        with suppress(ImportError):
+            from jax.experimental.scheduling_groups import xla_metadata_call
+
+            return xla_metadata_call(kernel, xla_cpu_small_call="true", inlineable="false")
+    return kernel
 
 
 class Program(NamedTuple):
@@ -32,11 +49,13 @@ class Program(NamedTuple):
     shapes: tuple[tuple[int, ...], ...]
     stretch: int
     """As ``loops.bursts`` takes it."""
-    light: bool
-    """The kernel runs so briefly that halving its compilation is worth slower code."""
+    whole: bool
+    """A CPU compiles it as one function, in half the time. It must not sort or scatter, and long reductions suffer."""
 
     def lower(self, devices: Sequence[Any]) -> Any:
         function: Callable[..., Any] = functools.partial(self.kernel, **dict(self.static))
+        if self.whole and devices[0].platform == "cpu":
+            function = _as_one_function(function)
         mesh = Mesh(np.array(devices), ("lanes",))
         specs = (_LANES, *[PartitionSpec()] * (len(self.shapes) - 1))
         if len(devices) > 1:
@@ -65,7 +84,7 @@ _locks: dict[Hashable, threading.Lock] = {}
 def _compile(program: Program, devices: Sequence[Any]) -> Any:
     with _tracing:
         lowered = program.lower(devices)
-    options = {**_CPU_OPTIONS, **(_LIGHT_OPTIONS if program.light else {})} if devices[0].platform == "cpu" else {}
+    options = {**_CPU_OPTIONS, **(_WHOLE_OPTIONS if program.whole else {})} if devices[0].platform == "cpu" else {}
     while True:
         try:
             return lowered.compile(options)

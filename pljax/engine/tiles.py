@@ -53,12 +53,12 @@ def launch(
     hardware: Hardware,
     lanes: int,
     stretch: int = 1,
-    light: bool = False,
+    whole: bool = False,
 ) -> np.ndarray:
     """Apply a kernel to the columns of ``table``, at most ``lanes`` per device and tile.
 
     The last tile is filled with copies of the last column. A device that runs out of
-    memory gets narrower tiles. ``stretch`` and ``light`` are those of ``Program``.
+    memory gets narrower tiles. ``stretch`` and ``whole`` are those of ``Program``.
     """
     name, resident, tiles, done = (kernel, *static.items(), len(table)), list(shared), [], 0
     with float64():
@@ -69,7 +69,7 @@ def launch(
             used = tile.shape[1]
             tile = tile if used == columns else tile[:, np.minimum(np.arange(columns), used - 1)]
             shapes = (tile.shape, *(x.shape for x in shared))
-            program = Program(kernel, tuple(static.items()), shapes, stretch * hardware.accelerator, light)
+            program = Program(kernel, tuple(static.items()), shapes, stretch * hardware.accelerator, whole)
             try:
                 tiles.append(run_tile(program, tile, resident, hardware, used))
                 done += used

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 _ATANH = [2.0 / (2 * k + 1) for k in range(11)]
@@ -88,5 +89,5 @@ def exprel(x: Array) -> Array:
 
 def running_sum(x: Array) -> Array:
     """Cumulative sum down a short first axis, in a fixed order on every backend."""
-    ones = jnp.tril(jnp.ones((x.shape[0], x.shape[0]), x.dtype))
+    ones = np.tril(np.ones((x.shape[0], x.shape[0]), x.dtype))
     return jnp.matmul(ones, x, precision=lax.Precision.HIGHEST)

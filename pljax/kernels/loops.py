@@ -14,7 +14,7 @@ from jax import Array, lax
 
 State = TypeVar("State")
 
-_stretch = ContextVar("stretch", default=0)
+_stretch = ContextVar("stretch", default=-1)
 
 
 @contextmanager
@@ -29,6 +29,11 @@ def bursts(stretch: int) -> Iterator[None]:
 
 def in_bursts() -> bool:
     return _stretch.get() > 0
+
+
+def on_cpu() -> bool:
+    """False also outside the engine, where the device is not known."""
+    return _stretch.get() == 0
 
 
 def repeat(

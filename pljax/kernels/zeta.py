@@ -7,12 +7,15 @@ at large a do not underflow.
 import math
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 from jax.typing import ArrayLike
+
+from .loops import on_cpu
 
 DIRECT_TERMS = 14
 """M: terms that are summed one by one."""
@@ -32,18 +35,31 @@ def _bernoulli_over_factorial(count: int) -> list[float]:
 BERNOULLI = _bernoulli_over_factorial(BERNOULLI_TERMS)
 
 
-@partial(jax.jit, static_argnames="terms")
 def end_correction(s: Array, inverse: Array, terms: int = BERNOULLI_TERMS) -> Array:
     """The sum of (n/x)**-s over n >= x, less its integral, at x = 1 / inverse.
 
     The series is asymptotic. It is nested by the ratios of successive terms, and a
     mask zeroes a ratio above 1, which drops every term past the smallest.
     """
-    nested = jnp.ones_like(s * inverse)
+    return _end_correction(s, inverse, terms, looped=on_cpu() and terms == BERNOULLI_TERMS)
+
+
+@partial(jax.jit, static_argnames=("terms", "looped"))
+def _end_correction(s: Array, inverse: Array, terms: int, looped: bool) -> Array:
+    """A loop compiles much faster, above all under derivatives, but costs an accelerator a launch a term."""
     square = inverse * inverse
-    for k in range(terms - 1, 0, -1):
-        ratio = (s + (2 * k - 1)) * square * (s + 2 * k) * (BERNOULLI[k] / BERNOULLI[k - 1])
-        nested = 1.0 + jnp.where(jnp.abs(ratio) < 1.0, ratio, 0.0) * nested
+
+    def nest(nested: Array, term: Any) -> tuple[Array, None]:
+        ratio = (s + (term[0] - 1)) * square * (s + term[0]) * term[1]
+        return 1.0 + jnp.where(jnp.abs(ratio) < 1.0, ratio, 0.0) * nested, None
+
+    nested = jnp.ones_like(s * inverse)
+    inside_out = [(2 * k, BERNOULLI[k] / BERNOULLI[k - 1]) for k in range(terms - 1, 0, -1)]
+    if looped:
+        nested, _ = lax.scan(nest, nested, np.array(inside_out, nested.dtype))
+    else:
+        for term in inside_out:
+            nested, _ = nest(nested, term)
     return 0.5 + s * inverse * BERNOULLI[0] * nested
 
 

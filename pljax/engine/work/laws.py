@@ -105,7 +105,7 @@ def fit_law(law: str, samples: Sequence[Sample], hardware: Hardware) -> list[Law
             _, logs, counts = samples[index]
             line[: len(logs)], line[len(logs) : room], line[room : room + len(logs)] = logs, logs[-1], counts / tail.n
         static = {"law": law, "continuous": samples[0].on.continuous}
-        rows = launch(fit_samples, static, table.T, hardware=hardware, lanes=lanes_for(hardware, room), light=True)
+        rows = launch(fit_samples, static, table.T, hardware=hardware, lanes=lanes_for(hardware, room), whole=True)
         for index, tail, column in zip(indices, tails, rows.T, strict=True):
             fitted = Fitted(law, samples[index].on, tail, (float(column[0]), float(column[1])))
             fits[index] = LawFit(fitted, bool(column[2]), column[3 : 3 + len(samples[index].logs)])
@@ -125,7 +125,7 @@ def curves(laws: Sequence[Fitted], logs: Sequence[np.ndarray], hardware: Hardwar
     heads = np.repeat([[*f.tail, *f.x] for f in laws], [len(part) for part in parts], axis=0)
     static, hardware = {"law": laws[0].law, "continuous": laws[0].on.continuous}, hardware.first_device()
     table = np.hstack([heads, np.vstack(parts)]).T
-    lines = launch(evaluate_laws, static, table, hardware=hardware, lanes=lanes_for(hardware, ROOM), light=True).T
+    lines = launch(evaluate_laws, static, table, hardware=hardware, lanes=lanes_for(hardware, ROOM), whole=True).T
     return [
         Curves(own[0, 0], own[0, 1], own[:, 2:-ROOM].ravel()[: len(u)], own[:, -ROOM:].ravel()[: len(u)])
         for u, own in zip(logs, np.split(lines, np.cumsum([len(part) for part in parts])[:-1]), strict=True)

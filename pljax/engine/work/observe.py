@@ -63,7 +63,7 @@ def fit_lanes(table: np.ndarray, steps: np.ndarray, bounded: bool, continuous: b
     rows[:2] = table[2:4]
     kernel, lanes = fit_real_tails if continuous else fit_tails, fit_width(hardware)
     rows[2:, order] = launch(
-        kernel, {"bounded": bounded}, table[:, order], padded, hardware=hardware, lanes=lanes, light=not continuous
+        kernel, {"bounded": bounded}, table[:, order], padded, hardware=hardware, lanes=lanes, whole=True
     )
     return rows
 

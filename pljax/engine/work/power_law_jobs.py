@@ -127,7 +127,7 @@ class RealJob(PowerLawJob):
     def simulate(
         cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Rough | None = None
     ) -> np.ndarray:
-        job, run = parts[0][0], partial(launch, table=_tables(parts), hardware=hardware)
+        job, run = parts[0][0], partial(launch, table=_tables(parts), hardware=hardware, whole=parts[0][0].b is None)
         lanes, stretch = job.tile_lanes(hardware), _stretch(max(job.n for job, _ in parts) / _POINTS_PER_BURST)
         if rough is None:
             return run(real_replicate.exactly, {"bounded": job.b is not None}, lanes=lanes, stretch=stretch)
@@ -259,7 +259,9 @@ class DiscreteJob(PowerLawJob):
             return with_room(by_rejection, table, job.room)
         lanes = job.tile_lanes(hardware)
         if rough is not None and rough.room:
-            return launch(replicate.by_rough_tail, rough._asdict(), table, hardware=hardware, lanes=lanes)
+            return launch(replicate.by_rough_tail, rough._asdict(), table, hardware=hardware, lanes=lanes, whole=True)
         bins, points = map(max, zip(*(job.head_and_tail for job, _ in parts), strict=True))
         stretch = _stretch(1.5 * bins / (HEAD_BURST * CHUNK) + points / _POINTS_PER_BURST)
-        return launch(replicate.by_head_and_tail, static, table, hardware=hardware, lanes=lanes, stretch=stretch)
+        return launch(
+            replicate.by_head_and_tail, static, table, hardware=hardware, lanes=lanes, stretch=stretch, whole=True
+        )
