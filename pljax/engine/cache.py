@@ -69,6 +69,9 @@ class Entry:
     def _checksum(self, payload: bytes) -> bytes:
         return hashlib.sha256(os.fsencode(self._path.name if self._path else "") + payload).digest()
 
+    def exists(self) -> bool:
+        return self._path is not None and os.path.exists(self._path)
+
     def load(self, arguments: int) -> Any:
         """The executable of a kernel from arrays to one array, or None."""
         if self._path is None:

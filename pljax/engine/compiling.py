@@ -1,11 +1,11 @@
 """A kernel as an executable of one shape: from memory, from the cache on disk, or from XLA."""
 
 import functools
+import importlib
 import threading
 import time
 from collections.abc import Callable, Hashable, Sequence
-from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import jax
 import numpy as np
@@ -32,13 +32,14 @@ _WHOLE_OPTIONS: dict[str, Any] = {
 
 
 def _as_one_function(kernel: Callable[..., Any]) -> Callable[..., Any]:
-    """Mark a kernel as XLA marks its own small loops. A release that does not know the mark just calls it."""
-    if jax.version.__version_info__ >= (0, 9):
-        with suppress(ImportError):
-            from jax.experimental.scheduling_groups import xla_metadata_call
+    """Mark a kernel as XLA marks its own small loops.
 
-            return xla_metadata_call(kernel, xla_cpu_small_call="true", inlineable="false")
-    return kernel
+    Only in the releases where that is known to work and to pay: XLA aborts on what it cannot emit that way.
+    """
+    if not (0, 9) <= jax.version.__version_info__ < (0, 11):
+        return kernel
+    mark = importlib.import_module("jax.experimental.scheduling_groups").xla_metadata_call
+    return cast(Callable[..., Any], mark(kernel, xla_cpu_small_call="true", inlineable="false"))
 
 
 class Program(NamedTuple):
@@ -81,9 +82,7 @@ _tracing = threading.Lock()
 _locks: dict[Hashable, threading.Lock] = {}
 
 
-def _compile(program: Program, devices: Sequence[Any]) -> Any:
-    with _tracing:
-        lowered = program.lower(devices)
+def _compile(program: Program, devices: Sequence[Any], lowered: Any) -> Any:
     options = {**_CPU_OPTIONS, **(_WHOLE_OPTIONS if program.whole else {})} if devices[0].platform == "cpu" else {}
     while True:
         try:
@@ -100,11 +99,13 @@ def executable(program: Program, devices: Sequence[Any]) -> Any:
     with _locks.setdefault(key, threading.Lock()):
         if key not in _compiled:
             started = time.perf_counter()
-            entry = cache.Entry(program.kernel.__name__, program[1:], devices)
+            with _tracing:  # taken at once, so that kernels are traced in the order of their tasks
+                entry = cache.Entry(program.kernel.__name__, program[1:], devices)
+                lowered = None if entry.exists() else program.lower(devices)
             found = entry.load(len(program.shapes))
             cached = found is not None
             if not cached:
-                found = _compile(program, devices)
+                found = _compile(program, devices, lowered or program.lower(devices))
                 entry.store(found)
             _compiled[key] = found
             compilations.append(Compilation(program.kernel.__name__, time.perf_counter() - started, cached))

@@ -4,6 +4,9 @@ It gives the KS distance to within a known slack. That settles on which side of 
 nearly every replicate lies, and the engine draws the few others again exactly.
 """
 
+from functools import partial
+
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -19,6 +22,7 @@ _SMALLEST_BITS = 2**11
 _KEPT_BURST = 64
 
 
+@partial(jax.jit, static_argnames="base")
 def leading_bits(stream: Stream, chunk: Array, base: int = TAIL_COUNTERS) -> Array:
     """The leading 32 bits of the tail's uniforms. Drawn a step ahead, they get a loop of their own, eight abreast."""
     first = chunk.astype(jnp.uint32) * np.uint32(CHUNK) + np.uint32(base)
