@@ -65,7 +65,10 @@ def yule(rho: float) -> Family:
 
 def mandelbrot(beta: float, shift: int) -> Family:
     def draw(rng: Rng, n: int) -> np.ndarray:
-        return np.maximum(rng.zipf(beta + 1, 10 * n) - shift, 0)
+        """Rounded Pareto values, thinned to the discrete law. A 0 is a rejected draw."""
+        k = np.append(shift + 1, np.floor((shift + 1) * pareto(rng, beta, n)))
+        excess = -k * np.expm1(-beta * np.log1p(1 / k))
+        return np.where(rng.random(n) * excess[1:] < excess[0], k[1:] - shift, 0)
 
     return Family(f"Zipf-Mandelbrot, beta {beta}, shift {shift}", True, draw, shift)
 

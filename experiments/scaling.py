@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 from common import DATA, KIVI, PLJAX, compiled_seconds, header, introduce, process, report_compilations, row
-from matplotlib.figure import Figure
 
 import pljax
 
@@ -73,19 +72,6 @@ def main() -> None:
     for n, cost, step in zip(sizes, by_size, ["", *(f"{x:.1f}x" for x in by_size[1:] / by_size[:-1])], strict=True):
         row(f"{n:,}", f"{1e6 * cost:.1f}", step)
 
-    figure = Figure(figsize=(7.4, 3), layout="constrained")
-    left, right = figure.subplots(1, 2)
-    left.loglog(sims, by_sims, "o-", label="measured")
-    left.loglog(sims, by_sims[-1] * sims / sims[-1], ":", color="grey", label="linear")
-    left.set(xlabel="replicates (Kivi, $a$ = 1)", ylabel="seconds")
-    right.loglog(sizes, 1e6 * by_size, "o-", label="measured")
-    right.loglog(
-        sizes, 1e6 * by_size[-1] * (sizes / sizes[-1]) ** (1 / 2.1), ":", color="grey", label=r"$N^{1/(1+\beta)}$"
-    )
-    right.set(xlabel=r"sample size $N$ ($\beta$ = 1.1)", ylabel="µs per replicate")
-    for ax in (left, right):
-        ax.legend(frameon=False)
-    figure.savefig("scaling.png", dpi=130)
     distinct_values()
     commands()
     report_compilations()
