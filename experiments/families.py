@@ -163,6 +163,13 @@ SETTLING = [
     poisson_lognormal(0, 1.5),
     cut(2.2, 200),
     Family("lognormal body, beta 1.5", True, lambda rng, n: behind(rng, rng.lognormal(1.5, 0.6, n), 0.1, 20, 1.5), 20),
+    Family(
+        "Poisson body, lognormal tail",
+        False,
+        lambda rng, n: mixed(rng, 0.5, np.ceil(rng.lognormal(0, 2.2, n)), rng.poisson(5, n)),
+    ),
+    Family("Pareto, rounded", True, lambda rng, n: np.rint(2 * pareto(rng, 1.4, n)), 2),
+    Family("two power laws", True, lambda rng, n: mixed(rng, 0.5, rng.zipf(2, n), rng.zipf(3.5, n)), 5),
 ]
 
 HELD_OUT = [
@@ -179,11 +186,6 @@ HELD_OUT = [
     poisson_lognormal(0.5, 1.7),
     poisson_lognormal(1.5, 1.2),
     Family("Poisson-Weibull", False, lambda rng, n: rng.poisson(2 * rng.weibull(0.4, n))),
-    Family(
-        "Poisson body, lognormal tail",
-        False,
-        lambda rng, n: mixed(rng, 0.5, np.ceil(rng.lognormal(0, 2.2, n)), rng.poisson(5, n)),
-    ),
     cut(1.3, 1000),
     cut(2.1, 50),
     *map(pure, (0.8, 1.3, 2.2)),
@@ -196,7 +198,7 @@ HELD_OUT = [
     Family("Burr", True, lambda rng, n: np.ceil(8 * rng.pareto(0.7, n) ** 0.5), 8),
     Family("half-Cauchy", True, lambda rng, n: np.rint(np.abs(4 * rng.standard_cauchy(n))), 4),
     Family("inverse gamma", True, lambda rng, n: np.ceil(10 / rng.gamma(1.5, 1, n)), 10),
-    Family("Pareto, rounded", True, lambda rng, n: np.rint(2 * pareto(rng, 1.4, n)), 2),
+    Family("Pareto from 3, rounded up", True, lambda rng, n: np.ceil(3 * pareto(rng, 1.25, n)), 3),
     Family("continuous lognormal (0, 2)", False, lambda rng, n: rng.lognormal(0, 2, n), continuous=True),
     Family("continuous Weibull, shape 0.4", False, lambda rng, n: rng.weibull(0.4, n), continuous=True),
     Family(

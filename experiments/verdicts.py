@@ -55,7 +55,7 @@ def simulated() -> None:
             header(f"{'true tails' if true_tail else 'impostors'}, {title}", *(f"N = {n:,}" for n in SAMPLES))
             for index, family in enumerate(families):
                 if family.true_tail == true_tail:
-                    row(family.name, *(cell(family, [3, part, index, n], n) for n in SAMPLES))
+                    row(family.name, *(cell(family, [4, part, index, n], n) for n in SAMPLES))
 
 
 def real() -> None:

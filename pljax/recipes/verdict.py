@@ -65,7 +65,7 @@ def _doubts(straight: Weighed, wide: Weighed, smallest: float) -> list[str]:
     unbent = (
         (wide is straight and wide.lead(POWER_LAW) > -LEAD)
         or wide.lead(YULE_SIMON) > -YULE_SIMON_SLACK
-        or (long and wide.lead(MANDELBROT) > 0)
+        or (long and wide.lead(MANDELBROT) > -TRACE)
     )
     if not unbent:
         doubts.append(

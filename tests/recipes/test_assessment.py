@@ -74,6 +74,7 @@ def test_a_lognormal_gets_a_shoulder_too(continuous):
     "draw",
     [
         lambda rng: rng.zipf(2.3, N),
+        lambda rng: np.rint(2 + 2 * rng.pareto(1.4, 10 * N)),
         lambda rng: rng.geometric(np.exp(-rng.exponential(1 / 2, N))),
         lambda rng: np.where(rng.random(N) < 0.1, np.floor(20 + 20 * rng.pareto(1.1, N)), rng.poisson(6, N)),
         lambda rng: rng.geometric(np.exp(-rng.exponential(1 / 1.2, N))),
