@@ -10,25 +10,23 @@ from common import DATA, PLJAX, compiled_seconds, header, introduce, plfit, proc
 
 import pljax
 
-SIMS = 1000
-
 
 def main() -> None:
     introduce()
-    header("work, 1,000 replicates", "pljax, compiled", "plfit -c", "ratio")
-    for name, path, a in [
-        ("blackouts from 50,000 (152 values)", "continuous/blackouts.txt", 50_000),
-        ("fires from 6,324 (521 values)", "continuous/fires.txt", 6324),
-        ("fires from 200 (5,700 values)", "continuous/fires.txt", 200),
-        ("blackouts, Clauset's p", "continuous/blackouts.txt", None),
-        ("cities, Clauset's p", "counts/cities.txt", None),
+    header("work, per replicate", "replicates", "pljax, compiled", "plfit -c", "ratio")
+    for name, path, a, sims in [
+        ("blackouts from 50,000 (152 values)", "continuous/blackouts.txt", 50_000, 100_000),
+        ("fires from 6,324 (521 values)", "continuous/fires.txt", 6324, 20_000),
+        ("fires from 200 (5,700 values)", "continuous/fires.txt", 200, 2000),
+        ("blackouts, Clauset's p", "continuous/blackouts.txt", None, 1000),
+        ("cities, Clauset's p", "counts/cities.txt", None, 128),
     ]:
         data = pljax.read(DATA / path, continuous=True)
-        options = {"selection": "clauset"} if a is None else {"cutoffs": a}
-        sims = SIMS if a is None else 20 * SIMS  # so that a call's fixed cost does not hide that of a replicate
-        ours = compiled_seconds(partial(pljax.fit, data, continuous=True, n_sims=sims, **options), 3) * SIMS / sims
-        theirs = statistics.median(plfit(tail(data, a or 0), a, sims)[0] for _ in range(3)) * SIMS / sims
-        row(name, f"{1e3 * ours:,.1f} ms", f"{1e3 * theirs:,.0f} ms", f"{theirs / ours:.1f}x")
+        options = {"selection": "clauset"} if a is None else {"cutoffs": a, "simulate_all": True}
+        fit = partial(pljax.fit, data, continuous=True, n_sims=sims, **options)
+        pairs = [(compiled_seconds(fit), plfit(tail(data, a or 0), a, sims)[0]) for _ in range(5)]
+        ours, theirs = (1e6 * statistics.median(times) / sims for times in zip(*pairs, strict=True))
+        row(name, f"{sims:,}", f"{ours:,.1f} µs", f"{theirs:,.0f} µs", f"{theirs / ours:.1f}x")
 
     header("a million distinct values, default options, whole command", "time", "peak memory")
     rng = np.random.default_rng(0)

@@ -153,8 +153,8 @@ def every_kernel() -> Iterator[tuple[Program, int]]:
         yield sized(replicate.by_head_and_tail, on, 8, streaming)
         yield sized(real_replicate.exactly, on, 8, streaming)
         yield sized(replicate.by_rejection, {**on, "room": 1024}, 8, stored)
-        yield sized(observed.fit_tails, on, 7, observe.fit_width, steps)
-        yield sized(observed.fit_real_tails, on, 7, observe.fit_width, steps)
+        yield sized(observed.fit_tails, on, 8, observe.fit_width, steps)
+        yield sized(observed.fit_real_tails, on, 8, observe.fit_width, steps)
         for real in (False, True):
             yield sized(replicate.single_draws, {**on, "continuous": real}, 8, streaming)
     for stride in (1, 16):

@@ -42,14 +42,20 @@ def gather(steps: Array, position: Array, stride: Array | int, stop: Array) -> A
 
 
 def largest_gap(
-    model: Callable[[Array], tuple[Array, Array]], steps: Array, first: Array, stop: Array, n: Array, known: Array
+    model: Callable[[Array], tuple[Array, Array]],
+    steps: Array,
+    first: Array,
+    stop: Array,
+    n: Array,
+    known: Array,
+    enough: Array,
 ) -> Array:
     """The largest deviation over ``steps[:, first:stop]``, or ``known`` if that is larger.
 
     ``steps`` holds each value, and how many observations are at least it and above it. The
     result is exact, from about the square root of the values. A few passes zoom in on a
     large gap. Then a walk strides over the stretches that cannot hold a larger one: both
-    curves fall, so their ends bound them.
+    curves fall, so their ends bound them. A lane stops early once it has passed ``enough``.
     """
     rows = jnp.arange(CHUNK, dtype=jnp.int32)[:, None]
 
@@ -69,7 +75,7 @@ def largest_gap(
         position = jnp.where(s.zooming, zoomed, s.position + cleared * s.stride)
         walking = jnp.where(cleared == CHUNK - 1, 2 * s.stride, jnp.where(cleared > 3, s.stride, s.stride >> 1))
         stride = jnp.clip(jnp.where(s.zooming, (s.stride + 6) // 7, walking), 1, widest)
-        live = s.live & (s.zooming | (position < stop - 1))
+        live = s.live & (s.zooming | (position < stop - 1)) & (distance <= enough)
         position = jnp.minimum(position, stop - 1)
         # Gathering a step ahead keeps it out of the arithmetic, which it would stop from vectorising.
         return _Search(position, stride, closer, distance, gather(steps, position, stride, stop), live)

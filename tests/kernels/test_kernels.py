@@ -82,8 +82,8 @@ KERNELS = [
         (replicate.histograms, {"room": 1024, "sampler": "auto"}, [(8, 4096)]),
         (replicate.single_draws, {"continuous": False}, [(8, 4096)]),
         (real_replicate.exactly, {}, [(8, 4096)]),
-        (observed.fit_tails, {}, [(7, 4096), (3, 2**15)]),
-        (observed.fit_real_tails, {}, [(7, 4096), (3, 2**15)]),
+        (observed.fit_tails, {}, [(8, 4096), (3, 2**15)]),
+        (observed.fit_real_tails, {}, [(8, 4096), (3, 2**15)]),
     ]
 ]
 KERNELS += [

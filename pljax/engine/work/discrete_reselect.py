@@ -63,8 +63,19 @@ def _least_distances(groups: Sequence[_Replicates], hardware: Hardware) -> np.nd
         columns, rows = columns + group.steps.shape[1], rows + len(group.listed)
     steps, table, owner, listed = (np.concatenate(field, axis=-1) for field in zip(*groups, strict=True))
     least = np.full(rows, np.inf)
-    if table.size:
-        np.minimum.at(least, owner, fit_lanes(table, steps, False, False, hardware)[3])
+
+    def distances(lanes: np.ndarray, enough: np.ndarray | float) -> np.ndarray:
+        chosen = table[:, lanes]
+        chosen[-1] = enough
+        return fit_lanes(chosen, steps, False, False, hardware)[3] if chosen.size else np.empty(0)
+
+    # A glance at a tail bounds its distance from below, and few stay under that of the best-looking one.
+    floor, least_floor = distances(np.arange(len(owner)), 0.0), least.copy()
+    np.minimum.at(least_floor, owner, floor)
+    likely = floor == least_floor[owner]
+    np.minimum.at(least, owner[likely], distances(likely, 1.0))
+    rivals = ~likely & (floor < least[owner])
+    np.minimum.at(least, owner[rivals], distances(rivals, least[owner[rivals]]))
     return np.where(listed, np.where(np.isinf(least), 0.0, least), np.nan)
 
 

@@ -47,7 +47,7 @@ def lane_table(
     """The kernel's input for cutoffs a with no upper cutoff, whose tails are ``steps[:, first:stop]``."""
     value, n = steps[0, first], steps[1, first]
     mean_log = log_sums[first] / n + np.log1p((value - a) / a)
-    return np.stack([a, np.zeros_like(n), n, mean_log, first, stop, np.zeros_like(n)])
+    return np.stack([a, np.zeros_like(n), n, mean_log, first, stop, np.zeros_like(n), np.ones_like(n)])
 
 
 def fit_width(hardware: Hardware) -> int:
