@@ -41,9 +41,10 @@ def main(scratch: Path) -> None:
         command = [sys.executable, "-P", "-m", "pljax", *arguments, "--json"]
         return process(command, PYTHONPATH=str(source), PLJAX_CACHE_DIR=cache)
 
+    cities = DATA / "counts/cities.txt"
     for source in (ROOT, scratch):
         run(source, ["fit", KIVI])
-    cities = DATA / "counts/cities.txt"
+    run(ROOT, ["fit", cities, "--sims", 256])  # sparse data take two more kernels
     header("work", "pljax", "release", "ratio", "peak memory, over the release's", "same results")
     for name, arguments, release_only, cold in [
         ("cities, default options, against `--search first`", ["fit", cities], FIRST, False),
@@ -57,7 +58,7 @@ def main(scratch: Path) -> None:
         if all(part not in name for part in sys.argv[1:]) and sys.argv[1:]:
             continue
         pairs = [
-            (run(ROOT, arguments, cold), run(scratch, [*arguments, *release_only], cold)) for _ in range(1 + 2 * cold)
+            (run(ROOT, arguments, cold), run(scratch, [*arguments, *release_only], cold)) for _ in range(1 + 4 * cold)
         ]
         ours, theirs = sorted(pairs, key=lambda pair: pair[1].seconds / pair[0].seconds)[len(pairs) // 2]
         times = f"{ours.seconds:.1f} s", f"{theirs.seconds:.1f} s", f"{theirs.seconds / ours.seconds:.1f}x"
