@@ -75,7 +75,7 @@ def tiles_of(work: Callable[[], Any]) -> tuple[Any, list[Tile]]:
     def counting(program: Program, *arguments: Any) -> Any:
         with lock:
             _asked.clear()
-            answer = run(program, *arguments)
+            answer = run(program._replace(whole=False), *arguments)
             jax.effects_barrier()
             found.append(Tile(program, len(_asked) + 1))
         return answer

@@ -88,10 +88,13 @@ def _compile(program: Program, devices: Sequence[Any], lowered: Any) -> Any:
         try:
             return lowered.compile(options)
         except jax.errors.JaxRuntimeError as error:  # a release may not know an option
-            unknown = [name for name in options if name in str(error)]
-            if not unknown:
+            if unknown := [name for name in options if name in str(error)]:
+                del options[unknown[0]]
+            elif program.whole and options:  # or not manage one function
+                plain = program._replace(whole=False)
+                return _compile(plain, devices, plain.lower(devices))
+            else:
                 raise
-            del options[unknown[0]]
 
 
 def executable(program: Program, devices: Sequence[Any]) -> Any:

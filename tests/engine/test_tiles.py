@@ -86,3 +86,12 @@ def test_running_out_of_memory_narrows_the_tiles_and_then_names_the_flag(monkeyp
         with pytest.raises(pljax.RunError, match="--memory-limit"):
             pljax.fit(expected.data, **expected.settings)
     assert "tiles of 16 lanes" in caplog.text
+
+
+def test_a_kernel_that_xla_cannot_make_one_function_is_compiled_plainly(monkeypatch):
+    def calls_the_host(table):
+        return 2 * jax.pure_callback(np.negative, jax.ShapeDtypeStruct(table.shape, "float32"), table.astype("float32"))
+
+    monkeypatch.setenv("PLJAX_NO_CACHE", "1")
+    found = tiles.launch(calls_the_host, {}, np.ones((1, 3)), hardware=hardware.discover(None), lanes=4, whole=True)
+    assert found.tolist() == [[-2, -2, -2]]
