@@ -1,8 +1,10 @@
 """Which encoding a file has, and its text in pieces."""
 
 import codecs
+import functools
 import io
 import itertools
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -78,14 +80,20 @@ def _declared(start: bytes) -> list[str]:
     return [name] if name.startswith(("iso8859", "cp", "koi8", "mac")) else []
 
 
-def _implausible(words: Counter[bytes], encoding: str) -> float:
-    """Count the misshapen words, and for less those with letters outside the best-fitting alphabet."""
+def _implausible(words: list[tuple[bytes, int]], encoding: str, limit: float) -> float:
+    """Count the misshapen words, and for less those with letters outside the best-fitting alphabet.
+
+    It gives up once the count is above ``limit``.
+    """
     accents: Counter[frozenset[str]] = Counter()
-    for word, count in zip(b"\n".join(words).decode(encoding, "replace").split("\n"), words.values(), strict=True):
+    misshapen, texts = 0, b"\n".join(word for word, _ in words).decode(encoding, "replace").split("\n")
+    for word, (_, count) in zip(texts, words, strict=True):
         if not _UNLIKELY.search(word, concurrent=False):
             accents[frozenset(_ACCENTED.findall(word.lower(), concurrent=False))] += count
+        elif (misshapen := misshapen + count) > limit:
+            return math.inf
     foreign = min(sum(n for letters, n in accents.items() if not letters.issubset(own)) for own in _ALPHABETS)
-    return words.total() - accents.total() + foreign / 4
+    return misshapen + foreign / 4
 
 
 def _words_with_high_bytes(block: bytes) -> Iterator[bytes]:
@@ -105,14 +113,17 @@ def _code_page(stream: IO[bytes], fault: int) -> Encoding:
         raise InputError(f"line {fault}: the file is UTF-8 but for some bytes here; repair them, or give --encoding")
     declared = _declared(head(stream, 8192))
     # Earlier names are likelier, so a later one must be clearly better.
-    distinct, margin, scores = Counter(words), len(words) // 50, dict[str, float]()
-    for name in (*declared, *_CODE_PAGES):
-        scores[name] = _implausible(distinct, name)
-        if len(scores) == 1 and scores[name] <= margin and _first_fault(stream, name) is None:
-            break
+    distinct, margin, scores = Counter(words).most_common(), len(words) // 50, dict[str, float]()
+    decodes, limit = functools.cache(lambda name: _first_fault(stream, name) is None), math.inf
+    for name in dict.fromkeys((*declared, *_CODE_PAGES)):
+        scores[name] = _implausible(distinct, name, limit)
+        if scores[name] + margin < limit and decodes(name):
+            limit = scores[name] + margin
+            if len(scores) == 1 and scores[name] <= margin:
+                break
     bar = min(scores.values()) + margin
     ranked = sorted(scores, key=lambda name: max(scores[name], bar))
-    name = next(name for name in ranked if _first_fault(stream, name) is None)
+    name = next(filter(decodes, ranked))
     return Encoding(name, name not in declared, scores[name] > max(2, len(words) / 3))
 
 

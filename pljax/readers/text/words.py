@@ -72,10 +72,11 @@ def count_words(blocks: Iterable[str], options: ReadOptions) -> Counter[bytes]:
 
 
 def _unspaced_share(words: Counter[bytes]) -> float:
-    joined = b"".join(itertools.islice(words, 0, None, len(words) // 100_000 + 1)).decode()
-    if max(joined, default="") < "\u0e00":  # where the first of those scripts begins
+    joined = b"".join(itertools.islice(words, 0, None, len(words) // 100_000 + 1))
+    if np.frombuffer(joined, np.uint8).max(initial=0) < 0xE0:  # each of those scripts takes three bytes a letter
         return 0.0
-    return sum(map(len, _UNSPACED.findall(joined, concurrent=False))) / max(len(joined), 1)
+    text = joined.decode()
+    return sum(map(len, _UNSPACED.findall(text, concurrent=False))) / len(text)
 
 
 def read_text(blocks: Iterable[str], options: ReadOptions, book: Book) -> Histogram:
