@@ -74,8 +74,9 @@ def _doubts(straight: Weighed, wide: Weighed, smallest: float) -> list[str]:
         )
     if above < LARGE_STRAIGHT or (wide.n < LARGE_WIDE and not (long and wide.a >= HEAD_SPAN * smallest)):
         doubts.append(
-            f"There is too little data to rule out a lognormal: that takes {LARGE_STRAIGHT} values above the cutoff "
-            f"(there are {above:,}) and {LARGE_WIDE:,} that a power law with a shoulder fits (there are {wide.n:,})."
+            f"The tail has too little data to rule out a lognormal: that takes {LARGE_STRAIGHT} values above the "
+            f"cutoff (there are {above:,}) and {LARGE_WIDE:,} that a power law with a shoulder fits "
+            f"(there are {wide.n:,})."
         )
     return doubts
 
@@ -110,7 +111,7 @@ def _decide(straight: Weighed, wide: Weighed, smallest: float) -> Recipe[tuple[s
             f"On {wide.text}, a power law with a shoulder (the {LAWS[wide.best_shouldered].title}) fits, and leads the "
             f"lognormal, the stretched exponential and the cutoff law by {lead:.1f} or more in log-likelihood.",
         ]
-    margin = f"trails by {lead:.1f}" if lead > 0 else f"leads by only {abs(lead):.1f}"
+    margin = "only ties" if abs(lead) < 0.05 else f"{'trails by' if lead > 0 else 'leads by only'} {abs(lead):.1f}"
     return SUPPORTED, [
         passes,
         "That is enough data to show the bend of a lognormal, a stretched exponential or a cutoff, and none shows: "
