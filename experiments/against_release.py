@@ -1,8 +1,9 @@
 """Whole commands of this checkout beside those of the release, in one run. Needs git and GNU time.
 
-It takes about fifteen minutes, nearly all the release's. Arguments pick rows by a part of their name.
+It takes about twenty minutes, nearly all the release's. Arguments pick rows by a part of their name.
 """
 
+import compileall
 import json
 import shutil
 import subprocess
@@ -31,6 +32,8 @@ def main(scratch: Path) -> None:
     introduce()
     archive = subprocess.run(["git", "archive", RELEASE, "pljax"], cwd=ROOT, capture_output=True, check=True).stdout
     subprocess.run(["tar", "x", "-C", scratch], input=archive, check=True)
+    for source in (ROOT, scratch):
+        compileall.compile_dir(source / "pljax", quiet=1)  # as an installation does
     books = sorted((DATA / "books").iterdir())
     (scratch / "books").mkdir()
     for index in range(120):
@@ -58,7 +61,7 @@ def main(scratch: Path) -> None:
         if all(part not in name for part in sys.argv[1:]) and sys.argv[1:]:
             continue
         pairs = [
-            (run(ROOT, arguments, cold), run(scratch, [*arguments, *release_only], cold)) for _ in range(1 + 4 * cold)
+            (run(ROOT, arguments, cold), run(scratch, [*arguments, *release_only], cold)) for _ in range(1 + 8 * cold)
         ]
         ours, theirs = sorted(pairs, key=lambda pair: pair[1].seconds / pair[0].seconds)[len(pairs) // 2]
         times = f"{ours.seconds:.1f} s", f"{theirs.seconds:.1f} s", f"{theirs.seconds / ours.seconds:.1f}x"

@@ -31,6 +31,8 @@ def _execute(arguments: argparse.Namespace) -> int:
         os.environ["PLJAX_NO_CACHE"] = "1"
     gc.disable()  # importing JAX makes many objects and no garbage
     try:
+        if arguments.command in ("fit", "assess"):
+            importlib.import_module(".head_start", __package__).begin(arguments)
         module = importlib.import_module(f".{_MODULES.get(arguments.command, 'analyse')}", __package__)
     finally:
         gc.enable()

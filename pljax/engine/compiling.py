@@ -76,6 +76,8 @@ class Compilation(NamedTuple):
 compilations: list[Compilation] = []
 """Every kernel that this process compiled or loaded from the cache."""
 
+first_trace_done = threading.Event()
+
 _compiled: dict[Hashable, Any] = {}
 _tracing = threading.Lock()
 """Tracing holds the interpreter, so one kernel does it at a time, while XLA compiles the one before."""
@@ -105,6 +107,7 @@ def executable(program: Program, devices: Sequence[Any]) -> Any:
             with _tracing:  # taken at once, so that kernels are traced in the order of their tasks
                 entry = cache.Entry(program.kernel.__name__, program[1:], devices)
                 lowered = None if entry.exists() else program.lower(devices)
+            first_trace_done.set()
             found = entry.load(len(program.shapes))
             cached = found is not None
             if not cached:

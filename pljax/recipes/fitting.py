@@ -34,8 +34,8 @@ def fit_candidates(data: Histogram, settings: Settings, will_simulate: bool = Fa
 
 def _power_law_trials(data: Histogram, settings: Settings, ranges: Ranges, will_simulate: bool) -> Recipe[list[Trial]]:
     recipes: list[Recipe[Any]] = [observe(data.values, data.counts, a, b, settings.continuous) for b, a in ranges]
-    if will_simulate and ranges and settings.sampler == "auto" and not settings.continuous:
-        recipes.append(ask([Prepare(settings.upper is not None)]))
+    if will_simulate and ranges:
+        recipes.append(ask(Prepare.for_scan(settings)))
     all_fits = (yield from together(recipes))[: len(ranges)]
     key = data_key(data, settings.seed)
     return [

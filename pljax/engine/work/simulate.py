@@ -7,6 +7,8 @@ from typing import Self
 
 import numpy as np
 
+from ...data.laws import POWER_LAW
+from ...data.settings import Settings
 from ...kernels.power_law import replicate
 from ..hardware import Hardware
 from ..pieces import NUMERICS, Announce, Piece, Recipe, ask, digest, split_answers
@@ -103,6 +105,12 @@ class Prepare(Piece):
     bounded: bool
     lanes = 1
     lane_cost = 1e-4  # it takes longest, so it goes before the fits
+
+    @classmethod
+    def for_scan(cls, settings: Settings) -> list[Self]:
+        """Empty unless the scan takes that sampler."""
+        taken = (settings.law, settings.selection, settings.sampler) == (POWER_LAW, "corral", "auto")
+        return [cls(settings.upper is not None)] if taken and not settings.continuous else []
 
     @property
     def kind(self) -> Hashable:

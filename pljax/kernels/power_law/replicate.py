@@ -45,7 +45,6 @@ def unpack(table: Array, bounded: bool) -> Lanes:
 
 class _Refit(NamedTuple):
     beta: Array
-    total: Array
     mean_log: Array
     converged: Array
     limit: Array
@@ -56,7 +55,7 @@ def _refit(on: Support, n: Array, sum_log: Array, sum_depth: Array) -> _Refit:
     mean_log, mean_depth = sum_log / jnp.maximum(n, 1.0), sum_depth / jnp.maximum(n, 1.0)
     limit = jnp.where(sum_log == 0, jnp.inf, jnp.where((sum_depth == 0) & (on.span is not None), -jnp.inf, 0.0))
     fitted = estimate_again(on, *(jnp.where(limit == 0, mean, 0.5 * on.logs[1]) for mean in (mean_log, mean_depth)))
-    return _Refit(fitted.beta, law(fitted.beta, on).total, mean_log, fitted.converged, limit)
+    return _Refit(fitted.beta, mean_log, fitted.converged, limit)
 
 
 def _finish(refit: _Refit, distance: Array, slack: Array, fits: Array) -> Array:
@@ -74,14 +73,17 @@ def _finish(refit: _Refit, distance: Array, slack: Array, fits: Array) -> Array:
 
 class _Passes(NamedTuple):
     memo: head_tail.Memo
+    source_total: Array
     refit: _Refit
     distance: Array
     slack: Array
 
 
-def _one_pass(source: Law, lanes: Lanes, rough: Array, last: _Passes, again: Array | bool) -> _Passes:
+def _one_pass(on: Support, lanes: Lanes, rough: Array, last: _Passes, again: Array | bool) -> _Passes:
     """The first walk over the samples sums their logs, and fits them. The second measures them against that fit."""
-    on, n, fitted = source.support, lanes.n, Law(last.refit.beta, source.support, last.refit.total)
+    # Until there is a fit, ``refit`` holds the source's beta, so one compiled sum normalises both laws.
+    n, fitted = lanes.n, law(last.refit.beta, on)
+    source = Law(lanes.beta, on, jnp.where(again, last.source_total, fitted.total))
     zero, bounded = jnp.zeros_like(n), on.span is not None
     wide = jnp.zeros((head_tail.CHUNK, *n.shape))
     Pair = tuple[Array, Array]
@@ -135,7 +137,7 @@ def _one_pass(source: Law, lanes: Lanes, rough: Array, last: _Passes, again: Arr
         unsure = rough_points > 0
         return last.refit, jnp.where(unsure, (low + high) / 2, distance), jnp.where(unsure, (high - low) / 2, 0.0)
 
-    return _Passes(memo, *branch(again, measure, fit))
+    return _Passes(memo, source.total, *branch(again, measure, fit))
 
 
 def by_head_and_tail(table: Array, *, bounded: bool) -> Array:
@@ -144,13 +146,13 @@ def by_head_and_tail(table: Array, *, bounded: bool) -> Array:
     Lanes with a 1 in the table's last row take a rough tail.
     """
     lanes = unpack(table, bounded)
-    source, rough = law(lanes.beta, support(lanes.a, lanes.b)), (table[7] > 0) & (not bounded)
+    on, rough = support(lanes.a, lanes.b), (table[7] > 0) & (not bounded)
     zero = jnp.zeros_like(lanes.n)
-    state = _Passes(head_tail.empty_memo(lanes.n), _Refit(zero, zero, zero, zero > 0, zero), zero, zero)
+    state = _Passes(head_tail.empty_memo(lanes.n), zero, _Refit(lanes.beta, zero, zero > 0, zero), zero, zero)
     if in_bursts():
-        state = _one_pass(source, lanes, rough, _one_pass(source, lanes, rough, state, False), True)
+        state = _one_pass(on, lanes, rough, _one_pass(on, lanes, rough, state, False), True)
     else:  # a CPU branches cheaply, so both passes share one compiled sampler
-        state = lax.fori_loop(0, 2, lambda number, state: _one_pass(source, lanes, rough, state, number > 0), state)
+        state = lax.fori_loop(0, 2, lambda number, state: _one_pass(on, lanes, rough, state, number > 0), state)
     return _finish(state.refit, state.distance, state.slack, jnp.ones_like(zero))
 
 
@@ -188,7 +190,7 @@ def by_rejection(table: Array, *, bounded: bool, room: int) -> Array:
     sum_log = (drawn.counts * small_logs + jnp.where(listed, large_logs, 0.0)).sum(axis=0)
     refit = _refit(on, n, sum_log, sum_depth)
 
-    fitted = Law(refit.beta, on, refit.total)
+    fitted = law(refit.beta, on)
     above = n - jnp.cumsum(drawn.counts, axis=0)
     small = ks.deviation(survival(fitted, rank, small_logs), above + drawn.counts, above, n)
     at_least = above[-1] - rank

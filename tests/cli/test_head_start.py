@@ -1,0 +1,34 @@
+import threading
+
+import pytest
+
+from pljax.cli import head_start, parser
+from pljax.engine.work.simulate import Prepare
+
+
+@pytest.mark.parametrize(
+    ("flags", "prepared"),
+    [
+        ("", [Prepare(bounded=False)]),
+        ("--upper 64", [Prepare(bounded=True)]),
+        ("--continuous", []),
+        ("--law lognormal", []),
+        ("--selection clauset", []),
+        ("--sampler rejection", []),
+        ("--scheduler tcp://127.0.0.1:1", []),
+        ("--sims 0", []),
+    ],
+)
+def test_only_a_sampler_that_this_process_needs_is_compiled_ahead(monkeypatch, flags, prepared):
+    found = []
+    monkeypatch.setattr(Prepare, "run", lambda pieces, _: found.extend(pieces))
+    monkeypatch.setattr(head_start, "first_trace_done", threading.Event())
+    head_start.begin(parser.build().parse_args(["fit", "counts.txt", *flags.split()]))
+    assert found == prepared
+
+
+def test_a_missing_file_is_reported_in_one_line_while_the_sampler_compiles(python, tmp_path):
+    run = python("-m", "pljax", "fit", tmp_path / "absent.txt", "--no-cache", timeout=120)
+    assert run.returncode == 2
+    (line,) = run.stderr.splitlines()
+    assert line.startswith("pljax: error:") and "absent.txt" in line
