@@ -117,22 +117,20 @@ def _one_pass(on: Support, lanes: Lanes, rough: Array, last: _Passes, again: Arr
     in_tail, memo = head_tail.walk_tail(
         source, exact, lanes.stream, visit_points, (in_head[0], wide if bounded else zero), memo, again
     )
+    mass = 1.0 - in_head[1][-1]
+    far = zero if bounded else rough_tail.walk(lanes.stream, rough_points, n, mass, fitted.beta / source.beta, again)
 
     def fit() -> tuple[_Refit, Array, Array]:
         sum_log = in_tail[0].sum(axis=0)
         if not bounded:
-            sum_log += (
-                rough_points * log1p((head.offset - 0.5) / on.a)
-                + rough_tail.total(lanes.stream, rough_points) / source.beta
-            )
+            sum_log += rough_points * log1p((head.offset - 0.5) / on.a) + far / source.beta
         return _refit(on, n, sum_log, (in_head[1] + in_tail[1]).sum(axis=0) if bounded else zero), zero, zero
 
     def measure() -> tuple[_Refit, Array, Array]:
         distance = in_tail[0].max(axis=0)
         if bounded:
             return last.refit, distance, zero
-        mass, edge, betas = 1.0 - in_head[1][-1], on.a + head.offset - 0.5, (source.beta, fitted.beta)
-        far = rough_tail.distance(lanes.stream, rough_points, n, mass, fitted.beta / source.beta)
+        edge, betas = on.a + head.offset - 0.5, (source.beta, fitted.beta)
         low, high = rough_tail.bracket(distance, far, rough_points / n, edge, mass, last.refit.mean_log, betas, n)
         unsure = rough_points > 0
         return last.refit, jnp.where(unsure, (low + high) / 2, distance), jnp.where(unsure, (high - low) / 2, 0.0)

@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array, lax
 
 from ..elementary import running_sum
-from ..loops import in_bursts, once, repeat
+from ..loops import branch, in_bursts, once, repeat
 from ..zeta import leading
 from . import streams
 from .head_tail import CHUNK, TAIL_BURST, TAIL_COUNTERS
@@ -48,38 +48,31 @@ def _first_state(points: Array) -> tuple[Array, Array, Array]:
     return jnp.int32(-1), jnp.full(wide, _SMALLEST_BITS, jnp.uint32), jnp.zeros(wide, jnp.float32)
 
 
-def total(stream: Stream, points: Array) -> Array:
-    """The sum of each lane's sorted exponentials, which is that of their gaps' numerators."""
-    State = tuple[Array, Array, Array]
-    most = points.max()
+def walk(stream: Stream, points: Array, n: Array, mass: Array, rate: Array, again: Array | bool) -> Array:
+    """At first the sum of each lane's sorted exponentials, which is that of their gaps' numerators.
 
-    def step(state: State) -> State:
-        chunk, bits, sums = state
-        return (
-            chunk + 1,
-            leading_bits(stream, chunk + 1),
-            sums + (_exponentials(bits) - 1.0) * _to_come(points, chunk)[1],
-        )
-
-    sums = repeat(lambda s: s[0] * CHUNK < most, step, _first_state(points), TAIL_BURST, stretchy=True)[2]
-    return points + sums.astype(points.dtype).sum(axis=0)
-
-
-def distance(stream: Stream, points: Array, n: Array, mass: Array, rate: Array) -> Array:
-    """The largest gap from the survival function mass * exp(-rate * sorted exponential)."""
+    ``again``, their largest gap from the survival function mass * exp(-rate * sorted exponential).
+    """
     State = tuple[Array, Array, Array, Array]
     most, (mass, rate) = points.max(), (x.astype(jnp.float32) for x in (mass * n, rate))
 
     def step(state: State) -> State:
-        chunk, bits, largest, reached = state
-        to_come, live = _to_come(points, chunk)
-        gained = running_sum(_exponentials(bits) * live / jnp.maximum(to_come, 1.0))
-        here = (mass * jnp.exp(-rate * reached.astype(jnp.float32))) * jnp.exp(-rate * gained)
-        gaps = (jnp.abs(to_come - 0.5 - here) + 0.5) * live
-        return chunk + 1, leading_bits(stream, chunk + 1), jnp.maximum(largest, gaps), reached + gained[-1]
+        chunk, bits, found, reached = state
+
+        def add() -> tuple[Array, Array]:
+            return found + (_exponentials(bits) - 1.0) * _to_come(points, chunk)[1], reached
+
+        def measure() -> tuple[Array, Array]:
+            to_come, live = _to_come(points, chunk)
+            gained = running_sum(_exponentials(bits) * live / jnp.maximum(to_come, 1.0))
+            here = (mass * jnp.exp(-rate * reached.astype(jnp.float32))) * jnp.exp(-rate * gained)
+            return jnp.maximum(found, (jnp.abs(to_come - 0.5 - here) + 0.5) * live), reached + gained[-1]
+
+        return chunk + 1, leading_bits(stream, chunk + 1), *branch(again, measure, add)
 
     start = (*_first_state(points), jnp.zeros_like(n))
-    return repeat(lambda s: s[0] * CHUNK < most, step, start, TAIL_BURST, stretchy=True)[2].max(axis=0) / n
+    found = repeat(lambda s: s[0] * CHUNK < most, step, start, TAIL_BURST, stretchy=True)[2]
+    return branch(again, lambda: found.max(axis=0) / n, lambda: points + found.astype(points.dtype).sum(axis=0))
 
 
 def without_head(stream: Stream, n: Array, room: int, stride: int, base: int = TAIL_COUNTERS) -> tuple[Array, Array]:
