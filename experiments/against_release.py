@@ -1,6 +1,7 @@
 """Whole commands of this checkout beside those of the release, in one run. Needs git and GNU time.
 
-It takes about twenty minutes, nearly all the release's. Arguments pick rows by a part of their name.
+The two take turns, and a row gives the pair with the median ratio. It takes about half an hour.
+Arguments pick rows by a part of their name.
 """
 
 import compileall
@@ -9,11 +10,13 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from common import DATA, KIVI, ROOT, Process, header, introduce, process, row
 
 RELEASE = "9dd4200"
+SECONDS_PER_ROW = 150
 FIRST = ["--search", "first"]
 
 
@@ -48,7 +51,7 @@ def main(scratch: Path) -> None:
     for source in (ROOT, scratch):
         run(source, ["fit", KIVI])
     run(ROOT, ["fit", cities, "--sims", 256])  # sparse data take two more kernels
-    header("work", "pljax", "release", "ratio", "peak memory, over the release's", "same results")
+    header("work", "pljax", "release", "ratio", "range over pairs", "peak memory, over the release's", "same results")
     for name, arguments, release_only, cold in [
         ("cities, default options, against `--search first`", ["fit", cities], FIRST, False),
         ("web links, `--search first`", ["fit", DATA / "counts/weblinks.hist", *FIRST], [], False),
@@ -60,14 +63,17 @@ def main(scratch: Path) -> None:
     ]:
         if all(part not in name for part in sys.argv[1:]) and sys.argv[1:]:
             continue
-        pairs = [
-            (run(ROOT, arguments, cold), run(scratch, [*arguments, *release_only], cold)) for _ in range(1 + 8 * cold)
-        ]
-        ours, theirs = sorted(pairs, key=lambda pair: pair[1].seconds / pair[0].seconds)[len(pairs) // 2]
-        times = f"{ours.seconds:.1f} s", f"{theirs.seconds:.1f} s", f"{theirs.seconds / ours.seconds:.1f}x"
+        pairs: list[tuple[Process, Process]] = []
+        deadline = time.monotonic() + SECONDS_PER_ROW
+        while time.monotonic() < deadline or len(pairs) % 2 == 0:
+            pairs.append((run(ROOT, arguments, cold), run(scratch, [*arguments, *release_only], cold)))
+        ranked = sorted(((theirs.seconds / ours.seconds, ours, theirs) for ours, theirs in pairs))
+        ratio, ours, theirs = ranked[len(pairs) // 2]
+        times = f"{ours.seconds:.1f} s", f"{theirs.seconds:.1f} s", f"{ratio:.2f}x"
         row(
             name,
             *times,
+            f"{ranked[0][0]:.1f} to {ranked[-1][0]:.1f} in {len(pairs)}",
             f"{ours.gib:.2f} GiB, {ours.gib / theirs.gib:.2f}",
             "yes" if same_results(ours, theirs) else "NO",
         )
