@@ -27,8 +27,10 @@ def test_only_a_sampler_that_this_process_needs_is_compiled_ahead(monkeypatch, f
     assert found == prepared
 
 
-def test_a_missing_file_is_reported_in_one_line_while_the_sampler_compiles(python, tmp_path):
-    run = python("-m", "pljax", "fit", tmp_path / "absent.txt", "--no-cache", timeout=120)
+@pytest.mark.parametrize("name", ["absent.txt", "negative.txt"], ids=["before it starts", "while it runs"])
+def test_bad_input_is_reported_in_one_line_whatever_the_compilation_does(python, tmp_path, name):
+    (tmp_path / "negative.txt").write_text("1\n2\n-3\n")
+    run = python("-m", "pljax", "fit", tmp_path / name, "--no-cache", timeout=120)
     assert run.returncode == 2
     (line,) = run.stderr.splitlines()
-    assert line.startswith("pljax: error:") and "absent.txt" in line
+    assert line.startswith("pljax: error:") and name in line
