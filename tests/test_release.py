@@ -1,4 +1,4 @@
-"""The same data, options and seed give what the release gave. The fixture was written by that commit."""
+"""The same data, options and seed give what each release gave. A fixture was written by the commit that it names."""
 
 import json
 from pathlib import Path
@@ -10,14 +10,22 @@ import pljax
 
 pytestmark = pytest.mark.quick
 
-RELEASE = json.loads((Path(__file__).parent / "fixtures/release-9dd4200.json").read_text())
+RELEASES = [json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("fixtures/release-*.json"))]
 
 
 def pinned(call):
-    cases = [case for case in RELEASE["cases"] if case["call"] == call]
-    rows = [(RELEASE["data"].get(case["data"]), case["options"], case["expected"]) for case in cases]
-    names = [" ".join(f"{key}={value}" for key, value in case["options"].items()) for case in cases]
-    return pytest.mark.parametrize(("data", "options", "expected"), rows, ids=names)
+    rows = [
+        pytest.param(
+            release["data"].get(case["data"]),
+            case["options"],
+            case["expected"],
+            id=" ".join([release["commit"], *(f"{key}={value}" for key, value in case["options"].items())]),
+        )
+        for release in RELEASES
+        for case in release["cases"]
+        if case["call"] == call
+    ]
+    return pytest.mark.parametrize(("data", "options", "expected"), rows)
 
 
 @pinned("fit")
@@ -25,7 +33,11 @@ def test_fit(data, options, expected):
     result = pljax.fit(*data, **options)
     assert [result.best.a, result.best.upper] == expected["best"]
     assert [[r.a, r.upper, r.n_tail, r.n_sims, r.p] for r in result.scan] == [row[:5] for row in expected["rows"]]
-    np.testing.assert_allclose([(r.beta, r.ks) for r in result.scan], [row[5:] for row in expected["rows"]], atol=1e-7)
+    found, wanted = [(r.beta, r.ks) for r in result.scan], [row[5:] for row in expected["rows"]]
+    np.testing.assert_allclose(np.array(found, float), np.array(wanted, float), atol=1e-7)
+    if "proven" in expected:
+        assert [r.a for r in result.scan if r.p_bound is not None] == expected["proven"]
+        assert (result.best.parameters or {}) == pytest.approx(expected["parameters"] or {}, rel=1e-5)
 
 
 @pinned("compare")
@@ -35,6 +47,8 @@ def test_compare(data, options, expected):
     for law, rival in result.items():
         found = {"log_ratio": rival.log_ratio, "z": rival.z, "p": rival.p, **rival.parameters}
         assert found == pytest.approx(expected["rivals"][law], rel=1e-5, abs=1e-6), law
+    if "p_nested" in expected:
+        assert {law: rival.p_nested for law, rival in result.items()} == pytest.approx(expected["p_nested"])
 
 
 @pinned("uncertainty")
