@@ -21,12 +21,12 @@ os.environ.update(JAX_PLATFORMS="cpu", XLA_FLAGS="--xla_gpu_autotune_level=0", P
 import jax
 from common import DATA, KIVI, MOBY, header, introduce, row
 from jax.experimental import topologies
+from pljax.engine.work import laws, observe, power_law_jobs, real_reselect
 
 import pljax
 from pljax.data.laws import LAWS
 from pljax.engine import backends, hardware, tiles
 from pljax.engine.compiling import Program
-from pljax.engine.work import laws, observe, power_law_jobs, real_reselect
 from pljax.kernels import loops
 from pljax.kernels.general import curves, fitting
 from pljax.kernels.power_law import least_distance, observed, real_replicate, replicate

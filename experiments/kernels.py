@@ -10,9 +10,9 @@ from jax import Array, lax
 
 from pljax.engine.hardware import discover
 from pljax.engine.tiles import launch
-from pljax.engine.work.power_law_jobs import DRAWN_TWICE, DiscreteJob
 from pljax.kernels.power_law import replicate
 from pljax.kernels.samplers import streams
+from pljax.models.power_law.jobs import DRAWN_TWICE, DiscreteJob
 
 LANES, TILES, ROUNDS = 256, 10, 64
 JOBS = {
@@ -47,7 +47,7 @@ def main() -> None:
         bins, points = job.head_and_tail
         exact, rough = (
             microseconds(lambda: DiscreteJob.simulate([(job, numbers)], hardware, mode))  # noqa: B023
-            for mode in (None, job.rough_way(LANES, 0.0) or DRAWN_TWICE)
+            for mode in (None, job.shortcut(LANES, 0.0) or DRAWN_TWICE)
         )
         floor = per_number * (2 * bins + points)
         row(name, f"{bins:.0f}", f"{points:,.0f}", f"{exact:.1f}", f"{rough:.1f}", f"{floor:.1f}")

@@ -5,7 +5,7 @@ load on first use, so that the command line can answer without importing JAX.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .errors import InputError, RunError
 from .release import __version__ as __version__
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
         uncertainty_many,
     )
     from .data.histogram import Histogram
-    from .data.rows import Ensemble, Row
+    from .data.rows import Ensemble, Evidence, Rival, Row, Selected
     from .kernels.power_law.blocks import ks_distance, log_likelihood, mle
     from .kernels.power_law.distribution import DiscretePowerLaw
     from .kernels.zeta import log_zeta, zeta
@@ -38,11 +38,14 @@ __all__ = [
     "Comparison",
     "DiscretePowerLaw",
     "Ensemble",
+    "Evidence",
     "Histogram",
     "InputError",
     "Result",
+    "Rival",
     "Row",
     "RunError",
+    "Selected",
     "Uncertainty",
     "assess",
     "assess_many",
@@ -71,15 +74,17 @@ _HOMES = {
     "plot_overview": "plot.figures",
     **dict.fromkeys(["mle", "log_likelihood", "ks_distance"], "kernels.power_law.blocks"),
     **dict.fromkeys(["zeta", "log_zeta"], "kernels.zeta"),
-    **dict.fromkeys(["Ensemble", "Row"], "data.rows"),
+    **dict.fromkeys(["Ensemble", "Evidence", "Rival", "Row", "Selected"], "data.rows"),
     **dict.fromkeys(["Assessment", "Comparison", "Result", "Uncertainty", "load"], "results"),
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'pljax' has no attribute {name!r}")
-    return getattr(importlib.import_module("." + _HOMES.get(name, "api"), __name__), name)
+if not TYPE_CHECKING:  # a type checker would take every misspelt name for Any
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'pljax' has no attribute {name!r}")
+        return getattr(importlib.import_module("." + _HOMES.get(name, "api"), __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -3,39 +3,77 @@
 import os
 import warnings
 from collections.abc import Generator, Iterable
-from typing import Any
+from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 
-from .batches import Analysis, Stream, collect
-from .data.checks import bound, choice, seed_of, whole
+from . import analyses
+from .batches import Key, Keyed
+from .data.checks import choice, seed_of, whole
 from .data.limits import MAX_SIMS, WORKER_TIMEOUT
 from .data.rows import Ensemble
-from .data.settings import SAMPLERS, Resampling, Settings, checked_law
+from .data.settings import SAMPLERS, checked_law
+from .data.support import REAL, WHOLE
 from .engine.pieces import digest
-from .engine.run import Run, split_options
-from .engine.work.power_law_jobs import DiscreteJob, RealJob
-from .engine.work.simulate import ensemble
-from .recipes import assessment, comparison
-from .recipes.corral import analyse
-from .recipes.resampling import uncertainty as resample
+from .engine.run import Run
+from .models.power_law.model import PowerLawModel
+from .models.replicates import ensemble
+from .options import (
+    CutoffRule,
+    LawName,
+    Options,
+    ResamplingKind,
+    RunOptions,
+    Sampler,
+    Search,
+    Selection,
+    refusing_unknown_options,
+)
 from .results import Assessment, Comparison, Result, Uncertainty
 
 
+@refusing_unknown_options
+def assess(
+    values: Any, counts: Any = None, *, n_resamples: int = 200, level: float = 0.95, **options: Unpack[Options]
+) -> Assessment:
+    """Say whether the data support a power-law tail, by a rule with measured error rates.
+
+    Args:
+        values, counts: The data, as ``pljax.fit`` takes them.
+        n_resamples: How many resamples the intervals come from. 0 skips them.
+        level: That of the intervals.
+        **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
+
+    Returns:
+        The ``verdict`` ("supported", "inconclusive" or "not_supported") with its ``reasons``, the ``fit``,
+        the ``rivals``, the ``intervals`` and a ``methods`` paragraph.
+
+    Examples:
+        >>> sizes = np.random.default_rng(0).geometric(0.1, 3000)
+        >>> assess(sizes, n_resamples=0).verdict
+        'not_supported'
+
+    References:
+        The rule and its error rates are in ``docs/reporting.md``. The fit is that of ``pljax.fit``.
+    """
+    return analyses.assessing(options, n_resamples, level).one(values, counts)
+
+
+@refusing_unknown_options
 def fit(
     values: Any,
     counts: Any = None,
     *,
-    cutoffs: str | float | Iterable[float] | None = None,
-    search: str = "all",
+    cutoffs: CutoffRule | float | Iterable[float] | None = None,
+    search: Search = "all",
     n_sims: int = 1000,
     p_threshold: float = 0.20,
     min_tail: int = 10,
-    sampler: str = "auto",
+    sampler: Sampler = "auto",
     seed: int = 0,
-    upper: float | str | None = None,
-    selection: str = "corral",
-    law: str = "power_law",
+    upper: float | Literal["scan"] | None = None,
+    selection: Selection = "corral",
+    law: LawName = "power_law",
     continuous: bool = False,
     simulate_all: bool = False,
     progress: bool | None = None,
@@ -67,161 +105,280 @@ def fit(
         memory_limit: Bytes, or a size such as "2GiB", for the tiles on each device.
         worker_timeout: Seconds to wait on a cluster that has no worker.
 
-    >>> best = fit([1, 2, 3, 8, 9], [6, 2, 2, 1, 1], cutoffs=1).best
-    >>> best.a, round(best.beta, 4)
-    (1, 0.913)
+    Returns:
+        The row at a* as ``best``, or None there if no cutoff is accepted, and every row tested as ``scan``.
+
+    Examples:
+        >>> best = fit([1, 2, 3, 8, 9], [6, 2, 2, 1, 1], cutoffs=1).best
+        >>> best.a, round(best.beta, 4)
+        (1, 0.913)
+
+    References:
+        Corral, Deluca and Ferrer-i-Cancho, A practical recipe to fit discrete power-law distributions (2012).
+        Clauset, Shalizi and Newman, Power-law distributions in empirical data (2009), for their selection.
     """
-    settings = Settings(
-        cutoffs, search, n_sims, p_threshold, min_tail, sampler, seed, upper, selection, law, continuous, simulate_all
-    )
-    return _fitting(Run(progress, checkpoint, client, memory_limit, worker_timeout), settings).one(values, counts)
+    options = {name: value for name, value in locals().items() if name in Options.__annotations__}
+    return analyses.fitting(options).one(values, counts)
 
 
-def _fitting(run: Run, settings: Settings) -> Analysis:
-    return Analysis(run, lambda data, announce: analyse(data, settings, announce), Result(settings=settings.as_dict()))
-
-
-def fit_iter(datasets: Any, **options: Any) -> Generator[tuple[Any, Result], None, None]:
-    """``fit_many`` as a stream of (key, result) in input order; memory does not grow with their number."""
-    run, rest = split_options(options)
-    return _fitting(run, Settings(**rest)).each(datasets)
-
-
-def fit_many(datasets: Any, **options: Any) -> Any:
-    """Fit many data sets in shared tiles, with the options of ``fit``.
-
-    A mapping gives a dict of results by the same keys, and any other iterable a list.
-    A data set is whatever ``fit`` takes, or a (values, counts) tuple. A bad one gets a
-    result whose ``error`` says why, and the others go on.
-    """
-    return collect(datasets, fit_iter(datasets, **options))
-
-
-def bootstrap(
-    beta: float,
-    a: float,
-    n: int,
-    *,
-    n_sims: int,
-    sampler: str = "auto",
-    seed: int = 0,
-    upper: float | None = None,
-    continuous: bool = False,
-    **run: Any,
-) -> Ensemble:
-    """Simulate ``n_sims`` samples of n points, fit each, and measure its distance to its own fit.
-
-    A sample with all points at a has beta = inf and ks = 0. ``run`` takes the options
-    ``progress``, ``checkpoint``, ``client``, ``memory_limit`` and ``worker_timeout`` of ``fit``.
-
-    >>> bootstrap(1.13, 1, 1000, n_sims=500).ks.shape
-    (500,)
-    """
-    beta, a, n, upper = checked_law(beta, a, n, upper, continuous)
-    key = digest("bootstrap", beta, a, upper, n, seed_of(seed))
-    sampler = choice(sampler, "sampler", SAMPLERS)
-    job = RealJob(beta, a, upper, n, "auto", key) if continuous else DiscreteJob(beta, a, upper, n, sampler, key)
-    n_sims = whole(n_sims, "n_sims", 1, MAX_SIMS)
-    rows = Run(**run).one(lambda announce: ensemble(job, n_sims, announce))
-    if failed := n_sims - np.count_nonzero(rows[2]):
-        warnings.warn(f"the fit did not converge on {failed:,} replicates", RuntimeWarning, stacklevel=2)
-    return Ensemble(rows[0], rows[1])
-
-
-def _assessing(n_resamples: int = 200, level: float = 0.95, **options: Any) -> Analysis:
-    run, settings = _selecting("assess", options)
-    plan = Resampling.checked(n_resamples, level, "model", fewest=0)
-    blank = Assessment(settings=assessment.recorded(settings, plan))
-    return Analysis(run, lambda data, announce: assessment.assess(data, settings, plan, announce), blank)
-
-
-def assess(
-    values: Any, counts: Any = None, *, n_resamples: int = 200, level: float = 0.95, **options: Any
-) -> Assessment:
-    """Say whether the data support a power-law tail, by a rule with measured error rates.
-
-    It takes the data and the ``options`` of ``fit``. The result has a ``verdict`` ("supported",
-    "inconclusive" or "not_supported") with its ``reasons``, the ``fit``, the ``rivals``, the
-    ``intervals`` at ``level`` (``n_resamples=0`` skips them) and a ``methods`` paragraph.
-    """
-    return _assessing(n_resamples, level, **options).one(values, counts)
-
-
-def assess_iter(datasets: Any, **options: Any) -> Stream:
-    return _assessing(**options).each(datasets)
-
-
-def assess_many(datasets: Any, *, n_resamples: int = 200, level: float = 0.95, **options: Any) -> Any:
-    """``assess`` for many data sets, which go in and come out as in ``fit_many``."""
-    return collect(datasets, assess_iter(datasets, n_resamples=n_resamples, level=level, **options))
-
-
-def _selecting(what: str, options: dict[str, Any]) -> tuple[Run, Settings]:
-    """Options for an analysis that needs a* and not the whole scan."""
-    run, rest = split_options(options)
-    settings = Settings(**{"search": "first", **rest})
-    settings.require_power_law(what)
-    return run, settings
-
-
-def _comparing(a: float | None, options: dict[str, Any]) -> Analysis:
-    run, settings = _selecting("compare", options)
-    a = None if a is None else bound(a, "a", settings.continuous)
-    return Analysis(
-        run, lambda data, _: comparison.compare(data, a, settings), Comparison(settings={**settings.as_dict(), "a": a})
-    )
-
-
-def compare(values: Any, counts: Any = None, *, a: float | None = None, **options: Any) -> Comparison:
+@refusing_unknown_options
+def compare(values: Any, counts: Any = None, *, a: float | None = None, **options: Unpack[Options]) -> Comparison:
     """Test the power law against five other laws on the values >= a, and <= ``upper`` if that is given.
 
-    By default a is a*, found with the ``options`` of ``fit``. The result maps
-    "lognormal", "exponential", "stretched_exponential", "cutoff_power_law" and, for whole
-    numbers, "yule_simon" to rows with ``log_ratio``, ``p``, ``p_nested``, ``parameters`` and ``verdict``.
+    Args:
+        values, counts: The data, as ``pljax.fit`` takes them.
+        a: The cutoff. By default it is a*, as ``pljax.fit`` finds it.
+        **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
+
+    Returns:
+        A mapping from "lognormal", "exponential", "stretched_exponential", "cutoff_power_law" and, for whole
+        numbers, "yule_simon" to a ``Rival``, which has ``log_ratio``, ``p``, ``p_nested`` and ``verdict``.
+
+    Examples:
+        >>> sizes = np.random.default_rng(0).geometric(0.1, 3000)
+        >>> compare(sizes, a=1)["exponential"].favours
+        'exponential'
+
+    References:
+        Vuong, Likelihood ratio tests for model selection and non-nested hypotheses (1989).
     """
-    return _comparing(a, options).one(values, counts)
+    return analyses.comparing(options, a).one(values, counts)
 
 
-def compare_iter(datasets: Any, *, a: float | None = None, **options: Any) -> Stream:
-    return _comparing(a, options).each(datasets)
-
-
-def compare_many(datasets: Any, *, a: float | None = None, **options: Any) -> Any:
-    """``compare`` for many data sets, which go in and come out as in ``fit_many``."""
-    return collect(datasets, compare_iter(datasets, a=a, **options))
-
-
-def _resampling(
-    n_resamples: int = 200, level: float = 0.95, resampling: str = "observations", **options: Any
-) -> Analysis:
-    run, settings = _selecting("uncertainty", options)
-    plan = Resampling.checked(n_resamples, level, resampling)
-    blank = Uncertainty(settings={**settings.as_dict(), **plan.as_dict()})
-    return Analysis(run, lambda data, announce: resample(data, settings, plan, announce), blank)
-
-
+@refusing_unknown_options
 def uncertainty(
     values: Any,
     counts: Any = None,
     *,
     n_resamples: int = 200,
     level: float = 0.95,
-    resampling: str = "observations",
-    **options: Any,
+    resampling: ResamplingKind = "observations",
+    **options: Unpack[Options],
 ) -> Uncertainty:
-    """Resample the data and repeat the whole selection, with the ``options`` of ``fit``.
+    """Resample the data and repeat the whole selection, to see how sure a* and beta are.
 
-    ``resampling="observations"`` draws from the data; "model" draws the tail from the fitted
-    law, which gives narrower intervals. The result holds the pairs (a*, beta*) and their
-    percentile intervals at ``level``.
+    Args:
+        values, counts: The data, as ``pljax.fit`` takes them.
+        n_resamples: How many resamples to draw.
+        level: That of the intervals.
+        resampling: "observations" draws from the data. "model" draws the tail from the fitted law, and
+            gives narrower intervals.
+        **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
+
+    Returns:
+        The pair (a*, beta*) of each resample, with ``a_interval`` and ``beta_interval``.
+
+    Examples:
+        >>> sizes = np.random.default_rng(0).zipf(2.5, 3000)
+        >>> low, high = uncertainty(sizes).beta_interval
+        >>> low < 1.5 < high
+        True
+
+    References:
+        Efron and Tibshirani, An introduction to the bootstrap (1993).
     """
-    return _resampling(n_resamples, level, resampling, **options).one(values, counts)
+    return analyses.resampled(options, n_resamples, level, resampling).one(values, counts)
 
 
-def uncertainty_iter(datasets: Any, **options: Any) -> Stream:
-    return _resampling(**options).each(datasets)
+@overload
+def assess_many(
+    datasets: Keyed[Key], *, n_resamples: int = ..., level: float = ..., **options: Unpack[Options]
+) -> dict[Key, Assessment]: ...  # type: ignore[overload-overlap,unused-ignore]
+@overload
+def assess_many(
+    datasets: Iterable[Any], *, n_resamples: int = ..., level: float = ..., **options: Unpack[Options]
+) -> list[Assessment]: ...
+@refusing_unknown_options
+def assess_many(
+    datasets: Any, *, n_resamples: int = 200, level: float = 0.95, **options: Unpack[Options]
+) -> dict[Any, Assessment] | list[Assessment]:
+    """``pljax.assess`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
+
+    Args:
+        datasets: A mapping or any other iterable. Each member is what ``pljax.fit`` takes, or a (values, counts) pair.
+        n_resamples, level: As in ``pljax.assess``.
+        **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
+
+    Returns:
+        A dict by the same keys for a mapping, and else a list. A bad data set gets a result whose ``error``
+        says why, and the others go on.
+
+    Examples:
+        >>> assess_many({"few": ([1, 2, 3, 8, 9], [6, 2, 2, 1, 1])}, n_resamples=0)["few"].verdict
+        'inconclusive'
+
+    References:
+        Those of ``pljax.assess``.
+    """
+    return analyses.assessing(options, n_resamples, level).many(datasets)
 
 
-def uncertainty_many(datasets: Any, *, n_resamples: int = 200, level: float = 0.95, **options: Any) -> Any:
-    """``uncertainty`` for many data sets, which go in and come out as in ``fit_many``."""
-    return collect(datasets, uncertainty_iter(datasets, n_resamples=n_resamples, level=level, **options))
+@overload
+def fit_many(datasets: Keyed[Key], **options: Unpack[Options]) -> dict[Key, Result]: ...  # type: ignore[overload-overlap,unused-ignore]
+@overload
+def fit_many(datasets: Iterable[Any], **options: Unpack[Options]) -> list[Result]: ...
+@refusing_unknown_options
+def fit_many(datasets: Any, **options: Unpack[Options]) -> dict[Any, Result] | list[Result]:
+    """``pljax.fit`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
+
+    Args:
+        datasets: A mapping or any other iterable. Each member is what ``pljax.fit`` takes, or a (values, counts) pair.
+        **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
+
+    Returns:
+        A dict by the same keys for a mapping, and else a list. A bad data set gets a result whose ``error``
+        says why, and the others go on.
+
+    Examples:
+        >>> good, bad = fit_many([([1, 2, 3, 8, 9], [6, 2, 2, 1, 1]), [3, 3]])
+        >>> good.best.a, bad.error
+        (1, 'the data has a single distinct value, 3; a fit needs at least two')
+
+    References:
+        Those of ``pljax.fit``.
+    """
+    return analyses.fitting(options).many(datasets)
+
+
+@overload
+def compare_many(
+    datasets: Keyed[Key], *, a: float | None = ..., **options: Unpack[Options]
+) -> dict[Key, Comparison]: ...  # type: ignore[overload-overlap,unused-ignore]
+@overload
+def compare_many(datasets: Iterable[Any], *, a: float | None = ..., **options: Unpack[Options]) -> list[Comparison]: ...
+@refusing_unknown_options
+def compare_many(
+    datasets: Any, *, a: float | None = None, **options: Unpack[Options]
+) -> dict[Any, Comparison] | list[Comparison]:
+    """``pljax.compare`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
+
+    Args:
+        datasets: A mapping or any other iterable. Each member is what ``pljax.fit`` takes, or a (values, counts) pair.
+        a: As in ``pljax.compare``.
+        **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
+
+    Returns:
+        A dict by the same keys for a mapping, and else a list. A bad data set gets a result whose ``error``
+        says why, and the others go on.
+
+    Examples:
+        >>> compare_many([([1, 2, 3, 8, 9], [6, 2, 2, 1, 1])], a=1)[0].n_tail
+        12
+
+    References:
+        Those of ``pljax.compare``.
+    """
+    return analyses.comparing(options, a).many(datasets)
+
+
+@overload
+def uncertainty_many(
+    datasets: Keyed[Key],
+    *,
+    n_resamples: int = ...,
+    level: float = ...,
+    resampling: ResamplingKind = ...,
+    **options: Unpack[Options],
+) -> dict[Key, Uncertainty]: ...  # type: ignore[overload-overlap,unused-ignore]
+@overload
+def uncertainty_many(
+    datasets: Iterable[Any],
+    *,
+    n_resamples: int = ...,
+    level: float = ...,
+    resampling: ResamplingKind = ...,
+    **options: Unpack[Options],
+) -> list[Uncertainty]: ...
+@refusing_unknown_options
+def uncertainty_many(
+    datasets: Any,
+    *,
+    n_resamples: int = 200,
+    level: float = 0.95,
+    resampling: ResamplingKind = "observations",
+    **options: Unpack[Options],
+) -> dict[Any, Uncertainty] | list[Uncertainty]:
+    """``pljax.uncertainty`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
+
+    Args:
+        datasets: A mapping or any other iterable. Each member is what ``pljax.fit`` takes, or a (values, counts) pair.
+        n_resamples, level, resampling: As in ``pljax.uncertainty``.
+        **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
+
+    Returns:
+        A dict by the same keys for a mapping, and else a list. A bad data set gets a result whose ``error``
+        says why, and the others go on.
+
+    Examples:
+        >>> len(uncertainty_many([([1, 2, 3, 8, 9], [6, 2, 2, 1, 1])], n_resamples=50)[0].resamples)
+        50
+
+    References:
+        Those of ``pljax.uncertainty``.
+    """
+    return analyses.resampled(options, n_resamples, level, resampling).many(datasets)
+
+
+@refusing_unknown_options
+def fit_iter(
+    datasets: Keyed[Any] | Iterable[Any], **options: Unpack[Options]
+) -> Generator[tuple[Any, Result], None, None]:
+    """``pljax.fit_many`` as a stream, so that memory does not grow with the number of data sets.
+
+    Args:
+        datasets: A mapping or any other iterable. Each member is what ``pljax.fit`` takes, or a (values, counts) pair.
+        **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
+
+    Returns:
+        Pairs of a key, or a position, and its result, in the order of the input.
+
+    Examples:
+        >>> [(key, result.best.a) for key, result in fit_iter({"few": ([1, 2, 3, 8, 9], [6, 2, 2, 1, 1])})]
+        [('few', 1)]
+
+    References:
+        Those of ``pljax.fit``.
+    """
+    return analyses.fitting(options).each(datasets)
+
+
+@refusing_unknown_options
+def bootstrap(
+    beta: float,
+    a: float,
+    n: int,
+    *,
+    n_sims: int,
+    sampler: Sampler = "auto",
+    seed: int = 0,
+    upper: float | None = None,
+    continuous: bool = False,
+    **run: Unpack[RunOptions],
+) -> Ensemble:
+    """Simulate samples of a power law, fit each, and measure its distance to its own fit.
+
+    Args:
+        beta, a: The law's exponent and cutoff.
+        n: The points in each sample.
+        n_sims: How many samples to draw.
+        sampler, seed, upper, continuous: As in ``pljax.fit``.
+        **run: The options of ``pljax.fit`` that steer a run, such as ``checkpoint`` and ``client``.
+
+    Returns:
+        The arrays ``beta`` and ``ks``. A sample with all points at a has beta = inf and ks = 0.
+
+    Examples:
+        >>> bootstrap(1.13, 1, 1000, n_sims=500).ks.shape
+        (500,)
+
+    References:
+        Steps 3 to 5 of the recipe of ``pljax.fit``.
+    """
+    beta, a, n, upper = checked_law(beta, a, n, upper, continuous)
+    model = PowerLawModel(REAL if continuous else WHOLE, choice(sampler, "sampler", SAMPLERS))
+    job = model.job(beta, a, upper, n, digest("bootstrap", beta, a, upper, n, seed_of(seed)))
+    n_sims = whole(n_sims, "n_sims", 1, MAX_SIMS)
+    found = Run(**run).one(lambda announce: ensemble(job, n_sims, announce))
+    if failed := n_sims - np.count_nonzero(found.converged):
+        warnings.warn(f"the fit did not converge on {failed:,} replicates", RuntimeWarning, stacklevel=3)
+    return Ensemble(found.beta, found.ks)

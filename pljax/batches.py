@@ -1,59 +1,67 @@
 """Runs an analysis on one data set, or on a stream of them, going on past the bad ones."""
 
 from collections.abc import Callable, Generator, Iterable, Mapping, Sized
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, Generic, Protocol, TypeVar
 
 from .data.histogram import Histogram
-from .data.outcomes import Outcome
+from .data.settings import Settings
 from .engine.pieces import Announce, Recipe
 from .engine.run import Run
 from .errors import InputError
 from .readers.deferred import load
 from .readers.objects import as_histogram
-from .results import published
+from .results import Assessment, Comparison, Result, Uncertainty
 
-Stream = Generator[tuple[Any, Any], None, None]
+Found = TypeVar("Found", Assessment, Comparison, Result, Uncertainty)
+Key = TypeVar("Key", covariant=True)
+
+
+class Keyed(Protocol[Key]):
+    """Data sets by name: a mapping, or the columns of a DataFrame."""
+
+    def items(self) -> Iterable[tuple[Key, Any]]: ...
 
 
 def _is_keyed(datasets: Any) -> bool:
-    """Whether the data sets have keys, as a mapping and the columns of a DataFrame do."""
     return isinstance(datasets, Mapping) or hasattr(datasets, "items")
 
 
-class Analysis(NamedTuple):
+@dataclass(frozen=True)
+class Analysis(Generic[Found]):
     """A recipe with its options checked."""
 
     run: Run
-    recipe: Callable[[Histogram, Announce], Recipe[Any]]
-    blank: Outcome
+    settings: Settings
+    recipe: Callable[[Histogram, Settings, Announce], Recipe[Found]]
+    blank: Found
     """What a bad data set of a batch gets, with its error."""
 
-    def one(self, values: Any, counts: Any) -> Any:
-        data = as_histogram(values, counts, self.blank.continuous)
-        return published(self.run.one(lambda announce: self.recipe(data, announce)))
+    def one(self, values: Any, counts: Any) -> Found:
+        data = as_histogram(values, counts, self.settings.continuous)
+        return self.run.one(lambda announce: self.recipe(data, self.settings, announce))
 
-    def each(self, datasets: Any) -> Stream:
+    def _guarded(self, key: Any, dataset: Any, keyed: bool, announce: Announce) -> Recipe[tuple[Any, Found]]:
+        data, name = None, str(key)
+        try:
+            data = yield from load(dataset, self.settings.continuous)
+            name = name if keyed else data.name or name
+            return key, replace((yield from self.recipe(data, self.settings, announce)), name=name)
+        except InputError as error:
+            return key, replace(self.blank, name=name, data=data, error=str(error), settings=dict(self.blank.settings))
+
+    def each(self, datasets: Any) -> Generator[tuple[Any, Found], None, None]:
         """Yield each key and its result."""
         if isinstance(datasets, str | bytes) or not (isinstance(datasets, Iterable) or hasattr(datasets, "items")):
             raise InputError(f"the data sets must be a mapping or a sequence, not {type(datasets).__name__}")
-        keyed, blank = _is_keyed(datasets), self.blank
-
-        def guarded(key: Any, dataset: Any, announce: Announce) -> Recipe[tuple[Any, Any]]:
-            data, name = None, str(key)
-            try:
-                data = yield from load(dataset, blank.continuous)
-                name = name if keyed else data.name or name
-                outcome = replace((yield from self.recipe(data, announce)), name=name)
-            except InputError as error:
-                outcome = replace(blank, name=name, data=data, error=str(error), settings=dict(blank.settings))
-            return key, published(outcome)
-
+        keyed = _is_keyed(datasets)
         items = datasets.items() if keyed else enumerate(datasets)
         count = len(datasets) if isinstance(datasets, Sized) and not hasattr(datasets, "columns") else None
-        return self.run.stream(lambda announce: (guarded(key, dataset, announce) for key, dataset in items), count)
+        return self.run.stream(
+            lambda announce: (self._guarded(key, each, keyed, announce) for key, each in items), count
+        )
 
-
-def collect(datasets: Any, results: Stream) -> Any:
-    """A dict for keyed data sets, and a list for others."""
-    return dict(results) if _is_keyed(datasets) else [result for _, result in results]
+    def many(self, datasets: Any) -> dict[Any, Found] | list[Found]:
+        """A dict for keyed data sets, and a list for others."""
+        results = self.each(datasets)
+        return dict(results) if _is_keyed(datasets) else [result for _, result in results]

@@ -46,6 +46,12 @@ def shared():
     return folder
 
 
+@pytest.fixture(scope="session")
+def kivi():
+    """The paper's example, which ships with the repository."""
+    return pljax.read(ROOT / "experiments/kivi-spectrum.csv")
+
+
 @pytest.fixture
 def cli(capsys):
     """Run the command line in this process."""

@@ -2,10 +2,12 @@
 
 import argparse
 import sys
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from typing import Any
 
-from .. import api
+from .. import analyses
+from ..batches import Analysis
 from ..data.settings import Settings
 from ..engine.run import Run
 from ..errors import InputError
@@ -20,12 +22,13 @@ from . import batch, usage
 from .main import say
 
 _ROWS_ON_A_SCREEN = 7
-_ANALYSES: dict[str, tuple[Any, Any, tuple[str, ...]]] = {
-    "fit": (api.fit, api.fit_iter, ()),
-    "compare": (api.compare, api.compare_iter, ("a",)),
-    "uncertainty": (api.uncertainty, api.uncertainty_iter, ("n_resamples", "level", "resampling")),
-    "assess": (api.assess, api.assess_iter, ("n_resamples", "level")),
+_ANALYSES: dict[str, tuple[Callable[..., Analysis[Any]], tuple[str, ...]]] = {
+    "fit": (analyses.fitting, ()),
+    "compare": (analyses.comparing, ("a",)),
+    "uncertainty": (analyses.resampled, ("n_resamples", "level", "resampling")),
+    "assess": (analyses.assessing, ("n_resamples", "level")),
 }
+"""Each command's analysis, and the flags that only it has."""
 
 
 def _present(outcome: Any, arguments: argparse.Namespace) -> None:
@@ -69,25 +72,22 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.command == "show":
         _present(load(arguments.file), arguments)
         return 0
-    one, many, own = _ANALYSES[arguments.command]
-    options = {
-        **usage.pick(arguments, Settings),
-        **usage.pick(arguments, Run),
-        **{k: getattr(arguments, k) for k in own},
-    }
+    make, own = _ANALYSES[arguments.command]
+    options = {**usage.pick(arguments, Settings), **usage.pick(arguments, Run)}
+    analysis = make(options, *(getattr(arguments, name) for name in own))
     reading = usage.pick(arguments, ReadOptions)
     if usage.is_batch(arguments):
         written = [*usage.outputs(arguments).values(), arguments.checkpoint, batch.partial_name(arguments.output or "")]
         files = sources(arguments.files, ReadOptions(**reading), filter(None, written))
         batch.protect_inputs(arguments)
-        with closing(many(files, **options)) as outcomes:
+        with closing(analysis.each(files)) as outcomes:
             return batch.present((outcome for _, outcome in outcomes), arguments)
 
     data = read(arguments.files[0], **reading)
     if arguments.json:
         say(f"{data.name}: read as {data.description}")
     try:
-        outcome = one(data, **options)
+        outcome = analysis.one(data, None)
     except InputError as error:
         raise InputError(f"{data.name}: {error}; read as {data.reading}") from error
     _present(outcome, arguments)

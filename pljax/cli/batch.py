@@ -12,11 +12,11 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..data.outcomes import Outcome
 from ..errors import InputError
 from ..reports import exports
 from ..reports.text import as_batch_entry
 from ..reports.writing import csv_line, is_special, move_into_place, strict_json, writing
+from ..results import Outcome
 from .main import say
 
 _OWN_ROWS = (b"name,n,a,", b"name,n,verdict,", b'{"format": 1, "name"')

@@ -13,7 +13,8 @@ from .. import api
 from ..data.histogram import Histogram, tally
 from ..engine.compiling import compilations
 from ..engine.hardware import cores, discover, processor
-from ..recipes.sampling import draws
+from ..models.power_law.sampling import draws
+from ..options import Sampler
 from ..release import __version__
 
 _BETA, _N = 1.1266, 21_966  # Kivi's novel at a = 1
@@ -29,7 +30,7 @@ def _simulated(n: int, seed: int) -> Histogram:
 def _workloads(memory_limit: str | None) -> dict[str, Work]:
     run: dict[str, Any] = {"progress": False, "memory_limit": memory_limit}
 
-    def ensemble(n: int, sampler: str = "auto") -> Work:
+    def ensemble(n: int, sampler: Sampler = "auto") -> Work:
         return lambda scale: len(api.bootstrap(_BETA, 1, n, n_sims=256 * scale, sampler=sampler, **run).ks)
 
     book = _simulated(_N, 0)

@@ -6,16 +6,20 @@ from contextlib import suppress
 
 from ..data.checks import byte_count
 from ..data.settings import Settings
+from ..data.support import REAL, WHOLE
+from ..engine.backends import run_task
 from ..engine.compiling import first_trace_done
 from ..engine.hardware import discover
-from ..engine.work.simulate import Prepare
+from ..models.choice import model_for
 from . import usage
 
 
 def _prepare(arguments: argparse.Namespace) -> None:
     with suppress(Exception):  # the run itself meets the same error, and reports it
-        if pieces := Prepare.for_scan(Settings(**usage.pick(arguments, Settings))):
-            Prepare.run(pieces, discover(byte_count(arguments.memory_limit)))
+        settings = Settings(**usage.pick(arguments, Settings))
+        pieces = model_for(REAL if settings.continuous else WHOLE, settings).warm_up()
+        if pieces and settings.selection == "corral":
+            run_task(pieces, discover(byte_count(arguments.memory_limit)))
     first_trace_done.set()
 
 

@@ -8,7 +8,7 @@ from contextlib import nullcontext
 import numpy as np
 
 from ..data.limits import LARGEST_REAL, MAX_VALUE
-from ..recipes.sampling import draws
+from ..models.power_law.sampling import draws
 from ..reports.writing import atomically
 from . import usage
 from .main import say

@@ -1,5 +1,6 @@
 """Data as distinct values and their counts."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,9 +10,7 @@ import numpy as np
 from ..errors import InputError
 from .limits import MAX_VALUE
 from .numbers import checked_numbers
-
-BINNED = "The data look binned or rounded"
-"""How the warning about whole numbers with gaps begins."""
+from .support import REAL, WHOLE, Support
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +36,11 @@ class Histogram:
         return int(self.counts.sum())
 
     @property
+    def support(self) -> Support:
+        """The values that such data can take."""
+        return REAL if self.values.dtype.kind == "f" else WHOLE
+
+    @property
     def description(self) -> str:
         """How the source was read, and what was left out."""
         return "; ".join([self.reading, *self.left_out()])
@@ -45,6 +49,10 @@ class Histogram:
         """The values from a to b, and their counts."""
         inside = slice(np.searchsorted(self.values, a), None if b is None else np.searchsorted(self.values, b, "right"))
         return self.values[inside], self.counts[inside]
+
+    def decades(self, a: float, b: float | None) -> float:
+        """From a to the largest value up to b."""
+        return math.log10(self.within(a, b)[0][-1] / a)
 
     def left_out(self) -> list[str]:
         parts = ((self.zeros, "zero"), (self.missing, "empty or NA cell"))

@@ -1,12 +1,12 @@
 """The rows of the results' tables."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
-Exponent: TypeAlias = Any
-"""A float, or None in the row of a law that is not the power law."""
+SIGNIFICANCE = 0.10
+"""The level at which a comparison favours one of two laws."""
 
 _OPTIONAL = ("upper", "parameters", "p_bound")
 
@@ -17,13 +17,13 @@ class Row:
 
     a: float
     n_tail: int
-    beta: Exponent
-    """The paper's exponent: f(n) ~ n**-(beta + 1)."""
-    alpha: Exponent
+    beta: float
+    """The paper's exponent: f(n) ~ n**-(beta + 1). For another law, this and the next three are None."""
+    alpha: float
     """beta + 1, the exponent that other tools print."""
-    sigma: Exponent
+    sigma: float
     """beta / sqrt(n_tail); with an upper cutoff, the same as ``sigma_fisher``."""
-    sigma_fisher: Exponent
+    sigma_fisher: float
     ks: float
     p: float | None
     """0 means below 1 / n_sims. None only on the rows that Clauset's selection passes over."""

@@ -2,18 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 from ..errors import InputError
+from ..options import CutoffRule, ResamplingKind, Sampler, Search, Selection
 from .checks import bound, choice, flag, fraction, real, scalar, seed_of, whole
 from .laws import LAWS, POWER_LAW
 from .limits import MAX_CANDIDATES, MAX_RESAMPLES, MAX_SIMS, MAX_VALUE
 
-CUTOFF_RULES = ("observed", "all", "log")
-SEARCHES = ("all", "first")
-SAMPLERS = ("auto", "rejection")
-SELECTIONS = ("corral", "clauset")
-RESAMPLINGS = ("observations", "model")
+CUTOFF_RULES, SEARCHES, SAMPLERS = get_args(CutoffRule), get_args(Search), get_args(Sampler)
+SELECTIONS, RESAMPLINGS = get_args(Selection), get_args(ResamplingKind)
 
 IMPLIED = {"law": POWER_LAW, "continuous": False, "simulate_all": False}
 """Options that a result records only where they have another value."""

@@ -2,14 +2,12 @@
 
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from typing import Protocol
-
-import numpy as np
+from typing import Any, Protocol
 
 from .hardware import Hardware, discover
-from .pieces import Piece
+from .pieces import Pieces
 
-Finished = Generator[tuple[int, list[np.ndarray]], None, None]
+Finished = Generator[tuple[int, list[Any]], None, None]
 
 
 class Backend(Protocol):
@@ -19,17 +17,17 @@ class Backend(Protocol):
 
     def workers(self) -> int: ...
 
-    def run(self, tasks: Sequence[Sequence[Piece]]) -> Finished:
+    def run(self, tasks: Sequence[Pieces]) -> Finished:
         """Yield the index and the answers of each task as it finishes."""
 
     def close(self) -> None: ...
 
 
-def run_task(task: Sequence[Piece], hardware: Hardware) -> list[np.ndarray]:
+def run_task(task: Pieces, hardware: Hardware) -> list[Any]:
     return type(task[0]).run(task, hardware)
 
 
-class Local:
+class Threads:
     task_seconds = 0.1
 
     def __init__(self, memory_limit: int | None) -> None:
@@ -39,7 +37,7 @@ class Local:
     def workers(self) -> int:
         return self.hardware.threads * len(self.hardware.devices)
 
-    def run(self, tasks: Sequence[Sequence[Piece]]) -> Finished:
+    def run(self, tasks: Sequence[Pieces]) -> Finished:
         futures = {self._pool.submit(run_task, task, self.hardware): index for index, task in enumerate(tasks)}
         for future in as_completed(futures):
             yield futures[future], future.result()

@@ -8,6 +8,7 @@ name, is written atomically, and carries a checksum. Any trouble only costs a co
 import functools
 import hashlib
 import os
+import pickle
 import platform
 import tempfile
 from collections.abc import Sequence
@@ -42,9 +43,14 @@ def _folder() -> Path | None:
 
 def source_digest(package: Path) -> bytes:
     """Covers every file that a kernel is made from. The layers allow ``kernels`` to import only these."""
-    files = [*package.glob("kernels/**/*.py"), *package.glob("data/**/*.py"), package / "errors.py"]
+    files = [
+        *package.glob("kernels/**/*.py"),
+        *package.glob("data/**/*.py"),
+        package / "errors.py",
+        package / "options.py",
+    ]
     hashed = hashlib.sha256()
-    for path in sorted([*files, package / "engine" / "compiling.py"]):
+    for path in sorted([*files, package / "engine/compiling.py", package / "engine/packing.py"]):
         hashed.update(path.relative_to(package).as_posix().encode() + b"\0" + path.read_bytes())
     return hashed.digest()
 
@@ -72,16 +78,16 @@ class Entry:
     def exists(self) -> bool:
         return self._path is not None and os.path.exists(self._path)
 
-    def load(self, arguments: int) -> Any:
-        """The executable of a kernel from arrays to one array, or None."""
+    def load(self) -> Any:
+        """The executable, or None."""
         if self._path is None:
             return None
         with suppress(Exception):  # a missing file, or whatever JAX raises on code that it cannot load
             stored = self._path.read_bytes()
             if stored[:_CHECKSUM] == self._checksum(stored[_CHECKSUM:]):
-                trees = jax.tree.structure(((0,) * arguments, {})), jax.tree.structure(0)
+                code, inputs, outputs = pickle.loads(stored[_CHECKSUM:])
                 return serialize_executable.deserialize_and_load(
-                    stored[_CHECKSUM:], *trees, backend=self._devices[0].client, execution_devices=self._devices
+                    code, inputs, outputs, backend=self._devices[0].client, execution_devices=self._devices
                 )
         return None
 
@@ -89,7 +95,7 @@ class Entry:
         if self._path is None:
             return
         with suppress(Exception), tempfile.TemporaryDirectory(dir=self._path.parent) as scratch:
-            payload = serialize_executable.serialize(executable)[0]
+            payload = pickle.dumps(serialize_executable.serialize(executable))
             written = Path(scratch) / "entry"
             written.write_bytes(self._checksum(payload) + payload)
             written.replace(self._path)

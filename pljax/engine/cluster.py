@@ -9,12 +9,10 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
 from ..errors import RunError, optional
 from .backends import Finished, run_task
 from .hardware import discover
-from .pieces import NUMERICS, Piece
+from .pieces import NUMERICS, Pieces
 
 BYTES_IN_FLIGHT = 2**26
 """The most that unfinished tasks carry through the scheduler. A larger task travels alone."""
@@ -22,7 +20,7 @@ BYTES_IN_FLIGHT = 2**26
 _POLL_SECONDS = 0.5
 
 
-def _run_remotely(packed: bytes, memory_limit: int | None, numerics: int) -> list[np.ndarray]:
+def _run_remotely(packed: bytes, memory_limit: int | None, numerics: int) -> list[Any]:
     if numerics != NUMERICS:
         raise RunError("a worker runs a pljax release with other numerics: install the same release everywhere")
     return run_task(pickle.loads(packed), discover(memory_limit))
@@ -68,12 +66,12 @@ class Cluster:
                 "worker_timeout (--worker-timeout); with a checkpoint, the same command resumes"
             )
 
-    def run(self, tasks: Sequence[Sequence[Piece]]) -> Finished:
+    def run(self, tasks: Sequence[Pieces]) -> Finished:
         flying: dict[Any, tuple[int, int]] = {}
         landed: queue.SimpleQueue[Any] = queue.SimpleQueue()
         fetcher = ThreadPoolExecutor(1)
 
-        def next_finished() -> tuple[int, list[np.ndarray]]:
+        def next_finished() -> tuple[int, list[Any]]:
             while True:
                 try:
                     future = landed.get(timeout=_POLL_SECONDS)

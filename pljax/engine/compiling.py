@@ -1,6 +1,5 @@
 """A kernel as an executable of one shape: from memory, from the cache on disk, or from XLA."""
 
-import functools
 import importlib
 import threading
 import time
@@ -13,8 +12,8 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from ..kernels import loops
 from . import cache
+from .packing import Packing
 
-_LANES = PartitionSpec(None, "lanes")
 _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_enable_fast_min_max": True,
@@ -42,28 +41,44 @@ def _as_one_function(kernel: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], mark(kernel, xla_cpu_small_call="true", inlineable="false"))
 
 
+def _by_lanes(array: Any) -> PartitionSpec:
+    return PartitionSpec(*[None] * (array.ndim - 1), "lanes")
+
+
 class Program(NamedTuple):
     """All that decides an executable, but for its devices."""
 
     kernel: Callable[..., Any]
     static: tuple[tuple[str, Hashable], ...]
-    shapes: tuple[tuple[int, ...], ...]
+    packing: Packing
+    lanes: int
+    """On all devices together."""
+    shared: Packing | None
+    """Of the arrays that every lane can read. Here the shapes are whole."""
     stretch: int
     """As ``loops.bursts`` takes it."""
     whole: bool
     """A CPU compiles it as one function, in half the time. It must not sort or scatter, and long reductions suffer."""
 
     def lower(self, devices: Sequence[Any]) -> Any:
-        function: Callable[..., Any] = functools.partial(self.kernel, **dict(self.static))
+        def unpacking(table: Any, *shared: Any) -> Any:
+            common = [] if self.shared is None else [jax.tree.unflatten(self.shared.tree, shared)]
+            return self.kernel(self.packing.unpack(table), *common, **dict(self.static))
+
+        function: Callable[..., Any] = unpacking
         if self.whole and devices[0].platform == "cpu":
             function = _as_one_function(function)
-        mesh = Mesh(np.array(devices), ("lanes",))
-        specs = (_LANES, *[PartitionSpec()] * (len(self.shapes) - 1))
-        if len(devices) > 1:
-            # Each device runs its own loops over its own lanes; they never communicate.
-            function = jax.shard_map(function, mesh=mesh, in_specs=specs, out_specs=_LANES, check_vma=False)
-        arguments = [jax.ShapeDtypeStruct(shape, np.float64) for shape in self.shapes]
+        shapes = [(self.packing.rows, self.lanes), *(() if self.shared is None else self.shared.shapes)]
+        arguments = [jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes]
+        mesh, specs = (
+            Mesh(np.array(devices), ("lanes",)),
+            (_by_lanes(arguments[0]), *[PartitionSpec()] * len(shapes[1:])),
+        )
         with loops.bursts(self.stretch):
+            if len(devices) > 1:
+                # Each device runs its own loops over its own lanes; they never communicate.
+                outputs = jax.tree.map(_by_lanes, jax.eval_shape(unpacking, *arguments))
+                function = jax.shard_map(function, mesh=mesh, in_specs=specs, out_specs=outputs, check_vma=False)
             return jax.jit(function, in_shardings=tuple(NamedSharding(mesh, spec) for spec in specs)).lower(*arguments)
 
 
@@ -108,7 +123,7 @@ def executable(program: Program, devices: Sequence[Any]) -> Any:
                 entry = cache.Entry(program.kernel.__name__, program[1:], devices)
                 lowered = None if entry.exists() else program.lower(devices)
             first_trace_done.set()
-            found = entry.load(len(program.shapes))
+            found = entry.load()
             cached = found is not None
             if not cached:
                 found = _compile(program, devices, lowered or program.lower(devices))

@@ -4,11 +4,12 @@ import hashlib
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
-from typing import Self, TypeAlias, TypeVar
+from typing import Any, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 
 from .hardware import Hardware
+from .packing import lanes_of
 
 NUMERICS = 1
 """Raise this when a change alters any answer; checkpoints and workers are matched on it."""
@@ -16,8 +17,8 @@ NUMERICS = 1
 T = TypeVar("T")
 
 
-class Piece(ABC):
-    """Work whose answer, an array, depends on nothing but the piece itself."""
+class Piece(ABC, Generic[T]):
+    """Work whose answer depends on nothing but the piece itself. To be kept in a checkpoint, it must be an array."""
 
     @property
     def kind(self) -> Hashable:
@@ -49,19 +50,25 @@ class Piece(ABC):
         """The name of the answer in a checkpoint, or None if it is cheap to redo."""
         return None
 
-    def token_for(self, answer: np.ndarray) -> bytes | None:
+    def token_for(self, answer: T) -> bytes | None:
         """The name to store this answer under, or None to forget it."""
         return self.token()
 
+    def probe(self, hardware: Hardware, seconds: float) -> "Piece[Any] | None":
+        """One tile of such work that is modelled to take at most ``seconds``, to time a device with."""
+        return None
+
     @classmethod
     @abstractmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
+    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[T]:
         """Answer pieces of one kind."""
 
 
-Recipe: TypeAlias = Generator[Sequence[Piece], Sequence[np.ndarray], T]
+Pieces: TypeAlias = Sequence[Piece[Any]]
 
-Announce: TypeAlias = Callable[[Sequence[Piece], str], None]
+Recipe: TypeAlias = Generator[Pieces, Sequence[Any], T]
+
+Announce: TypeAlias = Callable[[Pieces, str], None]
 """Hears of work before it starts, and of the options that would shorten it."""
 
 
@@ -79,15 +86,15 @@ def little_endian(numbers: np.ndarray) -> bytes:
     return numbers.astype("<f8" if numbers.dtype.kind == "f" else "<i8").tobytes()
 
 
-def split_answers(pieces: Sequence[Piece], columns: np.ndarray) -> list[np.ndarray]:
-    """Cut the columns of a launch back into the pieces that they came from."""
+def split_answers(pieces: Pieces, outputs: T) -> list[T]:
+    """Cut the lanes of a launch back into the pieces that they came from."""
     ends = list(itertools.accumulate(piece.lanes for piece in pieces))
-    return [columns[:, end - piece.lanes : end] for piece, end in zip(pieces, ends, strict=True)]
+    return [lanes_of(outputs, slice(end - piece.lanes, end)) for piece, end in zip(pieces, ends, strict=True)]
 
 
-def ask(pieces: Iterable[Piece]) -> Recipe[list[np.ndarray]]:
+def ask(pieces: Iterable[Piece[T]]) -> Recipe[list[T]]:
     """Get the answers to any number of pieces, holding only a slab of them at a time."""
-    answers: list[np.ndarray] = []
+    answers: list[T] = []
     remaining = iter(pieces)
     while slab := list(itertools.islice(remaining, 4096)):
         answers += yield slab
@@ -97,7 +104,7 @@ def ask(pieces: Iterable[Piece]) -> Recipe[list[np.ndarray]]:
 def together(recipes: Sequence[Recipe[T]]) -> Recipe[list[T]]:
     """Run recipes side by side, so that their pieces share tiles."""
     results: dict[int, T] = {}
-    replies: dict[int, Sequence[np.ndarray] | None] = dict.fromkeys(range(len(recipes)))
+    replies: dict[int, Sequence[Any] | None] = dict.fromkeys(range(len(recipes)))
     while replies:
         wanted = {}
         for index, reply in replies.items():

@@ -5,16 +5,12 @@ import logging
 import statistics
 import sys
 import time
-from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .backends import Backend, run_task
-from .pieces import Piece
-from .work.power_law_jobs import PowerLawJob
-from .work.simulate import Simulate
+from .pieces import Piece, Pieces
 
 LONG_SECONDS = 60.0
 _ENOUGH_TO_EXTRAPOLATE = 8
@@ -51,7 +47,7 @@ class Progress:
         else:
             self._bar = _bar(wanted, total=datasets, unit=" data sets")
 
-    def announce(self, pieces: Sequence[Piece], faster: str) -> None:
+    def announce(self, pieces: Pieces, faster: str) -> None:
         cost = sum(piece.cost for piece in pieces)
         if self._datasets == 1 and self._bar is not None and cost:
             self._bar.bar_format = "{desc} {percentage:3.0f}%|{bar}| [{elapsed}, {remaining} left]"
@@ -64,12 +60,11 @@ class Progress:
             self._warned = True
             self._warn(seconds, pieces, faster)
 
-    def _warn(self, seconds: float, pieces: Sequence[Piece], faster: str) -> None:
+    def _warn(self, seconds: float, pieces: Pieces, faster: str) -> None:
         # Each probe stands for an equal share of the modelled cost.
         costs = np.cumsum([piece.cost for piece in pieces])
         probes = [pieces[i] for i in np.searchsorted(costs, costs[-1] * (np.arange(_PROBES) + 0.5) / _PROBES)]
-        if isinstance(probes[0], Simulate):
-            seconds *= statistics.mean(map(functools.cache(self._measured_over_modelled), probes))
+        seconds *= statistics.mean(map(functools.cache(self._measured_over_modelled), probes))
         if seconds < LONG_SECONDS / 2:  # this device is much faster than the model
             return
         logging.getLogger("pljax").warning(
@@ -77,13 +72,11 @@ class Progress:
             "With checkpoint= (--checkpoint DIR) it can be stopped and resumed."
         )
 
-    def _measured_over_modelled(self, sample: Simulate) -> float:
-        """Time one tile on this device, of a smaller sample if need be."""
-        hardware, job = self._backend.hardware, sample.job
-        lanes = job.tile_lanes(hardware)
-        if (excess := min(lanes, 256) * sample.lane_cost / _PROBE_SECONDS) > 1 and isinstance(job, PowerLawJob):
-            job = replace(job, n=max(1, int(job.n / excess)))
-        probe = replace(sample, job=job, numbers=range(lanes * len(hardware.devices)))
+    def _measured_over_modelled(self, piece: Piece[Any]) -> float:
+        """Time one tile of such work on this device."""
+        hardware = self._backend.hardware
+        if (probe := piece.probe(hardware, _PROBE_SECONDS)) is None:
+            return 1.0
         times = []
         for _ in range(2):
             started = time.perf_counter()
@@ -91,7 +84,7 @@ class Progress:
             times.append(time.perf_counter() - started)
         return min(times) * len(hardware.devices) / probe.cost
 
-    def pieces_done(self, pieces: Sequence[Piece], resumed: bool) -> None:
+    def pieces_done(self, pieces: Pieces, resumed: bool) -> None:
         if self._bar is None:
             return
         self._replicates += sum(piece.replicates for piece in pieces)

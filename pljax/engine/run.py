@@ -8,7 +8,7 @@ from typing import Any
 
 from ..data.checks import byte_count, seconds
 from ..data.limits import WORKER_TIMEOUT
-from .backends import Backend, Local
+from .backends import Backend, Threads
 from .checkpoint import Checkpoint
 from .cluster import Cluster
 from .pieces import Announce, Recipe, T
@@ -29,7 +29,7 @@ class Run:
     def stream(self, recipes: Callable[[Announce], Iterable[Recipe[T]]], count: int | None) -> Generator[T, None, None]:
         with ExitStack() as stack:
             memory, patience = byte_count(self.memory_limit), seconds(self.worker_timeout, "worker_timeout")
-            backend: Backend = Local(memory) if self.client is None else Cluster(self.client, memory, patience)
+            backend: Backend = Threads(memory) if self.client is None else Cluster(self.client, memory, patience)
             stack.callback(backend.close)
             store = None if self.checkpoint is None else stack.enter_context(closing(Checkpoint(self.checkpoint)))
             progress = stack.enter_context(closing(Progress(self.progress, count, backend)))

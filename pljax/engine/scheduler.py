@@ -4,14 +4,12 @@ import itertools
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import closing
-from typing import Generic
-
-import numpy as np
+from typing import Any, Generic
 
 from .backends import Backend
 from .checkpoint import Checkpoint
 from .hardware import Hardware
-from .pieces import Piece, Recipe, T
+from .pieces import Pieces, Recipe, T
 
 _RUNNING_PER_WORKER = 128
 _WAITING_PER_RUNNING = 8
@@ -19,7 +17,7 @@ _WAITING_PER_RUNNING = 8
 _TASKS_PER_ROUND = 12
 
 
-def pack(pieces: Sequence[Piece], hardware: Hardware, seconds: float) -> list[list[int]]:
+def pack(pieces: Pieces, hardware: Hardware, seconds: float) -> list[list[int]]:
     """Group the indices of pieces into tasks of about ``seconds``, the dearest first.
 
     A tile lasts as long as its slowest lane, so neighbours in cost go together, and a
@@ -46,11 +44,11 @@ def pack(pieces: Sequence[Piece], hardware: Hardware, seconds: float) -> list[li
 class _Running(Generic[T]):
     def __init__(self, recipe: Recipe[T]) -> None:
         self._recipe = recipe
-        self.wanted: Sequence[Piece] = ()
+        self.wanted: Pieces = ()
         self.result: list[T] = []
         self.advance(None)
 
-    def advance(self, answers: Sequence[np.ndarray] | None) -> None:
+    def advance(self, answers: Sequence[Any] | None) -> None:
         try:
             self.wanted = next(self._recipe) if answers is None else self._recipe.send(answers)
         except StopIteration as finished:
@@ -59,9 +57,7 @@ class _Running(Generic[T]):
 
 
 class Scheduler:
-    def __init__(
-        self, backend: Backend, checkpoint: Checkpoint | None, report: Callable[[Sequence[Piece], bool], None]
-    ):
+    def __init__(self, backend: Backend, checkpoint: Checkpoint | None, report: Callable[[Pieces, bool], None]):
         """``report`` hears of finished pieces, and whether they came from the checkpoint."""
         self._backend, self._checkpoint, self._report = backend, checkpoint, report
 
@@ -93,8 +89,8 @@ class Scheduler:
         """An accelerator's tile is far wider than a CPU's, and needs that much more work at hand."""
         return 16 if self._backend.hardware.accelerator else 1
 
-    def _answer(self, pieces: Sequence[Piece], workers: int) -> list[np.ndarray]:
-        answers: dict[int, np.ndarray] = {}
+    def _answer(self, pieces: Pieces, workers: int) -> list[Any]:
+        answers: dict[int, Any] = {}
         if self._checkpoint is not None:
             for index, piece in enumerate(pieces):
                 token = piece.token()

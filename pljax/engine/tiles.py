@@ -1,8 +1,8 @@
 """Runs a kernel over any number of lanes, in tiles of a few compiled widths."""
 
 import logging
-from collections.abc import Callable, Hashable, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
 
 import jax
 import numpy as np
@@ -10,6 +10,9 @@ import numpy as np
 from ..errors import RunError
 from .compiling import Program, executable
 from .hardware import Hardware, float64
+from .packing import Packing, joined, lanes_of, pack
+
+Output = TypeVar("Output")
 
 _NARROWER = 4
 _NARROWEST = 256
@@ -30,15 +33,13 @@ def tile_width(left: int, widest: int, hardware: Hardware) -> int:
     return width
 
 
-def run_tile(program: Program, tile: np.ndarray, shared: list[Any], hardware: Hardware, used: int) -> np.ndarray:
+def run_tile(program: Program, tile: np.ndarray, shared: list[Any], hardware: Hardware, used: int) -> Any:
     """The host waits once a tile. ``shared`` is moved to the devices on first use."""
     run = executable(program, hardware.devices)
-    shared[:] = (
-        [jax.device_put(x, where) for x, where in zip(shared, run.input_shardings[0][1:], strict=True)]
-        if shared
-        else []
-    )
-    return np.asarray(run(tile, *shared))[:, :used]
+    if shared:
+        shared[:] = [jax.device_put(x, where) for x, where in zip(shared, run.input_shardings[0][1:], strict=True)]
+    outputs = run(tile, *shared)
+    return lanes_of(jax.device_get(outputs) if hardware.accelerator else jax.tree.map(np.asarray, outputs), slice(used))
 
 
 def _is_out_of_memory(error: Exception) -> bool:
@@ -46,21 +47,25 @@ def _is_out_of_memory(error: Exception) -> bool:
 
 
 def launch(
-    kernel: Callable[..., Any],
-    static: Mapping[str, Hashable],
-    table: np.ndarray,
-    *shared: np.ndarray,
+    kernel: Callable[..., Output],
+    inputs: Any,
+    shared: Any = None,
+    *,
     hardware: Hardware,
     lanes: int,
     stretch: int = 1,
     whole: bool = False,
-) -> np.ndarray:
-    """Apply a kernel to the columns of ``table``, at most ``lanes`` per device and tile.
+    **static: Hashable,
+) -> Output:
+    """``kernel(inputs, shared, **static)``, in tiles of at most ``lanes`` per device, as NumPy arrays.
 
-    The last tile is filled with copies of the last column. A device that runs out of
-    memory gets narrower tiles. ``stretch`` and ``whole`` are those of ``Program``.
+    ``inputs`` is a named tuple with the lanes on its last axis, and ``shared`` one that every lane can
+    read whole. The last tile is filled with copies of the last lane. A device that runs out of memory
+    gets narrower tiles. ``stretch`` and ``whole`` are those of ``Program``.
     """
-    name, resident, tiles, done = (kernel, *static.items(), len(table)), list(shared), [], 0
+    (packing, table), (resident, tree) = pack(inputs), jax.tree.flatten(shared)
+    common = None if shared is None else Packing(tree, tuple(x.shape for x in resident))
+    name, tiles, done = (kernel, *static.items(), packing), [], 0
     with float64():
         while done < table.shape[1]:
             width = tile_width(table.shape[1] - done, min(lanes, _fitting.get(name, lanes)), hardware)
@@ -68,8 +73,9 @@ def launch(
             tile = table[:, done : done + columns]
             used = tile.shape[1]
             tile = tile if used == columns else tile[:, np.minimum(np.arange(columns), used - 1)]
-            shapes = (tile.shape, *(x.shape for x in shared))
-            program = Program(kernel, tuple(static.items()), shapes, stretch * hardware.accelerator, whole)
+            program = Program(
+                kernel, tuple(static.items()), packing, columns, common, stretch * hardware.accelerator, whole
+            )
             try:
                 tiles.append(run_tile(program, tile, resident, hardware, used))
                 done += used
@@ -84,7 +90,7 @@ def launch(
                     ) from error
                 _fitting[name] = max(width // _NARROWER, 1)
                 logging.getLogger("pljax").warning(f"Out of device memory; trying tiles of {_fitting[name]:,} lanes.")
-    return np.concatenate(tiles, axis=1)
+    return joined(tiles)
 
 
 def size_class(needed: float, smallest: int) -> int:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from . import PerLane
 from .loops import repeat
 
 CHUNK = 16
@@ -25,37 +26,43 @@ def deviation(model: tuple[Array, Array], at_least: Array, above: Array, n: Arra
     return jnp.maximum(at_least * share - model[0], model[1] - above * share)
 
 
+class Steps(NamedTuple):
+    """The survival function of samples, at their rising distinct values."""
+
+    value: PerLane
+    at_least: PerLane
+    """How many observations are at least that value."""
+    above: PerLane
+
+
 class _Search(NamedTuple):
     position: Array
     stride: Array
     zooming: Array
     distance: Array
-    gathered: Array
+    gathered: Steps
     live: Array
 
 
-def gather(steps: Array, position: Array, stride: Array | int, stop: Array) -> Array:
-    """[3, CHUNK, lanes]: the rows of ``steps`` at evenly spaced columns, none past a lane's last."""
-    column = jnp.minimum(position + stride * jnp.arange(CHUNK, dtype=jnp.int32)[:, None], stop - 1)
-    cells = column + steps.shape[1] * jnp.arange(3, dtype=jnp.int32)[:, None, None]
-    return steps.ravel().at[cells].get(mode="promise_in_bounds")
+def gather(steps: Steps, position: Array, stride: Array | int, stop: Array) -> Steps:
+    """[CHUNK, lanes] of evenly spaced steps, none past a lane's last."""
+    places = jnp.minimum(position + stride * jnp.arange(CHUNK, dtype=jnp.int32)[:, None], stop - 1)
+    return Steps(*(field.at[places].get(mode="promise_in_bounds") for field in steps))
 
 
 def largest_gap(
     model: Callable[[Array], tuple[Array, Array]],
-    steps: Array,
+    steps: Steps,
     first: Array,
     stop: Array,
     n: Array,
     known: Array,
-    enough: Array,
 ) -> Array:
-    """The largest deviation over ``steps[:, first:stop]``, or ``known`` if that is larger.
+    """The largest deviation over the steps from ``first`` to ``stop``, or ``known`` if that is larger.
 
-    ``steps`` holds each value, and how many observations are at least it and above it. The
-    result is exact, from about the square root of the values. A few passes zoom in on a
+    The result is exact, from about the square root of the values. A few passes zoom in on a
     large gap. Then a walk strides over the stretches that cannot hold a larger one: both
-    curves fall, so their ends bound them. A lane stops early once it has passed ``enough``.
+    curves fall, so their ends bound them.
     """
     rows = jnp.arange(CHUNK, dtype=jnp.int32)[:, None]
 
@@ -75,7 +82,7 @@ def largest_gap(
         position = jnp.where(s.zooming, zoomed, s.position + cleared * s.stride)
         walking = jnp.where(cleared == CHUNK - 1, 2 * s.stride, jnp.where(cleared > 3, s.stride, s.stride >> 1))
         stride = jnp.clip(jnp.where(s.zooming, (s.stride + 6) // 7, walking), 1, widest)
-        live = s.live & (s.zooming | (position < stop - 1)) & (distance <= enough)
+        live = s.live & (s.zooming | (position < stop - 1))
         position = jnp.minimum(position, stop - 1)
         # Gathering a step ahead keeps it out of the arithmetic, which it would stop from vectorising.
         return _Search(position, stride, closer, distance, gather(steps, position, stride, stop), live)

@@ -15,6 +15,7 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from ..options import refusing_unknown_options
 from .loops import on_cpu
 
 DIRECT_TERMS = 14
@@ -118,22 +119,46 @@ def _log_limit(s: Array, a: Array) -> Array:
     return jnp.where((s >= 1) & (a > 0), jnp.where(s == 1, jnp.inf, first_term), jnp.nan).astype(s.dtype)
 
 
+@refusing_unknown_options
 def zeta(s: ArrayLike, a: ArrayLike) -> Array:
     """The Hurwitz zeta function, the sum of (a + k)**-s over k = 0, 1, 2, ...
 
     It broadcasts, works under ``jit``, ``vmap`` and ``grad``, and follows JAX's dtype
     rules. It is infinite at s = 1, 0 at a = inf, and NaN for s < 1 or a <= 0.
 
-    >>> round(float(zeta(2.0, 1.0)), 5)
-    1.64493
+    Args:
+        s: The exponent, above 1.
+        a: The first term's base, above 0.
+
+    Returns:
+        An array of the two arguments' common shape.
+
+    Examples:
+        >>> round(float(zeta(2.0, 1.0)), 5)
+        1.64493
+
+    References:
+        The Euler-Maclaurin sum, as in the paper that ``pljax.fit`` follows.
     """
     return _zeta(*as_floats(s, a))
 
 
+@refusing_unknown_options
 def log_zeta(s: ArrayLike, a: ArrayLike) -> Array:
     """ln zeta(s, a), finite also where zeta itself underflows.
 
-    >>> round(float(log_zeta(1000.0, 10.0)), 1)
-    -2302.6
+    Args:
+        s: The exponent, above 1.
+        a: The first term's base, above 0.
+
+    Returns:
+        An array of the two arguments' common shape.
+
+    Examples:
+        >>> round(float(log_zeta(1000.0, 10.0)), 1)
+        -2302.6
+
+    References:
+        The Euler-Maclaurin sum, as in the paper that ``pljax.fit`` follows.
     """
     return _log_zeta(*as_floats(s, a))

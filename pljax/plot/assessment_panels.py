@@ -1,6 +1,9 @@
 """The panels of an assessment."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,10 +11,11 @@ from matplotlib.axes import Axes
 from ..data.display import number
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW
-from ..data.outcomes import Assessment
-from ..engine.work.laws import Range
-from ..recipes import curves
+from ..models import curves
 from . import fit_panels, style
+
+if TYPE_CHECKING:
+    from ..results import Assessment
 
 _MOST_POINTS = 3000
 
@@ -44,10 +48,10 @@ def evidence(outcome: Assessment, data: Histogram, ax: Axes) -> None:
     n = fit_panels.grid(data, a, best.upper)
     laws = [row.law for row in outcome.evidence if row.a == a and row.law != POWER_LAW]
     for law in laws:
-        _, tail = curves.mass_and_survival(curves.refitted(data, law, Range(a, best.upper, outcome.continuous)), n)
+        _, tail = curves.mass_and_survival(curves.refitted(data, law, a, best.upper), n)
         ax.plot(n, flattened(n, tail * at_least[0]), label=LAWS[law].title, **style.of_law(law))
     n = n[n >= best.a]
-    _, tail = curves.mass_and_survival(curves.law_of(data, best, POWER_LAW, outcome.continuous), n)
+    _, tail = curves.mass_and_survival(curves.law_of(data, best, POWER_LAW), n)
     ax.plot(n, flattened(n, tail * best.n_tail), color=style.FIT, linewidth=1.3, label="power law from $a^*$")
     label = "$S(n) / S(a^*)$" if best.upper else r"$(n/a^*)^\beta\, S(n) / S(a^*)$"
     ax.set(xscale="log", yscale="log", xlabel="$n$", ylabel=label, ylim=(heights.min() / 6, heights.max() * 1.5))

@@ -10,7 +10,7 @@ from ..data.histogram import Histogram
 PER_DECADE = 5
 
 
-class Binned(NamedTuple):
+class Density(NamedTuple):
     low: np.ndarray
     high: np.ndarray
     """The last integer of each bin; for real values, its upper edge."""
@@ -20,14 +20,14 @@ class Binned(NamedTuple):
     error: np.ndarray
 
 
-def log_binned(data: Histogram, a: float | None = None, b: float | None = None, alpha: float | None = None) -> Binned:
+def log_binned(data: Histogram, a: float | None = None, b: float | None = None, alpha: float | None = None) -> Density:
     """Bins divided by their width. For whole numbers the edges are whole, and the width counts integers.
 
     No bin straddles a or b, which would thin it out. A point
     stands where a power law of exponent ``alpha`` equals its own mean over the bin; at the
     geometric mean of the bin's ends, it would lie off the curve.
     """
-    first, last, real = data.values[0], data.values[-1], data.values.dtype.kind == "f"
+    first, last, real = data.values[0], data.values[-1], data.support.continuous
     steps = np.arange(math.floor(math.log10(first) * PER_DECADE), math.ceil(math.log10(last) * PER_DECADE) + 3)
     powers = 10.0 ** (steps / PER_DECADE) * (1 - 1e-12)
     ends = [a or 0, 0 if b is None else np.nextafter(b, np.inf) if real else b + 1]
@@ -40,7 +40,7 @@ def log_binned(data: Histogram, a: float | None = None, b: float | None = None, 
     low, high, counts = low[counts > 0], high[counts > 0], counts[counts > 0]
     per_unit = 1.0 / (data.n * (high - low + float(not real)))
     centre = np.array([_centre(lo, hi, alpha, real) for lo, hi in zip(low.tolist(), high.tolist(), strict=True)])
-    return Binned(low, high, centre, counts * per_unit, np.sqrt(counts) * per_unit)
+    return Density(low, high, centre, counts * per_unit, np.sqrt(counts) * per_unit)
 
 
 def _centre(low: float, high: float, alpha: float | None, real: bool) -> float:

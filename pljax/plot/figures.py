@@ -1,21 +1,26 @@
 """Arranges panels into figures, and writes them."""
 
+from __future__ import annotations
+
 import io
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import IO, Any, NamedTuple
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..data.outcomes import Assessment, Result, Uncertainty
 from ..errors import InputError
+from ..options import refusing_unknown_options
 from ..reports.writing import atomically
 from . import assessment_panels, fit_panels, other_panels, style
+
+if TYPE_CHECKING:
+    from ..results import Outcome
 
 _ONE_PANEL = (4.6, 3.6)
 
@@ -66,7 +71,7 @@ def _lay_out(figure: Figure, design: _Design, outcome: Any) -> list[Axes]:
     if "p" in axes:
         axes["beta"].sharex(axes["p"])
     title = style.title_text(outcome.name)
-    if isinstance(outcome, Assessment):
+    if outcome.kind == "assessment":
         title += f"{': ' * bool(title)}power law {str(outcome.verdict).replace('_', ' ')}"
     figure.suptitle(title, fontsize="medium", **style.PLAIN_TEXT)
     return [axes[panel] for panel in design.panels]
@@ -97,14 +102,32 @@ def draw(outcome: Any, kind: Any = None, ax: Any = None, new_figure: Callable[..
 
 def point_of(outcome: Any) -> tuple[float, float] | None:
     """The cutoff and the exponent that stand for a data set in an overview."""
-    if isinstance(outcome, Uncertainty | Assessment):
+    if outcome.kind in ("uncertainty", "assessment"):
         outcome = outcome.fit
-    chosen = outcome.best if isinstance(outcome, Result) else outcome
+    chosen = outcome.best if outcome.kind == "fit" else outcome
     return None if chosen is None or chosen.beta is None or chosen.a is None else (chosen.a, chosen.beta)
 
 
-def plot_overview(results: Mapping[Any, Result] | Iterable[Result], ax: Axes | None = None) -> Axes:
-    """Plot beta against a* for the results of ``fit_many``, and return the axes."""
+@refusing_unknown_options
+def plot_overview(results: Mapping[Any, Outcome] | Iterable[Outcome], ax: Axes | None = None) -> Axes:
+    """Plot beta against a* for the results of ``fit_many``, to see a batch at a glance.
+
+    Args:
+        results: What ``fit_many``, ``assess_many`` or their kin return.
+        ax: The axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The axes. Their title counts the data sets that have a cutoff.
+
+    Examples:
+        >>> import pljax
+        >>> results = pljax.fit_many([([1, 2, 3, 8, 9], [6, 2, 2, 1, 1]), [3, 3]])
+        >>> pljax.plot_overview(results).get_title()
+        '1 of 2 data sets have a cutoff'
+
+    References:
+        a* and beta are those of ``pljax.fit``.
+    """
     points = [point_of(result) for result in (results.values() if isinstance(results, Mapping) else results)]
     return draw_points(points, _new_figure(_ONE_PANEL).subplots() if ax is None else ax)
 

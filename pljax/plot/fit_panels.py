@@ -1,17 +1,24 @@
 """The panels of a fit."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from ..data.display import number
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW, full_title
-from ..data.outcomes import Result
 from ..data.rows import Row
-from ..recipes import curves
-from ..recipes.replay import simulated_distances
+from ..data.settings import Settings
+from ..models import curves
+from ..models.replay import simulated_distances
 from . import style
 from .bins import log_binned
+
+if TYPE_CHECKING:
+    from ..results import Result
 
 _MOST_REPLICATES = 10_000
 
@@ -20,13 +27,13 @@ def grid(data: Histogram, a: float, upper: float | None) -> np.ndarray:
     """Where to draw a law."""
     end = min(upper or data.values[-1], data.values[-1])
     points = np.geomspace(a, end, 300)
-    return np.unique(np.clip(points if data.values.dtype.kind == "f" else np.rint(points), a, end))
+    return np.unique(np.clip(data.support.nearest(points), a, end))
 
 
 def _fitted(result: Result, data: Histogram, best: Row) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Values, and the fitted f and S there, as shares of all the data."""
     n = grid(data, best.a, best.upper)
-    mass, tail = curves.mass_and_survival(curves.law_of(data, best, result.law, result.continuous), n)
+    mass, tail = curves.mass_and_survival(curves.law_of(data, best, result.law), n)
     beyond = 0 if best.upper is None else data.counts[data.values > best.upper].sum()
     return n, mass * best.n_tail / data.n, (tail * best.n_tail + beyond) / data.n
 
@@ -146,7 +153,9 @@ def ks(result: Result, data: Histogram, ax: Axes) -> None:
     row = result.best or max(result.scan, key=lambda row: row.p or 0.0, default=None)
     if row is None:
         return style.say(ax, "no cutoff was tested")
-    distances = simulated_distances(data, result.settings, row, min(row.n_sims, _MOST_REPLICATES))
+    distances = simulated_distances(
+        data, Settings(**result.settings), result.scan, row, min(row.n_sims, _MOST_REPLICATES)
+    )
     label = rf"$d_\mathrm{{sim}}$ at $a$ = {number(row.a)}"
     ax.hist(distances, bins=min(40, max(5, len(distances) // 8)), color=style.SCAN, alpha=0.55, label=label)
     verdict = f"$p$ = {row.p:.3f}" if row.p else f"$p$ < {1 / row.n_sims:.3g}"

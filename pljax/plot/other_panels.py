@@ -1,8 +1,11 @@
 """The panels of a comparison, of an uncertainty analysis, and of a batch."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Sequence
 from statistics import NormalDist
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,11 +13,13 @@ from matplotlib.axes import Axes
 from ..data.display import number
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW, full_title
-from ..data.outcomes import Comparison, Uncertainty
-from ..recipes import curves
-from ..recipes.comparison import SIGNIFICANCE
+from ..data.rows import SIGNIFICANCE
+from ..models import curves
 from . import style
 from .bins import log_binned
+
+if TYPE_CHECKING:
+    from ..results import Comparison, Uncertainty
 
 _Z_SHOWN = 6.0
 
@@ -31,7 +36,7 @@ def laws(outcome: Comparison, data: Histogram, ax: Axes) -> None:
         zorder=3,
         **style.POINTS,
     )
-    fitted = curves.power_law_of(data, outcome.beta, outcome.a, outcome.upper, outcome.continuous)
+    fitted = curves.power_law_of(data, outcome.beta, outcome.a, outcome.upper)
     power_law, _ = curves.mass_and_survival(fitted, tail.values)
     ax.plot(tail.values, power_law, color=style.FIT, linewidth=1.5, label=full_title(POWER_LAW, outcome.continuous))
     for law, rival in outcome.items():

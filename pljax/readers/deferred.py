@@ -29,7 +29,7 @@ class Source(ABC):
         """A digest of all that ``load`` depends on, or None if that cannot be known."""
 
 
-class _Load(Piece):
+class _Load(Piece[np.ndarray]):
     """The answer is JSON, in bytes: a histogram, or the text of an error."""
 
     def __init__(self, source: Source) -> None:

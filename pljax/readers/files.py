@@ -6,19 +6,21 @@ from typing import IO, Any
 
 import numpy as np
 
+from ..data.coarseness import with_binning_warning
 from ..data.histogram import Histogram
 from ..errors import InputError
+from ..options import Degree, Hyphens, Reading, refusing_unknown_options
 from . import containers
-from .binning import with_binning_warning
 from .document import Document
 from .formats import FORMATS
 from .options import ReadOptions
 
 
+@refusing_unknown_options
 def read(
     path: str | os.PathLike[str] | IO[bytes],
     *,
-    as_: str | None = None,
+    as_: Reading | None = None,
     column: str | int | None = None,
     count_column: str | int | None = None,
     encoding: str | None = None,
@@ -26,9 +28,9 @@ def read(
     decimal: str | None = None,
     sheet: str | None = None,
     keep_case: bool = False,
-    hyphens: str = "join",
+    hyphens: Hyphens = "join",
     token_pattern: str | None = None,
-    degree: str | None = None,
+    degree: Degree | None = None,
     continuous: bool = False,
 ) -> Histogram:
     """Read observations, a histogram, a table, a graph, an event log or running text, for ``pljax.fit``.
@@ -50,6 +52,17 @@ def read(
         token_pattern: In text, a regular expression that matches one word.
         degree: Of a graph, "total" (the default), "in" or "out".
         continuous: Accept real values, for ``fit(continuous=True)``.
+
+    Returns:
+        The distinct values and their counts, which every analysis takes.
+
+    Examples:
+        >>> import io
+        >>> read(io.BytesIO(b"degree,count\\n1,60\\n2,15\\n7,1\\n")).n
+        76
+
+    References:
+        ``docs/input.md`` lists the formats, and says how each is recognised.
     """
     options = ReadOptions(
         as_,

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..data.histogram import BINNED, Histogram, from_pairs, tally
+from ..data.coarseness import binning_warning, with_binning_warning
+from ..data.histogram import Histogram, from_pairs, tally
 from ..data.numbers import checked_numbers
 from ..errors import InputError
 from . import frames, graphs
-from .binning import with_binning_warning
 from .tables.cells import is_number
 
 
@@ -48,13 +48,18 @@ def _from_observations(values: Any, real: bool) -> Histogram:
     return tally(checked_numbers(present, "value", real), missing=missing)
 
 
+def _is_whole(data: Histogram) -> bool:
+    return bool(data.warnings) and np.asarray(data.values).dtype.kind in "iu"
+
+
 def as_histogram(values: Any, counts: Any = None, real: bool = False) -> Histogram:
     """Accept observations, a word-to-count mapping, a graph, a histogram in two parts, or a ``Histogram``."""
     if isinstance(values, Histogram | Mapping) and counts is not None:
         raise InputError(f"counts cannot be given with a {type(values).__name__}")
     if isinstance(values, Histogram):  # it may have been built by hand
         checked = from_pairs(values.values, values.counts, real)
-        kept = tuple(warning for warning in values.warnings if not (real and warning.startswith(BINNED)))
+        outdated = binning_warning(from_pairs(values.values, values.counts)) if real and _is_whole(values) else None
+        kept = tuple(warning for warning in values.warnings if warning != outdated)
         return replace(
             values, values=checked.values, counts=checked.counts, zeros=values.zeros + checked.zeros, warnings=kept
         )

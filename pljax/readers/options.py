@@ -2,13 +2,13 @@
 
 import codecs
 from dataclasses import dataclass
+from typing import get_args
 
 from ..data.checks import choice, flag
 from ..errors import InputError
+from ..options import Degree, Hyphens, Reading
 
-READINGS = ("values", "histogram", "text", "edges", "labels")
-DEGREES = ("total", "in", "out")
-HYPHENS = ("join", "split")
+READINGS, DEGREES, HYPHENS = get_args(Reading), get_args(Degree), get_args(Hyphens)
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "none": ""}
 
 

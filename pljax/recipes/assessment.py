@@ -3,17 +3,18 @@
 from dataclasses import replace
 from typing import Any
 
+from ..data.coarseness import binning_warning
 from ..data.display import number
-from ..data.histogram import BINNED, Histogram
+from ..data.histogram import Histogram
 from ..data.laws import LAWS, full_title
-from ..data.outcomes import Assessment, Result, Uncertainty
 from ..data.settings import Resampling, Settings
 from ..engine.pieces import Announce, Recipe, together
 from ..release import __version__
+from ..results import Assessment, Result, Uncertainty
 from . import verdict
-from .cautions import ROUNDED
+from .cautions import ties_warning
 from .comparison import compare_at
-from .corral import analyse
+from .corral import result_of, select
 from .resampling import intervals
 from .verdict import INCONCLUSIVE, NOT_SUPPORTED, SUPPORTED, Verdict
 from .weighing import CURVED, EXPONENTIAL
@@ -30,11 +31,11 @@ def recorded(settings: Settings, plan: Resampling) -> dict[str, Any]:
     return {**settings.as_dict(), "n_resamples": plan.n_resamples, "level": plan.level}
 
 
-def _qualified(found: Verdict, fit: Result) -> Verdict:
+def _qualified(found: Verdict, fit: Result, coarse: bool) -> Verdict:
     """What the fit says can only take certainty away."""
     if found.verdict == SUPPORTED and fit.best is None:
         doubt = "But with these options the fit accepts no cutoff, so there is no exponent to report."
-    elif found.verdict == NOT_SUPPORTED and any(warning.startswith((ROUNDED, BINNED)) for warning in fit.warnings):
+    elif found.verdict == NOT_SUPPORTED and coarse:
         doubt = "But the data look rounded or binned, which can make a true power law fail."
     else:
         return found
@@ -43,7 +44,11 @@ def _qualified(found: Verdict, fit: Result) -> Verdict:
 
 def assess(data: Histogram, settings: Settings, plan: Resampling, announce: Announce) -> Recipe[Assessment]:
     # The longer part announces itself.
-    fit = yield from (analyse(data, settings) if plan.n_resamples else analyse(data, settings, announce))
+    trials, chosen = yield from (select(data, settings) if plan.n_resamples else select(data, settings, announce))
+    fit, coarse = (
+        result_of(data, settings, trials, chosen),
+        bool(binning_warning(data) or ties_warning(data, trials, chosen)),
+    )
     best, warnings = fit.best, list(fit.warnings)
     if settings.upper == "scan":  # the verdict needs one range; the scan chose it to make the power law fit
         upper = best.upper if best else None
@@ -58,7 +63,7 @@ def assess(data: Histogram, settings: Settings, plan: Resampling, announce: Anno
     if best is not None and plan.n_resamples:
         parts["intervals"] = intervals(data, fit, settings, plan, announce)
     found = dict(zip(parts, (yield from together(list(parts.values()))), strict=True))
-    judged = _qualified(found.pop("verdict"), fit)
+    judged = _qualified(found.pop("verdict"), fit, coarse)
     warnings += [warning for part in found.values() for warning in part.warnings]
     if settings.named or settings.upper is not None:
         warnings.append("The verdict's error rates were measured with neither named cutoffs nor an upper cutoff.")
@@ -78,13 +83,12 @@ def assess(data: Histogram, settings: Settings, plan: Resampling, announce: Anno
 
 
 def _methods(data: Histogram, settings: Settings, judged: Verdict, fit: Result, spread: Uncertainty | None) -> str:
-    law, x, best = full_title(settings.law, settings.continuous), "x" if settings.continuous else "n", fit.best
+    law, x, best = full_title(settings.law, settings.continuous), data.support.symbol, fit.best
     if settings.selection == "clauset":
         rule = "the cutoff of least Kolmogorov-Smirnov distance (Clauset, Shalizi and Newman 2009)"
     else:
-        source = "Deluca and Corral 2013" if settings.continuous else "Corral, Deluca and Ferrer-i-Cancho 2012"
         chosen = "the widest range" if settings.upper == "scan" else "the smallest cutoff"
-        rule = f"{chosen} at which a Kolmogorov-Smirnov test gave p > {settings.p_threshold:g} ({source})"
+        rule = f"{chosen} at which a Kolmogorov-Smirnov test gave p > {settings.p_threshold:g} ({data.support.source})"
     sentences = [
         f"We fitted a {law}, f({x}) ~ {x}^-(beta+1), to {data.n:,} positive observations by maximum likelihood with "
         f"pljax {__version__} (seed {settings.seed}), and took {rule}, using {settings.n_sims:,} simulated samples."

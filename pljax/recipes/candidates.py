@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ..data.histogram import Histogram
-from ..data.laws import LAWS, POWER_LAW
 from ..data.limits import MAX_CANDIDATES
 from ..data.settings import Settings
 from ..errors import InputError
+from ..models.protocol import Cutoffs
 
 LOG_PER_DECADE = 10
 RANGE_PER_DECADE = 5
@@ -19,34 +19,23 @@ def log_grid(data: Histogram, per_decade: int) -> np.ndarray:
     """The smallest value, and the powers 10**(k / per_decade) above it, rounded for whole numbers."""
     low, high = data.values[0], data.values[-1]
     steps = np.arange(math.floor(math.log10(low) * per_decade), math.ceil(math.log10(high) * per_decade) + 1)
-    if data.values.dtype.kind == "f":
-        powers = np.array([float(f"{10 ** (k % per_decade / per_decade)}e{k // per_decade}") for k in steps.tolist()])
-    else:
-        powers = np.rint(10.0 ** (steps / per_decade))
-    return np.unique(np.append(powers[(powers > low) & (powers <= high)], low)).astype(data.values.dtype)
-
-
-def _fewest_distinct(settings: Settings) -> int:
-    """The discrete power law has a finite fit even to one value, if that lies inside the range."""
-    return 1 if settings.law == POWER_LAW and not settings.continuous else LAWS[settings.law].parameters + 1
-
-
-def _least_span(settings: Settings) -> int:
-    """With no more integers than this in a range, any counts fit the law exactly."""
-    return 0 if settings.continuous else LAWS[settings.law].parameters + 1
+    powers = [float(f"{10 ** (k % per_decade / per_decade)}e{k // per_decade}") for k in steps.tolist()]
+    # Real cutoffs are built from their digits, so that a change of unit by a power of ten moves none.
+    points = data.support.nearest(np.array(powers) if data.support.continuous else 10.0 ** (steps / per_decade))
+    return np.unique(np.append(points[(points > low) & (points <= high)], low)).astype(data.values.dtype)
 
 
 def _check_named(data: Histogram, a: float, b: float | None, settings: Settings) -> None:
     tail, _ = data.within(a, b)
     if a > data.values[-1]:
         raise InputError(f"the cutoff {a} is above the largest value of the data, {data.values[-1]}")
-    if b is not None and b < a + (span := _least_span(settings)) and span:
+    if b is not None and b < a + (span := data.support.least_span(settings.law)) and span:
         raise InputError(f"upper = {b} must be at least the cutoff {a} plus {span}: fewer counts always fit exactly")
     if len(tail) == 0:
         raise InputError(f"no value lies between the cutoff {a} and upper = {b}")
     if tail[-1] == a or tail[0] == b:
         raise InputError(f"at the cutoff {a} the tail has a single distinct value, {tail[0]}, so beta is infinite")
-    if len(tail) < (fewest := _fewest_distinct(settings)):
+    if len(tail) < (fewest := data.support.fewest_distinct(settings.law)):
         raise InputError(f"at the cutoff {a} the tail has fewer than the {fewest} distinct values that this law needs")
 
 
@@ -56,9 +45,11 @@ def _usable(data: Histogram, cutoffs: np.ndarray, b: float | None, min_tail: int
         return cutoffs[:0]
     cutoffs = cutoffs[cutoffs < values[-1]]
     first = np.searchsorted(values, cutoffs)
-    keep = (np.cumsum(counts[::-1])[::-1][first] >= min_tail) & (len(values) - first >= _fewest_distinct(settings))
+    keep = (np.cumsum(counts[::-1])[::-1][first] >= min_tail) & (
+        len(values) - first >= data.support.fewest_distinct(settings.law)
+    )
     if b is not None:
-        keep &= (cutoffs <= b - _least_span(settings)) & (values[first] < b)
+        keep &= (cutoffs <= b - data.support.least_span(settings.law)) & (values[first] < b)
     return np.asarray(cutoffs[keep])
 
 
@@ -85,7 +76,7 @@ def _check_count(count: int) -> None:
         )
 
 
-def candidates(data: Histogram, settings: Settings) -> list[tuple[float | None, np.ndarray]]:
+def candidates(data: Histogram, settings: Settings) -> list[Cutoffs]:
     """Each upper cutoff b (None for no bound), with the rising lower cutoffs to try under it."""
     uppers: list[float | None]
     if isinstance(settings.upper, str):
@@ -98,4 +89,4 @@ def candidates(data: Histogram, settings: Settings) -> list[tuple[float | None, 
     else:
         found = [(b, _usable(data, _generated(data, settings, b), b, settings.min_tail, settings)) for b in uppers]
     _check_count(sum(len(cutoffs) for _, cutoffs in found))
-    return [(b, cutoffs) for b, cutoffs in found if len(cutoffs)]
+    return [Cutoffs(b, cutoffs) for b, cutoffs in found if len(cutoffs)]

@@ -6,12 +6,10 @@ from collections.abc import Iterator, Sequence
 from ..data.display import number, percent
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW
-from ..data.outcomes import decades_spanned
 from ..data.settings import Settings
 from ..engine.hardware import usable_devices
 from .trial import Trial
 
-ROUNDED = "The data look rounded"
 SMALL_TAIL = 100
 SHORT_TAIL_DECADES = 2.0
 _STANDARD_ERRORS = 3.0
@@ -34,12 +32,12 @@ def warnings(data: Histogram, settings: Settings, trials: Sequence[Trial], best:
         )
     if best is not None:
         yield from _tail_warnings(data, best, LAWS[settings.law].title)
-        if settings.law != POWER_LAW and list(best.estimates()["parameters"]) == ["alpha"]:
+        if settings.law != POWER_LAW and list(best.fit.parameters or ()) == ["alpha"]:
             yield f"At a* the best {LAWS[settings.law].title} is its limit, the pure power law, whose alpha is given."
-    if settings.continuous:
-        yield from _rounding(data, trials, best)
+    if ties := ties_warning(data, trials, best):
+        yield ties
     yield from _close_calls(settings, trials, best)
-    if blurred := [trial for trial in trials if trial.observed.ks < _ROUNDING and trial.n_tail > 10**6]:
+    if blurred := [trial for trial in trials if trial.fit.ks < _ROUNDING and trial.fit.n > 10**6]:
         yield f"At {_label(blurred[0])} the KS distance is as small as float64's rounding, so its p means nothing."
     if unconverged := [trial for trial in trials if trial.unconverged]:
         yield (
@@ -51,16 +49,16 @@ def warnings(data: Histogram, settings: Settings, trials: Sequence[Trial], best:
 
 
 def _label(trial: Trial) -> str:
-    return f"a = {number(trial.a)}" + ("" if trial.upper is None else f", b = {number(trial.upper)}")
+    return f"a = {number(trial.fit.a)}" + ("" if trial.fit.upper is None else f", b = {number(trial.fit.upper)}")
 
 
 def _tail_warnings(data: Histogram, best: Trial, title: str) -> Iterator[str]:
-    if best.n_tail < SMALL_TAIL:
+    if best.fit.n < SMALL_TAIL:
         yield (
-            f"The tail is small: {best.n_tail:,} values, {percent(best.n_tail / data.n)} of the data. The test can "
+            f"The tail is small: {best.fit.n:,} values, {percent(best.fit.n / data.n)} of the data. The test can "
             f"hardly reject a tail this small, so passing it is weak evidence for the {title}."
         )
-    decades = decades_spanned(data, best.a, best.upper)
+    decades = data.decades(best.fit.a, best.fit.upper)
     if decades < SHORT_TAIL_DECADES:
         yield (
             f"The tail is short: it spans {decades:.2f} decades. Over less than {SHORT_TAIL_DECADES:g}, "
@@ -86,18 +84,20 @@ def _close_calls(settings: Settings, trials: Sequence[Trial], best: Trial | None
         )
 
 
-def _rounding(data: Histogram, trials: Sequence[Trial], best: Trial | None) -> Iterator[str]:
+def ties_warning(data: Histogram, trials: Sequence[Trial], best: Trial | None) -> str | None:
     """Ties that disturb the chosen fit, or that could be why the ranges next before it were rejected."""
+    if not data.support.spoilt_by_ties:
+        return None
     place = next((index for index, trial in enumerate(trials) if trial is best), None)
     nearest_first = trials[:: len(trials) // 100 + 1] if place is None else trials[max(place - 2, 0) : place + 1][::-1]
     for trial in nearest_first:
-        tied, root = int(data.within(trial.a, trial.upper)[1].max()), math.sqrt(trial.n_tail)
-        explains = trial.observed.ks < 1.5 * tied / trial.n_tail + 1.0 / root
+        tied, root = int(data.within(trial.fit.a, trial.fit.upper)[1].max()), math.sqrt(trial.fit.n)
+        explains = trial.fit.ks < 1.5 * tied / trial.fit.n + 1.0 / root
         if tied > max(2, 1 + _COARSE * root) and (explains or best is None or trial is best):
-            yield (
-                f"{ROUNDED}: at {_label(trial)}, one value is {percent(tied / trial.n_tail)} of the tail. "
+            return (
+                f"The data look rounded: at {_label(trial)}, one value is {percent(tied / trial.fit.n)} of the tail. "
                 "Such ties make the test reject a true law, so a* may be too high. Spread each value uniformly over "
                 "its rounding interval (on the scale where it was rounded) and fit again, or divide by a fixed step "
                 "and fit whole numbers."
             )
-            return
+    return None

@@ -7,19 +7,19 @@ import numpy as np
 
 from ..data.histogram import Histogram, require_spread
 from ..data.laws import LAWS, POWER_LAW, rivals
-from ..data.outcomes import Comparison
-from ..data.rows import Rival, Row
+from ..data.rows import SIGNIFICANCE, Rival, Row
 from ..data.settings import Settings
+from ..data.support import Range
 from ..engine.pieces import Recipe, digest
-from ..engine.work.laws import Answer, Range
 from ..errors import InputError
+from ..models.any_law.fitting import FitLaws, LawFit
+from ..models.protocol import data_key
+from ..results import Comparison
 from .cautions import SMALL_TAIL, data_warnings
 from .corral import analyse
-from .fitting import fit_candidates, fit_laws, is_at_limit
+from .fitting import fit_candidates
 from .nested_test import nested_p
-from .trial import data_key
 
-SIGNIFICANCE = 0.10
 _NEGLIGIBLE = 1.0
 """Vuong's z divides by a spread that vanishes as two fits coincide, so a log ratio this small decides nothing."""
 
@@ -42,13 +42,13 @@ def compare(data: Histogram, a: float | None, settings: Settings) -> Recipe[Comp
 
 def compare_at(data: Histogram, row: Row, settings: Settings) -> Recipe[Comparison]:
     """On the range of a fit. The warnings are only those of the comparison itself."""
-    on, names = Range(row.a, row.upper, settings.continuous), rivals(settings.continuous)
-    power_law, *others = yield from fit_laws(data, [(law, on) for law in (POWER_LAW, *names)])
+    on, names = Range(row.a, row.upper, data.support), rivals(data.support.continuous)
+    ((power_law, *others),) = yield [FitLaws((POWER_LAW, *names), on, *data.within(on.a, on.b))]
     fits = dict(zip(names, others, strict=True))
     gains = {
         law: fit.log_likelihood - power_law.log_likelihood
         for law, fit in fits.items()
-        if LAWS[law].nested and not is_at_limit(fit, power_law)
+        if LAWS[law].nested and not fit.is_at_limit(power_law)
     }
     key = digest(data_key(data, settings.seed), on.a, on.b, "nested")
     nested = yield from nested_p(power_law.fitted, gains, key, settings.n_sims)
@@ -67,19 +67,18 @@ def compare_at(data: Histogram, row: Row, settings: Settings) -> Recipe[Comparis
     return Comparison(rows, row.a, row.n_tail, row.beta, tuple(warnings), data, recorded, data.name, upper=row.upper)
 
 
-def _log_f(fit: Answer) -> tuple[float, ...]:
+def _log_f(fit: LawFit) -> tuple[float, ...]:
     """In the unit of the data."""
-    on = fit.fitted.on
-    return tuple((fit.rest - math.log(on.a) * on.continuous).tolist())
+    return tuple((fit.log_f - fit.fitted.on.log_unit).tolist())
 
 
-def _judge(fit: Answer, power_law: Answer, counts: np.ndarray, p_nested: float | None, alpha: float) -> Rival:
+def _judge(fit: LawFit, power_law: LawFit, counts: np.ndarray, p_nested: float | None, alpha: float) -> Rival:
     law, title = fit.fitted.law, LAWS[fit.fitted.law].title
-    if is_at_limit(fit, power_law):
+    if fit.is_at_limit(power_law):
         limit = {"alpha": alpha, **({"rate": 0.0} if law == "cutoff_power_law" else {})}
         verdict = f"undecided: the optimum is at the boundary, where the {title} becomes the pure power law"
         return Rival(0.0, 0.0, 1.0, limit, verdict, None, True, True, _log_f(power_law), 1.0)
-    differences = power_law.rest - fit.rest
+    differences = power_law.log_f - fit.log_f
     ratio = float(counts @ differences)
     if law == "cutoff_power_law":
         # 2|R| against chi-squared with one degree of freedom, whose root is z.

@@ -13,15 +13,14 @@ Then:
 
 7. Keep the smallest a whose p is above the threshold.
 
-Steps 1 and 2 are ``fitting.fit_candidates``, whose kernel is ``power_law.observed``. Steps 3 to 5
-are a trial's ``job``, whose kernel is ``power_law.replicate``. Other laws take those of ``general``.
+Steps 1 and 2 are a model's ``fit``, and steps 3 to 5 its ``simulate``: see ``models/protocol.py``.
 """
 
 from ..data.histogram import Histogram, require_spread
-from ..data.outcomes import Result
 from ..data.settings import Settings
 from ..engine.pieces import Announce, Recipe
-from ..engine.work.simulate import Simulate
+from ..models.replicates import Simulate
+from ..results import Result
 from . import cautions, clauset
 from .early_stopping import until_accepted
 from .fitting import fit_candidates
@@ -40,7 +39,7 @@ def select(
         return trials, (yield from clauset.select(data, trials, settings, announce))
     if settings.search == "all":
         undecided = list(without_hopeless(trials, settings.n_sims))
-        announce([Simulate(trial.job, range(settings.n_sims), trial.observed) for trial in undecided], _FASTER)
+        announce([Simulate(trial.job, range(settings.n_sims), trial.fit) for trial in undecided], _FASTER)
         yield from simulate(undecided, settings.n_sims)  # steps 3 to 6
     else:
         trials = yield from until_accepted(trials, settings)
@@ -48,10 +47,13 @@ def select(
 
 
 def analyse(data: Histogram, settings: Settings, announce: Announce = lambda *_: None) -> Recipe[Result]:
-    trials, best = yield from select(data, settings, announce)
+    return result_of(data, settings, *(yield from select(data, settings, announce)))
+
+
+def result_of(data: Histogram, settings: Settings, trials: list[Trial], best: Trial | None) -> Result:
     return Result(
         best=best.row() if best else None,
-        scan=tuple(trial.row() for trial in sorted(trials, key=lambda t: (t.a, t.upper or 0))),
+        scan=tuple(trial.row() for trial in sorted(trials, key=lambda t: (t.fit.a, t.fit.upper or 0))),
         warnings=tuple(cautions.warnings(data, settings, trials, best)),
         data=data,
         settings=settings.as_dict(),

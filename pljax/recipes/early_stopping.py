@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from ..data.settings import Settings
 from ..engine.pieces import Recipe
-from ..engine.work.simulate import count_exceeding
+from ..models.replicates import count_exceeding
 from .trial import Trial, without_hopeless
 
 RISK = 9e-4
@@ -67,10 +67,10 @@ def _take_looks(wanted: Sequence[tuple[Trial, Sequence[Look]]], plan: Sequence[L
     """All at once. A trial still ends at its first hopeless look, so its row does not depend on this haste."""
     starts = dict(zip(plan, [0, *(look.replicates for look in plan)], strict=False))
     due = [(trial, look) for trial, own in wanted for look in own]
-    totals = yield from count_exceeding([(t.job, t.observed, range(starts[look], look.replicates)) for t, look in due])
-    for (trial, look), (exceeding, unconverged) in zip(due, totals.tolist(), strict=True):
+    totals = yield from count_exceeding([(t.job, t.fit, range(starts[look], look.replicates)) for t, look in due])
+    for (trial, look), counted in zip(due, totals, strict=True):
         if _looks_due(trial, plan):
-            trial.record(look.replicates, exceeding, unconverged)
+            trial.record(look.replicates, counted)
 
 
 def until_accepted(trials: list[Trial], settings: Settings) -> Recipe[list[Trial]]:

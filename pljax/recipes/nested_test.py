@@ -10,8 +10,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..engine.pieces import Recipe, ask
-from ..engine.work.law_jobs import Gains
-from ..engine.work.laws import Fitted
+from ..models.any_law.fitting import Fitted
+from ..models.any_law.jobs import Gains
 
 _BLOCK = 40
 _ENOUGH = 40

@@ -7,20 +7,19 @@ import numpy as np
 
 from ..data.histogram import Histogram, require_spread, tally
 from ..data.limits import LARGEST_REAL, MAX_VALUE
-from ..data.outcomes import Result, Uncertainty
 from ..data.rows import Row, Selected
 from ..data.settings import Resampling, Settings
 from ..engine.pieces import Announce, Recipe, together
-from ..engine.work.inversion import Table, Tabulate
-from ..engine.work.jobs import Observed
-from ..engine.work.power_law_jobs import DiscreteJob, RealJob
-from ..engine.work.simulate import Simulate
 from ..errors import InputError
-from .clauset import least_distance
+from ..models.any_law.inversion import Tabulate
+from ..models.choice import model_for
+from ..models.curves import power_law_of
+from ..models.power_law.reselect import least_distance
+from ..models.protocol import Fit, data_key
+from ..models.replicates import Simulate
+from ..results import Result, Uncertainty
 from .corral import analyse, select
-from .curves import power_law_of
 from .fitting import fit_candidates
-from .trial import data_key
 
 _GROUP = 256
 _GROUP_VALUES = 250_000
@@ -35,12 +34,13 @@ def _select(data: Histogram, settings: Settings) -> Recipe[Selected | None]:
     try:
         require_spread(data)
         if settings.selection == "clauset":  # its choice needs no p-value
-            best = yield from least_distance(data, (yield from fit_candidates(data, settings)), settings)
+            trials = yield from fit_candidates(data, settings)
+            best = trials[(yield from least_distance(data, [trial.fit for trial in trials]))] if trials else None
         else:
             _, best = yield from select(data, settings)
     except InputError:  # the resample lost the values that made a fit possible
         return None
-    return Selected(best.a, best.estimates()["beta"], best.n_tail, best.upper) if best else None
+    return Selected(best.fit.a, best.fit.beta, best.fit.n, best.fit.upper) if best else None
 
 
 def _from_observations(data: Histogram) -> Draw:
@@ -53,9 +53,8 @@ def _from_observations(data: Histogram) -> Draw:
 
 def _from_model(data: Histogram, best: Row, continuous: bool) -> Recipe[Draw]:
     """The fitted range comes from the fitted law and the rest from the data, in the data's proportions."""
-    law = power_law_of(data, best.beta, best.a, best.upper, continuous)
-    (knots,) = yield [Tabulate(law)]
-    table = Table(law.on, *knots)
+    law = power_law_of(data, best.beta, best.a, best.upper)
+    (table,) = yield [Tabulate(law)]
     head = table.head(best.n_tail)
     body = (data.values < best.a) | (data.values > (best.upper or np.inf))
     shares = np.append(data.counts[body], best.n_tail) / data.n
@@ -78,16 +77,15 @@ def uncertainty(data: Histogram, settings: Settings, plan: Resampling, announce:
     return replace(found, warnings=(*fit.warnings, *found.warnings))
 
 
-def _expected_work(fit: Result, settings: Settings, n_resamples: int) -> list[Simulate]:
+def _expected_work(data: Histogram, fit: Result, settings: Settings, n_resamples: int) -> list[Simulate]:
     """A resample takes about the replicates that the data took."""
-    kind, rows = (
-        RealJob if settings.continuous else DiscreteJob,
+    model, rows = (
+        model_for(data.support, settings),
         [row for row in fit.scan if row.p is not None and row.p_bound is None],
     )
-    jobs = [kind(row.beta, row.a, row.upper, row.n_tail, settings.sampler, b"") for row in rows]
+    fits = [Fit(row.a, row.upper, row.n_tail, row.ks, 0.0, True, row.beta) for row in rows]
     return [
-        Simulate(job, range(row.n_sims * n_resamples), Observed(row.ks, 0.0))
-        for job, row in zip(jobs, rows, strict=True)
+        Simulate(model.simulate(f, b""), range(row.n_sims * n_resamples), f) for f, row in zip(fits, rows, strict=True)
     ]
 
 
@@ -107,7 +105,7 @@ def intervals(
     )
     if settings.selection == "corral":
         announce(
-            _expected_work(fit, settings, plan.n_resamples),
+            _expected_work(data, fit, settings, plan.n_resamples),
             "fewer n_resamples (--resamples), or cutoffs='log' (--cutoffs log)",
         )
     selected: list[Selected | None] = []

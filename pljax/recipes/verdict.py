@@ -9,15 +9,15 @@ exponential and the cutoff law are *curved*. ``docs/reporting.md`` states the ru
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..data.display import number
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW
 from ..data.rows import Evidence
 from ..data.settings import Settings
+from ..data.support import Range
 from ..engine.pieces import Recipe
-from ..engine.work.laws import Range
 from . import weighing
 from .corral import select
 from .trial import Trial
@@ -42,7 +42,7 @@ FEWEST, FEWEST_EXPONENTIAL = 100, 300
 
 
 class Verdict(NamedTuple):
-    verdict: str
+    verdict: Any
     reasons: list[str]
     evidence: tuple[Evidence, ...] = ()
 
@@ -121,8 +121,8 @@ def _decide(straight: Weighed, wide: Weighed, smallest: float) -> Recipe[tuple[s
 
 def _nowhere(data: Histogram, trials: list[Trial]) -> Verdict:
     fails = f"The power law fails the test (p <= {STRAIGHT_P}) at each of {len(trials):,} cutoffs."
-    last = trials[-1]
-    if last.n_tail < FEWEST and data.within(last.a, last.upper)[0][-1] >= 2 * last.a:
+    last = trials[-1].fit
+    if last.n < FEWEST and data.within(last.a, last.upper)[0][-1] >= 2 * last.a:
         few = f"But a few values lie far above the last, {number(last.a)}: they may be a tail too small to test."
         return Verdict(INCONCLUSIVE, [fails, few])
     return Verdict(NOT_SUPPORTED, [fails])
@@ -146,11 +146,11 @@ def judge(data: Histogram, settings: Settings) -> Recipe[Verdict]:
         )
     if best is None:
         return _nowhere(data, trials)
-    if len(data.within(best.a, best.upper)[0]) < 3:
+    if len(data.within(best.fit.a, best.fit.upper)[0]) < 3:
         return Verdict(
-            INCONCLUSIVE, [f"The power law passes only from {number(best.a)}, on fewer than three distinct values."]
+            INCONCLUSIVE, [f"The power law passes only from {number(best.fit.a)}, on fewer than three distinct values."]
         )
-    wider = [Range(trial.a, trial.upper, settings.continuous) for trial in trials]
+    wider = [Range(trial.fit.a, trial.fit.upper, data.support) for trial in trials]
     on = yield from weighing.widest_shouldered(data, wider)
     straight = yield from weighing.weigh(data, wider[-1])
     wide = straight if on == wider[-1] else (yield from weighing.weigh(data, on))

@@ -9,9 +9,9 @@ from ..data.display import number
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW
 from ..data.rows import Evidence
+from ..data.support import Range
 from ..engine.pieces import Recipe, ask
-from ..engine.work.laws import Answer, FitLaw, Range, Survival
-from .fitting import fit_laws, is_at_limit
+from ..models.any_law.fitting import FitLaws, LawFit, Survival
 
 SHOULDERED = MANDELBROT, YULE_SIMON = "zipf_mandelbrot", "yule_simon"
 CURVED = ("lognormal", "stretched_exponential", "cutoff_power_law")
@@ -24,7 +24,7 @@ WIDE_DISTANCE = 1.0
 class Weighed(NamedTuple):
     """Every law on one range."""
 
-    fits: dict[str, Answer]
+    fits: dict[str, LawFit]
     values: np.ndarray
     counts: np.ndarray
 
@@ -58,7 +58,7 @@ class Weighed(NamedTuple):
 
     def gain(self, law: str) -> float:
         fit, power_law = self.fits[law], self.fits[POWER_LAW]
-        return 0.0 if is_at_limit(fit, power_law) else fit.log_likelihood - power_law.log_likelihood
+        return 0.0 if fit.is_at_limit(power_law) else fit.log_likelihood - power_law.log_likelihood
 
     def evidence(self) -> list[Evidence]:
         shown = {law: self.fits[law if self.gain(law) or not LAWS[law].nested else POWER_LAW] for law in self.fits}
@@ -66,8 +66,12 @@ class Weighed(NamedTuple):
 
 
 def weigh(data: Histogram, on: Range) -> Recipe[Weighed]:
-    laws = [law for law in (POWER_LAW, *SHOULDERED, *CURVED, EXPONENTIAL) if LAWS[law].continuous or not on.continuous]
-    fits = yield from fit_laws(data, [(law, on) for law in laws])
+    laws = [
+        law
+        for law in (POWER_LAW, *SHOULDERED, *CURVED, EXPONENTIAL)
+        if LAWS[law].continuous or not on.support.continuous
+    ]
+    (fits,) = yield [FitLaws(tuple(laws), on, *data.within(on.a, on.b))]
     return Weighed(dict(zip(laws, fits, strict=True)), *data.within(on.a, on.b))
 
 
@@ -75,8 +79,8 @@ def widest_shouldered(data: Histogram, ranges: list[Range]) -> Recipe[Range]:
     """``ranges`` narrow to the straight one. Wide fits are dear, so the search stops where they fail badly."""
 
     def distances(some: list[Range]) -> Recipe[list[float]]:
-        fits = yield from fit_laws(data, [(MANDELBROT, on) for on in some], with_distance=True)
-        return [fit.rest[0] * math.sqrt(fit.fitted.tail.n) for fit in fits]
+        fits = yield from ask(FitLaws((MANDELBROT,), on, *data.within(on.a, on.b), True) for on in some)
+        return [fit.ks * math.sqrt(fit.fitted.tail.n) for (fit,) in fits]
 
     if len(ranges) == 1 or (yield from distances(ranges[:1]))[0] < WIDE_DISTANCE:
         return ranges[0]
@@ -93,19 +97,19 @@ def widest_shouldered(data: Histogram, ranges: list[Range]) -> Recipe[Range]:
 def expected_beyond(wide: Weighed) -> Recipe[float]:
     """How many values Zipf-Mandelbrot puts above the largest."""
     law = wide.fits[MANDELBROT].fitted
-    (share,) = yield [Survival(law, float(wide.values[-1] + (not law.on.continuous)))]
-    return wide.n * float(share[0])
+    (share,) = yield [Survival(law, float(wide.values[-1] + (not law.on.support.continuous)))]
+    return wide.n * float(share)
 
 
 def lognormal_with_shoulder(wide: Weighed) -> Recipe[float]:
     """The lead of a lognormal in n + shift over the shouldered laws. Its bend takes over a part of their shift."""
     law = wide.fits[MANDELBROT].fitted
-    (a, b, continuous), shifts = law.on, law.parameters()["shift"] * np.array([0.5, 0.75, 0.9])
+    (a, b, support), shifts = law.on, law.parameters()["shift"] * np.array([0.5, 0.75, 0.9])
     pieces = [
-        FitLaw("lognormal", Range(a + s, None if b is None else b + s, continuous), wide.values + s, wide.counts)
+        FitLaws(("lognormal",), Range(a + s, None if b is None else b + s, support), wide.values + s, wide.counts)
         for s in shifts.tolist()
     ]
-    fits = [piece.read(answer) for piece, answer in zip(pieces, (yield from ask(pieces)), strict=True)]
+    fits = [fit for (fit,) in (yield from ask(pieces))]
     # A density is that of value / cutoff.
-    best = max(fit.log_likelihood - continuous * wide.n * math.log(fit.fitted.on.a / a) for fit in fits)
+    best = max(fit.log_likelihood - support.continuous * wide.n * math.log(fit.fitted.on.a / a) for fit in fits)
     return best - wide.fits[wide.best_shouldered].log_likelihood

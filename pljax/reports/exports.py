@@ -1,10 +1,14 @@
 """A result as one JSON object, and as one flat row of a batch."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 from ..data.laws import LAWS, POWER_LAW, full_title, rivals
-from ..data.outcomes import Assessment, Comparison, Outcome, Result, Uncertainty
 from ..data.rows import Row
+
+if TYPE_CHECKING:
+    from ..results import Comparison, Outcome, Result, Uncertainty
 
 FORMAT = 1
 _INTERVALS = ("a_interval", "beta_interval", "alpha_interval")
@@ -25,12 +29,12 @@ def _law(outcome: Outcome) -> dict[str, Any]:
 def json_object(outcome: Outcome) -> dict[str, Any]:
     """What ``--json`` prints."""
     body: dict[str, Any]
-    if isinstance(outcome, Result):
+    if outcome.kind == "fit":
         body = {"best": _best(outcome), "scan": outcome.records()}
-    elif isinstance(outcome, Comparison):
+    elif outcome.kind == "comparison":
         body = {key: getattr(outcome, key) for key in ("a", "n_tail", "beta", "alpha")}
         body.update({"upper": outcome.upper} if outcome.upper else {}, comparison=_rivals(outcome))
-    elif isinstance(outcome, Assessment):
+    elif outcome.kind == "assessment":
         body = {"verdict": outcome.verdict, "reasons": list(outcome.reasons), "best": _best(outcome.fit)}
         body.update({key: getattr(outcome.intervals, key, None) for key in _INTERVALS})
         body.update(comparison=_rivals(outcome.rivals), methods=outcome.methods)
@@ -64,10 +68,10 @@ def _interval_columns(outcome: Uncertainty | None) -> dict[str, Any]:
 def flat_row(outcome: Outcome) -> dict[str, Any]:
     """What ``--output`` writes. Every outcome of one kind has the same keys."""
     later = _law(outcome)  # these come last, so that the other columns keep their numbers
-    if isinstance(outcome, Result):
+    if outcome.kind == "fit":
         body = _fit_columns(outcome)
         later["parameters"] = outcome.best.parameters if outcome.best else None
-    elif isinstance(outcome, Comparison):
+    elif outcome.kind == "comparison":
         body = {key: getattr(outcome, key) for key in ("a", "n_tail", "beta", "alpha")}
         for law in rivals(continuous=False):
             for key in ("log_ratio", "z", "p", "favours", "at_boundary"):
@@ -75,7 +79,7 @@ def flat_row(outcome: Outcome) -> dict[str, Any]:
         later["upper"] = outcome.upper
         for law in (law for law in rivals(continuous=False) if LAWS[law].nested):
             later[f"{law}_p_nested"] = getattr(outcome.get(law), "p_nested", None)
-    elif isinstance(outcome, Assessment):
+    elif outcome.kind == "assessment":
         body = {"verdict": outcome.verdict, **_fit_columns(outcome.fit), **_interval_columns(outcome.intervals)}
         body["reasons"] = " ".join(outcome.reasons)
     else:
@@ -91,7 +95,7 @@ def flat_row(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def table(outcome: Outcome) -> list[dict[str, Any]]:
+def table(outcome: Any) -> list[dict[str, Any]]:
     """The records with the same keys in each. Where the law is not the discrete power law, a column names it."""
     records = outcome.records()
     keys = dict.fromkeys(key for record in records for key in record)

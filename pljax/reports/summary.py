@@ -1,13 +1,17 @@
 """What a person is told of each kind of result, before it is laid out as text or HTML."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..data.display import number, percent, printable
 from ..data.laws import LAWS, POWER_LAW, full_title
-from ..data.outcomes import Assessment, Comparison, Result, Uncertainty
 from ..data.rows import Row
+
+if TYPE_CHECKING:
+    from ..results import Assessment, Comparison, Result, Uncertainty
 
 
 class Summary(NamedTuple):

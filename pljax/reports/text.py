@@ -1,13 +1,17 @@
 """Results as plain text."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..data.display import number, printable
 from ..data.laws import POWER_LAW, full_title
-from ..data.outcomes import Assessment, Comparison, Outcome, Result, Uncertainty
 from .summary import p_text, parameters_text, summarise, with_error
+
+if TYPE_CHECKING:
+    from ..results import Outcome, Result, Uncertainty
 
 _WIDTH = 100
 
@@ -22,7 +26,7 @@ def as_text(outcome: Any, most_rows: int | None = None, **options: str) -> str:
     width = max(len(label) for label, _ in summary.facts)
     lines = []
     for label, text in summary.facts:
-        wrap = isinstance(outcome, Assessment) and label not in ("Data", "Read as", "Error")
+        wrap = outcome.kind == "assessment" and label not in ("Data", "Read as", "Error")
         first, *rest = textwrap.wrap(text, _WIDTH - width - 2, break_on_hyphens=False) if wrap else [text]
         lines += [f"{label:<{width}}  {first}", *(" " * (width + 2) + line for line in rest)]
     if summary.rows:
@@ -53,7 +57,7 @@ def _interval_line(found: Uncertainty | None) -> str:
 
 
 def _line(outcome: Outcome) -> str:
-    if isinstance(outcome, Comparison):
+    if outcome.kind == "comparison":
         better = [law for law, rival in outcome.items() if rival.favours == law]
         worse = [law for law, rival in outcome.items() if rival.favours == POWER_LAW]
         upper = f", b = {number(outcome.upper)}" if outcome.upper else ""
@@ -61,10 +65,10 @@ def _line(outcome: Outcome) -> str:
         return (
             f"{fitted}; better than the power law: {', '.join(better) or 'none'}; worse: {', '.join(worse) or 'none'}"
         )
-    if isinstance(outcome, Assessment):
+    if outcome.kind == "assessment":
         verdict = str(outcome.verdict).replace("_", " ")
         return f"{verdict}; {_fit_line(outcome.fit)}{_interval_line(outcome.intervals)}"
-    if isinstance(outcome, Uncertainty):
+    if outcome.kind == "uncertainty":
         return _fit_line(outcome.fit) + _interval_line(outcome)
     return _fit_line(outcome)
 

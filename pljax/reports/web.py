@@ -1,13 +1,17 @@
 """Results as HTML: a fragment for a notebook, and a whole page."""
 
+from __future__ import annotations
+
 import base64
 import html
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..data.display import printable
-from ..data.outcomes import Assessment
 from .summary import Summary, evidence_table, summarise
+
+if TYPE_CHECKING:
+    from ..results import Assessment
 
 _COLOURS = {"supported": "#00654a", "inconclusive": "#8a5a00", "not_supported": "#a63400"}
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -52,7 +56,7 @@ def _assessed(outcome: Assessment) -> str:
 
 
 def as_html(outcome: Any) -> str:
-    if isinstance(outcome, Assessment) and outcome.error is None:
+    if outcome.kind == "assessment" and outcome.error is None:
         methods = f"<details><summary>Methods paragraph</summary><p>{_escaped(outcome.methods)}</p></details>"
         return f"<div>{_assessed(outcome)}{methods}</div>"
     summary = summarise(outcome, 12)

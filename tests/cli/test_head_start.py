@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from pljax.cli import head_start, parser
-from pljax.engine.work.simulate import Prepare
+from pljax.models.power_law.model import Prepare
 
 
 @pytest.mark.parametrize(

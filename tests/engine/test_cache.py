@@ -11,12 +11,12 @@ import pytest
 
 import pljax
 from pljax.engine import cache, compiling, hardware
-from pljax.recipes.sampling import draws
+from pljax.models.power_law.sampling import draws
 
 SCRIPT = """
 import numpy as np
 from pljax.engine.compiling import compilations
-from pljax.recipes.sampling import draws
+from pljax.models.power_law.sampling import draws
 print(round(np.mean(next(draws(1.0, 1, 30_000, None, 0))[0] > 0), 1), compilations[0].cached)
 """
 
@@ -86,7 +86,7 @@ def test_an_edit_to_any_source_of_a_kernel_changes_the_key(tmp_path):
     assert keys[0] in cache._environment()
     (package / "kernels/laws/deeper").mkdir()
     edited = ["kernels/zeta.py", "kernels/samplers/head_tail.py", "kernels/laws/deeper/new.py", "data/limits.py"]
-    for name in [*edited, "engine/compiling.py"]:
+    for name in [*edited, "engine/compiling.py", "engine/packing.py"]:
         with open(package / name, "a") as source:
             source.write("\n")
         keys.append(cache.source_digest(package))

@@ -13,9 +13,12 @@ import numpy as np
 import pytest
 
 import pljax
-from pljax.engine import checkpoint
+from pljax.engine import checkpoint, pieces
 from pljax.engine.checkpoint import FORMAT_1_FILE, SEGMENTS, Checkpoint
-from pljax.engine.work.simulate import Simulate
+from pljax.models import replicates
+from pljax.models.replicates import Simulate
+from pljax.readers import folders
+from pljax.readers.options import ReadOptions
 
 VALUES = np.random.default_rng(0).zipf(2.0, 20_000)
 SIMS = 800_000
@@ -118,6 +121,24 @@ def test_a_finished_batch_is_not_redone_but_a_changed_file_is(cli, tmp_path, sim
     np.savetxt(tmp_path / "in/0.txt", VALUES[7::50], fmt="%d")
     changed = cli(*command, "--checkpoint", tmp_path / "in/kept").objects
     assert changed[0]["scan"] == pljax.fit(VALUES[7::50], search="first").records()
+
+
+def test_new_numerics_void_the_answers(tmp_path, simulated, monkeypatch):
+    for numerics, work in [(pieces.NUMERICS, 300), (pieces.NUMERICS, 0), (pieces.NUMERICS + 1, 300)]:
+        monkeypatch.setattr(replicates, "NUMERICS", numerics)
+        simulated.clear()
+        pljax.fit(VALUES, cutoffs=1, n_sims=300, checkpoint=tmp_path)
+        assert sum(simulated) == work
+
+
+def test_a_new_version_of_the_readings_voids_them(tmp_path, monkeypatch):
+    np.savetxt(tmp_path / "data.txt", VALUES[:50], fmt="%d")
+    source, reads, read = folders.FileSource(str(tmp_path / "data.txt"), ReadOptions()), [], folders.read_named
+    monkeypatch.setattr(folders, "read_named", lambda *arguments: reads.append(1) or read(*arguments))
+    for version, total in [(7, 1), (7, 1), (8, 2)]:
+        monkeypatch.setattr(folders, "READINGS_VERSION", version)
+        pljax.fit_many([source], n_sims=1, checkpoint=tmp_path / "kept")
+        assert len(reads) == total
 
 
 def answers(first, stop):

@@ -82,3 +82,9 @@ def test_a_run_whose_workers_are_gone_says_so_and_ends(client, caplog):
     threading.Timer(1.0, client.cluster.scale, [1]).start()
     data = [1, 2, 3, 9], [90, 20, 9, 1]
     assert pljax.assess(*data, n_resamples=5, client=client) == pljax.assess(*data, n_resamples=5)
+
+
+def test_a_worker_with_other_numerics_is_refused(client, monkeypatch):
+    monkeypatch.setattr(cluster, "NUMERICS", cluster.NUMERICS + 1)  # only in this process
+    with pytest.raises(pljax.RunError, match="other numerics"):
+        pljax.bootstrap(1.1, 1, 20, n_sims=10, client=client)

@@ -74,7 +74,7 @@ def test_running_out_of_memory_narrows_the_tiles_and_then_names_the_flag(monkeyp
     expected, run = pljax.fit([1.0, 2.5, 7.0], cutoffs=1, continuous=True, n_sims=50), tiles.run_tile
 
     def cramped(program, *arguments):
-        if program.shapes[0][1] > room:
+        if program.lanes > room:
             raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory while trying to allocate 9 bytes.")
         return run(program, *arguments)
 
@@ -93,5 +93,5 @@ def test_a_kernel_that_xla_cannot_make_one_function_is_compiled_plainly(monkeypa
         return 2 * jax.pure_callback(np.negative, jax.ShapeDtypeStruct(table.shape, "float32"), table.astype("float32"))
 
     monkeypatch.setenv("PLJAX_NO_CACHE", "1")
-    found = tiles.launch(calls_the_host, {}, np.ones((1, 3)), hardware=hardware.discover(None), lanes=4, whole=True)
+    found = tiles.launch(calls_the_host, np.ones((1, 3)), hardware=hardware.discover(None), lanes=4, whole=True)
     assert found.tolist() == [[-2, -2, -2]]

@@ -6,14 +6,13 @@ import jax.numpy as jnp
 import mpmath
 import numpy as np
 import pytest
+from every_kernel import every_kernel
 from jax.extend.random import threefry_2x32
 from scipy import stats
 
 from pljax.engine.hardware import float64
 from pljax.kernels import elementary, loops
-from pljax.kernels.general import curves, fitting
 from pljax.kernels.optimisers import parabolas, simplex
-from pljax.kernels.power_law import least_distance, observed, real_replicate, replicate
 from pljax.kernels.samplers import binomial, head_tail, streams
 
 
@@ -69,36 +68,12 @@ def test_searches_find_minima_and_report_failure(method):
     assert not method.minimise(lambda x: x * jnp.nan, jnp.zeros(1))[1]
 
 
-KERNELS = [
-    (kernel, {"law": law, "continuous": False}, [(rows, 8)])
-    for law in ("stretched_exponential", "yule_simon")
-    for kernel, rows in [(fitting.fit_samples, 6 + 2 * 512), (curves.evaluate_laws, 8 + 512)]
-] + [
-    (kernel, {"bounded": bounded, **static}, shapes)
-    for bounded in (False, True)
-    for kernel, static, shapes in [
-        (replicate.by_head_and_tail, {}, [(8, 4096)]),
-        (replicate.by_rejection, {"room": 1024}, [(8, 4096)]),
-        (replicate.histograms, {"room": 1024, "sampler": "auto"}, [(8, 4096)]),
-        (replicate.single_draws, {"continuous": False}, [(8, 4096)]),
-        (real_replicate.exactly, {}, [(8, 4096)]),
-        (observed.fit_tails, {}, [(8, 4096), (3, 2**15)]),
-        (observed.fit_real_tails, {}, [(8, 4096), (3, 2**15)]),
-    ]
-]
-KERNELS += [
-    (replicate.by_rough_tail, {"room": 1536, "stride": 1}, [(8, 4096)]),
-    (real_replicate.by_rough_tail, {"room": 1536}, [(8, 4096)]),
-    (real_replicate.by_chunks, {"room": 2**15}, [(8, 4096)]),
-    (least_distance.least_distance, {}, [(6 * 256, 4096)]),
-]
-
-
-@pytest.mark.parametrize(("kernel", "static", "shapes"), KERNELS)
-def test_every_kernel_lowers_for_cuda_without_callbacks_or_branches(kernel, static, shapes):
-    arguments = [jax.ShapeDtypeStruct(shape, jnp.float64) for shape in shapes]
+@pytest.mark.parametrize("kernel", every_kernel(("stretched_exponential", "yule_simon")), ids=lambda k: k.name)
+def test_every_kernel_lowers_for_cuda_without_callbacks_or_branches(kernel):
+    shared = [] if kernel.shared is None else [kernel.shared]
+    inputs = jax.tree.map(lambda x: jax.ShapeDtypeStruct((*np.shape(x)[:-1], 64), jnp.float64), kernel.inputs)
     with loops.bursts(1):
-        exported = jax.export.export(jax.jit(functools.partial(kernel, **static)), platforms=["cuda"])(*arguments)
-    assert exported.platforms == ("cuda",)
-    assert "callback" not in exported.mlir_module().replace("without_callbacks", "")
-    assert not re.search(r"stablehlo\.(custom_call|case|if)\b", exported.mlir_module())
+        traced = jax.jit(functools.partial(kernel.function, **kernel.static)).trace(inputs, *shared)
+        module = traced.lower(lowering_platforms=("cuda",)).as_text()
+    assert "stablehlo" in module and "callback" not in module
+    assert not re.search(r"stablehlo\.(custom_call|case|if)\b", module)

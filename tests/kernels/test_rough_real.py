@@ -5,21 +5,21 @@ import pytest
 
 import pljax
 from pljax.engine.hardware import discover
-from pljax.engine.work.power_law_jobs import RealJob
+from pljax.models.power_law.jobs import RealJob
 
 
 @pytest.mark.parametrize("n", [2, 17, 152, 1536, 1537, 4096, 20_000, 2**15])
 def test_a_rough_real_replicate_brackets_the_exact_distance(n):
     job = RealJob(0.8, 2.5, None, n, "auto", b"any area")
-    way = job.rough_way(2**14, 0.0)
+    way = job.shortcut(2**14, 0.0)
     exact, rough = (RealJob.simulate([(job, range(1024))], discover(None), way) for way in (None, way))
-    assert np.all(np.abs(rough[1] - exact[1]) <= rough[4])
-    assert np.median(rough[4]) < way.stride / n
+    assert np.all(np.abs(rough.ks - exact.ks) <= rough.slack)
+    assert np.median(rough.slack) < way.stride / n
 
 
 def test_p_is_that_of_exact_replicates(monkeypatch):
     data = 1 + np.random.default_rng(0).pareto(1.3, 5000)
     options = {"continuous": True, "n_sims": 2000, "min_tail": 100}
     quick = pljax.fit(data, **options)
-    monkeypatch.setattr(RealJob, "rough_way", lambda *_: None)
+    monkeypatch.setattr(RealJob, "shortcut", lambda *_: None)
     assert pljax.fit(data, **options) == quick

@@ -6,7 +6,7 @@ import pytest
 import pljax
 from pljax.engine.hardware import discover
 from pljax.engine.pieces import digest
-from pljax.engine.work.power_law_jobs import DRAWN_TWICE, DiscreteJob
+from pljax.models.power_law.jobs import DRAWN_TWICE, DiscreteJob
 
 
 @pytest.mark.parametrize("n", [1, 3, 40, 700, 20_000])
@@ -15,9 +15,9 @@ def test_the_exact_distance_lies_within_the_slack(beta, n):
     for a in (1, 4, 50, 600, 10**5, 10**12):
         parts = [(DiscreteJob(beta, a, None, n, "auto", digest(beta, a, n)), range(256 if n > 700 else 1024))]
         exact, rough = (DiscreteJob.simulate(parts, discover(None), way) for way in (None, DRAWN_TWICE))
-        assert not exact[4].any()
-        assert (np.abs(exact[1] - rough[1]) <= rough[4] + 1e-8).all(), a
-    assert np.median(rough[4]) < 0.02 * np.median(exact[1])
+        assert not exact.slack.any()
+        assert (np.abs(exact.ks - rough.ks) <= rough.slack + 1e-8).all(), a
+    assert np.median(rough.slack) < 0.02 * np.median(exact.ks)
 
 
 @pytest.mark.parametrize(
@@ -26,11 +26,11 @@ def test_the_exact_distance_lies_within_the_slack(beta, n):
 )
 def test_so_it_does_for_kept_samples_without_a_head(beta, a, n, stride):
     job = DiscreteJob(beta, a, None, n, "auto", digest(beta, a, n))
-    kept = job.rough_way(512, 0.5 if stride > 1 else 0.0)
+    kept = job.shortcut(512, 0.5 if stride > 1 else 0.0)
     assert kept.room >= n and kept.stride == stride
     exact, rough = (DiscreteJob.simulate([(job, range(512))], discover(None), way) for way in (None, kept))
-    assert not (np.abs(exact[1] - rough[1]) > rough[4]).any()
-    assert np.nanmedian(rough[4]) < 1.5 * beta / a + (stride - 1) / n + 1e-4
+    assert not (np.abs(exact.ks - rough.ks) > rough.slack).any()
+    assert np.nanmedian(rough.slack) < 1.5 * beta / a + (stride - 1) / n + 1e-4
 
 
 def test_p_is_that_of_exact_replicates(monkeypatch):

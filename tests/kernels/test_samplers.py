@@ -8,9 +8,9 @@ from scipy import stats
 import pljax
 from pljax.engine.hardware import discover
 from pljax.engine.pieces import digest
-from pljax.engine.work.discrete_reselect import draw_tails
-from pljax.engine.work.power_law_jobs import DiscreteJob
-from pljax.engine.work.simulate import Simulate
+from pljax.models.power_law.jobs import DiscreteJob
+from pljax.models.power_law.reselect import draw_tails
+from pljax.models.replicates import Simulate
 
 SAMPLERS = ["auto", "rejection"]
 REFERENCE_SIMS, OUR_SIMS = 150_000, 300_000
@@ -19,8 +19,8 @@ ALLOWED_SHIFT = np.sqrt(np.log(2 / 1e-4) / 2 * (1 / REFERENCE_SIMS + 1 / OUR_SIM
 
 
 def samples(job, count):
-    offsets, counts = draw_tails(job.table(range(count)), job, discover(None))
-    return job.a + np.where(counts > 0, offsets, 0), counts
+    points, counts = draw_tails(job, range(count), job.n, discover(None))
+    return np.where(counts > 0, points, job.a).T, counts.T
 
 
 def chi_square_p(values, counts, edges, tails):

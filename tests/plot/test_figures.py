@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import pyplot
+from replicates import simulated_distances
 from scipy import special
 
 import pljax
 from pljax.plot.bins import log_binned
 from pljax.readers.objects import as_histogram
-from pljax.recipes.replay import simulated_distances
 
 VALUES = np.random.default_rng(0).zipf(2.0, 2000)
 
@@ -48,7 +48,7 @@ def test_the_survival_panel_draws_the_fit_on_the_given_axes():
 def test_the_plotted_ensemble_is_the_one_behind_p():
     result = pljax.fit(VALUES, cutoffs=1)
     row = result.scan[0]
-    assert np.mean(simulated_distances(result.data, result.settings, row, 1000) > row.ks) == row.p
+    assert np.mean(simulated_distances(result, row, 1000) > row.ks) == row.p
     ax = result.plot("ks")
     assert sum(bar.get_height() for bar in ax.patches) == 1000
     assert ax.lines[0].get_xdata()[0] == row.ks
@@ -87,7 +87,7 @@ def test_no_bin_reaches_past_the_upper_cutoff(shared):
     result = pljax.fit(pljax.read(shared / "data/counts/avalanches.txt"), cutoffs=1, upper=64)
     n, density = result.plot("pmf").lines[0].get_data()
     assert n.max() <= 64
-    assert density[-1] == pytest.approx(n[-1] ** -result.best.alpha * density[0], rel=1.5)
+    assert density[-1] == pytest.approx(result.data.within(40, 64)[1].sum() / result.data.n / 25)
 
 
 @given(st.lists(st.floats(1e-20, 1e20), min_size=1))

@@ -12,8 +12,8 @@ from scipy import stats
 
 import pljax
 from pljax.data.settings import Settings
+from pljax.data.support import Range
 from pljax.engine.run import Run
-from pljax.engine.work.laws import Range
 from pljax.readers.objects import as_histogram
 from pljax.recipes import weighing
 from pljax.recipes.verdict import judge
@@ -63,7 +63,7 @@ def test_a_lognormal_gets_a_shoulder_too(continuous):
     def lead(law, shift):
         values = law.isf(law.sf(shift) * (np.arange(20_000) + 0.5) / 20_000) - shift
         data = as_histogram(values if continuous else np.ceil(values), None, continuous)
-        wide = Run().one(lambda _: weighing.weigh(data, Range(2, None, continuous)))
+        wide = Run().one(lambda _: weighing.weigh(data, Range(2, None, data.support)))
         return Run().one(lambda _: weighing.lognormal_with_shoulder(wide))
 
     assert -5 < lead(stats.pareto(1.5), 10) < 0
@@ -99,9 +99,25 @@ def test_a_few_large_values_behind_a_hump_are_no_evidence_against_a_tail():
     assert pljax.assess(np.append(hump, [25, 31, 48, 90, 400]), n_resamples=0).verdict == "inconclusive"
 
 
+def test_support_needs_a_cutoff_that_the_fit_accepts():
+    assert pljax.assess(IDEAL, n_resamples=0).verdict == "supported"
+    result = pljax.assess(IDEAL, n_resamples=0, min_tail=10**6)
+    assert result.verdict == "inconclusive" and "accepts no cutoff" in result.reasons[-1]
+
+
+def test_coarse_data_are_not_refused_whatever_the_warnings_say():
+    sizes = np.random.default_rng(0).geometric(0.1, 3000)
+    assert pljax.assess(sizes, n_resamples=0).verdict == "not_supported"
+    for data, real in [(pljax.Histogram(*np.unique(10 * sizes, return_counts=True)), False), (sizes, True)]:
+        result = pljax.assess(data, n_resamples=0, continuous=real)
+        assert result.verdict == "inconclusive" and "rounded or binned" in result.reasons[-1]
+    reworded = pljax.Histogram(*np.unique(sizes, return_counts=True), warnings=("The data look binned or rounded",))
+    assert pljax.assess(reworded, n_resamples=0).verdict == "not_supported"
+
+
 @pytest.mark.quick
-def test_the_papers_example(shared):
-    result = pljax.assess(pljax.read(shared / "data/books/seitseman-veljesta.txt"), n_resamples=40)
+def test_the_papers_example(kivi):
+    result = pljax.assess(kivi, n_resamples=40)
     assert (result.verdict, result.fit.best.a, result.rivals.a) == ("supported", 1, 1)
     assert result.intervals.beta_interval[0] < 1.1266 < result.intervals.beta_interval[1]
     assert all(figure in result.methods for figure in ("21,966", "beta = 1.127", "95% interval", "seed 0"))

@@ -1,15 +1,9 @@
 import numpy as np
 import pytest
 import reference
+from replicates import clauset_samples, simulated_distances
 
 import pljax
-from pljax.data.settings import Settings
-from pljax.engine.hardware import discover
-from pljax.engine.run import Run
-from pljax.engine.work.discrete_reselect import draw_tails
-from pljax.recipes.clauset import replicate_pieces
-from pljax.recipes.fitting import fit_candidates
-from pljax.recipes.replay import simulated_distances
 
 VALUES, COUNTS = [1, 2, 3, 4, 5, 6, 8, 11, 19], [3, 6, 14, 6, 4, 2, 2, 2, 1]
 
@@ -37,13 +31,8 @@ def least_distances(samples, min_tail):
 @pytest.mark.parametrize("sampler", ["auto", "rejection"])
 def test_every_replicate_selects_its_cutoff_again(sampler):
     result = pljax.fit(VALUES, COUNTS, selection="clauset", n_sims=64, sampler=sampler)
-    at_best = Settings(cutoffs=result.best.a, sampler=sampler)
-    job = Run().one(lambda _: fit_candidates(result.data, at_best))[0].job
-    (piece,) = replicate_pieces(result.data, job, Settings(**result.settings), 64)
-    values, counts, _ = piece.histograms(*draw_tails(piece.tail_table(), job, discover(None)))
-    samples = np.array([np.repeat(v, c.astype(int)) for v, c in zip(values, counts, strict=True)])
-    expected = least_distances(samples, 10)
-    np.testing.assert_allclose(simulated_distances(result.data, result.settings, result.best, 64), expected, atol=1e-7)
+    expected = least_distances(np.array(clauset_samples(result)[1]), 10)
+    np.testing.assert_allclose(simulated_distances(result, result.best, 64), expected, atol=1e-7)
     assert result.best.p == np.mean(expected > result.best.ks)
 
 
@@ -55,7 +44,7 @@ def test_the_ensemble_matches_the_numpy_version():
     body = rng.choice(observed[observed < best.a], (size, 40))
     tail = reference.draw(rng, best.beta, best.a, size * 40).reshape(size, 40)
     expected = least_distances(np.sort(np.where(rng.random((size, 40)) < best.n_tail / 40, tail, body), axis=1), 10)
-    ours = simulated_distances(result.data, result.settings, best, size)
+    ours = simulated_distances(result, best, size)
     assert reference.largest_shift(ours, expected) < np.sqrt(np.log(2 / 1e-4) / size)  # 0.008
 
 

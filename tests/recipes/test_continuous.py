@@ -8,10 +8,10 @@ import pytest
 import reference
 from hypothesis import given
 from hypothesis import strategies as st
+from replicates import simulated_distances
 from scipy import integrate, optimize, stats
 
 import pljax
-from pljax.recipes.replay import simulated_distances
 
 PARETO = 1 + np.random.default_rng(0).pareto(1.2, 3000)
 
@@ -118,7 +118,7 @@ def test_clausets_replicates_are_those_of_plain_numpy():
         theirs = np.abs(cdf - np.arange(40 - first) / (40 - first)).max(axis=1)
         better = ((samples[:, first] > samples[:, first - 1]) | (first == 0)) & (theirs < least)
         least, at_least = np.where(better, theirs, least), np.where(better, distances(cdf), at_least)
-    ours = simulated_distances(result.data, result.settings, best, size)
+    ours = simulated_distances(result, best, size)
     assert reference.largest_shift(ours, at_least) < np.sqrt(np.log(2 / 1e-4) / size)
 
 

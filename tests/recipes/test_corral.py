@@ -14,6 +14,7 @@ from scipy import stats
 
 import pljax
 from pljax.engine.compiling import compilations
+from pljax.models.power_law.jobs import DiscreteJob
 
 
 def test_every_expected_row(shared):
@@ -34,8 +35,8 @@ def test_every_expected_row(shared):
 
 
 @pytest.mark.quick
-def test_the_papers_example(shared):
-    result = pljax.fit(pljax.read(shared / "data/books/seitseman-veljesta.txt"))
+def test_the_papers_example(kivi):
+    result = pljax.fit(kivi)
     assert (result.best.a, result.best.n_tail) == (1, 21_966)
     assert (round(result.best.beta, 2), round(result.best.sigma, 2)) == (1.13, 0.01)
     assert result.warnings == ()
@@ -103,6 +104,19 @@ def test_other_laws_are_rejected():
         result = pljax.fit(values, cutoffs=1)
         assert (result.best, result.scan[0].p) == (None, 0)
         assert "< 0.001" in repr(result)
+
+
+def test_a_search_that_does_not_converge_is_reported(monkeypatch):
+    simulate = DiscreteJob.simulate
+
+    def failing(parts, hardware, shortcut=None):
+        found = simulate(parts, hardware)
+        return found._replace(converged=np.arange(len(found.ks)) % 10 != 0)
+
+    monkeypatch.setattr(DiscreteJob, "simulate", failing)
+    assert "did not converge in 10 fits, first at a = 1" in " ".join(pljax.fit(VALUES, cutoffs=1, n_sims=100).warnings)
+    with pytest.warns(RuntimeWarning, match="did not converge on 10 replicates"):
+        pljax.bootstrap(1.0, 1, 50, n_sims=100)
 
 
 def test_a_small_short_tail_is_flagged():

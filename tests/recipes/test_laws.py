@@ -7,9 +7,8 @@ from scipy import optimize, special, stats
 import pljax
 from pljax.data.laws import LAWS
 from pljax.engine.hardware import discover
-from pljax.engine.work import inversion
-from pljax.engine.work.laws import Range
-from pljax.recipes.curves import refitted
+from pljax.models.any_law import inversion
+from pljax.models.curves import refitted
 
 END = 400_000
 WEIGHTS = {
@@ -57,7 +56,7 @@ def test_the_fit_is_the_maximum_and_ks_the_supremum(law, upper):
 @pytest.mark.parametrize(("law", "upper"), [("lognormal", None), ("cutoff_power_law", 900), ("yule_simon", None)])
 def test_samples_follow_the_fitted_law(law, upper, n):
     data = pljax.Histogram(*np.unique(draw(law, 3000, 0), return_counts=True))
-    fitted = refitted(data, law, Range(2, upper, False))
+    fitted = refitted(data, law, 2, upper)
     seen = np.zeros(END)
     for _, logs, counts in inversion.samples(fitted, n, b"key", range(5000 if n == 30 else 100), discover(None)):
         assert counts.sum() == n

@@ -5,7 +5,7 @@ import pytest
 import reference
 
 import pljax
-from pljax.recipes import proof
+from pljax.models.power_law import proof
 
 SIMS = 100_000
 

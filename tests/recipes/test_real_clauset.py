@@ -2,14 +2,10 @@
 
 import numpy as np
 import pytest
+from replicates import clauset_samples, simulated_distances
 from scipy import stats
 
 import pljax
-from pljax.data.settings import Settings
-from pljax.engine.run import Run
-from pljax.recipes.clauset import replicate_pieces
-from pljax.recipes.fitting import fit_candidates
-from pljax.recipes.replay import simulated_distances
 
 
 def selected_distance(logs, starts, min_tail):
@@ -42,17 +38,10 @@ def sizes(n, decimals):
 )
 def test_every_replicate_selects_its_cutoff_again(data, options):
     result = pljax.fit(data, continuous=True, selection="clauset", n_sims=64, **{"cutoffs": "observed", **options})
-    job = Run().one(lambda _: fit_candidates(result.data, Settings(cutoffs=result.best.a, continuous=True)))[0].job
-    (piece,) = replicate_pieces(result.data, job, Settings(**result.settings), 64)
-    starts = None if piece.cutoffs is None else np.log(piece.cutoffs / job.a)
-    expected = np.array(
-        [
-            selected_distance(np.repeat(logs, counts.astype(int)), starts, piece.min_tail)
-            for group in piece.samples()
-            for logs, counts in zip(group[0].T, group[1].T, strict=True)
-        ]
-    )
-    np.testing.assert_allclose(simulated_distances(result.data, result.settings, result.best, 64), expected, atol=1e-10)
+    piece, samples = clauset_samples(result)
+    starts = None if piece.cutoffs is None else np.log(piece.cutoffs / result.best.a)
+    expected = np.array([selected_distance(logs, starts, piece.min_tail) for logs in samples])
+    np.testing.assert_allclose(simulated_distances(result, result.best, 64), expected, atol=1e-10)
     assert result.best.p == np.mean(expected > result.best.ks)
 
 
@@ -66,6 +55,6 @@ def test_the_ensemble_matches_the_numpy_version(decimals):
     tail = best.a * (1 + rng.pareto(best.beta, body.shape))
     samples = np.sort(np.log(np.where(rng.random(body.shape) < best.n_tail / len(data), tail, body)))
     expected = [selected_distance(logs, None, 10) for logs in samples]
-    ours = simulated_distances(result.data, result.settings, best, 10 * size)
+    ours = simulated_distances(result, best, 10 * size)
     # Ties put atoms at the distances k / n, which the last bit must not split.
     assert stats.ks_2samp(ours.round(12), np.round(expected, 12)).pvalue > 1e-3

@@ -1,15 +1,33 @@
 """One tile of fitted laws, each evaluated at many values."""
 
 from functools import partial
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
+from .. import PerLane
 from . import quadrature
 from .family import Family, Tail, family
-from .fitting import TAIL_ROWS
 from .quadrature import DIRECT, EDGES, PANELS, Rule
+
+
+class Members(NamedTuple):
+    """Members of one family, each with the values at which it is wanted."""
+
+    tail: Tail
+    x: PerLane
+    logs: PerLane
+    """[values, lanes], as ln(n/a)."""
+
+
+class Curves(NamedTuple):
+    first: PerLane
+    high: PerLane
+    """Where the mass lies, as in ``Extent``."""
+    log_f: PerLane
+    survival: PerLane
 
 
 def _from_each(masses: Array) -> Array:
@@ -17,13 +35,13 @@ def _from_each(masses: Array) -> Array:
     return jnp.triu(jnp.ones((len(masses) + 1, len(masses)))) @ masses
 
 
-def _evaluate_one(law: Family, continuous: bool, column: Array) -> Array:
-    tail, x, u = Tail(*column[:TAIL_ROWS]), column[TAIL_ROWS : TAIL_ROWS + 2], column[TAIL_ROWS + 2 :]
+def _evaluate_one(law: Family, continuous: bool, member: Members) -> Curves:
+    tail, x, u = member
 
     def shape(u: Array) -> Array:
         return law.shape(x, u.ravel(), tail).reshape(u.shape)
 
-    over = quadrature.extent(shape, tail, continuous)
+    over = quadrature.extent(shape(quadrature.ladder(tail, continuous)), tail, continuous)
     rule = quadrature.whole(over, tail, continuous)
     log_total, masses = quadrature.normalised(rule, shape(rule.u))
     in_panels = quadrature.panels(over, tail).u.size
@@ -44,12 +62,8 @@ def _evaluate_one(law: Family, continuous: bool, column: Array) -> Array:
     if not continuous:
         term = jnp.clip(offset - over.first, 0, DIRECT).astype(int)
         survival += _from_each(masses[in_panels : in_panels + DIRECT])[term]
-    return jnp.concatenate([jnp.stack([over.first, over.high]), shape(u) - log_total, survival])
+    return Curves(over.first, over.high, shape(u) - log_total, survival)
 
 
-def evaluate_laws(table: Array, *, law: str, continuous: bool) -> Array:
-    """Two rows for where the mass lies (``first`` and ``high`` of ``Extent``), a block of ln f, and one of S.
-
-    ``table`` has the rows of ``Tail``, two of coordinates, and then the values as ln(n/a).
-    """
-    return jax.vmap(partial(_evaluate_one, family(law), continuous), in_axes=1, out_axes=1)(table)
+def evaluate_laws(members: Members, *, law: str, continuous: bool) -> Curves:
+    return jax.vmap(partial(_evaluate_one, family(law), continuous), in_axes=-1, out_axes=-1)(members)

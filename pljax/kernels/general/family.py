@@ -4,7 +4,11 @@ import importlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
+import jax.numpy as jnp
+import numpy as np
 from jax import Array
+
+from ...data.laws import LAWS
 
 
 class Tail(NamedTuple):
@@ -37,3 +41,23 @@ class Family(Protocol):
 
 def family(name: str) -> Family:
     return importlib.import_module(f"..laws.{name}", __package__)
+
+
+class Families(NamedTuple):
+    """Several laws on one sample, along a first axis, so that one compiled search serves them all."""
+
+    names: tuple[str, ...]
+    tail: Tail
+
+    def shape(self, x: Array, u: Array) -> Array:
+        """From x [laws, 2] and u [laws, points]."""
+        return jnp.stack([family(name).shape(x[i], u[i], self.tail) for i, name in enumerate(self.names)])
+
+    def start(self) -> tuple[Array, Array]:
+        """As ``Family.start``. A law of one parameter ignores its second coordinate."""
+        starts, floors = zip(*(family(name).start(self.tail) for name in self.names), strict=True)
+        return jnp.array([[*x, 0.0][:2] for x in starts], float), jnp.array(floors, float)
+
+    def idle(self) -> np.ndarray:
+        """[laws, 2, 2]: a curvature of 1 for each ignored coordinate, which keeps Newton's method regular."""
+        return np.array([np.diag([0.0, LAWS[name].parameters == 1]) for name in self.names])

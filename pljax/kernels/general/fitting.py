@@ -1,56 +1,92 @@
-"""One tile of maximum-likelihood fits of any law: a lane is a sample."""
+"""One tile of maximum-likelihood fits of any laws: a lane is a sample."""
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
+from .. import PerLane
 from ..optimisers import newton
 from . import quadrature
-from .family import Family, Tail, family
+from .family import Families, Tail
+from .quadrature import Rule
 
-TAIL_ROWS = len(Tail._fields)
+
+class Samples(NamedTuple):
+    """For real values a is 1, and f is the density of value / a."""
+
+    tail: Tail
+    logs: PerLane
+    """[room, lanes]: ln(n/a) of each distinct value."""
+    shares: PerLane
+    """Its share of the sample."""
 
 
-def _derivatives(f: Callable[[Array], Array], x: Array) -> tuple[Array, Array, Array]:
-    """f [points], and its first [coordinates, points] and second [coordinates, coordinates, points] derivatives."""
-    basis = jnp.eye(len(x))
+class LawFits(NamedTuple):
+    x: PerLane
+    """[laws, 2, lanes]: the coordinates of the maximum."""
+    converged: PerLane
+    log_f: PerLane
+    """[laws, room, lanes]."""
+
+
+class Derivatives(NamedTuple):
+    heights: Array
+    """[laws, points]."""
+    slopes: Array
+    """[laws, 2, points]."""
+    bends: Array
+    """[laws, 2, 2, points]."""
+
+
+def derivatives(f: Callable[[Array], Array], x: Array) -> Derivatives:
+    """Of a function from [laws, 2] to [laws, points], in which each law has only its own coordinates."""
+    basis = jnp.broadcast_to(jnp.eye(2)[:, None], (2, *x.shape))
 
     def first(x: Array) -> tuple[Array, Array]:
-        return jax.vmap(lambda t: jax.jvp(f, (x,), (t,)), out_axes=(None, 0))(basis)
+        return jax.vmap(lambda t: jax.jvp(f, (x,), (t,)), out_axes=(None, 1))(basis)
 
-    (value, slopes), (_, bends) = jax.vmap(lambda t: jax.jvp(first, (x,), (t,)), out_axes=(None, 0))(basis)
-    return value, slopes, bends
+    (value, slopes), (_, bends) = jax.vmap(lambda t: jax.jvp(first, (x,), (t,)), out_axes=(None, 1))(basis)
+    return Derivatives(value, slopes, bends)
 
 
-def _fit_one(law: Family, continuous: bool, column: Array) -> Array:
-    tail = Tail(*column[:TAIL_ROWS])
-    logs, shares = column[TAIL_ROWS:].reshape(2, -1)
+def rules(laws: Families, x: Array, continuous: bool) -> Rule:
+    """For each law, the rule for all its mass."""
+    ladder = quadrature.ladder(laws.tail, continuous)
+
+    def rule(on_ladder: Array) -> Rule:
+        return quadrature.whole(quadrature.extent(on_ladder, laws.tail, continuous), laws.tail, continuous)
+
+    return jax.vmap(rule)(laws.shape(x, jnp.broadcast_to(ladder, (len(x), len(ladder)))))
+
+
+def _local(rule: Rule, at: Derivatives, idle: Array, shares: Array) -> newton.Local:
+    """Of one law, whose points are the rule's nodes and then the sample's values."""
+    nodes = len(rule.u)
+    log_total, masses = quadrature.normalised(rule, at.heights[:nodes])
+    # Each derivative is a mean under the law, less the mean over the data.
+    signed = jnp.concatenate([masses, -shares])
+    centred = at.slopes[:, :nodes] - (at.slopes[:, :nodes] @ masses)[:, None]
+    information = (centred * masses) @ centred.T + idle
+    log_f = at.heights[nodes:] - log_total
+    return newton.Local(-(shares @ log_f), at.slopes @ signed, information, information + at.bends @ signed, log_f)
+
+
+def _fit_one(names: tuple[str, ...], continuous: bool, sample: Samples) -> LawFits:
+    laws = Families(names, sample.tail)
 
     def local(x: Array) -> newton.Local:
-        over = quadrature.extent(lambda u: law.shape(x, u, tail), tail, continuous)
-        rule = quadrature.whole(over, tail, continuous)
-        nodes, u = len(rule.u), jnp.concatenate([rule.u, logs])
-        heights, slopes, bends = _derivatives(lambda x: law.shape(x, u, tail), x)
-        log_total, masses = quadrature.normalised(rule, heights[:nodes])
-        # Each derivative is a mean under the law, less the mean over the data.
-        signed = jnp.concatenate([masses, -shares])
-        centred = slopes[:, :nodes] - (slopes[:, :nodes] @ masses)[:, None]
-        information = (centred * masses) @ centred.T
-        log_f = heights[nodes:] - log_total
-        return newton.Local(-(shares @ log_f), slopes @ signed, information, information + bends @ signed, log_f)
+        rule = rules(laws, x, continuous)
+        u = jnp.hstack([rule.u, jnp.broadcast_to(sample.logs, (len(x), len(sample.logs)))])
+        at = derivatives(lambda x: laws.shape(x, u), x)
+        return jax.vmap(partial(_local, shares=sample.shares))(rule, at, jnp.asarray(laws.idle()))
 
-    start, floor = law.start(tail)
-    x, best, converged = newton.minimise(local, jnp.array(start, column.dtype), jnp.asarray(floor, column.dtype))
-    return jnp.concatenate([jnp.stack([x[0], x[-1], converged.astype(x.dtype)]), best.extra])
+    found = newton.minimise(local, *laws.start())
+    return LawFits(found.x, found.converged, found.local.extra)
 
 
-def fit_samples(table: Array, *, law: str, continuous: bool) -> Array:
-    """Rows of the two coordinates and convergence, then ln f at each value.
-
-    ``table`` has the rows of ``Tail``, then two equal blocks: ln(n/a) of each distinct
-    value, and its share of the sample. For real values a is 1, and f is the density of n/a.
-    """
-    return jax.vmap(partial(_fit_one, family(law), continuous), in_axes=1, out_axes=1)(table)
+def fit_samples(samples: Samples, *, laws: tuple[str, ...], continuous: bool) -> LawFits:
+    return jax.vmap(partial(_fit_one, laws, continuous), in_axes=-1, out_axes=-1)(samples)

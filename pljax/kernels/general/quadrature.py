@@ -5,7 +5,6 @@ holds the mass. A sum takes its first terms one by one, and the others as an int
 with the midpoint Euler-Maclaurin correction, in differences, at both ends.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -30,8 +29,6 @@ _END = (
     + np.array([-1, 5, -10, 10, -5, 1]) * 367 / 967680
 )
 
-Shape = Callable[[Array], Array]
-
 
 class Extent(NamedTuple):
     first: Array
@@ -49,10 +46,15 @@ class Rule(NamedTuple):
     lift: Array
 
 
-def extent(shape: Shape, tail: Tail, continuous: bool) -> Extent:
+def ladder(tail: Tail, continuous: bool) -> Array:
+    """Values of u, dense around the sample's centre, at which ``extent`` needs the shape."""
     top = jnp.log1p((tail.span + (0.0 if continuous else 0.5)) / tail.a)
-    u = jnp.clip(tail.centre + tail.scale * _LADDER, 0.0, top)
-    height = shape(u) + u
+    return jnp.clip(tail.centre + tail.scale * _LADDER, 0.0, top)
+
+
+def extent(on_ladder: Array, tail: Tail, continuous: bool) -> Extent:
+    u = ladder(tail, continuous)
+    height = on_ladder + u
     inside = height > jnp.nanmax(height) - _DROP
     low = jnp.where(inside[1:], u[:-1], u[-1]).min()
     high = jnp.where(inside[:-1], u[1:], u[0]).max()

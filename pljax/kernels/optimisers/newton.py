@@ -1,6 +1,7 @@
-"""Newton's method in a trust region, for one or two coordinates, the last with a lower bound."""
+"""Newton's method in a trust region, for several problems of two coordinates, the second with a lower bound."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -41,8 +42,6 @@ def _move(g: Array, h: Array, radius: Array, room: Array) -> Array:
     def last(pull: Array, curvature: Array) -> Array:
         return jnp.clip(-pull / jnp.maximum(curvature, 1e-300), -jnp.minimum(radius, room), radius)
 
-    if len(g) == 1:
-        return last(g[0], h[0, 0])[None]
     first = jnp.maximum(h[0, 0], 1e-300)
     second = last(g[1] - h[0, 1] * g[0] / first, h[1, 1] - h[0, 1] ** 2 / first)
     free = -(g[0] + h[0, 1] * second) / first
@@ -50,34 +49,42 @@ def _move(g: Array, h: Array, radius: Array, room: Array) -> Array:
     return jnp.stack([held, jnp.where(held == free, second, last(g[1] + h[0, 1] * held, h[1, 1]))])
 
 
-def minimise(f: Callable[[Array], Local], start: Array, floor: Array) -> tuple[Array, Local, Array]:
-    """The minimum, what f gives there, and whether it was reached. Batch it with ``jax.vmap``."""
+def _advance(s: _Search, trial: Local, floor: Array, scoring_steps: int) -> _Search:
+    """One problem's next state, given the likelihood at its last move."""
+    sound = jnp.isfinite(trial.value + trial.gradient.sum() + trial.information.sum())
+    better = sound & ~s.done & (trial.value <= s.best.value + _ROUNDING * (1.0 + jnp.abs(trial.value)))
+    x, best = jax.tree.map(lambda new, old: jnp.where(better, new, old), (s.x + s.move, trial), (s.x, s.best))
+    size = jnp.abs(s.move).max()
+    radius = jnp.where(better, jnp.clip(2.0 * size, s.radius, 8.0), size / 4.0)
+    h = best.hessian
+    positive = (h[0, 0] > 0) & (h[0, 0] * h[1, 1] > h[0, 1] ** 2)
+    h = jnp.where(positive & (s.steps >= scoring_steps), h, best.information)
+    move = _move(best.gradient, h, radius, x[1] - floor)
+    gain = -(best.gradient * move).sum()
+    flat = (gain < 1e-18) | ((gain < 1e-13) & (trial.value > s.best.value - _ROUNDING))
+    return _Search(x, best, move, radius, s.steps + 1, s.done | flat | (s.steps + 1 >= MAX_STEPS))
 
-    def step(s: _Search) -> _Search:
-        trial = f(s.x + s.move)
-        sound = jnp.isfinite(trial.value + trial.gradient.sum() + trial.information.sum())
-        better = sound & ~s.done & (trial.value <= s.best.value + _ROUNDING * (1.0 + jnp.abs(trial.value)))
-        x, best = jax.tree.map(lambda new, old: jnp.where(better, new, old), (s.x + s.move, trial), (s.x, s.best))
-        size = jnp.abs(s.move).max()
-        radius = jnp.where(better, jnp.clip(2.0 * size, s.radius, 8.0), size / 4.0)
-        h = best.hessian
-        positive = (h[0, 0] > 0) & ((len(x) == 1) | (h[0, 0] * h[-1, -1] > h[0, -1] ** 2))
-        h = jnp.where(positive & (s.steps >= _SCORING_STEPS), h, best.information)
-        move = _move(best.gradient, h, radius, x[-1] - floor)
-        gain = -(best.gradient * move).sum()
-        flat = (gain < 1e-18) | ((gain < 1e-13) & (trial.value > s.best.value - _ROUNDING))
-        return _Search(x, best, move, radius, s.steps + 1, s.done | flat | (s.steps + 1 >= MAX_STEPS))
 
-    blank = jax.tree.map(lambda x: jnp.zeros(x.shape, x.dtype), jax.eval_shape(f, start))
+class Minimum(NamedTuple):
+    x: Array
+    local: Local
+    converged: Array
+
+
+def minimise(f: Callable[[Array], Local], start: Array, floor: Array, scoring_steps: int = _SCORING_STEPS) -> Minimum:
+    """``start`` is [problems, 2], and f answers for all problems at once. Batch it further with ``jax.vmap``."""
+    advance = jax.vmap(partial(_advance, scoring_steps=scoring_steps))
+    blank, count = jax.tree.map(lambda x: jnp.zeros(x.shape, x.dtype), jax.eval_shape(f, start)), len(start)
     first = _Search(
         start,
         blank._replace(value=blank.value + jnp.inf),
         jnp.zeros_like(start),
-        jnp.ones(()),
-        jnp.int32(0),
-        jnp.bool(False),
+        jnp.ones(count),
+        jnp.zeros(count, jnp.int32),
+        jnp.zeros(count, bool),
     )
-    s = repeat(lambda s: ~s.done, step, first, burst=8)
-    # Only the last coordinate, on its bound, may still feel a pull.
-    pull = s.best.gradient.at[-1].multiply((s.x[-1] > floor + 1e-9) | (s.best.gradient[-1] < 0))
-    return s.x, s.best, jnp.isfinite(s.best.value) & (jnp.abs(pull).max() < 1e-5)
+    s = repeat(lambda s: ~s.done, lambda s: advance(s, f(s.x + s.move), floor), first, burst=8)
+    # Only the second coordinate, on its bound, may still feel a pull.
+    free, bounded = s.best.gradient.T
+    pull = jnp.maximum(jnp.abs(free), jnp.where((s.x[:, 1] > floor + 1e-9) | (bounded < 0), jnp.abs(bounded), 0.0))
+    return Minimum(s.x, s.best, jnp.isfinite(s.best.value) & (pull < 1e-5))

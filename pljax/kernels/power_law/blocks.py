@@ -13,9 +13,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from ...options import refusing_unknown_options
 from .. import ks
 from . import likelihood
-from .discrete import excess, support
+from .discrete import excess, integers
 from .distribution import DiscretePowerLaw
 
 _FLOAT32_TOLERANCE = 1e-2
@@ -43,7 +44,7 @@ def _mle(values: Array, counts: Array, a: Array) -> Array:
     n, sum_log = _sums(values, counts, a)
     regular = sum_log > 0
     mean_log = jnp.where(regular, sum_log, 1.0) / jnp.where(regular, n, 1.0)
-    on, fixed = support(lax.stop_gradient(a), None), lax.stop_gradient(mean_log)
+    on, fixed = integers(lax.stop_gradient(a), None), lax.stop_gradient(mean_log)
     options = {} if a.dtype == jnp.float64 else {"tolerance": _FLOAT32_TOLERANCE}
     beta = likelihood.estimate(on, fixed, fixed, **options).beta
     # One step of Newton's method adds the last digits, and carries the derivative of the maximum.
@@ -56,7 +57,7 @@ def _mle(values: Array, counts: Array, a: Array) -> Array:
 @partial(jnp.vectorize, signature="(n),(n),(),()->()")
 def _log_likelihood(values: Array, counts: Array, a: Array, beta: Array) -> Array:
     n, sum_log = _sums(values, counts, a)
-    total = -(beta + 1.0) * sum_log - n * jnp.log1p(excess(beta, support(a, None)))
+    total = -(beta + 1.0) * sum_log - n * jnp.log1p(excess(beta, integers(a, None)))
     return jnp.where(beta > 0, total, jnp.nan)
 
 
@@ -72,30 +73,68 @@ def _ks_distance(values: Array, counts: Array, a: Array, beta: Array) -> Array:
     return jnp.where((at_least[0] > 0) & (beta > 0), jnp.where(counts > 0, gaps, 0.0).max(), jnp.nan)
 
 
+@refusing_unknown_options
 def mle(values: ArrayLike, counts: ArrayLike, a: ArrayLike) -> Array:
     """The beta of greatest likelihood for the values >= a, by the simplex.
 
     It is infinite if they all equal a, and NaN if there are none. ``grad`` works in ``counts``.
 
-    >>> round(float(mle([1, 2, 3, 8, 9], [6, 2, 2, 1, 1], 1)), 3)
-    0.913
+    Args:
+        values, counts: A histogram along the last axis, in any order. Counts of 0 are ignored.
+        a: The cutoff.
+
+    Returns:
+        beta, with the shape of the other axes.
+
+    Examples:
+        >>> round(float(mle([1, 2, 3, 8, 9], [6, 2, 2, 1, 1], 1)), 3)
+        0.913
+
+    References:
+        Step 1 of the recipe of ``pljax.fit``.
     """
     return _mle(*_floats(values, counts, a))
 
 
+@refusing_unknown_options
 def log_likelihood(values: ArrayLike, counts: ArrayLike, a: ArrayLike, beta: ArrayLike) -> Array:
     """The sum of ln f(n) over the observations >= a. Divided by their number, it is the paper's l(beta).
 
-    >>> round(float(log_likelihood([1, 2], [9, 1], 1, 1.0)), 3)
-    -6.363
+    Args:
+        values, counts: A histogram along the last axis, in any order. Counts of 0 are ignored.
+        a: The cutoff.
+        beta: The exponent.
+
+    Returns:
+        The sum, or NaN unless beta is positive.
+
+    Examples:
+        >>> round(float(log_likelihood([1, 2], [9, 1], 1, 1.0)), 3)
+        -6.363
+
+    References:
+        Step 1 of the recipe of ``pljax.fit``.
     """
     return _log_likelihood(*_floats(values, counts, a, beta))
 
 
+@refusing_unknown_options
 def ks_distance(values: ArrayLike, counts: ArrayLike, a: ArrayLike, beta: ArrayLike) -> Array:
     """The largest gap between the survival function of the values >= a and that of the law.
 
-    >>> round(float(ks_distance([1, 2], [9, 1], 1, 2.9040855)), 4)
-    0.0206
+    Args:
+        values, counts: A histogram along the last axis, in any order. Counts of 0 are ignored.
+        a: The cutoff.
+        beta: The exponent.
+
+    Returns:
+        The distance, or NaN if no value is at least a.
+
+    Examples:
+        >>> round(float(ks_distance([1, 2], [9, 1], 1, 2.9040855)), 4)
+        0.0206
+
+    References:
+        Step 2 of the recipe of ``pljax.fit``.
     """
     return _ks_distance(*_floats(values, counts, a, beta))

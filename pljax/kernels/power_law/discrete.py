@@ -16,7 +16,7 @@ FAR_TERMS = 7
 """Bernoulli terms for a survival at offsets of M or more: the error is below 1e-15."""
 
 
-class Support(NamedTuple):
+class Integers(NamedTuple):
     """The range of a law, with the logs of the terms that are summed one by one."""
 
     a: Array
@@ -27,43 +27,43 @@ class Support(NamedTuple):
     """ln(n/a) for n = b, b - 1, ..., b - M + 1."""
 
 
-class Law(NamedTuple):
+class PowerLaw(NamedTuple):
     """f(n) = weight(n) / total, where the largest weight is 1."""
 
     beta: Array
-    support: Support
+    support: Integers
     total: Array
 
 
-def support(a: Array, b: Array | None) -> Support:
+def integers(a: Array, b: Array | None) -> Integers:
     if b is None:
-        return Support(a, direct_logs(a), None, None)
+        return Integers(a, direct_logs(a), None, None)
     offsets = jnp.maximum(b - a - leading(DIRECT_TERMS, a), 0.0)
-    return Support(a, direct_logs(a), b - a, jnp.log1p(offsets / a))
+    return Integers(a, direct_logs(a), b - a, jnp.log1p(offsets / a))
 
 
-def law(beta: Array, on: Support) -> Law:
-    return Law(beta, on, 1.0 + excess(beta, on))
+def law(beta: Array, on: Integers) -> PowerLaw:
+    return PowerLaw(beta, on, 1.0 + excess(beta, on))
 
 
-def depth(on: Support, offset: Array) -> Array:
+def depth(on: Integers, offset: Array) -> Array:
     """ln(b/n), which is precise next to b as ln(n/a) is next to a; 0 with no upper cutoff."""
     if on.span is None:
         return jnp.zeros_like(offset)
     return elementary.log1p(jnp.maximum(on.span - offset, 0.0) / (on.a + offset))
 
 
-def scaled_log(beta: Array, on: Support, log: Array, below_top: Array) -> Array:
+def scaled_log(beta: Array, on: Integers, log: Array, below_top: Array) -> Array:
     """ln of n**-(beta + 1), scaled to 0 at the likeliest value: a, or b if the law rises."""
     s = beta + 1.0
     return -s * (log if on.span is None else jnp.where(s < 0, -below_top, log))
 
 
-def log_weight(beta: Array, on: Support, offset: Array, log: Array) -> Array:
+def log_weight(beta: Array, on: Integers, offset: Array, log: Array) -> Array:
     return scaled_log(beta, on, log, depth(on, offset))
 
 
-def excess(beta: Array, on: Support) -> Array:
+def excess(beta: Array, on: Integers) -> Array:
     """The sum of all weights but the largest."""
     if on.span is None:
         return scaled_excess(beta, on.a, on.logs)
@@ -74,7 +74,7 @@ def excess(beta: Array, on: Support) -> Array:
     return total
 
 
-def _low_terms(beta: Array, on: Support) -> tuple[Array, Array]:
+def _low_terms(beta: Array, on: Integers) -> tuple[Array, Array]:
     offsets = leading(DIRECT_TERMS, on.a)
     logs = log_weight(beta, on, offsets, on.logs[:-1])
     if on.span is not None:
@@ -82,7 +82,7 @@ def _low_terms(beta: Array, on: Support) -> tuple[Array, Array]:
     return offsets, jnp.exp(logs)
 
 
-def _top_terms(beta: Array, on: Support) -> tuple[Array, Array]:
+def _top_terms(beta: Array, on: Integers) -> tuple[Array, Array]:
     assert on.span is not None and on.top_logs is not None
     offsets = on.span - leading(DIRECT_TERMS, on.a)
     return offsets, jnp.where(
@@ -90,7 +90,7 @@ def _top_terms(beta: Array, on: Support) -> tuple[Array, Array]:
     )
 
 
-def _middle_mass(beta: Array, on: Support, offset: Array, log: Array) -> Array:
+def _middle_mass(beta: Array, on: Integers, offset: Array, log: Array) -> Array:
     """The weights from an offset of M or more up to the top terms of a truncated law."""
     assert on.span is not None and on.top_logs is not None
     s = beta + 1.0
@@ -118,7 +118,7 @@ def _mass_from(terms: tuple[Array, Array], offset: Array) -> Array:
     return sum(picked[1:], picked[0])
 
 
-def far_survival(f: Law, offset: Array, log: Array) -> tuple[Array, Array]:
+def far_survival(f: PowerLaw, offset: Array, log: Array) -> tuple[Array, Array]:
     """S(n) = P(value >= n) and S(n + 1), for offsets of M or more."""
     on, scale = f.support, 1.0 / f.total
     if on.span is not None:
@@ -131,7 +131,7 @@ def far_survival(f: Law, offset: Array, log: Array) -> tuple[Array, Array]:
     return integral * (1.0 + share * correction), integral * (1.0 + share * (correction - 1.0))
 
 
-def survival(f: Law, offset: Array, log: Array) -> tuple[Array, Array]:
+def survival(f: PowerLaw, offset: Array, log: Array) -> tuple[Array, Array]:
     """S(n) and S(n + 1) for any n of the support."""
     near = offset < DIRECT_TERMS
     far, after = far_survival(f, jnp.where(near, DIRECT_TERMS, offset), jnp.where(near, f.support.logs[-1], log))

@@ -17,14 +17,14 @@ from . import discrete
 
 
 def _log_total(beta: Array, a: Array, b: Array | None = None) -> Array:
-    return jnp.log1p(discrete.excess(beta, discrete.support(a, b)))
+    return jnp.log1p(discrete.excess(beta, discrete.integers(a, b)))
 
 
 @jax.jit
 def _log_pmf(n: Array, beta: Array, a: Array, b: Array | None = None) -> Array:
     impossible = (n < a) | (n > jnp.floor(n)) | (n == jnp.inf if b is None else n > b)
     offset = jnp.where(impossible, 0.0, n - a)
-    log = discrete.log_weight(beta, discrete.support(a, b), offset, jnp.log1p(offset / a))
+    log = discrete.log_weight(beta, discrete.integers(a, b), offset, jnp.log1p(offset / a))
     return jnp.where(impossible, -jnp.inf, log - _log_total(beta, a, b))
 
 

@@ -1,17 +1,43 @@
-"""Clauset's selection for real values: a lane is a sample, and each of its candidate cutoffs is a row.
+"""Clauset's selection: a lane is a sample, and each of its candidate cutoffs is a row.
 
 A gap at one point bounds a candidate's distance from below. So the candidate of least bound is measured,
 the point where it is worst raises the bounds of all others, and after a few such turns none can win.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
-from .. import ks
+from .. import PerLane, ks
+from ..elementary import log1p
 from ..loops import repeat
-from ..zeta import leading
+from ..zeta import DIRECT_TERMS, leading
+from .discrete import Integers, PowerLaw, far_survival, integers, law
+from .likelihood import estimate_again
+
+
+class Candidates(NamedTuple):
+    """Each field is [rows, lanes]."""
+
+    a: PerLane
+    n: PerLane
+    """The size of the tail, or 0 in an unused row."""
+    mean_log: PerLane
+
+
+class Choices(NamedTuple):
+    """Real values, as points and as cutoffs, are given by their logs."""
+
+    points: ks.Steps
+    candidates: Candidates
+
+
+class Chosen(NamedTuple):
+    ks: PerLane
+    """At the winning candidate, or 0 if there is none."""
 
 
 class _Search(NamedTuple):
@@ -22,36 +48,77 @@ class _Search(NamedTuple):
     winner: Array
 
 
-def least_distance(table: Array) -> Array:
-    """The KS distance at the candidate of least one-sided distance, or 0 if there is none.
+def _pick(named: Any, row: Array) -> Any:
+    """One row of each lane. The rows are the last axis but one."""
 
-    ``table`` has six equal parts. Three describe the points: their logs, and how many observations are
-    at least each and above it. Three describe the candidates: their logs, the sizes of their tails, which
-    are 0 in unused rows, and their beta.
-    """
-    points, candidates = table.reshape(2, 3, -1, table.shape[1])
-    rows = leading(len(points[0]), table[0]).astype(jnp.int32)
+    def take(x: Array) -> Array:
+        return jnp.take_along_axis(x, row.reshape(*[1] * (x.ndim - 1), -1), axis=-2, mode="promise_in_bounds")
 
-    def gaps(point: Array, candidate: Array, short: float) -> Array:
-        (log, at_least, above), (start, n, beta) = point, candidate
-        here = jnp.exp(-beta * jnp.maximum(log - start, 0.0))
-        return jnp.where(log >= start, ks.deviation((here, here), at_least, above + short, jnp.maximum(n, 1.0)), 0.0)
+    return jax.tree.map(take, named)
+
+
+def _search(gaps: Callable[[ks.Steps, Any], Array], points: ks.Steps, fits: Any, usable: Array) -> _Search:
+    """``gaps`` takes all points and one of the fits, or one point and all of them."""
+    rows = leading(len(usable), points.value[0]).astype(jnp.int32)
 
     def first_row(x: Array, wanted: Array) -> Array:
         return jnp.where(x == wanted, rows, len(rows) - 1).min(axis=0)
 
-    def pick(parts: Array, row: Array) -> Array:
-        return jnp.take_along_axis(parts, row[None, None], axis=1, mode="promise_in_bounds")
-
     def turn(s: _Search) -> _Search:
         tried = first_row(s.bounds, s.lowest)
-        found = gaps(points, pick(candidates, tried), 1.0)
+        found = gaps(points, _pick(fits, tried))
         distance = found.max(axis=0)
-        raised = jnp.maximum(s.bounds, gaps(pick(points, first_row(found, distance)), candidates, 1.0))
+        raised = jnp.maximum(s.bounds, gaps(_pick(points, first_row(found, distance)), fits))
         bounds, wins = jnp.where(rows == tried, jnp.inf, raised), (s.lowest < s.least) & (distance < s.least)
         return _Search(bounds, bounds.min(axis=0), jnp.where(wins, distance, s.least), jnp.where(wins, tried, s.winner))
 
-    bounds = jnp.where(candidates[1] > 0, 0.0, jnp.inf)
-    start = _Search(bounds, bounds.min(axis=0), jnp.full_like(table[0], jnp.inf), jnp.zeros(table.shape[1], jnp.int32))
-    end = repeat(lambda s: s.lowest < s.least, turn, start, burst=8)
-    return jnp.where(end.least < jnp.inf, gaps(points, pick(candidates, end.winner), 0.0).max(axis=0), 0.0)[None]
+    bounds, lanes = jnp.where(usable, 0.0, jnp.inf), usable.shape[1]
+    start = _Search(bounds, bounds.min(axis=0), jnp.full(lanes, jnp.inf), jnp.zeros(lanes, jnp.int32))
+    return repeat(lambda s: s.lowest < s.least, turn, start, burst=8)
+
+
+def least_real_distance(choices: Choices) -> Chosen:
+    """The one-sided distance of Clauset, Shalizi and Newman selects, and the two-sided one is given."""
+    points, candidates = choices
+
+    def gaps(point: ks.Steps, tail: Candidates, one_sided: bool = True) -> Array:
+        here = jnp.exp(jnp.minimum(tail.a - point.value, 0.0) / tail.mean_log)
+        found = ks.deviation((here, here), point.at_least, point.above + one_sided, jnp.maximum(tail.n, 1.0))
+        return jnp.where(point.value >= tail.a, found, 0.0)
+
+    end = _search(gaps, points, candidates, candidates.n > 0)
+    return Chosen(jnp.where(end.least < jnp.inf, gaps(points, _pick(candidates, end.winner), False).max(axis=0), 0.0))
+
+
+class _WholeFit(NamedTuple):
+    a: Array
+    n: Array
+    beta: Array
+    total: Array
+    near: Array
+    """[M + 1, rows, lanes]: the survival function at a, a + 1, ..., a + M."""
+
+
+def least_whole_distance(choices: Choices) -> Chosen:
+    points, (a, n, mean_log) = choices
+    on = integers(a.ravel(), None)
+    fitted = law(estimate_again(on, mean_log.ravel(), mean_log.ravel()).beta, on)
+    near = [jnp.ones_like(fitted.total)]
+    for k in range(DIRECT_TERMS):
+        near.append(near[-1] - jnp.exp(-(fitted.beta + 1.0) * on.logs[k]) / fitted.total)
+    fits = _WholeFit(a, n, *(x.reshape(*x.shape[:-1], *a.shape) for x in (fitted.beta, fitted.total, jnp.stack(near))))
+
+    def gaps(point: ks.Steps, fit: _WholeFit) -> Array:
+        offset = point.value - fit.a
+        far = jnp.maximum(offset, DIRECT_TERMS)
+        here, after = far_survival(
+            PowerLaw(fit.beta, Integers(fit.a, fit.a, None, None), fit.total), far, log1p(far / fit.a)
+        )
+        for k in range(DIRECT_TERMS):
+            here, after = jnp.where(offset == k, fit.near[k], here), jnp.where(offset == k, fit.near[k + 1], after)
+        return jnp.where(
+            offset >= 0, ks.deviation((here, after), point.at_least, point.above, jnp.maximum(fit.n, 1.0)), 0.0
+        )
+
+    least = _search(gaps, points, fits, n > 0).least
+    return Chosen(jnp.where(least < jnp.inf, least, 0.0))

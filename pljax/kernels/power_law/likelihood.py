@@ -12,7 +12,7 @@ from jax import Array
 
 from .. import elementary
 from ..optimisers import parabolas, simplex
-from .discrete import Support, depth, excess, scaled_log
+from .discrete import Integers, depth, excess, scaled_log
 
 
 class Estimate(NamedTuple):
@@ -20,7 +20,7 @@ class Estimate(NamedTuple):
     converged: Array
 
 
-def log_likelihood(beta: Array, on: Support, mean_log: Array, mean_depth: Array) -> Array:
+def log_likelihood(beta: Array, on: Integers, mean_log: Array, mean_depth: Array) -> Array:
     """The log-likelihood per observation."""
     return scaled_log(beta, on, mean_log, mean_depth) - elementary.log1p(excess(beta, on))
 
@@ -32,7 +32,7 @@ class _Search(NamedTuple):
     doubt: Array
 
 
-def _search(on: Support, mean_log: Array, mean_depth: Array) -> _Search:
+def _search(on: Integers, mean_log: Array, mean_depth: Array) -> _Search:
     if on.span is None or on.top_logs is None:
         # The search runs over ln(beta): beta stays positive and has no upper bound.
         # The start is the estimate for a geometric law in ln(n/a), which is close at a large a.
@@ -57,21 +57,21 @@ def _search(on: Support, mean_log: Array, mean_depth: Array) -> _Search:
     return _Search(beta_at, loss, start, doubt)
 
 
-def estimate(on: Support, mean_log: Array, mean_depth: Array, tolerance: float = simplex.TOLERANCE) -> Estimate:
+def estimate(on: Integers, mean_log: Array, mean_depth: Array, tolerance: float = simplex.TOLERANCE) -> Estimate:
     """The maximum-likelihood exponent of every lane, by the simplex."""
     search = _search(on, mean_log, mean_depth)
     x, converged = simplex.minimise(search.loss, search.start, search.doubt, tolerance)
     return Estimate(search.beta_at(x), converged)
 
 
-def estimate_again(on: Support, mean_log: Array, mean_depth: Array) -> Estimate:
+def estimate_again(on: Integers, mean_log: Array, mean_depth: Array) -> Estimate:
     """The same maximum, by the faster search that suits a replicate."""
     search = _search(on, mean_log, mean_depth)
     x, converged = parabolas.minimise(search.loss, search.start)
     return Estimate(search.beta_at(x), converged)
 
 
-def fisher_information(beta: Array, on: Support) -> Array:
+def fisher_information(beta: Array, on: Integers) -> Array:
     """The information per observation, which is the variance of ln n under the law."""
     ones = jnp.ones_like(beta)
 

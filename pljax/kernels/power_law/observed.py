@@ -1,48 +1,63 @@
-"""One tile of fits to observed data: a lane is a cutoff of some histogram.
+"""One tile of fits to observed data: a lane is a cutoff of some histogram, and the histograms lie end to end."""
 
-``steps`` has three rows over the distinct values of many histograms, laid end to end: the
-value, and how many observations are at least it and above it. ``table`` has the rows a, b,
-n, mean ln(n/a), the lane's first and past-the-last column of ``steps``, mean ln(b/n), and
-a distance past which the exact one is not needed. The output has the rows beta, KS
-distance, Fisher information and convergence.
-"""
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
-from .. import ks
+from .. import PerLane, ks
 from ..elementary import log1p
 from . import continuous
-from .discrete import far_survival, law, support, survival
+from .discrete import far_survival, integers, law, survival
 from .likelihood import estimate, fisher_information
 
 
-def fit_tails(table: Array, steps: Array, *, bounded: bool) -> Array:
+class Tails(NamedTuple):
+    a: PerLane
+    b: PerLane | None
+    n: PerLane
+    mean_log: PerLane
+    """The mean of ln(value / a)."""
+    mean_depth: PerLane
+    """The mean of ln(b / value), or 0 with no upper cutoff."""
+    first: PerLane
+    stop: PerLane
+    """The tail is ``steps[first:stop]``."""
+
+
+class TailFits(NamedTuple):
+    beta: PerLane
+    ks: PerLane
+    information: PerLane
+    """Fisher's, per observation."""
+    converged: PerLane
+
+
+def fit_tails(tails: Tails, steps: ks.Steps) -> TailFits:
     """For whole numbers."""
-    a, b, n, mean_log, first, stop, mean_depth, enough = table
-    first, stop = first.astype(jnp.int32), stop.astype(jnp.int32)
-    on = support(a, b if bounded else None)
-    beta, converged = estimate(on, mean_log, mean_depth)
+    a, n, first, stop = tails.a, tails.n, tails.first.astype(jnp.int32), tails.stop.astype(jnp.int32)
+    on = integers(a, tails.b)
+    beta, converged = estimate(on, tails.mean_log, tails.mean_depth)
     fitted = law(beta, on)
 
     # Only the first chunk can hold values so near a that their terms are summed one by one.
     value, at_least, above = ks.gather(steps, first, 1, stop)
     near = ks.deviation(survival(fitted, value - a, log1p((value - a) / a)), at_least, above, n).max(axis=0)
     distance = ks.largest_gap(
-        lambda v: far_survival(fitted, v - a, log1p((v - a) / a)), steps, first + ks.CHUNK, stop, n, near, enough
+        lambda v: far_survival(fitted, v - a, log1p((v - a) / a)), steps, first + ks.CHUNK, stop, n, near
     )
-    return jnp.stack([beta, distance, fisher_information(beta, on), converged.astype(a.dtype)])
+    return TailFits(beta, distance, fisher_information(beta, on), converged)
 
 
-def fit_real_tails(table: Array, steps: Array, *, bounded: bool) -> Array:
+def fit_real_tails(tails: Tails, steps: ks.Steps) -> TailFits:
     """For real values."""
-    a, b, n, mean_log, first, stop, mean_depth, enough = table
-    width = log1p((b - a) / a) if bounded else None
-    beta = continuous.estimate(width, mean_log, mean_depth)
+    a, n, first, stop = tails.a, tails.n, tails.first.astype(jnp.int32), tails.stop.astype(jnp.int32)
+    width = None if tails.b is None else log1p((tails.b - a) / a)
+    beta = continuous.estimate(width, tails.mean_log, tails.mean_depth)
 
     def model(value: Array) -> tuple[Array, Array]:
         here = continuous.survival(beta, width, log1p((value - a) / a))
         return here, here
 
-    distance = ks.largest_gap(model, steps, first.astype(jnp.int32), stop.astype(jnp.int32), n, 0.0 * n, enough)
-    return jnp.stack([beta, distance, continuous.information(beta, width), jnp.ones_like(beta)])
+    distance = ks.largest_gap(model, steps, first, stop, n, jnp.zeros_like(n))
+    return TailFits(beta, distance, continuous.information(beta, width), n > 0)

@@ -1,4 +1,4 @@
-"""One tile of replicates of real values. Each kernel returns the rows of ``Replicates``.
+"""One tile of replicates of real values.
 
 Points are drawn already sorted: by Rényi, sorted exponentials have the independent gaps E / (points
 still to come), and so their sum is that of the E. With no upper cutoff the distance depends on n
@@ -7,6 +7,7 @@ alone, and the sample is standard exponential.
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -18,26 +19,56 @@ from ..samplers import pareto, rough_tail, streams
 from ..samplers.head_tail import CHUNK, TAIL_BURST
 from ..zeta import leading
 from .continuous import estimate, survival
-from .replicate import Lanes, Replicates, unpack
+from .lanes import Lanes, Replicates
 
-_Sums = tuple[Array, Array]
-"""The last sorted exponential, and what a walk gathers."""
+_FAR_FROM_ONE = 1e30
+"""Real values are the limit of whole numbers so large that rounding does nothing."""
 
 
-def _fold(lanes: Lanes, visit: Callable[[_Sums, Array, Array], _Sums]) -> _Sums:
+class _Gathered(NamedTuple):
+    reached: Array
+    """The last sorted exponential."""
+    found: Array
+    """The sum of the logs in the first walk, and the largest gap in the second."""
+
+
+class _Fold(NamedTuple):
+    chunk: Array
+    uniforms: Array
+    gathered: _Gathered
+
+
+class _Drawing(NamedTuple):
+    chunk: Array
+    bits: Array
+    total: Array
+    blur: Array
+    """How much larger the total can be with all the bits."""
+    kept: Array
+
+
+class _Measuring(NamedTuple):
+    block: Array
+    near: Array
+    far: Array
+    """The last point lies between these two."""
+    low: Array
+    high: Array
+
+
+def _fold(lanes: Lanes, visit: Callable[[_Gathered, Array, Array], _Gathered]) -> Array:
     """Walk over each sample. ``visit`` gets a chunk's uniforms, 1 past the end, and the points to come at its first."""
-    State = tuple[Array, Array, _Sums]
-    n, most = lanes.n, lanes.n.max()
+    n, most, stream = lanes.n, lanes.n.max(), lanes.seeds.stream
 
-    def step(state: State) -> State:
-        chunk, uniforms, carry = state
-        left = n - chunk * CHUNK
-        carry = visit(carry, jnp.where(leading(CHUNK, n) < left, uniforms, 1.0), left)
+    def step(s: _Fold) -> _Fold:
+        left = n - s.chunk * CHUNK
+        gathered = visit(s.gathered, jnp.where(leading(CHUNK, n) < left, s.uniforms, 1.0), left)
         # Drawn a step ahead, the uniforms get a loop of their own.
-        return chunk + 1, streams.block(lanes.stream, chunk + 1, CHUNK), carry
+        return _Fold(s.chunk + 1, streams.block(stream, s.chunk + 1, CHUNK), gathered)
 
-    start = (jnp.int32(0), streams.block(lanes.stream, jnp.int32(0), CHUNK), (jnp.zeros_like(n), jnp.zeros_like(n)))
-    return repeat(lambda s: s[0] * CHUNK < most, step, start, TAIL_BURST, stretchy=True)[2]
+    nothing = _Gathered(jnp.zeros_like(n), jnp.zeros_like(n))
+    start = _Fold(jnp.int32(0), streams.block(stream, jnp.int32(0), CHUNK), nothing)
+    return repeat(lambda s: s.chunk * CHUNK < most, step, start, TAIL_BURST, stretchy=True).gathered.found
 
 
 def _summed_exponentials(uniforms: Array) -> Array:
@@ -45,14 +76,13 @@ def _summed_exponentials(uniforms: Array) -> Array:
     return -log(math.prod(uniforms[1:], start=uniforms[0]))
 
 
-def _between(lanes: Lanes, mean: Array, low: Array, high: Array) -> Array:
-    one = jnp.ones_like(mean)
-    return jnp.stack(Replicates(lanes.beta / mean, (low + high) / 2, mean / lanes.beta, one, (high - low) / 2, one))
+def _between(lanes: Lanes, mean: Array, low: Array, high: Array) -> Replicates:
+    yes = lanes.n > 0
+    return Replicates(lanes.beta / mean, (low + high) / 2, mean / lanes.beta, yes, (high - low) / 2, yes)
 
 
-def exactly(table: Array, *, bounded: bool) -> Array:
+def exactly(lanes: Lanes) -> Replicates:
     """Two walks, one for the fit and one for the distance, so nothing is stored."""
-    lanes = unpack(table, bounded)
     n, width = lanes.n, None if lanes.b is None else log1p((lanes.b - lanes.a) / lanes.a)
 
     def points(reached: Array, uniforms: Array, left: Array) -> tuple[Array, Array, Array]:
@@ -61,53 +91,51 @@ def exactly(table: Array, *, bounded: bool) -> Array:
         u = ordered if width is None else pareto.truncated_growth(lanes.beta, width, jnp.exp(-ordered))
         return ordered[-1], u, to_come
 
-    def add(sums: _Sums, uniforms: Array, left: Array) -> _Sums:
+    def add(sums: _Gathered, uniforms: Array, left: Array) -> _Gathered:
         if width is None:
-            return sums[0], sums[1] + _summed_exponentials(uniforms)
-        reached, u, to_come = points(sums[0], uniforms, left)
-        return reached, sums[1] + jnp.where(to_come > 0, u, 0.0).sum(axis=0)
+            return sums._replace(found=sums.found + _summed_exponentials(uniforms))
+        reached, u, to_come = points(sums.reached, uniforms, left)
+        return _Gathered(reached, sums.found + jnp.where(to_come > 0, u, 0.0).sum(axis=0))
 
-    def measure(sums: _Sums, uniforms: Array, left: Array) -> _Sums:
-        reached, u, to_come = points(sums[0], uniforms, left)
+    def measure(sums: _Gathered, uniforms: Array, left: Array) -> _Gathered:
+        reached, u, to_come = points(sums.reached, uniforms, left)
         here = survival(beta, width, u)
         gaps = jnp.where(to_come > 0, ks.deviation((here, here), to_come, to_come - 1.0, n), 0.0)
-        return reached, jnp.maximum(sums[1], gaps.max(axis=0))
+        return _Gathered(reached, jnp.maximum(sums.found, gaps.max(axis=0)))
 
-    mean = _fold(lanes, add)[1] / n
+    mean = _fold(lanes, add) / n
     beta = estimate(width, mean, mean if width is None else width - mean)
-    distance, one = _fold(lanes, measure)[1], jnp.ones_like(n)
+    distance = _fold(lanes, measure)
     if width is None:
         return _between(lanes, mean, distance, distance)
-    return jnp.stack(Replicates(beta, distance, mean, one, 0.0 * one, one))
+    return Replicates(beta, distance, mean, n > 0, jnp.zeros_like(n), n > 0)
 
 
-def by_chunks(table: Array, *, room: int) -> Array:
+def by_chunks(lanes: Lanes, *, room: int) -> Replicates:
     """The same replicates from the sum of each chunk's E alone, with a slack of about CHUNK / n.
 
     They have no upper cutoff, and at most ``room`` points. One walk keeps the sums, from the leading bits.
     """
-    lanes = unpack(table, bounded=False)
     n, most, zero = lanes.n, lanes.n.max(), jnp.zeros_like(lanes.n)
-    Drawn = tuple[Array, Array, Array, Array, Array]
 
-    def draw(state: Drawn) -> Drawn:
+    def draw(state: _Drawing) -> _Drawing:
         chunk, bits, total, blur, kept = state
         floor, live = (bits >> 1).astype(jnp.int32).astype(n.dtype), leading(CHUNK, n) < n - chunk * CHUNK
         least, largest = (_summed_exponentials(jnp.where(live, (floor + end) * 2.0**-31, 1.0)) for end in (1.0, 1e-7))
         kept = lax.dynamic_update_index_in_dim(kept, least.astype(kept.dtype), chunk, 0, allow_negative_indices=False)
-        return (
+        return _Drawing(
             chunk + 1,
-            rough_tail.leading_bits(lanes.stream, chunk + 1, 0),
+            rough_tail.leading_bits(lanes.seeds.stream, chunk + 1, 0),
             total + least,
             blur + (largest - least),
             kept,
         )
 
     empty = jnp.zeros((room // CHUNK + 1, len(n)), jnp.float32)
-    start = (jnp.int32(0), rough_tail.leading_bits(lanes.stream, jnp.int32(0), 0), zero, zero, empty)
-    _, _, total, blur, kept = repeat(lambda s: s[0] * CHUNK < most, draw, start, TAIL_BURST, stretchy=True)
+    start = _Drawing(jnp.int32(0), rough_tail.leading_bits(lanes.seeds.stream, jnp.int32(0), 0), zero, zero, empty)
+    _, _, total, blur, kept = repeat(lambda s: s.chunk * CHUNK < most, draw, start, TAIL_BURST, stretchy=True)
 
-    def measure(state: Drawn) -> Drawn:
+    def measure(state: _Measuring) -> _Measuring:
         block, near, far, low, high = state
         sums = lax.dynamic_slice_in_dim(kept, block * CHUNK, CHUNK, allow_negative_indices=False) * (n / total)
         left = n - CHUNK * (block * CHUNK + leading(CHUNK, n))
@@ -119,22 +147,23 @@ def by_chunks(table: Array, *, room: int) -> Array:
         surely = ks.deviation((jnp.exp(-nearest), least), after + 1.0, after, n)
         possibly = ks.deviation((least, jnp.exp(step - nearest)), left, after, n)
         low, high = (jnp.maximum(x, jnp.where(left > 0, new, 0.0)) for x, new in ((low, surely), (high, possibly)))
-        return block + 1, nearest[-1], farthest[-1], low, high
+        return _Measuring(block + 1, nearest[-1], farthest[-1], low, high)
 
     wide = jnp.zeros((CHUNK, len(n)))
-    start = (jnp.int32(0), zero, zero, wide, wide)
-    *_, low, high = repeat(lambda s: s[0] * CHUNK**2 < most, measure, start, TAIL_BURST, stretchy=True)
+    first = _Measuring(jnp.int32(0), zero, zero, wide, wide)
+    *_, low, high = repeat(lambda s: s.block * CHUNK**2 < most, measure, first, TAIL_BURST, stretchy=True)
     # What the missing bits add to a gap moves the points after it, and the mean.
     noise = 4.0 * blur / total + 1e-7
     return _between(lanes, total / n, low.max(axis=0) - noise, high.max(axis=0) + noise)
 
 
-def by_rough_tail(table: Array, *, room: int) -> Array:
+def by_rough_tail(lanes: Lanes, *, room: int) -> Replicates:
     """The same replicates in one float32 walk, with a slack. They have no upper cutoff, and at most ``room`` points."""
-    lanes = unpack(table, bounded=False)
     n = lanes.n
-    total, distance = rough_tail.without_head(lanes.stream, n, room, 1, base=0)
+    total, distance = rough_tail.without_head(lanes.seeds.stream, n, room, 1, base=0)
     mean, one = total / n, jnp.ones_like(n)
-    # Real values are the limit of whole numbers far from 1, where rounding does nothing.
-    low, high = rough_tail.bracket(0.0 * n, distance, one, 1e30 * one, one, mean, (one, 1.0 / mean), n)
+    tail = rough_tail.RoughFit(
+        n, share=one, edge=_FAR_FROM_ONE * one, mass=one, mean_log=mean, source_beta=one, beta=1.0 / mean
+    )
+    low, high = rough_tail.bracket(tail, 0.0 * n, distance)
     return _between(lanes, mean, low, high)

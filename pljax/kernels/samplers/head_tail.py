@@ -16,7 +16,7 @@ from jax import Array, lax
 
 from ..elementary import horner, log, log1p, running_sum
 from ..loops import branch, in_bursts, once, repeat
-from ..power_law.discrete import Law, log_weight
+from ..power_law.discrete import PowerLaw, log_weight
 from ..zeta import BERNOULLI, DIRECT_TERMS, leading
 from . import binomial, pareto, streams
 from .streams import Stream
@@ -83,23 +83,36 @@ def empty_memo(n: Array) -> Memo:
     return Memo(*(tuple(jnp.zeros((size + 1, *shape), kind) for shape, kind in part) for size, part in parts))
 
 
-State = TypeVar("State", bound=tuple[Any, ...])
+class _Walk(NamedTuple):
+    chunk: Array
+    place: Any
+    """In the head a ``Head``, and in the tail the last sorted exponential."""
+    carry: Any
+    memo: Memo
 
 
 def _memoised_loop(
-    unfinished: Callable[[State], Array],
-    step: Callable[[State, Array | bool], State],
-    state: State,
+    unfinished: Callable[[_Walk], Array],
+    step: Callable[[_Walk, Array | bool], _Walk],
+    state: _Walk,
     again: Array | bool,
     rows: int,
     burst: int,
-) -> State:
-    """``step`` is told whether it must draw, or can read the memo. A state begins with the step's number."""
+) -> _Walk:
+    """``step`` is told whether it must draw, or can read the memo."""
     if not isinstance(again, bool):
-        return repeat(unfinished, lambda s: step(s, ~again | (s[0] >= rows)), state, burst)
+        return repeat(unfinished, lambda s: step(s, ~again | (s.chunk >= rows)), state, burst)
     if again:  # the rows are a whole number of bursts
-        state = repeat(lambda s: unfinished(s) & (s[0] < rows), lambda s: step(s, False), state, burst)
+        state = repeat(lambda s: unfinished(s) & (s.chunk < rows), lambda s: step(s, False), state, burst)
     return repeat(unfinished, lambda s: step(s, True), state, burst, stretchy=True)
+
+
+class _Chunk(NamedTuple):
+    """A chunk of the head while it is drawn."""
+
+    row: Array
+    binomials: Array
+    head: Head
 
 
 def _memoised(
@@ -113,7 +126,7 @@ def _memoised(
     )
 
 
-def _first_offset(f: Law) -> Array:
+def _first_offset(f: PowerLaw) -> Array:
     """Where the head starts: at a, unless the law rises so fast that only the top can occur."""
     on, s = f.support, f.beta + 1.0
     if on.span is None:
@@ -141,7 +154,7 @@ def warp_coefficients(beta: Array) -> list[Array]:
 
 
 def walk_head(
-    f: Law,
+    f: PowerLaw,
     n: Array,
     stream: Stream,
     visit: Callable[[Carry, Bin], Carry],
@@ -172,39 +185,40 @@ def walk_head(
         return drawn, Head(offset, left, head.mass - jnp.where(drawn >= 0, weight, 0.0), active)
 
     def draw(chunk: Array, head: Head) -> tuple[Array, ...]:
-        def one(state: tuple[Array, Array, Head]) -> tuple[Array, Array, Head]:
-            row, rows, head = state
-            drawn, head = attempt(chunk * CHUNK + row, head)
-            return row + 1, lax.dynamic_update_index_in_dim(rows, drawn, row, 0, allow_negative_indices=False), head
+        def one(s: _Chunk) -> _Chunk:
+            drawn, head = attempt(chunk * CHUNK + s.row, s.head)
+            rows = lax.dynamic_update_index_in_dim(s.binomials, drawn, s.row, 0, allow_negative_indices=False)
+            return _Chunk(s.row + 1, rows, head)
 
-        start = (jnp.int32(0), jnp.full((CHUNK, *n.shape), -1.0), head)
+        start = _Chunk(jnp.int32(0), jnp.full((CHUNK, *n.shape), -1.0), head)
         if in_bursts():
-            _, rows, head = lax.fori_loop(0, CHUNK, lambda _, state: one(state), start)
+            end = lax.fori_loop(0, CHUNK, lambda _, state: one(state), start)
         else:
-            _, rows, head = lax.while_loop(lambda s: (s[0] < CHUNK) & s[2].active.any(), one, start)
-        return rows, head.mass, head.active
+            end = lax.while_loop(lambda s: (s.row < CHUNK) & s.head.active.any(), one, start)
+        return end.binomials, end.head.mass, end.head.active
 
-    def step(state: tuple[Array, Head, Carry, Memo], fresh: Array | bool) -> tuple[Array, Head, Carry, Memo]:
+    def step(state: _Walk, fresh: Array | bool) -> _Walk:
         chunk, head, carry, memo = state
         (drawn, mass, active), kept = _memoised(lambda: draw(chunk, head), chunk, memo.head, fresh)
         live, points = drawn >= 0, jnp.maximum(drawn, 0.0)
         after, left = head.offset + running_sum(live.astype(n.dtype)), head.left - running_sum(points)
         offset = after - live
         carry = visit(carry, Bin(offset, once(log1p(offset / on.a)), points, left + points, live))
-        return chunk + 1, Head(after[-1], left[-1], mass, active), carry, memo._replace(head=kept)
+        return _Walk(chunk + 1, Head(after[-1], left[-1], mass, active), carry, memo._replace(head=kept))
 
-    start = (jnp.int32(0), Head(first, n, f.total, needed), carry, memo)
-    return _memoised_loop(lambda s: s[1].active, step, start, again, _HEAD_MEMO, HEAD_BURST)[1:]
+    start = _Walk(jnp.int32(0), Head(first, n, f.total, needed), carry, memo)
+    end = _memoised_loop(lambda s: s.place.active, step, start, again, _HEAD_MEMO, HEAD_BURST)
+    return end.place, end.carry, end.memo
 
 
-def boundary(f: Law, coefficients: list[Array], offset: Array) -> Array:
+def boundary(f: PowerLaw, coefficients: list[Array], offset: Array) -> Array:
     """How far above a + offset the values stop rounding down to it."""
     inverse = 1.0 / (f.support.a + offset + 0.5)
     return 0.5 + inverse * horner(inverse * inverse, coefficients)
 
 
 def walk_tail(
-    f: Law,
+    f: PowerLaw,
     head: Head,
     stream: Stream,
     visit: Callable[[Carry, Points], Carry],
@@ -231,11 +245,11 @@ def walk_tail(
         offset = once(jnp.clip(below + (continuous - below >= boundary(f, coefficients, below)), head.offset, on.span))
         return offset, pareto.log_of(on.a, offset, growth), sorted_exponentials[-1]
 
-    def step(state: tuple[Array, Array, Carry, Memo], fresh: Array | bool) -> tuple[Array, Array, Carry, Memo]:
+    def step(state: _Walk, fresh: Array | bool) -> _Walk:
         chunk, reached, carry, memo = state
         at_least = head.left - (chunk * CHUNK + leading(CHUNK, head.left))
         (offsets, logs, reached), kept = _memoised(lambda: draw(chunk, reached, at_least), chunk, memo.tail, fresh)
-        return (
+        return _Walk(
             chunk + 1,
             reached,
             visit(carry, Points(chunk, offsets, logs, at_least, at_least > 0)),
@@ -243,5 +257,6 @@ def walk_tail(
         )
 
     most = head.left.max()
-    first = (jnp.int32(0), jnp.zeros_like(head.left), carry, memo)
-    return _memoised_loop(lambda s: s[0] * CHUNK < most, step, first, again, _TAIL_MEMO, TAIL_BURST)[2:]
+    first = _Walk(jnp.int32(0), jnp.zeros_like(head.left), carry, memo)
+    end = _memoised_loop(lambda s: s.chunk * CHUNK < most, step, first, again, _TAIL_MEMO, TAIL_BURST)
+    return end.carry, end.memo

@@ -5,6 +5,7 @@ nearly every replicate lies, and the engine draws the few others again exactly.
 """
 
 from functools import partial
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -19,7 +20,26 @@ from .head_tail import CHUNK, TAIL_BURST, TAIL_COUNTERS
 from .streams import Stream
 
 _SMALLEST_BITS = 2**11
+"""From here on, the bits that are dropped move a uniform by at most 1 part in 2**11, and so its log by 5e-4."""
 _KEPT_BURST = 64
+"""Chunks per turn on an accelerator. It is a choice that sets the number of round trips, and no result."""
+
+# The terms of ``bracket``. The first four are derived.
+ROUNDING = 0.53
+"""Rounding moves a log by at most this over the edge. A boundary lies within 1/96 of a half, since the tail starts
+above 4 (beta + 1), and -ln(1 - 0.511 / edge) < 0.53 / edge from an edge of 14."""
+_SENSITIVITY = 0.5
+"""A survival moves with the mean log by its covariance with the log over the log's variance. That is at most
+0.5 / sd, and the sd exceeds the mean."""
+_MISSING_BITS = 2e-3
+"""In points. It is four times the 5e-4 by which the last point of a sample can move."""
+_CELL = 1.1
+"""One value's mass is at most ``mass * beta / edge`` to first order in 1 / edge; the tenth covers the rest."""
+# These two are fitted, with a margin: ``experiments/constants.py slack`` shows how much of them is used.
+_FLOAT32_ERROR = 3e-6
+"""Of a survival, from float32's logarithm and exponential."""
+_FLOAT32_DRIFT = 2e-7
+"""What its rounding errors add up to, per square root of a point."""
 
 
 @partial(jax.jit, static_argnames="base")
@@ -42,10 +62,26 @@ def _to_come(points: Array, chunk: Array) -> tuple[Array, Array]:
     return to_come, jnp.clip(to_come, 0.0, 1.0)
 
 
-def _first_state(points: Array) -> tuple[Array, Array, Array]:
+class _Walk(NamedTuple):
+    chunk: Array
+    bits: Array
+    gathered: Array
+    """[CHUNK, lanes]: sums of exponentials less 1 each, or the largest gaps, in points."""
+    reached: Array
+    """The last sorted exponential."""
+    kept: Array | None = None
+
+
+def _start(points: Array) -> _Walk:
     """The first step only fills the bits."""
     wide = (CHUNK, len(points))
-    return jnp.int32(-1), jnp.full(wide, _SMALLEST_BITS, jnp.uint32), jnp.zeros(wide, jnp.float32)
+    bits = jnp.full(wide, _SMALLEST_BITS, jnp.uint32)
+    return _Walk(jnp.int32(-1), bits, jnp.zeros(wide, jnp.float32), jnp.zeros_like(points))
+
+
+class _Widening(NamedTuple):
+    block: Array
+    largest: Array
 
 
 def walk(stream: Stream, points: Array, n: Array, mass: Array, rate: Array, again: Array | bool) -> Array:
@@ -53,11 +89,10 @@ def walk(stream: Stream, points: Array, n: Array, mass: Array, rate: Array, agai
 
     ``again``, their largest gap from the survival function mass * exp(-rate * sorted exponential).
     """
-    State = tuple[Array, Array, Array, Array]
     most, (mass, rate) = points.max(), (x.astype(jnp.float32) for x in (mass * n, rate))
 
-    def step(state: State) -> State:
-        chunk, bits, found, reached = state
+    def step(state: _Walk) -> _Walk:
+        chunk, bits, found, reached, _ = state
 
         def add() -> tuple[Array, Array]:
             return found + (_exponentials(bits) - 1.0) * _to_come(points, chunk)[1], reached
@@ -68,10 +103,9 @@ def walk(stream: Stream, points: Array, n: Array, mass: Array, rate: Array, agai
             here = (mass * jnp.exp(-rate * reached.astype(jnp.float32))) * jnp.exp(-rate * gained)
             return jnp.maximum(found, (jnp.abs(to_come - 0.5 - here) + 0.5) * live), reached + gained[-1]
 
-        return chunk + 1, leading_bits(stream, chunk + 1), *branch(again, measure, add)
+        return _Walk(chunk + 1, leading_bits(stream, chunk + 1), *branch(again, measure, add))
 
-    start = (*_first_state(points), jnp.zeros_like(n))
-    found = repeat(lambda s: s[0] * CHUNK < most, step, start, TAIL_BURST, stretchy=True)[2]
+    found = repeat(lambda s: s.chunk * CHUNK < most, step, _start(points), TAIL_BURST, stretchy=True).gathered
     return branch(again, lambda: found.max(axis=0) / n, lambda: points + found.astype(points.dtype).sum(axis=0))
 
 
@@ -81,19 +115,19 @@ def without_head(stream: Stream, n: Array, room: int, stride: int, base: int = T
     They are drawn once, and every ``stride``-th point is kept. The points between can add (stride - 1) / n.
     ``base`` is the counter at which the exact sampler starts.
     """
-    State = tuple[Array, Array, Array, Array, Array]
     lanes, most = len(n), n.max()
     sums_to_kept = np.tril(np.ones((CHUNK, CHUNK), np.float32))[stride - 1 :: stride]
 
-    def draw(state: State) -> State:
+    def draw(state: _Walk) -> _Walk:
         chunk, bits, sums, reached, kept = state
+        assert kept is not None
         to_come, live = _to_come(n, chunk)
         gaps = _exponentials(bits) * live / jnp.maximum(to_come, 1.0)
         gained = jnp.matmul(sums_to_kept, gaps, precision=lax.Precision.HIGHEST)
         kept = lax.dynamic_update_index_in_dim(
             kept, reached.astype(jnp.float32) + gained, chunk, 0, allow_negative_indices=False
         )
-        return (
+        return _Walk(
             chunk + 1,
             leading_bits(stream, chunk + 1, base),
             sums + (gaps * to_come - live),
@@ -101,57 +135,52 @@ def without_head(stream: Stream, n: Array, room: int, stride: int, base: int = T
             kept,
         )
 
-    start = (
-        *_first_state(n),
-        jnp.zeros_like(n),
-        jnp.zeros((room // CHUNK + (_KEPT_BURST if in_bursts() else stride), len(sums_to_kept), lanes), jnp.float32),
-    )
-    _, _, sums, _, kept = repeat(lambda s: s[0] * CHUNK < most, draw, start, _KEPT_BURST)
+    rows = room // CHUNK + (_KEPT_BURST if in_bursts() else stride)
+    start = _start(n)._replace(kept=jnp.zeros((rows, len(sums_to_kept), lanes), jnp.float32))
+    _, _, sums, _, kept = repeat(lambda s: s.chunk * CHUNK < most, draw, start, _KEPT_BURST)
+    assert kept is not None
     summed = n + sums.astype(n.dtype).sum(axis=0)
     count, rate = n.astype(jnp.float32), (n / summed).astype(jnp.float32)
 
-    def widen(state: tuple[Array, Array]) -> tuple[Array, Array]:
+    def widen(state: _Widening) -> _Widening:
         block, largest = state
         ordered = lax.dynamic_slice_in_dim(kept.reshape(-1, lanes), block * CHUNK, CHUNK, allow_negative_indices=False)
         left = (n + 1.0 - stride * (block * CHUNK + 1)).astype(jnp.float32) - stride * leading(CHUNK, count)
         # The first kept place past the sample's end repeats its last point.
         gaps = jnp.abs(jnp.maximum(left, 1.0) - 0.5 - count * jnp.exp(-rate * ordered)) + 0.5
-        return block + 1, jnp.maximum(largest, gaps * jnp.clip(left + (stride - 1.0), 0.0, 1.0))
+        return _Widening(block + 1, jnp.maximum(largest, gaps * jnp.clip(left + (stride - 1.0), 0.0, 1.0)))
 
-    first = (jnp.int32(0), jnp.zeros((CHUNK, lanes), jnp.float32))
-    return summed, repeat(lambda s: s[0] * (CHUNK * stride) < most, widen, first, _KEPT_BURST)[1].max(axis=0) / n
+    first = _Widening(jnp.int32(0), jnp.zeros((CHUNK, lanes), jnp.float32))
+    return summed, repeat(lambda s: s.block * (CHUNK * stride) < most, widen, first, _KEPT_BURST).largest.max(
+        axis=0
+    ) / n
 
 
-def bracket(
-    in_head: Array,
-    in_tail: Array,
-    share: Array,
-    edge: Array,
-    mass: Array,
-    mean_log: Array,
-    betas: tuple[Array, Array],
-    n: Array,
-) -> tuple[Array, Array]:
-    """The least and the most that the exact distance can be.
+class RoughFit(NamedTuple):
+    """A sample of n points with a rough tail, and its fit."""
 
-    Args:
-        in_head, in_tail: The largest gaps from the rough fit.
-        share: The tail's share of the sample.
-        edge: Where the tail starts, half below its first value.
-        mass: The rough fit's survival there.
-        mean_log: The sample's rough mean of ln(n/a).
-        betas: Of the law that was drawn from, and of the rough fit.
-    """
-    source, fitted = betas
-    noise = share * (3e-6 + 2e-7 * jnp.sqrt(share * n)) + 2e-3 / n
-    # Rounding moves each log by 0.53 / edge at most. A survival moves with the mean log by its covariance
-    # with the log over the log's variance, which is under half of 1 / sd, and the sd exceeds the mean.
-    moved = 0.53 * share / edge + noise / source
-    refit = 0.5 * moved / jnp.maximum(mean_log - moved, 1e-300)
+    n: Array
+    share: Array
+    """The tail's share of the sample."""
+    edge: Array
+    """Where the tail starts, half below its first value."""
+    mass: Array
+    """The fit's survival there."""
+    mean_log: Array
+    source_beta: Array
+    beta: Array
+
+
+def bracket(tail: RoughFit, in_head: Array, in_tail: Array) -> tuple[Array, Array]:
+    """The least and the most that the exact distance can be, given the largest gaps from the rough fit."""
+    n, share, edge, mass, mean_log, source, fitted = tail
+    noise = share * (_FLOAT32_ERROR + _FLOAT32_DRIFT * jnp.sqrt(share * n)) + _MISSING_BITS / n
+    moved = ROUNDING * share / edge + noise / source  # the mean log
+    refit = _SENSITIVITY * moved / jnp.maximum(mean_log - moved, 1e-300)
     # Between two boundaries, the unrounded sample has gaps of up to one value's mass that the rounded one lacks.
     cell = mass * fitted / edge
     warp = cell * jnp.abs(fitted - source) / edge + noise
-    low = jnp.maximum(in_head, in_tail - 1.1 * cell - warp) - refit
+    low = jnp.maximum(in_head, in_tail - _CELL * cell - warp) - refit
     spoilt = ~(mean_log > 0)
     return jnp.where(spoilt, 0.0, jnp.maximum(low, 0.0)), jnp.where(
         spoilt, 1.0, jnp.minimum(jnp.maximum(in_head, in_tail + warp) + refit, 1.0)

@@ -11,6 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from .. import PerLane
+
 _ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
 
 
@@ -20,6 +22,18 @@ class Stream(NamedTuple):
     key0: Array
     key1: Array
     replicate: Array
+
+
+class Seeds(NamedTuple):
+    """A ``Stream`` as a kernel gets it, in floats."""
+
+    key0: PerLane
+    key1: PerLane
+    replicate: PerLane
+
+    @property
+    def stream(self) -> Stream:
+        return Stream(*(word.astype(jnp.uint32) for word in self))
 
 
 def threefry(key0: Array, key1: Array, x0: Array, x1: Array) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from ..document import Document
 from ..options import ReadOptions
 from ..refusals import Reading, refusal
 from ..tables.cells import is_number
-from ..tables.splitting import Row
+from ..tables.splitting import NumberedRow
 from ..tables.text_rows import read_rows
 from ..tables.typed_columns import as_cell
 
@@ -47,7 +47,7 @@ def _choose_sheet(workbook: Any, wanted: str | None) -> Any:
     return found[0]
 
 
-def _sheet_rows(values: Any, formulas: Any) -> Iterator[Row]:
+def _sheet_rows(values: Any, formulas: Any) -> Iterator[NumberedRow]:
     formulas.reset_dimensions()
     written, position = formulas.iter_rows(values_only=True), 0
     for number, row in enumerate(values.iter_rows(values_only=True), 1):

@@ -9,7 +9,7 @@ from functools import cached_property
 from .cells import is_missing, is_number, is_number_like, is_spreadsheet_error
 from .headings import is_known
 from .profiles import Profile
-from .splitting import Row, is_comment
+from .splitting import NumberedRow, is_comment
 
 _MOST_TITLE_ROWS = 30
 
@@ -89,7 +89,7 @@ def _as_header(cells: list[str], width: int, spaced: bool) -> list[str] | None:
     )
 
 
-def _commented_header(rows: Sequence[Row], width: int, spaced: bool) -> list[str] | None:
+def _commented_header(rows: Sequence[NumberedRow], width: int, spaced: bool) -> list[str] | None:
     """A last comment such as "# degree count", as NumPy writes it."""
     for _, cells in reversed(rows):
         if cells and is_comment(cells[0]):
@@ -127,7 +127,7 @@ def _first_data_row(rows: Sequence[list[str]], numeric: Sequence[int], width: in
     return start
 
 
-def find_layout(sample: Sequence[Row], delimiter: str | None) -> Layout:
+def find_layout(sample: Sequence[NumberedRow], delimiter: str | None) -> Layout:
     """For a table that holds numbers."""
     spaced = delimiter == " "  # a title then has many cells
     filled = [(line, cells) for line, cells in sample if trimmed(cells)]

@@ -18,7 +18,7 @@ from . import headings, splitting
 from .cells import is_missing, is_number
 from .column_choice import edge_columns, label_column
 from .header import Layout, trimmed
-from .splitting import SAMPLE_ROWS, Bulk, Row
+from .splitting import SAMPLE_ROWS, Bulk, NumberedRow
 
 Chunk = Sequence[Sequence[str] | np.ndarray]
 """Some rows, as the wanted columns."""
@@ -55,7 +55,7 @@ def _is_remark(cells: list[str], width: int, leading: bool) -> bool:
     return bool(_REMARK.match(cells[0])) or (leading and splitting.is_comment(cells[0]) and len(cells) != width)
 
 
-def find_names(sample: Sequence[Row], options: ReadOptions, delimiter: str | None) -> Layout:
+def find_names(sample: Sequence[NumberedRow], options: ReadOptions, delimiter: str | None) -> Layout:
     """The layout of a table that need not hold any number."""
     filled = [(line, cells) for line, cells in sample if trimmed(cells) and not _REMARK.match(cells[0])]
     sizes = (len(cells if delimiter else trimmed(cells)) for _, cells in filled)
@@ -81,7 +81,7 @@ class NamedRows:
 
     def __init__(
         self,
-        rows: Iterable[Row],
+        rows: Iterable[NumberedRow],
         options: ReadOptions,
         delimiter: str | None,
         blocks: Callable[[], Iterator[str]] | None,
@@ -97,7 +97,7 @@ class NamedRows:
         self.layout = find_names(sample, options, delimiter)
         self._width = self.layout.width
 
-    def _checked(self, rows: Iterable[Row], wanted: Sequence[int]) -> Iterator[list[str]]:
+    def _checked(self, rows: Iterable[NumberedRow], wanted: Sequence[int]) -> Iterator[list[str]]:
         width, spaced, blanks = self._width, self._delimiter == " ", 0
         for line, cells in rows:
             if line < self.layout.first_line:
@@ -125,7 +125,7 @@ class NamedRows:
                     )
             yield [cells[column] for column in wanted]
 
-    def _one_by_one(self, rows: Iterable[Row], wanted: Sequence[int]) -> Iterator[Chunk]:
+    def _one_by_one(self, rows: Iterable[NumberedRow], wanted: Sequence[int]) -> Iterator[Chunk]:
         checked = self._checked(rows, wanted)
         while chunk := list(itertools.islice(checked, _CHUNK_ROWS)):
             yield list(zip(*chunk, strict=True))

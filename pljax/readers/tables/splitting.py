@@ -13,7 +13,7 @@ from ..options import DELIMITERS, ReadOptions
 from .cells import is_missing, is_number, is_number_like, is_spreadsheet_error
 from .headings import edge_pair, is_known
 
-Row = tuple[int, list[str]]
+NumberedRow = tuple[int, list[str]]
 """A line number and its cells."""
 
 
@@ -236,12 +236,12 @@ def _join_quoted(first: str, lines: Iterator[tuple[int, str]], delimiter: str) -
     return first, taken
 
 
-def rows(blocks: Iterable[str], delimiter: str, first_line: int = 1) -> Iterator[Row]:
+def rows(blocks: Iterable[str], delimiter: str, first_line: int = 1) -> Iterator[NumberedRow]:
     """The cells of each line. A comment line comes through as cells too."""
     return _split(numbered_lines(blocks, first_line), delimiter) if delimiter else _single_cells(blocks, first_line)
 
 
-def _single_cells(blocks: Iterable[str], number: int) -> Iterator[Row]:
+def _single_cells(blocks: Iterable[str], number: int) -> Iterator[NumberedRow]:
     """Long lists are the largest files, so once the sample is past, their clean blocks go in bulk."""
     filled = 0
     for block in blocks:
@@ -254,7 +254,7 @@ def _single_cells(blocks: Iterable[str], number: int) -> Iterator[Row]:
         number += block.count("\n")
 
 
-def _split(lines: Iterator[tuple[int, str]], delimiter: str) -> Iterator[Row]:
+def _split(lines: Iterator[tuple[int, str]], delimiter: str) -> Iterator[NumberedRow]:
     explicit = bool(delimiter.strip(" "))
     for number, line in lines:
         if '"' not in line:

@@ -17,7 +17,7 @@ from .column_choice import Roles, assign_roles, headed_edges, require_sizes
 from .header import Layout, find_layout, without_comment
 from .headings import edge_pair
 from .named_rows import NamedRows, find_names
-from .splitting import SAMPLE_ROWS, Bulk, Row, is_comment
+from .splitting import SAMPLE_ROWS, Bulk, NumberedRow, is_comment
 from .suggestions import unexplained
 from .two_rows import upright
 
@@ -62,7 +62,7 @@ class _Rows:
         self.blank_cells = self.hashed = 0
         self.last: list[str] = []
 
-    def regular(self, rows: Iterable[Row]) -> Iterator[Row]:
+    def regular(self, rows: Iterable[NumberedRow]) -> Iterator[NumberedRow]:
         width, first_line, used = self._width, self._layout.first_line, self._roles.value
         lone_column = self._layout.header is not None and width == 1
         blanks, started = 0, False
@@ -133,11 +133,14 @@ def parse_column(cells: Iterable[str], options: ReadOptions, real: bool) -> np.n
 
 
 def read_rows(
-    rows: Iterable[Row], options: ReadOptions, delimiter: str | None, blocks: Callable[[], Iterator[str]] | None = None
+    rows: Iterable[NumberedRow],
+    options: ReadOptions,
+    delimiter: str | None,
+    blocks: Callable[[], Iterator[str]] | None = None,
 ) -> Histogram:
     """``delimiter`` is None for rows that never were lines of text; for others ``blocks`` gives the text again."""
     rows = iter(rows)
-    sample: list[Row] = []
+    sample: list[NumberedRow] = []
     filled = cells_seen = 0
     for row in rows:
         sample.append(row)
@@ -165,7 +168,7 @@ def read_rows(
     return _read_sizes(rows, find_layout(sample, delimiter), options)
 
 
-def _read_sizes(rows: Iterable[Row], layout: Layout, options: ReadOptions) -> Histogram:
+def _read_sizes(rows: Iterable[NumberedRow], layout: Layout, options: ReadOptions) -> Histogram:
     delimiter = layout.delimiter
     unit = "row" if delimiter is None else "line"
     roles = assign_roles(layout, options)

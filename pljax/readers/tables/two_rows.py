@@ -7,14 +7,14 @@ from ..refusals import Reading, refusal
 from . import headings
 from .cells import is_number
 from .header import trimmed
-from .splitting import Row, is_comment
+from .splitting import NumberedRow, is_comment
 
 
 def _numbers(cells: Sequence[str]) -> list[float]:
     return [float(cell) for cell in cells]
 
 
-def upright(sample: Sequence[Row], options: ReadOptions) -> list[Row] | None:
+def upright(sample: Sequence[NumberedRow], options: ReadOptions) -> list[NumberedRow] | None:
     """The rows of the same histogram in two columns, or None if this is not one."""
     if options.as_ == "values" or options.names_a_column or len(sample) > 400:
         return None

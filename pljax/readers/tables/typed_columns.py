@@ -14,7 +14,7 @@ from ..options import ReadOptions
 from .cells import MISSING
 from .column_choice import assign_roles, edge_columns, headed_edges, label_column
 from .header import Layout
-from .splitting import SAMPLE_ROWS, Row
+from .splitting import SAMPLE_ROWS, NumberedRow
 from .text_rows import finish, parse_column
 
 
@@ -25,7 +25,7 @@ def as_cell(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def numbered_rows(rows: Iterable[Iterable[Any]]) -> Iterator[Row]:
+def numbered_rows(rows: Iterable[Iterable[Any]]) -> Iterator[NumberedRow]:
     return ((number, [as_cell(value) for value in row]) for number, row in enumerate(rows, 1))
 
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.histogram import BINNED, Histogram
+from .histogram import Histogram
+from .support import WHOLE
 
 _FEWEST = 5
 _FREQUENT = 5
@@ -23,12 +24,14 @@ def _pattern(values: np.ndarray, counts: np.ndarray) -> str | None:
     return None
 
 
-def with_binning_warning(data: Histogram) -> Histogram:
-    pattern = (
-        _pattern(data.values, data.counts) if data.values.dtype.kind != "f" and len(data.values) >= _FEWEST else None
-    )
-    warning = (
-        f"{BINNED}: {pattern}. The fit takes every integer to be possible, so its exponent "
+def binning_warning(data: Histogram) -> str | None:
+    pattern = _pattern(data.values, data.counts) if data.support == WHOLE and len(data.values) >= _FEWEST else None
+    return pattern and (
+        f"The data look binned or rounded: {pattern}. The fit takes every integer to be possible, so its exponent "
         "and p can be wrong. Fit the raw values if you have them."
     )
-    return data if pattern is None or warning in data.warnings else replace(data, warnings=(*data.warnings, warning))
+
+
+def with_binning_warning(data: Histogram) -> Histogram:
+    warning = binning_warning(data)
+    return data if warning is None or warning in data.warnings else replace(data, warnings=(*data.warnings, warning))

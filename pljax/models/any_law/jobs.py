@@ -6,11 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from ..hardware import Hardware
-from ..pieces import NUMERICS, Piece, digest, split_answers
+from ...engine.hardware import Hardware
+from ...engine.pieces import NUMERICS, Piece, digest, split_answers
+from ...kernels.power_law.lanes import Replicates
+from ..protocol import Job, Numbers
+from .fitting import ROOM, Fitted, Sample, distances, fit_laws, lanes_for, room_for
 from .inversion import samples, tabulate
-from .jobs import Job, Rough
-from .laws import ROOM, Fitted, Sample, distances, fit_law, lanes_for, room_for
 
 _BLOCK = 40
 _VALUES_AT_ONCE = 2**20
@@ -39,7 +40,7 @@ class LawJob(Job):
 
     @property
     def kind(self) -> Hashable:
-        return LawJob, self.law.law, self.law.on.continuous
+        return LawJob, self.law.law, self.law.on.support
 
     @property
     def cost(self) -> float:
@@ -53,25 +54,23 @@ class LawJob(Job):
         return lanes_for(hardware, ROOM)
 
     @classmethod
-    def simulate(
-        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Rough | None = None
-    ) -> np.ndarray:
+    def simulate(cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, shortcut: None = None) -> Replicates:
         columns = []
         for batch in _in_batches(
             s for job, numbers in parts for s in samples(job.law, job.n, job.key, numbers, hardware)
         ):
-            fits = fit_law(parts[0][0].law.law, batch, hardware)
+            fits = [fit for (fit,) in fit_laws((parts[0][0].law.law,), batch, hardware)]
             for sample, fit, distance in zip(batch, fits, distances(fits, batch, hardware), strict=True):
                 # A single value is fitted exactly in a limit of the law.
                 single = len(sample.logs) == 1
                 columns.append(
                     (np.nan, 0.0 if single else distance, fit.fitted.tail.centre, fit.converged or single, 0.0, 1.0)
                 )
-        return np.array(columns).T
+        return Replicates(*map(np.array, zip(*columns, strict=True)))
 
 
 @dataclass(frozen=True)
-class Gains(Piece):
+class Gains(Piece[np.ndarray]):
     """What wider laws gain in log-likelihood over the power law, on samples of the power law.
 
     The answer has a row per law and a column per replicate. A sample has the data's size,
@@ -86,7 +85,7 @@ class Gains(Piece):
 
     @property
     def kind(self) -> Hashable:
-        return Gains, self.laws, self.power_law.on.continuous
+        return Gains, self.laws, self.power_law.on.support
 
     @property
     def lanes(self) -> int:
@@ -117,7 +116,7 @@ class Gains(Piece):
         drawn = [sample for piece in pieces for sample in piece._samples(hardware)]
         likelihoods = np.array(
             [
-                [sample.counts @ fit.log_f for sample, fit in zip(drawn, fit_law(law, drawn, hardware), strict=True)]
+                [fit.log_likelihood for (fit,) in fit_laws((law,), drawn, hardware)]
                 for law in (pieces[0].power_law.law, *pieces[0].laws)
             ]
         )

@@ -7,9 +7,6 @@ import math
 
 import numpy as np
 
-RISK = 1e-6
-"""The most chance, for a row that is rejected by proof, that any of its replicates would have exceeded the data."""
-
 _SHARPER_FROM, _SHARPER_UNTIL = 2.6, 4.6
 """The values of sqrt(N) d at which the second bound can decide what the first cannot."""
 _LEAST_TAIL, _MOST_ROUNDING = 500, 0.01

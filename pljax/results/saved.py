@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..data.histogram import from_plain, to_plain
-from ..data.outcomes import Assessment, Comparison, Outcome, Result, Uncertainty
 from ..data.rows import Evidence, Rival, Row, Selected
 from ..data.settings import IMPLIED
 from ..errors import InputError
-from .writing import Path, atomically, strict_json
+from ..options import refusing_unknown_options
+from ..reports.writing import Path, atomically, strict_json
+from .analyses import Assessment, Comparison, Outcome, Result, Uncertainty
 
 FORMAT = 2
 """The newest. A result that format 1 can hold is written in that, which every release opens."""
@@ -109,7 +110,26 @@ def _from_document(document: Any) -> Outcome:
         raise InputError(f"the saved result is damaged ({type(error).__name__}: {error})") from error
 
 
+@refusing_unknown_options
 def load(path: Path) -> Outcome:
+    """Open what ``result.save`` or ``--save`` wrote, with this release or an earlier one.
+
+    Args:
+        path: The JSON file.
+
+    Returns:
+        The same kind of result as was saved, with the figures that it had then.
+
+    Examples:
+        >>> import pljax, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     pljax.fit([1, 2, 3, 8, 9], [6, 2, 2, 1, 1]).save(f"{folder}/fit.json")
+        ...     pljax.load(f"{folder}/fit.json").best.a
+        1
+
+    References:
+        The formats are described in ``docs/formats.md``.
+    """
     try:
         with open(path, "rb") as stream:
             return _from_document(json.load(stream))

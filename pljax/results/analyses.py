@@ -1,52 +1,26 @@
-"""What the recipes find, as plain data. ``pljax.results`` adds the methods that draw and write it."""
+"""The results of the analyses of one data set."""
 
-import functools
-import importlib.metadata
 import math
-import platform
+import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from ..release import __version__
-from .histogram import Histogram
-from .laws import POWER_LAW
-from .rows import Evidence, Rival, Row, Selected
-
-
-@functools.cache
-def _versions() -> dict[str, str]:
-    libraries = {name: importlib.metadata.version(name) for name in ("jax", "jaxlib", "numpy")}
-    return {"pljax": __version__, **libraries, "python": platform.python_version()}
-
-
-def decades_spanned(data: Histogram, a: float, upper: float | None) -> float:
-    """From the cutoff to the largest value that the fit covers."""
-    return math.log10(data.within(a, upper)[0][-1] / a)
-
-
-class _OfALaw:
-    settings: dict[str, Any]
-
-    @property
-    def law(self) -> str:
-        """The name of the law that was fitted."""
-        return str(self.settings.get("law", POWER_LAW))
-
-    @property
-    def continuous(self) -> bool:
-        """Whether it was fitted as a density of real values."""
-        return bool(self.settings.get("continuous", False))
+from ..data.histogram import Histogram
+from ..data.rows import Evidence, Rival, Row, Selected
+from ..reports.web import page
+from ..reports.writing import atomically
+from .base import Presentable, installed_versions
 
 
 @dataclass(frozen=True, repr=False)
-class Result(_OfALaw):
+class Result(Presentable):
     """The outcome of ``pljax.fit``."""
 
-    kind: ClassVar[str] = "fit"
+    kind: ClassVar[Literal["fit"]] = "fit"
 
     best: Row | None = None
     scan: tuple[Row, ...] = ()
@@ -57,7 +31,7 @@ class Result(_OfALaw):
     name: str | None = None
     error: str | None = None
     """In a batch, why this data set could not be analysed."""
-    versions: dict[str, str] = field(default_factory=lambda: dict(_versions()), compare=False)
+    versions: dict[str, str] = field(default_factory=installed_versions, compare=False)
 
     @property
     def share(self) -> float | None:
@@ -67,17 +41,17 @@ class Result(_OfALaw):
     @property
     def decades(self) -> float | None:
         """log10 of the largest fitted value over a*."""
-        return decades_spanned(self.data, self.best.a, self.best.upper) if self.best and self.data else None
+        return self.data.decades(self.best.a, self.best.upper) if self.best and self.data else None
 
     def records(self) -> list[dict[str, Any]]:
         return [row.as_dict() for row in self.scan]
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison(_OfALaw, Mapping[str, Rival]):
+class Comparison(Presentable, Mapping[str, Rival]):
     """The outcome of ``pljax.compare``: a mapping from the name of a law to its row."""
 
-    kind: ClassVar[str] = "comparison"
+    kind: ClassVar[Literal["comparison"]] = "comparison"
 
     rivals: dict[str, Rival] = field(default_factory=dict)
     a: float | None = None
@@ -88,7 +62,7 @@ class Comparison(_OfALaw, Mapping[str, Rival]):
     settings: dict[str, Any] = field(default_factory=dict)
     name: str | None = None
     error: str | None = None
-    versions: dict[str, str] = field(default_factory=lambda: dict(_versions()), compare=False)
+    versions: dict[str, str] = field(default_factory=installed_versions, compare=False)
     upper: float | None = None
 
     @property
@@ -112,10 +86,10 @@ class Comparison(_OfALaw, Mapping[str, Rival]):
 
 
 @dataclass(frozen=True, repr=False)
-class Uncertainty(_OfALaw):
+class Uncertainty(Presentable):
     """The outcome of ``pljax.uncertainty``."""
 
-    kind: ClassVar[str] = "uncertainty"
+    kind: ClassVar[Literal["uncertainty"]] = "uncertainty"
 
     fit: Result | None = None
     """The fit of the data itself."""
@@ -126,7 +100,7 @@ class Uncertainty(_OfALaw):
     settings: dict[str, Any] = field(default_factory=dict)
     name: str | None = None
     error: str | None = None
-    versions: dict[str, str] = field(default_factory=lambda: dict(_versions()), compare=False)
+    versions: dict[str, str] = field(default_factory=installed_versions, compare=False)
 
     @property
     def a(self) -> np.ndarray:
@@ -137,7 +111,7 @@ class Uncertainty(_OfALaw):
     def beta(self) -> np.ndarray:
         return np.array([s.beta for s in self.resamples if s], dtype=np.float64)
 
-    def _interval(self, draws: np.ndarray) -> tuple[Any, Any] | None:
+    def _interval(self, draws: np.ndarray) -> tuple[float, float] | None:
         """Percentiles, rounded outward to values that occurred."""
         if len(draws) == 0:
             return None
@@ -180,13 +154,13 @@ class Uncertainty(_OfALaw):
 
 
 @dataclass(frozen=True, repr=False)
-class Assessment(_OfALaw):
+class Assessment(Presentable):
     """The outcome of ``pljax.assess``."""
 
-    kind: ClassVar[str] = "assessment"
+    kind: ClassVar[Literal["assessment"]] = "assessment"
 
-    verdict: str | None = None
-    """One of "supported", "inconclusive" or "not_supported"; None only with an ``error``."""
+    verdict: Literal["supported", "inconclusive", "not_supported"] | None = None
+    """None only with an ``error``."""
     reasons: tuple[str, ...] = ()
     evidence: tuple[Evidence, ...] = ()
     """The likelihoods that the verdict rests on."""
@@ -200,10 +174,17 @@ class Assessment(_OfALaw):
     settings: dict[str, Any] = field(default_factory=dict)
     name: str | None = None
     error: str | None = None
-    versions: dict[str, str] = field(default_factory=lambda: dict(_versions()), compare=False)
+    versions: dict[str, str] = field(default_factory=installed_versions, compare=False)
 
     def records(self) -> list[dict[str, Any]]:
         return [{"verdict": self.verdict, **row._asdict()} for row in self.evidence]
+
+    def to_html(self, path: str | os.PathLike[str]) -> None:
+        """Write one self-contained page, with the figures."""
+        from ..plot.figures import as_png
+
+        with atomically(path) as stream:
+            stream.write(page(self, as_png(self)).encode())
 
 
 Outcome = Result | Comparison | Uncertainty | Assessment

@@ -12,10 +12,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ...data.support import Range
+from ...engine.hardware import Hardware
+from ...engine.pieces import Piece
 from ...errors import InputError
-from ..hardware import Hardware
-from ..pieces import Piece
-from .laws import Fitted, Range, Sample, curves
+from .fitting import Fitted, Sample, curves
 
 MAX_POINTS = 10**7
 """Points of one sample that are drawn singly, and held in memory."""
@@ -35,7 +36,7 @@ class Table(NamedTuple):
 
     def head(self, n: int) -> np.ndarray:
         """The chances of the first knots, as far as they are neighbours that n points make frequent."""
-        if self.on.continuous:
+        if self.on.support.continuous:
             return np.empty(0)
         neighbours = np.logical_and.accumulate(np.diff(self._offsets(self.logs)) < 1.5)
         chances = -np.diff(self.survival)[neighbours]
@@ -44,7 +45,7 @@ class Table(NamedTuple):
 
     def distinct(self, n: int) -> float:
         """About how many distinct values n points have."""
-        if self.on.continuous:
+        if self.on.support.continuous:
             return n
         widths = np.maximum(np.diff(self._offsets(self.logs)), np.where(self.logs[1:] < _ROUNDED, 1.0, 1e30))
         return float(-widths @ np.expm1(n * np.diff(self.survival) / widths))
@@ -57,7 +58,7 @@ class Table(NamedTuple):
             )
         levels = self.survival[len(head)] * np.sort(generator.random(rest))
         logs = np.interp(levels, self.survival[::-1], self.logs[::-1])[::-1]
-        if not self.on.continuous:
+        if not self.on.support.continuous:
             span = math.inf if self.on.b is None else self.on.b - self.on.a
             rounded = np.log1p(np.minimum(np.floor(self._offsets(logs)), span) / self.on.a)
             logs = np.maximum(np.where(logs < _ROUNDED, rounded, logs), self.logs[len(head)])
@@ -70,7 +71,7 @@ class Table(NamedTuple):
 def tabulate(law: Fitted, hardware: Hardware) -> Table:
     on = law.on
     ((first, high, _, _),) = curves([law], [np.zeros(1)], hardware)
-    if on.continuous:
+    if on.support.continuous:
         logs = first + (high - first) * _GRID
     else:
         low = math.log1p(first / on.a)
@@ -92,13 +93,11 @@ def samples(law: Fitted, n: int, key: bytes, numbers: Sequence[int], hardware: H
 
 
 @dataclass(frozen=True, eq=False)
-class Tabulate(Piece):
-    """The answer has the rows ``logs`` and ``survival`` of a ``Table``."""
-
+class Tabulate(Piece[Table]):
     law: Fitted
     lanes = 1
     lane_cost = 5e-3
 
     @classmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
-        return [np.stack(tabulate(piece.law, hardware)[1:]) for piece in pieces]
+    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[Table]:
+        return [tabulate(piece.law, hardware) for piece in pieces]

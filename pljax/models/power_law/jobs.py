@@ -1,20 +1,34 @@
-"""Replicates of the power law, and a model of what they cost."""
+"""Replicates of the power law."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from ...engine.hardware import Hardware
+from ...engine.packing import lanes_of
+from ...engine.tiles import launch, size_class
 from ...errors import InputError
 from ...kernels.power_law import real_replicate, replicate
+from ...kernels.power_law.lanes import Lanes, Replicates
+from ...kernels.samplers import rough_tail
 from ...kernels.samplers.head_tail import CHUNK, HEAD_BURST, SWITCH, TAIL_BURST
 from ...kernels.zeta import DIRECT_TERMS
-from ..hardware import Hardware
-from ..tiles import launch, size_class
-from .jobs import Job, Rough
+from ..protocol import Job, Numbers, seeds
+from . import costs
+
+
+class Rough(NamedTuple):
+    """A way to draw replicates whose distances come with a slack."""
+
+    room: int
+    """The most points of a sample that is kept, and so drawn once. 0 if it is drawn twice."""
+    stride: int = 1
+    """How many points share a place in the kept sample."""
+
 
 MAX_DRAWS = 5 * 10**8
 """Draws in one replicate; its stream has 2**31 counters."""
@@ -25,6 +39,7 @@ _MOST_ROUGH_POINTS = 10**6
 _POINTS_PER_BURST = TAIL_BURST * CHUNK
 _MOST_BURSTS = 16
 KEPT_ROWS, _KEPT_FROM = 1536, 400
+"""Choices: a tile of so many kept points fits a core's cache, and a shorter sample gains too little by it."""
 _RARELY_REACHED = 1.35
 """About one replicate in a hundred has a larger sqrt(N) d."""
 _FEWEST_KEPT_POINTS = 2**14
@@ -51,16 +66,14 @@ def chunked_lanes(hardware: Hardware, room: int) -> int:
     return hardware.lanes(min(max(32, 2**28 // room), STREAMING_LANES), STREAMING_BYTES + room // 2)
 
 
-def with_room(run: Callable[[np.ndarray, int], np.ndarray], table: np.ndarray, room: int) -> np.ndarray:
-    """Run a buffered kernel, and repeat the lanes that overflowed with more room.
-
-    A lane's stream does not depend on the room, so the repeat is the same replicate.
-    """
-    rows = run(table, room)
-    short = rows[-1] == 0
-    if short.any():
-        rows[:, short] = with_room(run, table[:, short], room * 8)
-    return rows
+def _by_rejection(lanes: Lanes, room: int, hardware: Hardware) -> Replicates:
+    """The lanes that overflow are repeated with more room. A stream does not depend on the room."""
+    found = launch(replicate.by_rejection, lanes, hardware=hardware, lanes=stored_lanes(hardware, room), room=room)
+    if (short := ~found.complete).any():
+        found = Replicates(*map(np.array, found))
+        for field, again in zip(found, _by_rejection(lanes_of(lanes, short), room * 8, hardware), strict=True):
+            field[short] = again
+    return found
 
 
 @dataclass(frozen=True)
@@ -89,19 +102,15 @@ class PowerLawJob(Job):
     def tile_lanes(self, hardware: Hardware) -> int:
         return hardware.lanes(STREAMING_LANES, STREAMING_BYTES)
 
-    def table(self, numbers: Sequence[int]) -> np.ndarray:
-        """The kernel's input for the replicates with these numbers."""
-        return _tables([(self, numbers)])
+    def smaller(self, factor: float) -> Self:
+        return replace(self, n=max(1, int(self.n / factor)))
 
 
-def _tables(parts: Sequence[tuple[PowerLawJob, Sequence[int]]], rough: bool = False) -> np.ndarray:
-    columns = [
-        (job.beta, job.a, job.b or 0, job.n, *(int.from_bytes(job.key[i : i + 4], "little") for i in (0, 4)), 0, rough)
-        for job, _ in parts
-    ]
-    table = np.repeat(np.array(columns, np.float64).T, [len(numbers) for _, numbers in parts], axis=1)
-    table[6] = np.concatenate([np.arange(n.start, n.stop) if isinstance(n, range) else n for _, n in parts])
-    return table
+def lanes_for(parts: Sequence[tuple[PowerLawJob, Numbers]], rough: bool = False) -> Lanes:
+    """The kernels' input for the numbered replicates of jobs that all have an upper cutoff, or all have none."""
+    laws = np.array([(job.beta, job.a, job.b or 0, job.n, rough) for job, _ in parts], np.float64)
+    beta, a, b, n, flags = np.repeat(laws.T, [len(numbers) for _, numbers in parts], axis=1)
+    return Lanes(beta, a, b if b[0] else None, n, seeds([(job.key, numbers) for job, numbers in parts]), flags)
 
 
 class RealJob(PowerLawJob):
@@ -113,29 +122,34 @@ class RealJob(PowerLawJob):
 
     @property
     def cost(self) -> float:
-        return 1e-6 + self.n * (15e-9 if self.b is None else 50e-9)
+        return (costs.REAL if self.b is None else costs.BOUNDED_REAL).of(self.n)
+
+    @property
+    def nominal_cost(self) -> float:
+        return (costs.NOMINAL_REAL if self.b is None else costs.NOMINAL_BOUNDED_REAL).of(self.n)
 
     def cost_of(self, rough: Rough | None) -> float:
-        return self.cost if rough is None else 1e-6 + self.n * (7e-9 if rough.stride == 1 else 5e-9)
+        return self.cost if rough is None else (costs.KEPT_REAL if rough.stride == 1 else costs.STRIDED).of(self.n)
 
-    def rough_way(self, replicates: int, distance: float) -> Rough | None:
+    def shortcut(self, replicates: int, distance: float) -> Rough | None:
         if self.b is not None or self.n * replicates <= _FEWEST_KEPT_POINTS or self.n > _MOST_CHUNKED_POINTS:
             return None
         return Rough(KEPT_ROWS) if self.n <= KEPT_ROWS else Rough(size_class(self.n, 2**15), CHUNK)
 
     @classmethod
     def simulate(
-        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Rough | None = None
-    ) -> np.ndarray:
-        job, run = parts[0][0], partial(launch, table=_tables(parts), hardware=hardware, whole=parts[0][0].b is None)
+        cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, rough: Rough | None = None
+    ) -> Replicates:
+        job, _ = parts[0]
+        run = partial(launch, inputs=lanes_for(parts), hardware=hardware, whole=job.b is None)
         lanes, stretch = job.tile_lanes(hardware), _stretch(max(job.n for job, _ in parts) / _POINTS_PER_BURST)
         if rough is None:
-            return run(real_replicate.exactly, {"bounded": job.b is not None}, lanes=lanes, stretch=stretch)
+            return run(real_replicate.exactly, lanes=lanes, stretch=stretch)
         if rough.stride == 1:
             lanes = hardware.lanes(2 * STREAMING_LANES, STREAMING_BYTES)  # the samples are short
-            return run(real_replicate.by_rough_tail, {"room": rough.room}, lanes=lanes)
+            return run(real_replicate.by_rough_tail, room=rough.room, lanes=lanes)
         lanes = chunked_lanes(hardware, rough.room)
-        return run(real_replicate.by_chunks, {"room": rough.room}, lanes=lanes, stretch=stretch)
+        return run(real_replicate.by_chunks, room=rough.room, lanes=lanes, stretch=stretch)
 
 
 class DiscreteJob(PowerLawJob):
@@ -181,21 +195,22 @@ class DiscreteJob(PowerLawJob):
         if self.sampler == "rejection":
             return self.nominal_cost
         _, points = self.head_and_tail
-        return (self._head_cost + 42e-9 * points + 25e-9 * max(points - 256, 0)) * (1 if self.b is None else 2)
+        redrawn = costs.TAIL_REDRAWN * max(points - costs.REMEMBERED_POINTS, 0)
+        return (self._head_cost + costs.TAIL_POINT * points + redrawn) * (1 if self.b is None else costs.BOUNDED)
 
     @property
     def _head_cost(self) -> float:
         bins = 0.0 if self._has_no_head else self.head_and_tail[0]
-        return 2e-6 + 110e-9 * bins + 70e-9 * max(bins - 100, 0)
+        return costs.HEAD.of(bins) + costs.HEAD_REDRAWN * max(bins - costs.REMEMBERED_VALUES, 0)
 
     @cached_property
     def nominal_cost(self) -> float:
         if self.sampler == "rejection":
-            seconds = 40e-9 * (self.n + self.room)
+            seconds = costs.NOMINAL_REJECTION * (self.n + self.room)
         else:
             bins, points = self.head_and_tail
-            seconds = 1.5e-6 + 90e-9 * bins + 24e-9 * points
-        return seconds * (1 if self.b is None else 2)
+            seconds = costs.NOMINAL_HEAD.of(bins) + costs.NOMINAL_POINT * points
+        return seconds * (1 if self.b is None else costs.NOMINAL_BOUNDED)
 
     @cached_property
     def rough_cost(self) -> float | None:
@@ -205,10 +220,10 @@ class DiscreteJob(PowerLawJob):
         bins, points = self.head_and_tail
         share, edge, step = points / self.n, self.a + bins, math.log1p(1.0 / self.a)
         mean_log = step / math.expm1(min(self.beta * step, 100.0))
-        # The width of the slack, over that of the distances' distribution.
-        unsure = 1.5 * math.sqrt(self.n) * share / edge * (0.55 / mean_log + self.beta * math.sqrt(share))
-        cost = self._head_cost + 9e-9 * points + unsure * self.cost
-        return cost if cost < 0.9 * self.cost and points < _MOST_ROUGH_POINTS else None
+        slack = share / edge * (rough_tail.ROUNDING / mean_log + self.beta * math.sqrt(share))  # as in ``bracket``
+        unsure = costs.UNSURE_PER_SLACK * math.sqrt(self.n) * slack
+        cost = self._head_cost + costs.ROUGH_POINT * points + unsure * self.cost
+        return cost if cost < costs.WORTH_ROUGH * self.cost and points < _MOST_ROUGH_POINTS else None
 
     @cached_property
     def _has_no_head(self) -> bool:
@@ -221,10 +236,10 @@ class DiscreteJob(PowerLawJob):
 
     def cost_of(self, rough: Rough | None) -> float:
         if rough is not None and rough.room:
-            return 1e-6 + self.n * (8e-9 if rough.stride == 1 else 5e-9)
+            return (costs.KEPT if rough.stride == 1 else costs.STRIDED).of(self.n)
         return self.cost if rough is None else self.rough_cost or self.cost
 
-    def rough_way(self, replicates: int, distance: float) -> Rough | None:
+    def shortcut(self, replicates: int, distance: float) -> Rough | None:
         """Long samples without a head have a faster kernel, which skips points if the data are far out."""
         if self.rough_cost is None:
             return None
@@ -246,22 +261,15 @@ class DiscreteJob(PowerLawJob):
 
     @classmethod
     def simulate(
-        cls, parts: Sequence[tuple[Self, Sequence[int]]], hardware: Hardware, rough: Rough | None = None
-    ) -> np.ndarray:
-        job, table = parts[0][0], _tables(parts, rough is not None)
-        static = {"bounded": job.b is not None}
-
-        def by_rejection(table: np.ndarray, room: int) -> np.ndarray:
-            lanes = stored_lanes(hardware, room)
-            return launch(replicate.by_rejection, {**static, "room": room}, table, hardware=hardware, lanes=lanes)
-
+        cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, rough: Rough | None = None
+    ) -> Replicates:
+        (job, _), inputs = parts[0], lanes_for(parts, rough is not None)
         if job.sampler == "rejection":
-            return with_room(by_rejection, table, job.room)
-        lanes = job.tile_lanes(hardware)
+            return _by_rejection(inputs, job.room, hardware)
+        run = partial(launch, inputs=inputs, hardware=hardware, lanes=job.tile_lanes(hardware), whole=True)
         if rough is not None and rough.room:
-            return launch(replicate.by_rough_tail, rough._asdict(), table, hardware=hardware, lanes=lanes, whole=True)
+            return run(replicate.by_rough_tail, room=rough.room, stride=rough.stride)
         bins, points = map(max, zip(*(job.head_and_tail for job, _ in parts), strict=True))
-        stretch = _stretch(1.5 * bins / (HEAD_BURST * CHUNK) + points / _POINTS_PER_BURST)
-        return launch(
-            replicate.by_head_and_tail, static, table, hardware=hardware, lanes=lanes, stretch=stretch, whole=True
+        return run(
+            replicate.by_head_and_tail, stretch=_stretch(1.5 * bins / (HEAD_BURST * CHUNK) + points / _POINTS_PER_BURST)
         )

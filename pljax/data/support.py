@@ -1,0 +1,90 @@
+"""The values that data can take. Recipes and plots ask the support, and never which kind it is."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from .laws import LAWS, POWER_LAW
+
+
+class Support(ABC):
+    continuous: bool
+    """Whether a law on it is a density of real values."""
+    spoilt_by_ties: ClassVar[bool] = False
+    """Whether repeated values make the test reject a true law."""
+    source: ClassVar[str]
+    """The paper that gives the recipe for such data."""
+
+    @property
+    def step(self) -> int:
+        """From one possible value to the next."""
+        return 0 if self.continuous else 1
+
+    @property
+    def symbol(self) -> str:
+        return "x" if self.continuous else "n"
+
+    @abstractmethod
+    def nearest(self, points: np.ndarray) -> np.ndarray:
+        """The possible cutoffs that are nearest to these points."""
+
+    @abstractmethod
+    def fewest_distinct(self, law: str) -> int:
+        """The distinct values that a range must hold for the law to have a finite fit."""
+
+    @abstractmethod
+    def least_span(self, law: str) -> int:
+        """With b under a plus this, any counts fit the law exactly."""
+
+
+@dataclass(frozen=True)
+class Whole(Support):
+    continuous = False
+    source = "Corral, Deluca and Ferrer-i-Cancho 2012"
+
+    def nearest(self, points: np.ndarray) -> np.ndarray:
+        return np.rint(points)
+
+    def fewest_distinct(self, law: str) -> int:
+        return 1 if law == POWER_LAW else LAWS[law].parameters + 1
+
+    def least_span(self, law: str) -> int:
+        return LAWS[law].parameters + 1
+
+
+@dataclass(frozen=True)
+class Real(Support):
+    continuous = True
+    spoilt_by_ties = True
+    source = "Deluca and Corral 2013"
+
+    def nearest(self, points: np.ndarray) -> np.ndarray:
+        return points
+
+    def fewest_distinct(self, law: str) -> int:
+        return LAWS[law].parameters + 1
+
+    def least_span(self, law: str) -> int:
+        return 0
+
+
+WHOLE, REAL = Whole(), Real()
+
+
+class Range(NamedTuple):
+    """The part of a support, from a to b, on which a law lives."""
+
+    a: float
+    b: float | None
+    support: Support
+
+    def logs(self, values: np.ndarray) -> np.ndarray:
+        """ln(value / a)."""
+        return np.log1p((values - self.a) / self.a)
+
+    @property
+    def log_unit(self) -> float:
+        """What turns the log density of value / a into that of the value."""
+        return float(np.log(self.a)) if self.support.continuous else 0.0

@@ -1,0 +1,1 @@
+"""A model is a law on a support. ``protocol`` says what recipes can ask of one, and ``choice`` picks it."""

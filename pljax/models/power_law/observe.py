@@ -1,0 +1,136 @@
+"""Pieces that fit the power law to observed histograms at many cutoffs."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ...data.histogram import Histogram
+from ...engine.hardware import Hardware
+from ...engine.packing import joined, lanes_of
+from ...engine.pieces import Piece, Recipe, ask, split_answers
+from ...engine.tiles import launch, size_class
+from ...kernels.ks import Steps
+from ...kernels.power_law.observed import TailFits, Tails, fit_real_tails, fit_tails
+from ..protocol import Cutoffs, Fit
+from . import costs
+
+_STEPS = 2**15
+_PIECE_LANES = 2048
+
+
+class Observations(NamedTuple):
+    """An entry per cutoff."""
+
+    tails: Tails
+    fits: TailFits
+
+
+def suffix_sums(x: np.ndarray) -> np.ndarray:
+    """From each row to the last."""
+    return np.cumsum(x[::-1], axis=0)[::-1]
+
+
+def log_sums(at_least: np.ndarray, log_gaps: np.ndarray) -> np.ndarray:
+    """For each rising value v, the sum of ln(n/v) over n >= v, given the logs of the ratios of neighbours.
+
+    It is a sum of positive terms, so it is precise however narrow the tail is.
+    """
+    sums = np.zeros(at_least.shape)
+    np.cumsum((at_least[1:] * log_gaps)[::-1], axis=0, out=sums[-2::-1] if len(sums) > 1 else None)
+    return sums
+
+
+def fit_width(hardware: Hardware) -> int:
+    return hardware.lanes(256, 4096)
+
+
+def values_at_once(hardware: Hardware) -> int:
+    """The steps in the smallest compiled shape."""
+    return 8 * _STEPS if hardware.accelerator else _STEPS
+
+
+def _runs_that_fit(sizes: Sequence[int], hardware: Hardware) -> list[slice]:
+    """Group neighbouring histograms so that each group fits the smallest compiled shape."""
+    groups, start, total = [], 0, 0
+    for index, size in enumerate(sizes):
+        if index > start and total + size > values_at_once(hardware):
+            groups.append(slice(start, index))
+            start, total = index, 0
+        total += size
+    return [*groups, slice(start, len(sizes))]
+
+
+@dataclass(frozen=True, eq=False)
+class Observe(Piece[Observations]):
+    """Fits of one histogram, which has no value above b, at some cutoffs."""
+
+    values: np.ndarray
+    counts: np.ndarray
+    cutoffs: np.ndarray
+    b: float | None
+    continuous: bool
+    one_sided: bool
+
+    @property
+    def kind(self) -> Hashable:
+        return Observe, self.b is None, self.continuous
+
+    @property
+    def lanes(self) -> int:
+        return len(self.cutoffs)
+
+    @property
+    def lane_cost(self) -> float:
+        return costs.OBSERVED.of(len(self.values) ** 0.5)
+
+    def tile_lanes(self, hardware: Hardware) -> int:
+        return fit_width(hardware)
+
+    def _inputs(self, place: int) -> tuple[Tails, Steps]:
+        """``place`` is where its steps will start."""
+        values, a, at_least = self.values, self.cutoffs, suffix_sums(self.counts)
+        first = np.searchsorted(values, a)
+        n, b = at_least[first], None if self.b is None else np.full(len(a), self.b)
+        mean_log = log_sums(at_least, np.log1p(np.diff(values) / values[:-1]))[first] / n + np.log1p(
+            (values[first] - a) / a
+        )
+        depths = 0.0 * n if self.b is None else suffix_sums(self.counts * np.log1p((self.b - values) / values))[first]
+        tails = Tails(a, b, n, mean_log, depths / n, place + first, np.full(len(a), place + len(values)))
+        return tails, Steps(values, at_least, at_least - self.counts + self.one_sided)
+
+    @classmethod
+    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[Observations]:
+        answers, hardware = [], hardware.first_device()
+        kernel = fit_real_tails if pieces[0].continuous else fit_tails
+        for group in _runs_that_fit([len(piece.values) for piece in pieces], hardware):
+            *places, used = np.cumsum([0, *(len(piece.values) for piece in pieces[group])]).tolist()
+            inputs = [piece._inputs(place) for piece, place in zip(pieces[group], places, strict=True)]
+            tails, steps = joined(inputs)
+            padded = np.zeros((len(steps), size_class(used, values_at_once(hardware))))
+            padded[:, :used] = steps
+            order = np.argsort(tails.first - tails.stop, kind="stable")  # tails of a length fill a tile evenly
+            fits = launch(
+                kernel, lanes_of(tails, order), Steps(*padded), hardware=hardware, lanes=fit_width(hardware), whole=True
+            )
+            answers += split_answers(pieces[group], Observations(tails, lanes_of(fits, np.argsort(order))))
+        return answers
+
+
+def observe(data: Histogram, cutoffs: Cutoffs, one_sided: bool = False) -> Recipe[list[Fit]]:
+    """Each tail must hold a value above a, and one below b.
+
+    ``one_sided`` measures only at the foot of each observation's step, as Clauset, Shalizi and Newman do.
+    """
+    b, lower = cutoffs
+    lanes = max(_PIECE_LANES, len(data.values) // 16)  # each piece sums its whole tail once
+    pieces = (
+        Observe(*data.within(lower[start], b), lower[start : start + lanes], b, data.support.continuous, one_sided)
+        for start in range(0, len(lower), lanes)
+    )
+    found = []
+    for tails, fits in (yield from ask(pieces)):
+        columns = (tails.a, tails.n, fits.ks, tails.mean_log, fits.converged, fits.beta, fits.information)
+        found += [Fit(a, b, *rest) for a, *rest in zip(*(column.tolist() for column in columns), strict=True)]
+    return found

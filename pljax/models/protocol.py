@@ -1,0 +1,129 @@
+"""What a recipe can ask of a model."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from ..data.histogram import Histogram
+from ..engine.hardware import Hardware
+from ..engine.pieces import Pieces, Recipe, digest, little_endian
+from ..kernels.power_law.lanes import Replicates
+from ..kernels.samplers.streams import Seeds
+
+
+class Cutoffs(NamedTuple):
+    """Ranges that share an upper cutoff."""
+
+    upper: float | None
+    lower: np.ndarray
+    """Rising."""
+
+
+class Fit(NamedTuple):
+    """Steps 1 and 2 of the recipe on one range: the fitted law, and the data's KS distance from it."""
+
+    a: float
+    upper: float | None
+    n: int
+    ks: float
+    mean_log: float
+    """Of ln(value / a). With the distance, it tells a replicate that ties with the data."""
+    converged: bool
+    beta: Any = None
+    information: Any = None
+    """Fisher's, per observation. Both are floats for the power law, and None for another."""
+    parameters: dict[str, float] | None = None
+    """Of another law."""
+    details: Any = None
+    """Whatever else the model needs to draw replicates."""
+
+    @property
+    def sigma_fisher(self) -> float:
+        return 1.0 / math.sqrt(self.n * self.information)
+
+    @property
+    def sigma(self) -> float:
+        """The paper's formula, which holds only without an upper cutoff."""
+        return self.beta / math.sqrt(self.n) if self.upper is None else self.sigma_fisher
+
+
+class Model(Protocol):
+    def fit(self, data: Histogram, ranges: Sequence[Cutoffs]) -> Recipe[list[Fit]]:
+        """The fit and the distance on each range, in order."""
+
+    def simulate(self, fit: Fit, key: bytes) -> "Job":
+        """The replicates of a fit. ``key`` names the data and the seed."""
+
+    def bound_on_p(self, fit: Fit) -> float:
+        """One that holds without simulation; at worst 1."""
+
+    def warm_up(self) -> Pieces:
+        """Pieces that compile the sampler, to be run beside the first fits."""
+
+
+def data_key(data: Histogram, seed: int) -> bytes:
+    """Names the data and the seed, so that other data get other random numbers."""
+    return digest(little_endian(data.values), little_endian(data.counts), seed)
+
+
+Numbers = Sequence[int]
+"""Of replicates."""
+
+
+def seeds(parts: Sequence[tuple[bytes, Numbers]]) -> Seeds:
+    """A lane for each numbered replicate of each key."""
+    words = np.array([np.frombuffer(key[:8].ljust(8, b"\0"), "<u4") for key, _ in parts], np.float64)
+    numbers = [np.arange(n.start, n.stop) if isinstance(n, range) else np.asarray(n) for _, n in parts]
+    key0, key1 = np.repeat(words.T, list(map(len, numbers)), axis=1)
+    return Seeds(key0, key1, np.concatenate(numbers))
+
+
+class Job(ABC):
+    """Steps 3 to 5 of the recipe: an endless, numbered sequence of replicates of n points."""
+
+    n: int
+    sampler: str
+    key: bytes
+    """Names the job: it keys the random stream, and the answers in a checkpoint."""
+
+    @property
+    @abstractmethod
+    def kind(self) -> Hashable:
+        """Jobs of one kind can share a tile."""
+
+    @property
+    @abstractmethod
+    def cost(self) -> float:
+        """Modelled seconds per replicate on one core."""
+
+    @property
+    def nominal_cost(self) -> float:
+        """The cost that cuts a job into pieces. Checkpoints name those, so it must never change."""
+        return self.cost
+
+    def shortcut(self, replicates: int, distance: float) -> Any:
+        """A faster way to draw so many replicates for data at this distance, with a slack; or None."""
+        return None
+
+    def cost_of(self, shortcut: Any) -> float:
+        return self.cost
+
+    def smaller(self, factor: float) -> Self:
+        """A job of this kind with fewer points, if that makes it cheaper."""
+        return self
+
+    @property
+    def least_piece(self) -> int:
+        """The fewest replicates that are worth a piece of their own."""
+        return 256
+
+    @abstractmethod
+    def tile_lanes(self, hardware: Hardware) -> int: ...
+
+    @classmethod
+    @abstractmethod
+    def simulate(cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, shortcut: Any = None) -> Replicates:
+        """A lane for each numbered replicate of each job."""

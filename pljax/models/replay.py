@@ -1,0 +1,28 @@
+"""Draws a row's replicates again. Results keep no ensemble, since the seed fixes it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..data.histogram import Histogram
+from ..data.rows import Row
+from ..data.settings import Settings
+from ..engine.pieces import Announce, Recipe
+from ..engine.run import Run
+from .choice import model_for
+from .power_law.reselect import reselected_distances
+from .protocol import Cutoffs, data_key
+from .replicates import ensemble
+
+
+def simulated_distances(data: Histogram, settings: Settings, scan: Sequence[Row], row: Row, n_sims: int) -> np.ndarray:
+    """The KS distances of the first ``n_sims`` replicates of one row of a scan."""
+    model = model_for(data.support, settings)
+
+    def again(announce: Announce) -> Recipe[np.ndarray]:
+        (fit,) = yield from model.fit(data, [Cutoffs(row.upper, np.array([row.a]))])
+        if settings.selection == "clauset":
+            return (yield from reselected_distances(data, fit, [r.a for r in scan], settings, n_sims, announce))
+        return (yield from ensemble(model.simulate(fit, data_key(data, settings.seed)), n_sims, announce)).ks
+
+    return Run().one(again)

@@ -1,0 +1,148 @@
+"""The replicates of any model as pieces, and how they are counted against the data."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ..engine.hardware import Hardware
+from ..engine.pieces import NUMERICS, Announce, Piece, Recipe, ask, digest, split_answers
+from ..kernels.power_law.lanes import Replicates
+from .protocol import Fit, Job
+
+_PIECE_SECONDS = 0.1
+_SLAB = 4096
+"""Pieces that are held at a time."""
+TIE = 1e-7
+"""Two distances this close may come from equal samples."""
+
+
+def exceeds(replicates: Replicates, ks: np.ndarray, mean_log: np.ndarray) -> np.ndarray:
+    """Which replicates lie strictly farther from their fit than the data, with this ``ks``, from its own.
+
+    Equal distances need equal fits, and so equal means of ln(n/a). A replicate that
+    matches the data in both, to within rounding, is a tie and does not count.
+    """
+    tie = (np.abs(replicates.mean_log - mean_log) <= 1e-12 * mean_log) & (np.abs(replicates.ks - ks) <= TIE)
+    return np.asarray((replicates.ks > ks) & ~tie)
+
+
+class Simulated(NamedTuple):
+    """Replicates one by one."""
+
+    beta: np.ndarray
+    ks: np.ndarray
+    converged: np.ndarray
+
+
+class Counted(NamedTuple):
+    exceeding: int
+    unconverged: int
+
+
+@dataclass(frozen=True)
+class Simulate(Piece[np.ndarray]):
+    """Numbered replicates of a job: a range of them, or a tuple of those that were too close to call.
+
+    The answer is an array, since checkpoints keep it. Without ``data`` it stacks the fields of ``Simulated``.
+    With it, it holds those of ``Counted``, and then the numbers of any replicates too close to count.
+    """
+
+    job: Job
+    numbers: range | tuple[int, ...]
+    data: Fit | None
+
+    @cached_property
+    def _shortcut(self) -> Any:
+        if self.data is None or not isinstance(self.numbers, range):
+            return None
+        return self.job.shortcut(self.lanes, self.data.ks)
+
+    @property
+    def kind(self) -> Hashable:
+        return self.job.kind, self.data is None, self._shortcut
+
+    @property
+    def lanes(self) -> int:
+        return len(self.numbers)
+
+    @property
+    def lane_cost(self) -> float:
+        return self.job.cost_of(self._shortcut)
+
+    @property
+    def replicates(self) -> int:
+        return self.lanes if isinstance(self.numbers, range) else 0
+
+    def tile_lanes(self, hardware: Hardware) -> int:
+        return self.job.tile_lanes(hardware)
+
+    def token(self) -> bytes:
+        numbers = (self.numbers.start, self.numbers.stop) if isinstance(self.numbers, range) else (self.numbers,)
+        return digest(NUMERICS, "simulate", self.job.key, self.job.sampler, *numbers, self.data is None)
+
+    def probe(self, hardware: Hardware, seconds: float) -> Self:
+        lanes = self.tile_lanes(hardware)
+        excess = min(lanes, self.job.least_piece) * self.lane_cost / seconds
+        job = self.job.smaller(excess) if excess > 1 else self.job
+        return replace(self, job=job, numbers=range(lanes * len(hardware.devices)))
+
+    @classmethod
+    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
+        first = pieces[0]
+        found = type(first.job).simulate([(piece.job, piece.numbers) for piece in pieces], hardware, first._shortcut)
+        sound = found.converged & np.isfinite(found.ks)
+        if first.data is None:
+            return split_answers(pieces, np.stack(Simulated(found.beta, found.ks, sound)))
+        lanes = [piece.lanes for piece in pieces]
+        ks, mean_log = np.repeat([(p.data.ks, p.data.mean_log) for p in pieces if p.data], lanes, axis=0).T
+        unsure = (found.slack != 0) & ~(sound & (np.abs(found.ks - ks) > found.slack + 2 * TIE))
+        starts = np.cumsum([0, *lanes[:-1]])
+        counts = np.add.reduceat([exceeds(found, ks, mean_log) & ~unsure, ~sound & ~unsure], starts, axis=1, dtype=int)
+        return [
+            np.append(counted, piece.numbers[0] + np.flatnonzero(unsure[start : start + piece.lanes]))
+            if repeat
+            else counted
+            for piece, start, counted, repeat in zip(
+                pieces, starts, counts.T, np.logical_or.reduceat(unsure, starts), strict=True
+            )
+        ]
+
+
+def _ranges(job: Job, start: int, stop: int) -> range:
+    """Where pieces begin. It ignores the hardware, so a checkpoint resumes anywhere."""
+    size = job.least_piece
+    while 2 * size * job.nominal_cost <= _PIECE_SECONDS and 32 * size <= stop - start:
+        size *= 2
+    return range(start, stop, size)
+
+
+def _pieces(job: Job, start: int, stop: int, data: Fit | None) -> Iterator[Simulate]:
+    starts = _ranges(job, start, stop)
+    return (Simulate(job, range(first, min(first + starts.step, stop)), data) for first in starts)
+
+
+def count_exceeding(tests: Sequence[tuple[Job, Fit, range]]) -> Recipe[list[Counted]]:
+    """Each test is a job, the fit of the data, and the numbers of the replicates to draw."""
+    width = len(Counted._fields)
+    totals = np.zeros((len(tests), width), dtype=np.int64)
+    owners: list[int] = []
+    slab: list[Simulate] = []
+    for index, (job, data, numbers) in enumerate(tests):
+        slab += _pieces(job, numbers.start, numbers.stop, data)
+        owners += [index] * (len(slab) - len(owners))
+        while slab and (len(slab) >= _SLAB or index == len(tests) - 1):
+            answers = yield from ask(slab)
+            np.add.at(totals, owners, [answer[:width] for answer in answers])
+            unsure = [place for place, answer in enumerate(answers) if len(answer) > width]
+            slab = [replace(slab[place], numbers=tuple(answers[place][width:].tolist())) for place in unsure]
+            owners = [owners[place] for place in unsure]
+    return list(map(Counted._make, totals.tolist()))
+
+
+def ensemble(job: Job, n_sims: int, announce: Announce = lambda *_: None) -> Recipe[Simulated]:
+    """The job's first replicates."""
+    announce([Simulate(job, range(n_sims), None)], "fewer replicates")
+    return Simulated(*np.concatenate((yield from ask(_pieces(job, 0, n_sims, None))), axis=1))

@@ -1,0 +1,101 @@
+"""The options of the public functions, as an editor and a type checker see them. ``pljax.fit`` explains each."""
+
+import difflib
+import functools
+import inspect
+import os
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, ParamSpec, TypedDict, TypeVar, get_args
+
+CutoffRule = Literal["observed", "all", "log"]
+Search = Literal["all", "first"]
+Sampler = Literal["auto", "rejection"]
+Selection = Literal["corral", "clauset"]
+ResamplingKind = Literal["observations", "model"]
+LawName = Literal[
+    "power_law",
+    "lognormal",
+    "exponential",
+    "stretched_exponential",
+    "cutoff_power_law",
+    "yule_simon",
+    "zipf_mandelbrot",
+]
+Reading = Literal["values", "histogram", "text", "edges", "labels"]
+Degree = Literal["total", "in", "out"]
+Hyphens = Literal["join", "split"]
+
+
+class RunOptions(TypedDict, total=False):
+    """These change how a run goes, and never its result."""
+
+    progress: bool | None
+    checkpoint: str | os.PathLike[str] | None
+    client: Any
+    memory_limit: int | str | None
+    worker_timeout: float
+
+
+class Options(RunOptions, total=False):
+    """The options of ``pljax.fit``, which every analysis takes."""
+
+    cutoffs: CutoffRule | float | Iterable[float] | None
+    search: Search
+    n_sims: int
+    p_threshold: float
+    min_tail: int
+    sampler: Sampler
+    seed: int
+    upper: float | Literal["scan"] | None
+    selection: Selection
+    law: LawName
+    continuous: bool
+    simulate_all: bool
+
+
+_OTHER_TOOLS = {
+    "xmin": ("a", "cutoffs"),
+    "x_min": ("a", "cutoffs"),
+    "xmins": ("cutoffs",),
+    "xmax": ("upper",),
+    "x_max": ("upper",),
+    "discrete": ("continuous",),
+    "no_of_sims": ("n_sims",),
+    "sims": ("n_sims",),
+    "resamples": ("n_resamples",),
+    "random_state": ("seed",),
+    "rng": ("seed",),
+    "verbose": ("progress",),
+    "alpha": ("beta", "level"),
+    "scheduler": ("client",),
+}
+"""What powerlaw, poweRlaw, SciPy and our own flags call an option."""
+_NOTES = {"discrete": " Whole numbers are the default, and continuous=True fits real values."}
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def option_names(function: Callable[..., Any]) -> list[str]:
+    names: list[str] = []
+    for parameter in inspect.signature(function).parameters.values():
+        unpacked = parameter.kind is parameter.VAR_KEYWORD
+        names += get_args(parameter.annotation)[0].__annotations__ if unpacked else [parameter.name]
+    return names
+
+
+def refusing_unknown_options(function: Callable[P, R]) -> Callable[P, R]:
+    """An unknown keyword gets a TypeError that names the function and the nearest option."""
+    known = option_names(function)
+
+    @functools.wraps(function)
+    def checked(*arguments: P.args, **options: P.kwargs) -> R:
+        for name in (name for name in options if name not in known):
+            near = [ours for ours in _OTHER_TOOLS.get(name, ()) if ours in known] or difflib.get_close_matches(
+                name, known
+            )
+            advice = f"Did you mean {near[0]!r}?{_NOTES.get(name, '')}" if near else f"It takes {', '.join(known)}."
+            raise TypeError(f"pljax.{function.__name__}() got an unexpected keyword argument {name!r}. {advice}")
+        return function(*arguments, **options)
+
+    return checked

@@ -1,0 +1,6 @@
+"""What the analyses return. Each result is defined once, with its data and the methods that draw and write it."""
+
+from .analyses import Assessment, Comparison, Outcome, Result, Uncertainty
+from .saved import load
+
+__all__ = ["Assessment", "Comparison", "Outcome", "Result", "Uncertainty", "load"]

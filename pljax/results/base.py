@@ -1,0 +1,83 @@
+"""What every result can do."""
+
+import functools
+import importlib.metadata
+import os
+import platform
+from typing import TYPE_CHECKING, Any, ClassVar, overload
+
+from ..data.laws import POWER_LAW
+from ..errors import optional
+from ..release import __version__
+from ..reports.exports import table
+from ..reports.text import as_text
+from ..reports.web import as_html
+from ..reports.writing import write_csv
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pandas
+    from matplotlib.axes import Axes
+    from numpy.typing import NDArray
+
+
+@functools.cache
+def _installed() -> dict[str, str]:
+    libraries = {name: importlib.metadata.version(name) for name in ("jax", "jaxlib", "numpy")}
+    return {"pljax": __version__, **libraries, "python": platform.python_version()}
+
+
+def installed_versions() -> dict[str, str]:
+    return dict(_installed())
+
+
+class Presentable:
+    kind: ClassVar[str]
+    settings: dict[str, Any]
+
+    @property
+    def law(self) -> str:
+        """The name of the law that was fitted."""
+        return str(self.settings.get("law", POWER_LAW))
+
+    @property
+    def continuous(self) -> bool:
+        """Whether it was fitted as a density of real values."""
+        return bool(self.settings.get("continuous", False))
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The table of ``records`` as a DataFrame."""
+        return optional("pandas", "pandas", "to_pandas()").DataFrame(table(self))
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the table of ``records`` as CSV, atomically."""
+        write_csv(path, table(self))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write versioned JSON, atomically, for ``pljax.load``."""
+        from .saved import save
+
+        save(self, path)
+
+    @overload
+    def plot(self, kind: str, ax: "Axes | None" = None) -> "Axes": ...
+    @overload
+    def plot(self, kind: None = None, *, ax: "Axes") -> "Axes": ...
+    @overload
+    def plot(
+        self, kind: None = None, ax: "NDArray[np.object_] | list[Axes] | None" = None
+    ) -> "NDArray[np.object_]": ...
+    def plot(self, kind: Any = None, ax: Any = None) -> Any:
+        """Draw all panels, or the one named ``kind``, and return the Matplotlib axes.
+
+        ``ax`` is one axes for one panel, or as many axes as there are panels.
+        """
+        from ..plot.figures import draw
+
+        return draw(self, kind, ax)
+
+    def __repr__(self) -> str:
+        return as_text(self, most_rows=12)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)

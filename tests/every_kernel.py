@@ -1,0 +1,81 @@
+"""Every kernel with a sample of its input, for the checks that compile them all."""
+
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from pljax.engine.compiling import Program
+from pljax.engine.packing import Packing, pack
+from pljax.kernels.general import curves, fitting
+from pljax.kernels.general.family import Tail
+from pljax.kernels.ks import Steps
+from pljax.kernels.power_law import least_distance, observed, real_replicate, replicate
+from pljax.kernels.power_law.lanes import Lanes
+from pljax.kernels.samplers.streams import Seeds
+from pljax.models.any_law.fitting import ROOM, lanes_for
+from pljax.models.power_law import jobs, observe, reselect
+
+ONE = np.ones(1)
+SEEDS, TAIL = Seeds(ONE, ONE, ONE), Tail(*[ONE] * 6)
+
+
+def rows(*shape):
+    return np.ones((*shape, 1))
+
+
+class Kernel(NamedTuple):
+    function: Any
+    static: dict
+    inputs: Any
+    lanes: Any
+    """Gives the widest tile on some hardware."""
+    shared: Any = None
+
+    @property
+    def name(self):
+        bounded = ["bounded"] * (getattr(self.inputs, "b", None) is not None)
+        return " ".join([self.function.__name__, *bounded, *(f"{key}={value}" for key, value in self.static.items())])
+
+    def program(self, lanes):
+        arrays, tree = jax.tree.flatten(self.shared)
+        shared = Packing(tree, tuple(x.shape for x in arrays)) if arrays else None
+        return Program(self.function, tuple(self.static.items()), pack(self.inputs)[0], lanes, shared, 1, False)
+
+
+def every_kernel(laws):
+    streaming, steps = jobs.RealJob(1.0, 1.0, None, 1, "auto", b"").tile_lanes, Steps(*np.ones((3, 2**18)))
+
+    def stored(hardware):
+        return jobs.stored_lanes(hardware, 1024)
+
+    for b in (None, ONE):
+        lanes, tails = Lanes(ONE, ONE, b, ONE, SEEDS), observed.Tails(ONE, b, *[ONE] * 5)
+        yield Kernel(replicate.by_head_and_tail, {}, lanes, streaming)
+        yield Kernel(real_replicate.exactly, {}, lanes, streaming)
+        yield Kernel(replicate.by_rejection, {"room": 1024}, lanes, stored)
+        yield Kernel(observed.fit_tails, {}, tails, observe.fit_width, steps)
+        yield Kernel(observed.fit_real_tails, {}, tails, observe.fit_width, steps)
+        for real in (False, True):
+            yield Kernel(replicate.single_draws, {"continuous": real}, lanes, streaming)
+    lanes = Lanes(ONE, ONE, None, ONE, SEEDS)
+    for stride in (1, 16):
+        yield Kernel(replicate.by_rough_tail, {"room": jobs.KEPT_ROWS * stride, "stride": stride}, lanes, streaming)
+    yield Kernel(real_replicate.by_rough_tail, {"room": jobs.KEPT_ROWS}, lanes, streaming)
+    yield Kernel(real_replicate.by_chunks, {"room": 2**15}, lanes, lambda h: jobs.chunked_lanes(h, 2**15))
+    for sampler in ("auto", "rejection"):
+        yield Kernel(replicate.histograms, {"room": 1024, "sampler": sampler}, lanes, stored)
+    choices = least_distance.Choices(Steps(*[rows(256)] * 3), least_distance.Candidates(*[rows(256)] * 3))
+    for piece in (reselect.RealReselect, reselect.WholeReselect):
+        yield Kernel(piece.search, {}, choices, lambda h, piece=piece: piece.width(h, 256))
+    samples, members = fitting.Samples(TAIL, rows(ROOM), rows(ROOM)), curves.Members(TAIL, rows(2), rows(ROOM))
+    for real in (False, True):
+        own = tuple(law for law in laws if not (real and law == "yule_simon"))
+        yield Kernel(
+            fitting.fit_samples,
+            {"laws": own, "continuous": real},
+            samples,
+            lambda h, own=own: lanes_for(h, ROOM, len(own)),
+        )
+        for law in own:
+            yield Kernel(curves.evaluate_laws, {"law": law, "continuous": real}, members, lambda h: lanes_for(h, ROOM))
