@@ -1,6 +1,6 @@
 """Distributions whose tail is known to be a power law, or known not to be, drawn with NumPy.
 
-The verdict's thresholds were settled on ``SETTLING``. ``HELD_OUT`` played no part in that.
+There is one list, and no family ever leaves it. Those marked ``new`` were written after the rule was frozen.
 """
 
 from collections.abc import Callable
@@ -17,9 +17,10 @@ class Family(NamedTuple):
     name: str
     true_tail: bool
     draw: Callable[[Rng, int], np.ndarray]
-    start: float = 1
-    """Where a true tail begins, for counting its decades."""
     continuous: bool = False
+    sigma: float | None = None
+    """Of a lognormal tail, whose true bend is ln(10) / sigma**2."""
+    new: bool = False
 
     def sample(self, rng: Rng, n: int) -> np.ndarray:
         """n positive values."""
@@ -39,7 +40,18 @@ def weighted(log_weight: Callable[[np.ndarray], np.ndarray], end: int) -> Callab
 
 def lognormal(mu: float, sigma: float, rounding: Callable[[np.ndarray], np.ndarray]) -> Family:
     name = f"lognormal ({mu}, {sigma}), {rounding.__name__}"
-    return Family(name, False, lambda rng, n: rounding(rng.lognormal(mu, sigma, n)))
+    return Family(name, False, lambda rng, n: rounding(rng.lognormal(mu, sigma, n)), sigma=sigma)
+
+
+def recorded(
+    name: str, sigma: float | None, draw: Callable[[Rng, int], np.ndarray], continuous: bool = False
+) -> Family:
+    """A lognormal as it is really recorded."""
+    return Family(name, False, draw, continuous, sigma)
+
+
+def seen_above(rng: Rng, mu: float, sigma: float, least: float, n: int) -> np.ndarray:
+    return np.exp(mu - sigma * special.ndtri(special.ndtr((mu - np.log(least)) / sigma) * (1 - rng.random(n))))
 
 
 def stretched(shape: float, scale: float) -> Family:
@@ -70,7 +82,7 @@ def mandelbrot(beta: float, shift: int) -> Family:
         excess = -k * np.expm1(-beta * np.log1p(1 / k))
         return np.where(rng.random(n) * excess[1:] < excess[0], k[1:] - shift, 0)
 
-    return Family(f"Zipf-Mandelbrot, beta {beta}, shift {shift}", True, draw, shift)
+    return Family(f"Zipf-Mandelbrot, beta {beta}, shift {shift}", True, draw)
 
 
 def mixed(rng: Rng, share: float, first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -90,7 +102,7 @@ def behind(rng: Rng, body: np.ndarray, share: float, start: int, beta: float) ->
     return mixed(rng, share, np.floor(start * pareto(rng, beta, len(body))), np.ceil(body))
 
 
-SETTLING = [
+FAMILIES = [
     lognormal(1, 1, np.ceil),
     lognormal(0, 2, np.ceil),
     lognormal(0, 2, np.floor),
@@ -109,14 +121,14 @@ SETTLING = [
     cut(2.0, 100),
     cut(2.5, 30),
     *map(pure, (0.7, 0.9, 1.5, 2.5)),
-    Family("flat head", True, lambda rng, n: spliced(rng, "flat", n), 10),
-    Family("smooth head", True, lambda rng, n: spliced(rng, "exponential", n), 10),
+    Family("flat head", True, lambda rng, n: spliced(rng, "flat", n)),
+    Family("smooth head", True, lambda rng, n: spliced(rng, "exponential", n)),
     yule(1),
     yule(2),
     mandelbrot(1, 5),
     mandelbrot(1.5, 10),
-    Family("log-logistic, beta 1.5", True, lambda rng, n: np.ceil(5 * np.exp(rng.logistic(0, 1 / 1.5, n))), 5),
-    Family("Poisson body, beta 1.2", True, lambda rng, n: mixed(rng, 0.3, rng.zipf(2.2, n), rng.poisson(6, n)), 15),
+    Family("log-logistic, beta 1.5", True, lambda rng, n: np.ceil(5 * np.exp(rng.logistic(0, 1 / 1.5, n)))),
+    Family("Poisson body, beta 1.2", True, lambda rng, n: mixed(rng, 0.3, rng.zipf(2.2, n), rng.poisson(6, n))),
     lognormal(3, 0.7, np.rint),
     lognormal(1, 2.5, np.ceil),
     lognormal(-1, 2, np.rint),
@@ -135,14 +147,14 @@ SETTLING = [
     yule(1.5),
     mandelbrot(0.8, 20),
     mandelbrot(2, 2),
-    Family("Barabási-Albert degrees", True, lambda rng, n: np.floor(np.sqrt(0.25 + 12 / rng.random(n)) - 0.5), 3),
-    Family("Waring", True, lambda rng, n: rng.geometric(rng.beta(1.3, 4, n)), 4),
-    Family("Poisson-Pareto", True, lambda rng, n: rng.poisson(3 * pareto(rng, 1.3, n)), 5),
-    Family("Pareto-lognormal", True, lambda rng, n: np.ceil(rng.lognormal(1, 0.6, n) * pareto(rng, 1.2, n)), 10),
-    Family("Fréchet", True, lambda rng, n: np.ceil(10 / rng.weibull(1.4, n)), 10),
+    Family("Barabási-Albert degrees", True, lambda rng, n: np.floor(np.sqrt(0.25 + 12 / rng.random(n)) - 0.5)),
+    Family("Waring", True, lambda rng, n: rng.geometric(rng.beta(1.3, 4, n))),
+    Family("Poisson-Pareto", True, lambda rng, n: rng.poisson(3 * pareto(rng, 1.3, n))),
+    Family("Pareto-lognormal", True, lambda rng, n: np.ceil(rng.lognormal(1, 0.6, n) * pareto(rng, 1.2, n))),
+    Family("Fréchet", True, lambda rng, n: np.ceil(10 / rng.weibull(1.4, n))),
     Family("Pareto, rounded down", True, lambda rng, n: np.floor(pareto(rng, 1.1, n))),
-    Family("continuous lognormal (0, 1)", False, lambda rng, n: rng.lognormal(0, 1, n), continuous=True),
-    Family("continuous lognormal (0, 3)", False, lambda rng, n: rng.lognormal(0, 3, n), continuous=True),
+    Family("continuous lognormal (0, 1)", False, lambda rng, n: rng.lognormal(0, 1, n), continuous=True, sigma=1),
+    Family("continuous lognormal (0, 3)", False, lambda rng, n: rng.lognormal(0, 3, n), continuous=True, sigma=3),
     Family("continuous Weibull, shape 0.3", False, lambda rng, n: rng.weibull(0.3, n), continuous=True),
     Family(
         "continuous, tapered at 100",
@@ -162,17 +174,14 @@ SETTLING = [
     poisson_lognormal(-1, 1.5),
     poisson_lognormal(0, 1.5),
     cut(2.2, 200),
-    Family("lognormal body, beta 1.5", True, lambda rng, n: behind(rng, rng.lognormal(1.5, 0.6, n), 0.1, 20, 1.5), 20),
+    Family("lognormal body, beta 1.5", True, lambda rng, n: behind(rng, rng.lognormal(1.5, 0.6, n), 0.1, 20, 1.5)),
     Family(
         "Poisson body, lognormal tail",
         False,
         lambda rng, n: mixed(rng, 0.5, np.ceil(rng.lognormal(0, 2.2, n)), rng.poisson(5, n)),
     ),
-    Family("Pareto, rounded", True, lambda rng, n: np.rint(2 * pareto(rng, 1.4, n)), 2),
-    Family("two power laws", True, lambda rng, n: mixed(rng, 0.5, rng.zipf(2, n), rng.zipf(3.5, n)), 5),
-]
-
-HELD_OUT = [
+    Family("Pareto, rounded", True, lambda rng, n: np.rint(2 * pareto(rng, 1.4, n))),
+    Family("two power laws", True, lambda rng, n: mixed(rng, 0.5, rng.zipf(2, n), rng.zipf(3.5, n))),
     lognormal(2, 0.8, np.floor),
     lognormal(0.3, 1.1, np.ceil),
     lognormal(1, 1.6, np.ceil),
@@ -192,14 +201,14 @@ HELD_OUT = [
     *map(yule, (0.8, 1.8)),
     mandelbrot(1.2, 3),
     mandelbrot(1.8, 30),
-    Family("flat head to 30, beta 1.1", True, lambda rng, n: behind(rng, 29 * rng.random(n), 0.5, 30, 1.1), 30),
-    Family("gamma body, beta 1.2", True, lambda rng, n: behind(rng, rng.gamma(2, 2, n), 0.15, 15, 1.2), 15),
-    Family("Price's citations", True, lambda rng, n: rng.geometric(rng.beta(1.7, 2, n)), 2),
-    Family("Burr", True, lambda rng, n: np.ceil(8 * rng.pareto(0.7, n) ** 0.5), 8),
-    Family("half-Cauchy", True, lambda rng, n: np.rint(np.abs(4 * rng.standard_cauchy(n))), 4),
-    Family("inverse gamma", True, lambda rng, n: np.ceil(10 / rng.gamma(1.5, 1, n)), 10),
-    Family("Pareto from 3, rounded up", True, lambda rng, n: np.ceil(3 * pareto(rng, 1.25, n)), 3),
-    Family("continuous lognormal (0, 2)", False, lambda rng, n: rng.lognormal(0, 2, n), continuous=True),
+    Family("flat head to 30, beta 1.1", True, lambda rng, n: behind(rng, 29 * rng.random(n), 0.5, 30, 1.1)),
+    Family("gamma body, beta 1.2", True, lambda rng, n: behind(rng, rng.gamma(2, 2, n), 0.15, 15, 1.2)),
+    Family("Price's citations", True, lambda rng, n: rng.geometric(rng.beta(1.7, 2, n))),
+    Family("Burr", True, lambda rng, n: np.ceil(8 * rng.pareto(0.7, n) ** 0.5)),
+    Family("half-Cauchy", True, lambda rng, n: np.rint(np.abs(4 * rng.standard_cauchy(n)))),
+    Family("inverse gamma", True, lambda rng, n: np.ceil(10 / rng.gamma(1.5, 1, n))),
+    Family("Pareto from 3, rounded up", True, lambda rng, n: np.ceil(3 * pareto(rng, 1.25, n))),
+    Family("continuous lognormal (0, 2)", False, lambda rng, n: rng.lognormal(0, 2, n), continuous=True, sigma=2),
     Family("continuous Weibull, shape 0.4", False, lambda rng, n: rng.weibull(0.4, n), continuous=True),
     Family(
         "continuous, tapered at 1,000",
@@ -213,7 +222,21 @@ HELD_OUT = [
         "continuous Pareto-lognormal",
         True,
         lambda rng, n: rng.lognormal(0, 0.5, n) * pareto(rng, 1.3, n),
-        2,
         continuous=True,
+    ),
+    recorded("lognormal (0, 2) above 10, floor", 2, lambda rng, n: np.floor(seen_above(rng, 0, 2, 10, n))),
+    recorded("lognormal (0, 1.5) above 5, rint", 1.5, lambda rng, n: np.rint(seen_above(rng, 0, 1.5, 5, n))),
+    recorded("lognormal (2, 3) above 100, ceil", 3, lambda rng, n: np.ceil(seen_above(rng, 2, 3, 100, n))),
+    recorded("continuous lognormal (0, 2) above 5", 2, lambda rng, n: seen_above(rng, 0, 2, 5, n), True),
+    recorded("5 + lognormal (1, 1.8), ceil", 1.8, lambda rng, n: np.ceil(5 + rng.lognormal(1, 1.8, n))),
+    recorded("continuous 1 + lognormal (0, 2)", 2, lambda rng, n: 1 + rng.lognormal(0, 2, n), True),
+    recorded("lognormal (1, 2) less 3, ceil", 2, lambda rng, n: np.ceil(seen_above(rng, 1, 2, 3, n) - 3)),
+    recorded("sum of three lognormals (0, 2), ceil", None, lambda rng, n: np.ceil(rng.lognormal(0, 2, (3, n)).sum(0))),
+    recorded(
+        "largest of five lognormals (0, 2), ceil", None, lambda rng, n: np.ceil(rng.lognormal(0, 2, (5, n)).max(0))
+    ),
+    *(
+        Family(f"exp of a Weibull, shape {k}", False, lambda rng, n, k=k: np.floor(np.exp(1.5 * rng.weibull(k, n))))
+        for k in (1.15, 1.4)
     ),
 ]

@@ -1,82 +1,160 @@
 """The share of each verdict of pljax.assess, by family and sample size, and its verdicts on real data.
 
-It takes about half an hour. The seeds differ from those on which the rule was settled.
+    python experiments/verdicts.py simulated | dependent | binned | real
+
+A cell starts with ``FIRST`` samples, and gets 200 if it comes near a limit. The seeds differ from those on
+which the rule was settled. ``simulated`` takes about half an hour, and writes ``docs/verdict-rates.csv``.
 """
 
+import csv
+import math
 import sys
 from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from common import DATA, ROOT, header, introduce, row
-from families import HELD_OUT, SETTLING, Family
+from families import FAMILIES, Family
 
 import pljax
-from pljax.data.settings import Settings
-from pljax.engine.run import Run
-from pljax.readers.objects import as_histogram
-from pljax.recipes.verdict import INCONCLUSIVE, NOT_SUPPORTED, SUPPORTED, judge
 
-SAMPLES = {1000: 100, 10_000: 100, 100_000: 50}
+FIRST = {1000: 30, 3000: 30, 10_000: 30, 100_000: 12}
+NEAR_A_LIMIT, MOST = 0.05, 200
+"""The limits are 10%."""
+OPTIONS = {"n_resamples": 0, "n_sims": 200}
+"""Neither bears on the bend. The fit can change a verdict only by accepting no cutoff at all."""
 REAL = [
     *((f"books/{name}.txt", {}) for name in ("seitseman-veljesta", "ontboezemingen", "devils-dictionary")),
     *((f"counts/{name}", {}) for name in ("moby-dick.txt", "terrorism.txt", "cities.txt", "avalanches.txt")),
-    *((f"counts/{name}", {}) for name in ("weblinks.hist", "celegans-totaldegree.dat", "karate-commented_dos.dat")),
-    *((f"continuous/{name}.txt", {"continuous": True}) for name in ("blackouts", "fires")),
+    *((f"counts/{name}", {}) for name in ("celegans-totaldegree.dat", "karate-commented_dos.dat")),
+    ("continuous/blackouts.txt", {"continuous": True}),
+    ("continuous/fires.txt", {"continuous": True, "rounded": 0.1}),
     *((f"graphs/{name}", {}) for name in ("power-grid.gml", "thrones-edges.csv", "condmat2005-degree.dat")),
+    *((f"quakes/{name}", {"as_": "magnitudes"}) for name in ("california-magnitudes.txt", "swiss-catalogue.csv")),
     ("events/rodents.csv", {"as_": "labels", "column": "species_id"}),
 ]
 
 
-def verdicts(datasets: list[pljax.Histogram], continuous: bool) -> list[str]:
-    """The rule alone. ``assess`` adds the slower fit, which can only turn a verdict into inconclusive."""
-    settings = Settings(continuous=continuous)
-    return [found.verdict for found in Run().stream(lambda _: (judge(data, settings) for data in datasets), None)]
+class Cell(NamedTuple):
+    family: Family
+    n: int
+    verdicts: list[str]
+    bends: list[pljax.Bend]
+
+    def share(self, verdict: str) -> float:
+        return self.verdicts.count(verdict) / len(self.verdicts)
+
+    @property
+    def error(self) -> float:
+        return self.share("not_supported" if self.family.true_tail else "supported")
+
+    @property
+    def covered(self) -> float | None:
+        sigma = self.family.sigma
+        return None if sigma is None else float(np.mean([bend.high >= math.log(10) / sigma**2 for bend in self.bends]))
 
 
-def cell(family: Family, seed: list[int], n: int) -> str:
-    rng = np.random.default_rng(seed)
-    datasets = [as_histogram(family.sample(rng, n), None, family.continuous) for _ in range(SAMPLES[n])]
-    found = np.array(verdicts(datasets, family.continuous))
-    supported, rejected = (np.mean(found == verdict) for verdict in (SUPPORTED, NOT_SUPPORTED))
-    bounded = rejected if family.true_tail and n == 1000 else supported
-    error = 100 * np.sqrt(bounded * (1 - bounded) / len(found))
-    short = family.true_tail and np.median([data.values[-1] for data in datasets]) < 100 * family.start
-    shares = " / ".join(
-        f"{100 * np.mean(found == verdict):.0f}" for verdict in (SUPPORTED, INCONCLUSIVE, NOT_SUPPORTED)
+def study(family: Family, n: int, record: Callable[[np.ndarray], object] = lambda values: values) -> Cell:
+    rng, cell = np.random.default_rng([5, n, *family.name.encode()]), Cell(family, n, [], [])
+    for size in (FIRST[n], 60, MOST):
+        samples = (record(family.sample(rng, n)) for _ in range(size - len(cell.verdicts)))
+        for found in pljax.assess_many(samples, continuous=family.continuous, **OPTIONS):
+            cell.verdicts.append(found.verdict or "inconclusive")
+            cell.bends.extend([found.bend] if found.bend else [])
+        if cell.error <= NEAR_A_LIMIT or (family.true_bend and len(cell.verdicts) >= FIRST[n]):
+            break
+    return cell
+
+
+def summary(cells: Iterable[Cell]) -> None:
+    cells = [cell for cell in cells if not cell.family.true_bend]
+    sizes = sorted({cell.n for cell in cells})
+    header("per cent", *(f"N = {n:,}" for n in sizes))
+    for name, true_tail, verdict, over in [
+        ("impostors supported, the worst family", False, "supported", max),
+        ("impostors not supported, on average", False, "not_supported", np.mean),
+        ("true tails supported, on average", True, "supported", np.mean),
+        ("true tails not supported, the worst family", True, "not_supported", max),
+    ]:
+        own = [[c.share(verdict) for c in cells if (c.n, c.family.true_tail) == (n, true_tail)] for n in sizes]
+        row(name, *(f"{100 * over(shares):.1f}" for shares in own))
+    covered = [[c.covered for c in cells if c.n == n and c.covered is not None] for n in sizes]
+    row(
+        "`high` covers a lognormal's bend, on average", *(f"{100 * np.mean(own):.1f}" if own else "" for own in covered)
     )
-    return f"{shares} ± {error:.0f}" + " s" * bool(short)
+    print("\nOver a limit:", [(c.family.name, c.n, c.error) for c in cells if c.error > 0.1] or "none")
 
 
 def simulated() -> None:
-    print("Per cent supported / inconclusive / not supported. s: the tail spans under two decades.")
-    for part, (title, families) in enumerate([("held out", HELD_OUT), ("settled on", SETTLING)]):
-        for true_tail in (False, True):
-            header(f"{'true tails' if true_tail else 'impostors'}, {title}", *(f"N = {n:,}" for n in SAMPLES))
-            for index, family in enumerate(families):
-                if family.true_tail == true_tail:
-                    row(family.name, *(cell(family, [4, part, index, n], n) for n in SAMPLES))
+    cells = []
+    with open(ROOT / "docs/verdict-rates.csv", "w", newline="", encoding="utf-8", buffering=1) as file:
+        table = csv.writer(file, lineterminator="\n")
+        verdicts = ("supported", "inconclusive", "not_supported")
+        table.writerow(["family", "tail", "written", "n", "samples", *verdicts, "high_covers", "true_bend"])
+        for family in FAMILIES:
+            for n in FIRST:
+                cells.append(cell := study(family, n))
+                shares = [*map(cell.share, verdicts), cell.covered]
+                kind = ("true" if family.true_tail else "impostor", "after the rule" if family.new else "before")
+                figures = ("" if share is None else f"{100 * share:.1f}" for share in shares)
+                table.writerow([family.name, *kind, n, len(cell.verdicts), *figures, family.true_bend or ""])
+    for title, own in [("All families", cells), ("The new ones", [cell for cell in cells if cell.family.new])]:
+        print(f"\n{title}")
+        summary(own)
+
+
+def _few() -> list[Family]:
+    names = ("pure, beta 1.13", "Yule-Simon, rho 1.5", "continuous Pareto, beta 1.2", "lognormal (0, 2), ceil")
+    return [f for f in FAMILIES if f.name in (*names, "alpha 1.5 with a cutoff at 300", "continuous lognormal (0, 2)")]
+
+
+def _rows(what: str, record: Callable[[Family], Callable[[np.ndarray], object]]) -> None:
+    header(f"{what}: per cent supported / not supported", "N = 3,000", "N = 100,000")
+    for family in _few():
+        cells = [study(family, n, record(family)) for n in (3000, 100_000)]
+        row(
+            family.name,
+            *(f"{c.share('supported'):.0%} / {c.share('not_supported'):.0%} of {len(c.verdicts)}" for c in cells),
+        )
+
+
+def dependent() -> None:
+    rng = np.random.default_rng(6)
+    _rows(
+        "each value repeated 3 times on average", lambda _: lambda x: x.repeat(rng.geometric(1 / 3, len(x)))[: len(x)]
+    )
+
+
+def binned() -> None:
+    def in_bins(family: Family) -> Callable[[np.ndarray], object]:
+        edges = 2.0 ** np.arange(-20 if family.continuous else 0, 45)
+        return lambda x: pljax.binned(edges, np.histogram(x, edges)[0], continuous=family.continuous)
+
+    _rows("in doubling bins", in_bins)
 
 
 def real() -> None:
-    header("data", "N", "verdict", "a*", "beta", "the decisive reason")
+    header("data", "N", "verdict", "range", "bend a decade", "tolerance")
     for name, options in REAL:
         data = pljax.read(DATA / name, **options)
         found = pljax.assess(data, n_resamples=0, continuous=options.get("continuous", False))
-        best = found.fit.best
-        if name == REAL[0][0]:
-            replace(pljax.assess(data), name="Kivi's novel").plot()[0].figure.savefig(
-                ROOT / "docs/figures/kivi.png", dpi=100
-            )
-        estimates = (f"{best.a:,.6g}", f"{best.beta:.2f}") if best else ("none", "")
-        row(name, f"{data.n:,}", found.verdict, *estimates, found.reasons[-1])
-    networks = [pljax.read(path) for path in sorted((DATA / "networks").iterdir())]
-    tally = Counter(verdicts([data for data in networks if len(data.values) > 1], False))
-    print("\nThe 1,000 networks:", ", ".join(f"{tally[v]} {v}" for v in (SUPPORTED, INCONCLUSIVE, NOT_SUPPORTED)))
+        bend, show = found.bend, data.support.show
+        figures = (
+            f"{show(bend.start)} to {show(bend.end)}",
+            f"{bend.low:.2g} to {bend.high:.2g}",
+            f"{bend.tolerance:.2g}",
+        )
+        row(f"`{name.partition('/')[2]}`", f"{data.n:,}", found.verdict.replace("_", " "), *figures)
+    kivi = replace(pljax.assess(pljax.read(DATA / REAL[0][0])), name="Kivi's novel")
+    kivi.plot()[0].figure.savefig(ROOT / "docs/figures/kivi.png", dpi=100)
+    networks = (pljax.read(path) for path in sorted((DATA / "networks").iterdir()))
+    print("\nThe 1,000 networks:", dict(Counter(found.verdict for found in pljax.assess_many(networks, **OPTIONS))))
 
 
 if __name__ == "__main__":
     introduce()
-    for study in (simulated, real):
-        if sys.argv[1:] in ([], [study.__name__]):
-            study()
+    for part in (simulated, dependent, binned, real):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

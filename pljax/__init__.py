@@ -24,7 +24,7 @@ if TYPE_CHECKING:
         uncertainty_many,
     )
     from .data.histogram import Histogram
-    from .data.rows import Ensemble, Evidence, Rival, Row, Selected
+    from .data.rows import Bend, Ensemble, Evidence, Rival, Row, Selected
     from .kernels.power_law.blocks import ks_distance, log_likelihood, mle
     from .kernels.power_law.distribution import DiscretePowerLaw
     from .kernels.zeta import log_zeta, zeta
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Assessment",
+    "Bend",
     "Comparison",
     "DiscretePowerLaw",
     "Ensemble",
@@ -74,7 +75,7 @@ _HOMES = {
     "plot_overview": "plot.figures",
     **dict.fromkeys(["mle", "log_likelihood", "ks_distance"], "kernels.power_law.blocks"),
     **dict.fromkeys(["zeta", "log_zeta"], "kernels.zeta"),
-    **dict.fromkeys(["Ensemble", "Evidence", "Rival", "Row", "Selected"], "data.rows"),
+    **dict.fromkeys(["Bend", "Ensemble", "Evidence", "Rival", "Row", "Selected"], "data.rows"),
     **dict.fromkeys(["Assessment", "Comparison", "Result", "Uncertainty", "load"], "results"),
 }
 

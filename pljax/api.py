@@ -45,8 +45,8 @@ def assess(
         **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
 
     Returns:
-        The ``verdict`` ("supported", "inconclusive" or "not_supported") with its ``reasons``, the ``fit``,
-        the ``rivals``, the ``intervals`` and a ``methods`` paragraph.
+        The ``verdict`` ("supported", "inconclusive" or "not_supported") with its ``reasons``, the ``bend`` that it
+        follows from, the ``fit``, the ``rivals``, the ``intervals`` and a ``methods`` paragraph.
 
     Examples:
         >>> sizes = np.random.default_rng(0).geometric(0.1, 3000)

@@ -27,6 +27,9 @@ LAWS = {
 }
 
 
+NESTED_RIVALS = tuple(name for name, law in LAWS.items() if law.nested and law.rival)
+
+
 def rivals(continuous: bool) -> list[str]:
     return [name for name, law in LAWS.items() if law.rival and (law.continuous or not continuous)]
 

@@ -1,5 +1,6 @@
 """The rows of the results' tables."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -91,3 +92,23 @@ class Evidence(NamedTuple):
     gain: float
     """Its log-likelihood less the power law's."""
     parameters: dict[str, float]
+
+
+class Bend(NamedTuple):
+    """How much the exponent steepens per decade, once a shoulder is allowed for. It is 0 for a power-law tail."""
+
+    estimate: float
+    low: float
+    high: float
+    """``low`` and ``high`` are each a one-sided 95% bound."""
+    start: float
+    end: float
+    """The range of the data on which they hold."""
+    n_tail: int
+    tolerance: float
+    """The bend under which the verdict counts this tail as a power law."""
+
+    @property
+    def least_sigma(self) -> float:
+        """A lognormal bends by ln(10) / sigma**2, so ``high`` rules out any with a smaller sigma."""
+        return math.sqrt(math.log(10.0) / self.high)

@@ -30,6 +30,22 @@ class Support(ABC):
     def nearest(self, points: np.ndarray) -> np.ndarray:
         """The possible cutoffs that are nearest to these points."""
 
+    def show(self, value: float) -> str:
+        """A cutoff in running text."""
+        return f"{value:,.6g}" if self.continuous else f"{value:,.0f}"
+
+    def upper_cutoff(self, named: float) -> float:
+        """The b that the user means."""
+        return named
+
+    def past(self, value: float) -> float:
+        """The least edge of a cell that lies above this value."""
+        return value + self.step if self.step else float(np.nextafter(value, np.inf))
+
+    def rising_edges(self, points: np.ndarray, a: np.ndarray) -> np.ndarray:
+        """Edges of cells near these points, which rise from a down the first axis. No cell is left without room."""
+        return np.maximum(self.nearest(points), a + self.step * np.arange(len(points))[:, None])
+
     @abstractmethod
     def fewest_distinct(self, law: str) -> int:
         """The distinct values that a range must hold for the law to have a finite fit."""

@@ -7,8 +7,12 @@ from ..data.laws import POWER_LAW
 from ..data.rows import Row
 from ..data.support import Range
 from ..engine.hardware import discover
+from ..engine.pieces import Recipe
+from ..engine.run import Run
+from . import bend
 from .any_law import fitting
 from .any_law.fitting import Fitted, sample_of
+from .cells import cell_edges
 
 
 def power_law_of(data: Histogram, beta: float, a: float, b: float | None) -> Fitted:
@@ -28,3 +32,14 @@ def mass_and_survival(law: Fitted, values: np.ndarray) -> tuple[np.ndarray, np.n
     """For real values the first is the density."""
     (found,) = fitting.curves([law], [law.on.logs(values)], discover(None))
     return np.exp(found.log_f - law.on.log_unit), found.survival
+
+
+def bent_survivals(data: Histogram, a: float, b: float | None, bends: list[float]) -> tuple[np.ndarray, np.ndarray]:
+    """Values from a on, and there a column of the survival function for the best fit with each of these bends."""
+
+    def chances() -> Recipe[np.ndarray]:
+        nested = yield from bend.fit_nested(data, np.array([a]), b)
+        return np.asarray((yield from nested.with_c(0, np.array(bends) / bend.PER_DECADE)).chances)
+
+    survivals = np.cumsum(Run(progress=False).one(lambda _: chances())[::-1], axis=0)[::-1]
+    return cell_edges(data, np.array([a]), b)[:, 0], survivals

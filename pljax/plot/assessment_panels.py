@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from decimal import ROUND_CEILING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..data.display import number
+from ..data.display import rounded
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW
+from ..data.rows import Bend
 from ..models import curves
 from . import fit_panels, style
 
@@ -30,31 +32,48 @@ def of_part(part: str, panel: Callable[..., None]) -> Callable[[Assessment, Hist
     return draw
 
 
+class _Line(NamedTuple):
+    values: np.ndarray
+    survival: np.ndarray
+    look: dict[str, Any]
+
+
+def _bounds(data: Histogram, bend: Bend, upper: float | None) -> Iterator[_Line]:
+    lines = {
+        "no bend": (0.0, {"color": style.FIT}),
+        f"best fit: {rounded(bend.estimate)} a decade": (bend.estimate, {"color": style.SCAN, "linestyle": ":"}),
+        f"bound: {rounded(bend.high, ROUND_CEILING)} a decade": (bend.high, {"color": style.SCAN, "linestyle": "--"}),
+    }
+    edges, survivals = curves.bent_survivals(data, bend.start, upper, [amount for amount, _ in lines.values()])
+    for (label, (_, look)), survival in zip(lines.items(), survivals.T, strict=True):
+        yield _Line(edges, survival, {"label": label, "linewidth": 1.3, **look})
+
+
+def _weighed_laws(outcome: Assessment, data: Histogram, a: float, upper: float | None) -> Iterator[_Line]:
+    """For an assessment that was saved without a bend."""
+    n = fit_panels.grid(data, a, upper)
+    for law in (row.law for row in outcome.evidence if row.a == a and row.law != POWER_LAW):
+        _, survival = curves.mass_and_survival(curves.refitted(data, law, a, upper), n)
+        yield _Line(n, survival, {"label": LAWS[law].title, **style.of_law(law)})
+
+
 def evidence(outcome: Assessment, data: Histogram, ax: Axes) -> None:
-    """The widest range that was weighed, with the laws fitted to it, all divided by the power law of a*."""
-    best = outcome.fit.best if outcome.fit else None
-    if best is None or not outcome.evidence:
+    """The range of the verdict, divided by a power law so that a true tail is level, with the bound on its bend."""
+    if not outcome.evidence:
         return style.say(ax, "no tail to weigh")
-    a = min(row.a for row in outcome.evidence)
-    values, counts = data.within(a, best.upper)
-    at_least = np.cumsum(counts[::-1])[::-1]
-
-    def flattened(n: np.ndarray, tail: np.ndarray) -> np.ndarray:
-        return np.asarray(tail / best.n_tail * (n / best.a) ** (0.0 if best.upper else best.beta))
-
+    best, asked = outcome.fit.best if outcome.fit else None, outcome.settings.get("upper")
+    a, upper = min(row.a for row in outcome.evidence), best.upper if best else None
+    upper = upper or (None if asked in (None, "scan") else data.support.upper_cutoff(asked))
+    values, counts = data.within(a, upper)
+    beta = 0.0 if upper else best.beta if best else outcome.evidence[0].parameters["alpha"] - 1.0
     shown = np.unique(len(values) - np.geomspace(1, len(values), _MOST_POINTS).astype(int))
-    heights = flattened(values[shown], at_least[shown])
-    ax.plot(values[shown], heights, color=style.DATA, label=rf"data, $n \geq$ {number(a)}", **style.POINTS)
-    n = fit_panels.grid(data, a, best.upper)
-    laws = [row.law for row in outcome.evidence if row.a == a and row.law != POWER_LAW]
-    for law in laws:
-        _, tail = curves.mass_and_survival(curves.refitted(data, law, a, best.upper), n)
-        ax.plot(n, flattened(n, tail * at_least[0]), label=LAWS[law].title, **style.of_law(law))
-    n = n[n >= best.a]
-    _, tail = curves.mass_and_survival(curves.law_of(data, best, POWER_LAW), n)
-    ax.plot(n, flattened(n, tail * best.n_tail), color=style.FIT, linewidth=1.3, label="power law from $a^*$")
-    label = "$S(n) / S(a^*)$" if best.upper else r"$(n/a^*)^\beta\, S(n) / S(a^*)$"
-    ax.set(xscale="log", yscale="log", xlabel="$n$", ylabel=label, ylim=(heights.min() / 6, heights.max() * 1.5))
-    style.log_axis(ax.xaxis, values[0], values[-1])
+    heights = np.cumsum(counts[::-1])[::-1][shown] / counts.sum() * (values[shown] / a) ** beta
+    ax.plot(values[shown], heights, color=style.DATA, label=f"data from {data.support.show(a)}", **style.POINTS)
+    for line in _bounds(data, outcome.bend, upper) if outcome.bend else _weighed_laws(outcome, data, a, upper):
+        ax.plot(line.values, line.survival * (line.values / a) ** beta, **line.look)
+    x = data.support.symbol
+    label = f"$S({x})$" if upper else rf"$({x}/a)^\beta\, S({x}) / S(a)$"
+    ax.set(xscale="log", yscale="log", ylabel=label, ylim=(heights.min() / 3, heights.max() * 1.5))
+    style.size_axis(ax, data.support, values[0], values[-1])
     style.log_axis(ax.yaxis, *ax.get_ylim())
     style.legend(ax, "lower left")

@@ -7,6 +7,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ..data.display import printable
 from ..data.laws import LAWS
+from ..data.support import Support
 
 DATA = "#1a1a1a"
 FIT = "#d55e00"
@@ -46,6 +47,12 @@ def log_axis(axis: Any, low: float, high: float) -> None:
         else:
             axis.set_minor_formatter(StrMethodFormatter("{x:g}"))
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+
+
+def size_axis(ax: Axes, support: Support, low: float, high: float, label: str | None = None) -> None:
+    """The logarithmic x axis of sizes or cutoffs."""
+    ax.set_xlabel(label or f"${support.symbol}$")
+    log_axis(ax.xaxis, low, high)
 
 
 def legend(ax: Axes, where: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from ..data.coarseness import binning_warning
 from ..data.display import number
 from ..data.histogram import Histogram
-from ..data.laws import LAWS, full_title
+from ..data.laws import full_title
 from ..data.settings import Resampling, Settings
 from ..engine.pieces import Announce, Recipe, together
 from ..release import __version__
@@ -16,13 +16,12 @@ from .cautions import ties_warning
 from .comparison import compare_at
 from .corral import result_of, select
 from .resampling import intervals
-from .verdict import INCONCLUSIVE, NOT_SUPPORTED, SUPPORTED, Verdict
-from .weighing import CURVED, EXPONENTIAL
+from .verdict import Verdict
 
 _OUTCOMES = {
-    SUPPORTED: "the data support a power-law tail",
-    INCONCLUSIVE: "the evidence for a power-law tail is inconclusive",
-    NOT_SUPPORTED: "the data do not support a power-law tail",
+    "supported": "the data support a power-law tail",
+    "inconclusive": "the evidence for a power-law tail is inconclusive",
+    "not_supported": "the data do not support a power-law tail",
 }
 
 
@@ -33,18 +32,17 @@ def recorded(settings: Settings, plan: Resampling) -> dict[str, Any]:
 
 def _qualified(found: Verdict, fit: Result, coarse: bool) -> Verdict:
     """What the fit says can only take certainty away."""
-    if found.verdict == SUPPORTED and fit.best is None:
+    if found.verdict == "supported" and fit.best is None:
         doubt = "But with these options the fit accepts no cutoff, so there is no exponent to report."
-    elif found.verdict == NOT_SUPPORTED and coarse:
+    elif found.verdict == "not_supported" and coarse:
         doubt = "But the data look rounded or binned, which can make a true power law fail."
     else:
         return found
-    return found._replace(verdict=INCONCLUSIVE, reasons=[*found.reasons, doubt])
+    return found._replace(verdict="inconclusive", reasons=[*found.reasons, doubt])
 
 
 def assess(data: Histogram, settings: Settings, plan: Resampling, announce: Announce) -> Recipe[Assessment]:
-    # The longer part announces itself.
-    trials, chosen = yield from (select(data, settings) if plan.n_resamples else select(data, settings, announce))
+    trials, chosen = yield from select(data, settings, announce)
     fit, coarse = (
         result_of(data, settings, trials, chosen),
         bool(binning_warning(data) or ties_warning(data, trials, chosen)),
@@ -79,6 +77,7 @@ def assess(data: Histogram, settings: Settings, plan: Resampling, announce: Anno
         data,
         recorded(settings, plan),
         data.name,
+        bend=judged.bend,
     )
 
 
@@ -104,17 +103,15 @@ def _methods(data: Histogram, settings: Settings, judged: Verdict, fit: Result, 
         )
     if spread is not None and spread.beta_interval is not None:
         sentences.append(
-            "A {:g}% interval for beta, {:.3f} to {:.3f}, ".format(
+            "A studentised {:g}% interval for beta, {:.3f} to {:.3f}, ".format(
                 100 * spread.settings["level"], *spread.beta_interval
             )
             + f"came from repeating the whole selection on {len(spread.resamples):,} resamples, with the tail drawn "
             "from the fit and the rest from the data."
         )
-    curved = ", ".join(LAWS[name].title for name in (*CURVED, EXPONENTIAL))
-    shouldered = "Zipf-Mandelbrot" if settings.continuous else "Zipf-Mandelbrot, Yule-Simon"
     sentences.append(
-        "Since a small tail passes such a test under many laws, we also weighed the likelihoods of the power law, "
-        f"with and without a shoulder ({shouldered}), against other laws ({curved}) on the widest ranges that they "
-        f"fit. By pljax's rule, {_OUTCOMES[judged.verdict]}."
+        "Since a small tail passes such a test under many laws, we also fitted a law that allows for a shoulder and "
+        f"a bend, ln f = -alpha v - c v^2 with v = ln({x} + shift), and bounded the bend by its profile likelihood "
+        f"(one-sided 95%). By pljax's rule, {_OUTCOMES[judged.verdict]}."
     )
     return " ".join([*sentences, *judged.reasons])

@@ -1,158 +1,184 @@
-"""Whether the data support a power-law tail. ``experiments/verdicts.py`` measures the rule's error rates.
+"""Whether the data support a power-law tail, from a bound on how much the exponent steepens.
 
-The tail that the paper's rule accepts is too small to expose an impostor, so the evidence is
-taken from two ranges on a logarithmic grid of cutoffs: the *straight* one, the widest on which
-the power law passes, and the *wide* one, the widest that a power law with a shoulder
-(Zipf-Mandelbrot) fits. That law and Yule-Simon are *shouldered*; the lognormal, the stretched
-exponential and the cutoff law are *curved*. ``docs/reporting.md`` states the rule in five lines.
+A power law is a limit of lognormals, so no test can tell it from all of them. What data can show is how
+little the tail bends. ``docs/reporting.md`` states this rule in words, and ``experiments/verdicts.py``
+measures its error rates. It uses no random numbers.
 """
 
 import math
-from dataclasses import replace
-from typing import Any, NamedTuple
+from decimal import ROUND_FLOOR
+from typing import Literal, NamedTuple
 
-from ..data.display import number
+import numpy as np
+
+from ..data.display import bend_clause, rounded
 from ..data.histogram import Histogram
-from ..data.laws import LAWS, POWER_LAW
-from ..data.rows import Evidence
+from ..data.laws import POWER_LAW
+from ..data.rows import Bend, Evidence
 from ..data.settings import Settings
-from ..data.support import Range
-from ..engine.pieces import Recipe
-from . import weighing
-from .corral import select
-from .trial import Trial
-from .weighing import EXPONENTIAL, MANDELBROT, YULE_SIMON, Weighed
+from ..engine.pieces import Recipe, together
+from ..models import bend as family
+from ..models.bend import Nested
+from .candidates import candidates
 
-SUPPORTED, INCONCLUSIVE, NOT_SUPPORTED = "supported", "inconclusive", "not_supported"
+Word = Literal["supported", "inconclusive", "not_supported"]
 
-TRACE, LEAD, CLEAR = 0.5, 2.5, 5.0
-"""In log-likelihood."""
-YULE_SIMON_SLACK = 2.0
-"""How far it may trail the curved laws, which have a parameter more."""
-SPAN, LONG_SPAN = 20, 40
-"""Of the straight range."""
-STRAIGHT_P, STRAIGHT_SIMS = 0.05, 200
-LARGE_STRAIGHT, LARGE_WIDE = 400, 1500
-"""Values above the straight range's cutoff, and values in the wide range."""
-HEAD_SPAN = 5
-"""A curved law would reach down into a head this broad, and so widen the wide range."""
+# The rule's constants; the sixth is ``models.bend.SHARPEST_SHOULDER``. All were settled on simulated families.
+TOLERANCE = 0.16
+"""Times beta squared. A lognormal bends as little only 3.8 standard deviations above its median."""
+MATTERS = 0.5
+"""A bend that is shown to be above this share of the tolerance counts against a power law."""
+FITS = 0.8
+"""A law fits a range if sqrt(N) times its KS distance is under this."""
+SPAN = 20
+"""The least factor that the straight part must span."""
 MISSING = 5.0
-"""So many values are expected above the largest; the chance of none is 0.7%."""
-FEWEST, FEWEST_EXPONENTIAL = 100, 300
+"""So many values expected above the largest show a cutoff: the chance of none is 0.7%."""
+
+_SAME_RANGE = 0.97
+"""A cutoff that keeps this share of the values of the one before is skipped, to save time."""
+_USUAL_POWER = 0.84
+"""The normal quantile for a chance of 80%, with which more data would decide."""
 
 
 class Verdict(NamedTuple):
-    verdict: Any
+    verdict: Word
     reasons: list[str]
+    bend: Bend | None = None
     evidence: tuple[Evidence, ...] = ()
 
 
-def _against(wide: Weighed, beyond: float) -> list[str]:
-    reasons, exponential = [], wide.gain(EXPONENTIAL)
-    if wide.n >= FEWEST_EXPONENTIAL and exponential >= max(wide.gain(MANDELBROT) - 1.0, CLEAR):
-        reasons.append(f"On {wide.text}, a plain exponential fits as well as any law with a power-law tail.")
-    if beyond >= MISSING:
-        reasons.append(
-            f"The largest values are missing: a power-law tail would have about {beyond:.0f} "
-            f"above {number(wide.values[-1].item())}, and there are none."
-        )
-    return reasons
+class _Ranges(NamedTuple):
+    """Lanes of ``Nested``."""
+
+    main: int
+    fits: bool
+    """False if the bent law fits no range. The main one is then where it comes closest."""
+    check: int | None
+    """A narrower range, on which a bend or a cutoff must show again, since it may come from the end of the head."""
+    straight: int | None
+    """The widest range that the pure power law fits."""
 
 
-def _doubts(straight: Weighed, wide: Weighed, smallest: float) -> list[str]:
-    """Why the data may be too weak to show a bend, where no law leads clearly."""
-    doubts, long, above = [], straight.span >= LONG_SPAN, int(straight.counts[straight.values > straight.a].sum())
-    unbent = (
-        (wide is straight and wide.lead(POWER_LAW) > -LEAD)
-        or wide.lead(YULE_SIMON) > -YULE_SIMON_SLACK
-        or (long and wide.lead(MANDELBROT) > -TRACE)
+def _cutoffs(data: Histogram, settings: Settings) -> np.ndarray:
+    """Ten a decade, or those named. Each leaves three distinct values, which a shoulder and a bend need."""
+    own = Settings(settings.cutoffs if settings.named else "log", upper=settings.upper, continuous=settings.continuous)
+    values, counts = data.within(0, own.upper if not isinstance(own.upper, str) else None)
+    cutoffs = next((found.lower for found in candidates(data, own)), values[values > 0][:1])
+    first = np.searchsorted(values, cutoffs)
+    cutoffs, sizes = cutoffs[len(values) - first >= 3], np.append(np.cumsum(counts[::-1])[::-1], 0)[first]
+    kept = [0][: len(cutoffs)]
+    for place in range(1, len(cutoffs)):
+        kept += [place] * bool(sizes[place] < _SAME_RANGE * sizes[kept[-1]])
+    return cutoffs[kept]
+
+
+def _first(wanted: np.ndarray) -> int | None:
+    return int(wanted.argmax()) if wanted.any() else None
+
+
+def _choose(nested: Nested) -> _Ranges:
+    straight, distance = nested.scaled_distance(nested.straight) < FITS, nested.scaled_distance(nested.bent)
+    fits = straight | (distance < FITS)
+    main = int(fits.argmax() if fits.any() else distance.argmin())
+    reaches_the_largest = nested.expected_from_largest(nested.bent) > -math.log(family.LEVEL)
+    narrower = np.arange(len(fits)) >= min(main + 1, len(fits) - 1)
+    return _Ranges(main, bool(fits.any()), _first(narrower & fits & reaches_the_largest), _first(straight))
+
+
+def _slope(nested: Nested, ranges: _Ranges, upper: float | None) -> float:
+    """beta of the straight part. Under an upper cutoff it counts as no less than one whose logs spread as evenly."""
+    lane = -1 if ranges.straight is None else ranges.straight
+    flattest = 0.0 if upper is None else math.sqrt(12.0) / math.log(upper / nested.a[lane])
+    return max(abs(float(nested.straight.alpha[lane]) - 1.0), flattest, 1e-6)
+
+
+def _bend(nested: Nested, ranges: _Ranges, largest: float, beta: float) -> Recipe[Bend]:
+    main, check = ranges.main, ranges.check
+    lows = [] if check is None else [family.lower_bound(nested, lane) for lane in (main, check)]
+    high, *low = yield from together([family.upper_bound(nested, main), *lows])
+    return Bend(
+        estimate=family.PER_DECADE * float(nested.bent.c[main]),
+        low=min(low, default=0.0),
+        high=high,
+        start=nested.a[main].item(),
+        end=largest,
+        n_tail=int(nested.n[main]),
+        tolerance=TOLERANCE * beta**2,
     )
-    if not unbent:
-        doubts.append(
-            f"On {wide.text}, a power law with a shoulder has no clear lead over the {LAWS[wide.best_curved].title}, "
-            "so the tail may bend."
-        )
-    if above < LARGE_STRAIGHT or (wide.n < LARGE_WIDE and not (long and wide.a >= HEAD_SPAN * smallest)):
-        doubts.append(
-            f"The tail has too little data to rule out a lognormal: that takes {LARGE_STRAIGHT} values above the "
-            f"cutoff (there are {above:,}) and {LARGE_WIDE:,} that a power law with a shoulder fits "
-            f"(there are {wide.n:,})."
-        )
-    return doubts
 
 
-def _decide(straight: Weighed, wide: Weighed, smallest: float) -> Recipe[tuple[str, list[str]]]:
-    lead, against = wide.lead(wide.best_shouldered), _against(wide, (yield from weighing.expected_beyond(wide)))
-    passes = f"The power law passes the test on {straight.text}, over {math.log10(straight.span):.1f} decades."
-    if lead <= -LEAD:
-        bends = (
-            f"On {wide.text}, the {LAWS[wide.best_curved].title} fits better than a power law, even one with a "
-            f"shoulder: it leads by {-lead:.1f} in log-likelihood."
+def _evidence(nested: Nested, lane: int) -> tuple[Evidence, ...]:
+    a, laws = (
+        nested.a[lane].item(),
+        {POWER_LAW: nested.straight, "zipf_mandelbrot": nested.shouldered, "lognormal": nested.bent},
+    )
+    gains = {law: float(nested.straight.deviance[lane] - fits.deviance[lane]) / 2 for law, fits in laws.items()}
+    return tuple(
+        Evidence(a, int(nested.n[lane]), law, gains[law], family.parameters(laws[law], lane, a)) for law in laws
+    )
+
+
+def _more_data(bend: Bend, span: float, beta: float) -> str:
+    """The bound narrows with the root of N, and the largest value grows with N to the power 1 / beta."""
+    error = (bend.high - bend.estimate) / family.Z
+    for_bound = ((family.Z + _USUAL_POWER) * error / bend.tolerance) ** 2
+    factor = max(for_bound, math.exp(min(beta * math.log(SPAN / span), 100.0)), 2.0)
+    amount = f"roughly {rounded(factor, digits=1)}" if factor < 1000 else "over 1,000"
+    return f"If the tail is a power law, it would take {amount} times as much data to show it."
+
+
+def _decide(
+    data: Histogram, bend: Bend, ranges: _Ranges, missing: float, span: float, beta: float
+) -> tuple[Word, list[str]]:
+    clause, tolerance = bend_clause(bend, data.support), rounded(bend.tolerance)
+    lognormal = f"; a lognormal would need sigma above {rounded(bend.least_sigma, ROUND_FLOOR)}" * (bend.low == 0)
+    measured = f"Allowing for a shoulder, {clause}{lognormal}."
+    against = []
+    if bend.low > MATTERS * bend.tolerance:
+        against.append(
+            f"That bend matters: it is surely more than half of the {tolerance} that a power-law tail is allowed."
         )
-        if straight.gain(straight.best_curved) < TRACE and not against:
-            head = "The tail itself shows no such bend, so the lead may come from the head."
-            return INCONCLUSIVE, [passes, bends, head]
-        against.insert(0, bends)
+    if missing >= MISSING:
+        against.append(
+            f"The largest values are missing: a power-law tail would have {missing:,.0f} or more above "
+            f"{data.support.show(bend.end)}, and there are none."
+        )
     if against:
-        return NOT_SUPPORTED, against
-    doubts = [] if lead >= CLEAR else _doubts(straight, wide, smallest)
-    if straight.span < SPAN:
-        doubts.insert(0, f"That range is short: over less than a factor of {SPAN}, many laws look straight.")
-    if not doubts and (bent := (yield from weighing.lognormal_with_shoulder(wide))) >= CLEAR:
+        return "not_supported", [measured, *against]
+    doubts = []
+    if not ranges.fits:
+        doubts.append("But no smooth law fits any range of the data well, so that figure is rough.")
+    if bend.high >= bend.tolerance:
+        doubts.append(f"That does not show the bend to be under the {tolerance} that a power-law tail is allowed.")
+    if span < SPAN:
         doubts.append(
-            f"On {wide.text}, a lognormal with a shoulder fits better than a power law with one: it leads by "
-            f"{bent:.1f} in log-likelihood."
+            "A pure power law fits no range of the data."
+            if ranges.straight is None
+            else f"The straight part spans only a factor of {rounded(span, ROUND_FLOOR)}. Under {SPAN}, "
+            "many laws look straight."
         )
     if doubts:
-        return INCONCLUSIVE, [passes, *doubts]
-    if lead >= CLEAR:
-        return SUPPORTED, [
-            passes,
-            f"On {wide.text}, a power law with a shoulder (the {LAWS[wide.best_shouldered].title}) fits, and leads the "
-            f"lognormal, the stretched exponential and the cutoff law by {lead:.1f} or more in log-likelihood.",
-        ]
-    margin = "only ties" if abs(lead) < 0.05 else f"{'trails by' if lead > 0 else 'leads by only'} {abs(lead):.1f}"
-    return SUPPORTED, [
-        passes,
-        "That is enough data to show the bend of a lognormal, a stretched exponential or a cutoff, and none shows: "
-        f"on {wide.text}, the best of them {margin} in log-likelihood.",
+        return "inconclusive", [measured, *doubts, _more_data(bend, span, beta)]
+    return "supported", [
+        measured,
+        f"That is under the {tolerance} that a power-law tail with this exponent is allowed.",
     ]
 
 
-def _nowhere(data: Histogram, trials: list[Trial]) -> Verdict:
-    fails = f"The power law fails the test (p <= {STRAIGHT_P}) at each of {len(trials):,} cutoffs."
-    last = trials[-1].fit
-    if last.n < FEWEST and data.within(last.a, last.upper)[0][-1] >= 2 * last.a:
-        few = f"But a few values lie far above the last, {number(last.a)}: they may be a tail too small to test."
-        return Verdict(INCONCLUSIVE, [fails, few])
-    return Verdict(NOT_SUPPORTED, [fails])
-
-
 def judge(data: Histogram, settings: Settings) -> Recipe[Verdict]:
-    """Of the settings, only named cutoffs, a fixed ``upper``, ``continuous`` and the seed bear on it."""
-    own = Settings(
-        "log",
-        "first",
-        STRAIGHT_SIMS,
-        STRAIGHT_P,
-        seed=settings.seed,
-        upper=settings.upper,
-        continuous=settings.continuous,
-    )
-    trials, best = yield from select(data, replace(own, cutoffs=settings.cutoffs) if settings.named else own)
-    if data.n < FEWEST or not trials:
+    """Of the settings, only named cutoffs and a fixed ``upper`` bear on it."""
+    cutoffs, upper = _cutoffs(data, settings), settings.upper
+    assert not isinstance(upper, str)
+    if not len(cutoffs):
         return Verdict(
-            INCONCLUSIVE, [f"There is too little data: {data.n:,} values, {len(data.values):,} of them distinct."]
+            "inconclusive", ["There is too little data: a bend can be measured only on three distinct values or more."]
         )
-    if best is None:
-        return _nowhere(data, trials)
-    if len(data.within(best.fit.a, best.fit.upper)[0]) < 3:
-        return Verdict(
-            INCONCLUSIVE, [f"The power law passes only from {number(best.fit.a)}, on fewer than three distinct values."]
-        )
-    wider = [Range(trial.fit.a, trial.fit.upper, data.support) for trial in trials]
-    on = yield from weighing.widest_shouldered(data, wider)
-    straight = yield from weighing.weigh(data, wider[-1])
-    wide = straight if on == wider[-1] else (yield from weighing.weigh(data, on))
-    verdict, reasons = yield from _decide(straight, wide, wider[0].a)
-    return Verdict(verdict, reasons, (*straight.evidence(), *(wide.evidence() if wide is not straight else ())))
+    nested = yield from family.fit_nested(data, cutoffs, upper)
+    ranges, largest = _choose(nested), data.within(0, upper)[0][-1].item()
+    beta = _slope(nested, ranges, upper)
+    bend = yield from _bend(nested, ranges, largest, beta)
+    beyond = nested.n * nested.shouldered.chances[-1] * (nested.cells.counts[-1] == 0)
+    missing = 0.0 if ranges.check is None else float(min(beyond[ranges.main], beyond[ranges.check]))
+    span = 1.0 if ranges.straight is None else largest / float(nested.a[ranges.straight])
+    return Verdict(*_decide(data, bend, ranges, missing, span, beta), bend, _evidence(nested, ranges.main))

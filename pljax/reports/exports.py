@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ..data.laws import LAWS, POWER_LAW, full_title, rivals
-from ..data.rows import Row
+from ..data.rows import Bend, Row
 
 if TYPE_CHECKING:
     from ..results import Comparison, Outcome, Result, Uncertainty
@@ -39,6 +39,7 @@ def json_object(outcome: Outcome) -> dict[str, Any]:
         body.update({key: getattr(outcome.intervals, key, None) for key in _INTERVALS})
         body.update(comparison=_rivals(outcome.rivals), methods=outcome.methods)
         body["evidence"] = [row._asdict() for row in outcome.evidence]
+        body["bend"] = outcome.bend and outcome.bend._asdict()
     else:
         body = {key: getattr(outcome, key) for key in (*_INTERVALS, "joint")}
         body = {"best": _best(outcome.fit), **body, "resamples": outcome.records()}
@@ -82,6 +83,7 @@ def flat_row(outcome: Outcome) -> dict[str, Any]:
     elif outcome.kind == "assessment":
         body = {"verdict": outcome.verdict, **_fit_columns(outcome.fit), **_interval_columns(outcome.intervals)}
         body["reasons"] = " ".join(outcome.reasons)
+        later.update({f"bend_{name}": getattr(outcome.bend, name, None) for name in Bend._fields})
     else:
         body = {**_fit_columns(outcome.fit), **_interval_columns(outcome)}
     return {

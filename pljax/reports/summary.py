@@ -120,7 +120,7 @@ def _comparison_report(outcome: Comparison) -> Summary:
     tail = f"{ends}, N_a = {outcome.n_tail:,}, beta = {outcome.beta:.4f}, alpha = {outcome.alpha:.4f}"
     rows = [
         [
-            law,
+            LAWS[law].title,
             f"{r.log_ratio:.3f}",
             f"{r.z:.3f}",
             f"{r.p:.3g}",
@@ -149,15 +149,25 @@ def _assessment_report(outcome: Assessment) -> Summary:
     facts = [("Verdict", str(outcome.verdict).replace("_", " "))]
     facts += [("Because" * (index == 0), reason) for index, reason in enumerate(outcome.reasons)]
     if outcome.fit and (best := outcome.fit.best):
-        facts += [("Range", f"from {range_text(best)}"), _exponent(best)]
-        facts += _interval_facts(outcome.intervals) if outcome.intervals else []
+        facts += [("Power law", f"from {range_text(best)}"), *_one_interval(best, outcome.intervals)]
         facts += _tail_facts(outcome.fit, best)
-    if outcome.rivals is not None:
-        sides: dict[str, list[str]] = {"better": [], "undecided": [], "worse": []}
-        for law, rival in outcome.rivals.items():
-            sides[{law: "better", None: "undecided"}.get(rival.favours, "worse")].append(LAWS[law].title)
-        facts.append(("Rivals at a*", "; ".join(f"{side}: {', '.join(laws)}" for side, laws in sides.items() if laws)))
     return Summary(facts)
+
+
+def _one_interval(best: Row, intervals: Uncertainty | None) -> list[tuple[str, str]]:
+    """The interval that allows for the choice of a* takes the place of the standard error, which does not."""
+    if not (intervals and intervals.a_interval and intervals.beta_interval):
+        return [
+            _exponent(best),
+            ("Its error", "one standard error, as if a* were known; resamples give a truer interval"),
+        ]
+    (low, high), level = intervals.beta_interval, f"{100 * intervals.settings['level']:g}% interval"
+    places = max(3, 1 - math.floor(math.log10(high - low))) if high > low else 3
+    beta, low_text, high_text, alpha = (f"{x:.{places}f}" for x in (best.beta, low, high, best.alpha))
+    return [
+        ("Exponent", f"beta = {beta}, {level} {low_text} to {high_text}; alpha = beta + 1 = {alpha}"),
+        ("Cutoff", "{} {} to {}".format(level, *map(number, intervals.a_interval))),
+    ]
 
 
 def evidence_table(outcome: Assessment) -> Summary:

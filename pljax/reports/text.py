@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..data.display import number, printable
+from ..data.display import bend_clause, number, printable
 from ..data.laws import POWER_LAW, full_title
 from .summary import p_text, parameters_text, summarise, with_error
 
@@ -37,15 +37,15 @@ def as_text(outcome: Any, most_rows: int | None = None, **options: str) -> str:
     return "\n".join(lines)
 
 
-def _fit_line(fit: Result | None) -> str:
+def _fit_line(fit: Result | None, with_sigma: bool = True) -> str:
     if fit is None or fit.best is None:
         return "no cutoff accepted"
     best = fit.best
-    estimate = (
-        parameters_text(best.parameters)
-        if best.parameters
-        else f"beta = {with_error(best.beta, best.sigma)}, alpha = {best.alpha:.3f}"
-    )
+    if best.parameters:
+        estimate = parameters_text(best.parameters)
+    else:
+        beta = with_error(best.beta, best.sigma) if with_sigma else f"{best.beta:.3f}"
+        estimate = f"beta = {beta}, alpha = {best.alpha:.3f}"
     upper = f", b = {number(best.upper)}" if best.upper else ""
     return f"a* = {number(best.a)}{upper}, N_a = {best.n_tail:,}, {estimate}, p {'= ' * bool(best.p)}{p_text(best)}"
 
@@ -67,7 +67,10 @@ def _line(outcome: Outcome) -> str:
         )
     if outcome.kind == "assessment":
         verdict = str(outcome.verdict).replace("_", " ")
-        return f"{verdict}; {_fit_line(outcome.fit)}{_interval_line(outcome.intervals)}"
+        bend = f"; {bend_clause(outcome.bend, outcome.data.support)}" if outcome.bend and outcome.data else ""
+        return (
+            f"{verdict}; {_fit_line(outcome.fit, outcome.intervals is None)}{_interval_line(outcome.intervals)}{bend}"
+        )
     if outcome.kind == "uncertainty":
         return _fit_line(outcome.fit) + _interval_line(outcome)
     return _fit_line(outcome)

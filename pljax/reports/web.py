@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from ..results import Assessment
 
 _COLOURS = {"supported": "#00654a", "inconclusive": "#8a5a00", "not_supported": "#a63400"}
+_RIVALS = (
+    "These tests ask only whether another law beats the pure power law from a* on. A shoulder, or a bend too "
+    "slight to matter, is enough for that. The verdict allows for both, so it does not rest on these tests."
+)
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff }
@@ -72,7 +76,7 @@ def page(outcome: Assessment, figure: bytes) -> str:
         "Figures": picture,
         "Methods": f"<p>{_escaped(outcome.methods)}</p>",
         "The evidence": _table(evidence_table(outcome)),
-        "Rivals at a*": _table(summarise(outcome.rivals, None)) if outcome.rivals else "",
+        "Rivals at a*": f"<p>{_RIVALS}</p>{_table(summarise(outcome.rivals, None))}" if outcome.rivals else "",
         "Cutoffs near a*": _table(summarise(outcome.fit, 12, "a saved result holds all")._replace(notes=()))
         if outcome.fit
         else "",

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from ..data.histogram import Histogram
-from ..data.rows import Evidence, Rival, Row, Selected
+from ..data.rows import Bend, Evidence, Rival, Row, Selected
 from ..reports.web import page
 from ..reports.writing import atomically
 from .base import Presentable, installed_versions
@@ -101,6 +101,8 @@ class Uncertainty(Presentable):
     name: str | None = None
     error: str | None = None
     versions: dict[str, str] = field(default_factory=installed_versions, compare=False)
+    beta_margin: float | None = None
+    """Half the width of the studentised interval. Where it is None, the interval is made of percentiles."""
 
     @property
     def a(self) -> np.ndarray:
@@ -125,11 +127,14 @@ class Uncertainty(Presentable):
 
     @property
     def beta_interval(self) -> tuple[float, float] | None:
-        return self._interval(self.beta)
+        if self.beta_margin is None or self.fit is None or self.fit.best is None:
+            return self._interval(self.beta)
+        return self.fit.best.beta - self.beta_margin, self.fit.best.beta + self.beta_margin
 
     @property
     def alpha_interval(self) -> tuple[float, float] | None:
-        return self._interval(self.beta + 1.0)
+        interval = self.beta_interval
+        return None if interval is None else (interval[0] + 1.0, interval[1] + 1.0)
 
     @property
     def joint(self) -> list[dict[str, Any]]:
@@ -175,9 +180,13 @@ class Assessment(Presentable):
     name: str | None = None
     error: str | None = None
     versions: dict[str, str] = field(default_factory=installed_versions, compare=False)
+    bend: Bend | None = None
+    """None where nothing can be fitted, and in an assessment that was saved before release 0.2.0."""
 
     def records(self) -> list[dict[str, Any]]:
-        return [{"verdict": self.verdict, **row._asdict()} for row in self.evidence]
+        bend = self.bend._asdict() if self.bend else {}
+        bounds = {f"bend_{name}": bend[name] for name in ("estimate", "low", "high") if bend}
+        return [{"verdict": self.verdict, **row._asdict(), **bounds} for row in self.evidence]
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained page, with the figures."""

@@ -5,33 +5,38 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..data.histogram import from_plain, to_plain
-from ..data.rows import Evidence, Rival, Row, Selected
+from ..data.rows import Bend, Evidence, Rival, Row, Selected
 from ..data.settings import IMPLIED
 from ..errors import InputError
 from ..options import refusing_unknown_options
 from ..reports.writing import Path, atomically, strict_json
 from .analyses import Assessment, Comparison, Outcome, Result, Uncertainty
 
-FORMAT = 2
-"""The newest. A result that format 1 can hold is written in that, which every release opens."""
+FORMAT = 3
+"""The newest. A result is written in the oldest format that holds it, so that more releases open it."""
 
 _PARTS = {"fit": "fit", "rivals": "comparison", "intervals": "uncertainty"}
 
 
-def _is_format_1(outcome: Outcome) -> bool:
-    if isinstance(outcome, Assessment) or outcome.settings.keys() & {*IMPLIED, "resampling"}:
-        return False
+def _oldest_format(outcome: Outcome | None) -> int:
+    if outcome is None:
+        return 1
+    needs = [2 if outcome.settings.keys() & {*IMPLIED, "resampling"} else 1]
     if isinstance(outcome, Result):
-        return all(row.p_bound is None for row in outcome.scan)
-    if isinstance(outcome, Comparison):
-        return outcome.upper is None and all(rival.p_nested is None for rival in outcome.values())
-    return outcome.fit is None or _is_format_1(outcome.fit)
+        needs += [2 for row in outcome.scan if row.p_bound is not None]
+    elif isinstance(outcome, Comparison):
+        needs += [2 for rival in outcome.values() if rival.p_nested is not None or outcome.upper is not None]
+    elif isinstance(outcome, Uncertainty):
+        needs += [_oldest_format(outcome.fit), 1 if outcome.beta_margin is None else 3]
+    else:
+        needs += [3 if outcome.bend else 2, _oldest_format(outcome.intervals)]
+    return max(needs)
 
 
 def _to_document(outcome: Any) -> dict[str, Any] | None:
     if outcome is None:
         return None
-    document = {"format": 1 if _is_format_1(outcome) else FORMAT, "pljax": outcome.kind, **vars(outcome)}
+    document = {"format": _oldest_format(outcome), "pljax": outcome.kind, **vars(outcome)}
     document["data"] = to_plain(outcome.data) if outcome.data else None
     if isinstance(outcome, Result):
         document.update(best=outcome.best.as_dict() if outcome.best else None, scan=outcome.records())
@@ -44,11 +49,12 @@ def _to_document(outcome: Any) -> dict[str, Any] | None:
     else:
         document.update({part: _to_document(document[part]) for part in _PARTS})
         document["evidence"] = [row._asdict() for row in outcome.evidence]
-    return _without_none(document, "upper")
+        document["bend"] = outcome.bend and outcome.bend._asdict()
+    return _without_none(document, "upper", "bend", "beta_margin")
 
 
-def _without_none(fields: Mapping[str, Any], name: str) -> dict[str, Any]:
-    return {key: value for key, value in fields.items() if key != name or value is not None}
+def _without_none(fields: Mapping[str, Any], *names: str) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if key not in names or value is not None}
 
 
 def save(outcome: Any, path: Path) -> None:
@@ -91,12 +97,21 @@ def _build(document: Mapping[str, Any]) -> Outcome:
         )
     if document["pljax"] == "uncertainty":
         resamples = tuple(Selected(**s) if s else None for s in document["resamples"])
-        return Uncertainty(_part(document, "fit"), resamples, **common)
+        return Uncertainty(_part(document, "fit"), resamples, beta_margin=document.get("beta_margin"), **common)
     if document["pljax"] != "assessment":
         raise ValueError("unknown kind of result")
     evidence, parts = tuple(Evidence(**row) for row in document["evidence"]), {p: _part(document, p) for p in _PARTS}
     reasons = tuple(map(str, document["reasons"]))
-    return Assessment(document["verdict"], reasons, evidence, methods=str(document["methods"]), **parts, **common)
+    bend = Bend(**document["bend"]) if document.get("bend") else None
+    return Assessment(
+        bend=bend,
+        verdict=document["verdict"],
+        reasons=reasons,
+        evidence=evidence,
+        methods=str(document["methods"]),
+        **parts,
+        **common,
+    )
 
 
 def _from_document(document: Any) -> Outcome:

@@ -86,8 +86,8 @@ def test_the_overview():
 def test_no_bin_reaches_past_the_upper_cutoff(shared):
     result = pljax.fit(pljax.read(shared / "data/counts/avalanches.txt"), cutoffs=1, upper=64)
     n, density = result.plot("pmf").lines[0].get_data()
-    assert n.max() <= 64
-    assert density[-1] == pytest.approx(result.data.within(40, 64)[1].sum() / result.data.n / 25)
+    in_bins = [result.data.within(40, 63)[1].sum() / 24, result.data.within(64, 64)[1].sum()]
+    assert n.max() <= 64 and density[-2:] * result.data.n == pytest.approx(in_bins)
 
 
 @given(st.lists(st.floats(1e-20, 1e20), min_size=1))

@@ -2,6 +2,8 @@
 
 import csv
 import json
+import math
+import re
 from collections import Counter
 from dataclasses import replace
 from html.parser import HTMLParser
@@ -12,13 +14,11 @@ from scipy import stats
 
 import pljax
 from pljax.data.settings import Settings
-from pljax.data.support import Range
 from pljax.engine.run import Run
 from pljax.readers.objects import as_histogram
-from pljax.recipes import weighing
 from pljax.recipes.verdict import judge
 
-IDEAL = stats.zipf.ppf((np.arange(4000) + 0.5) / 4000, 2.2).astype(int)
+IDEAL = stats.zipf.ppf((np.arange(20_000) + 0.5) / 20_000, 2.2).astype(int)
 N, SAMPLES = 10_000, 20
 
 
@@ -58,35 +58,38 @@ def test_nor_are_lognormals_whose_smallest_counts_look_like_a_shoulder(draw):
     assert plausible(verdicts(draw)["supported"], 0.1)
 
 
-@pytest.mark.parametrize("continuous", [False, True])
-def test_a_lognormal_gets_a_shoulder_too(continuous):
-    def lead(law, shift):
-        values = law.isf(law.sf(shift) * (np.arange(20_000) + 0.5) / 20_000) - shift
-        data = as_histogram(values if continuous else np.ceil(values), None, continuous)
-        wide = Run().one(lambda _: weighing.weigh(data, Range(2, None, data.support)))
-        return Run().one(lambda _: weighing.lognormal_with_shoulder(wide))
-
-    assert -5 < lead(stats.pareto(1.5), 10) < 0
-    assert 5 < lead(stats.lognorm(2.0), 10) < 100
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng: np.floor(stats.lognorm(2).isf(stats.lognorm(2).sf(10) * rng.random(3000))),
+        lambda rng: np.ceil(5 + rng.lognormal(1, 1.8, 3000)),
+        lambda rng: np.ceil(rng.lognormal(0, 2, (3, 3000)).sum(axis=0)),
+        lambda rng: np.ceil(rng.lognormal(-3, 2.5, 3000)),
+    ],
+)
+def test_nor_are_lognormals_as_they_are_recorded(draw):
+    assert plausible(verdicts(draw)["supported"], 0.1)
 
 
 @pytest.mark.parametrize(
     "draw",
     [
-        lambda rng: rng.zipf(2.3, N),
+        lambda rng: rng.zipf(2.3, 10 * N),
         lambda rng: np.rint(2 + 2 * rng.pareto(1.4, 10 * N)),
-        lambda rng: rng.geometric(np.exp(-rng.exponential(1 / 2, N))),
-        lambda rng: np.where(rng.random(N) < 0.1, np.floor(20 + 20 * rng.pareto(1.1, N)), rng.poisson(6, N)),
-        lambda rng: rng.geometric(np.exp(-rng.exponential(1 / 1.2, N))),
-        lambda rng: np.ceil(4 * rng.pareto(1.5, N)),
+        lambda rng: rng.geometric(np.exp(-rng.exponential(1 / 2, 10 * N))),
+        lambda rng: np.where(
+            rng.random(10 * N) < 0.1, np.floor(20 + 20 * rng.pareto(1.1, 10 * N)), rng.poisson(6, 10 * N)
+        ),
+        lambda rng: rng.geometric(np.exp(-rng.exponential(1 / 1.2, 10 * N))),
+        lambda rng: np.ceil(4 * rng.pareto(1.5, 10 * N)),
     ],
 )
-def test_true_tails_are_supported(draw):
+def test_large_true_tails_are_supported(draw):
     found = verdicts(draw)
-    assert plausible(SAMPLES - found["supported"], 0.15) and plausible(found["not_supported"], 0.1)
+    assert plausible(SAMPLES - found["supported"], 0.12) and plausible(found["not_supported"], 0.1)
 
 
-@pytest.mark.parametrize("values", [[1, 2], [1, 1, 2, 3, 9] * 8, IDEAL[::20], [1] * 500 + [2]])
+@pytest.mark.parametrize("values", [[1, 2], [1, 1, 2, 3, 9] * 8, IDEAL[::100], [1] * 500 + [2]])
 def test_too_little_data_is_inconclusive(values):
     result = pljax.assess(values, n_resamples=5)
     assert result.verdict == "inconclusive" and result.reasons and result.methods
@@ -122,6 +125,38 @@ def test_the_papers_example(kivi):
     assert result.intervals.beta_interval[0] < 1.1266 < result.intervals.beta_interval[1]
     assert all(figure in result.methods for figure in ("21,966", "beta = 1.127", "95% interval", "seed 0"))
     assert len(repr(result).splitlines()) <= 24 and max(map(len, repr(result).splitlines()[1:])) <= 100
+
+
+def test_every_output_gives_the_bend_and_one_interval(shared, cli, tmp_path):
+    path = shared / "data/counts/moby-dick.txt"
+    (found,) = cli("assess", path, "--json", "--output", tmp_path / "row.csv", "--save", tmp_path / "a.json").objects
+    result = pljax.load(tmp_path / "a.json")
+    clause = f"from 1 to 14,086 the exponent steepens by at most {math.ceil(1000 * result.bend.high) / 1000} a decade"
+    assert result.verdict == "supported" and found["bend"] == result.bend._asdict()
+    assert result.bend.high < result.bend.tolerance and "±" not in repr(result).partition("Tail")[0]
+    for text in (
+        " ".join(repr(result).split()),
+        result._repr_html_(),
+        result.methods,
+        (tmp_path / "row.csv").read_text(),
+    ):
+        assert clause in text and "sigma above" in text and "better" not in text
+    assert clause in cli("assess", path, path.with_name("terrorism.txt"), "--resamples", "0").out
+    assert [line.get_label()[:6] for line in result.plot("evidence").lines[1:]] == ["no ben", "best f", "bound:"]
+
+
+def test_an_inconclusive_verdict_asks_for_about_the_data_that_would_decide():
+    def ideal(n):
+        return pljax.assess(stats.zipf.ppf((np.arange(n) + 0.5) / n, 2.2).astype(int), n_resamples=0, n_sims=20)
+
+    factor = int(re.search(r"roughly (\d+) times", ideal(500).reasons[-1])[1])
+    assert (ideal(500 * factor // 8).verdict, ideal(500 * factor).verdict) == ("inconclusive", "supported")
+
+
+def test_missing_large_values_refuse_a_law_that_does_not_bend():
+    result = pljax.assess(IDEAL[IDEAL < 300], n_resamples=0)
+    assert result.verdict == "not_supported" and "largest values are missing" in result.reasons[-1]
+    assert pljax.assess(IDEAL[IDEAL < 300], n_resamples=0, upper=299).verdict != "not_supported"
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,133 @@
+"""A power law with a shoulder and a bend, fitted to ranges of any data, and bounds on that bend.
+
+``kernels/bend.py`` has the formula. The exponent steepens by 2 c ln(10) a decade.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..data.histogram import Histogram
+from ..engine.hardware import Hardware
+from ..engine.packing import joined, lanes_of
+from ..engine.pieces import Piece, Recipe, split_answers
+from ..engine.tiles import launch
+from ..kernels.bend import BendFits, BendSearch, CellCounts, Coordinates, fit_bends
+from .cells import cell_counts
+
+PER_DECADE = 2.0 * math.log(10.0)
+"""From c to the bend."""
+LEVEL = 0.95
+Z = NormalDist().inv_cdf(LEVEL)
+SHARPEST_SHOULDER = 0.1
+"""a + shift may fall to this share of a, which lets the law follow a pile at the smallest values."""
+
+_PROFILE_POINTS = 8
+_FREE = -1.0
+
+
+@dataclass(frozen=True, eq=False)
+class FitBends(Piece[BendFits]):
+    search: BendSearch
+    lane_cost = 5e-5
+
+    @property
+    def lanes(self) -> int:
+        return len(self.search.fixed_c)
+
+    def tile_lanes(self, hardware: Hardware) -> int:
+        return hardware.lanes(8, 2**16)
+
+    @classmethod
+    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[BendFits]:
+        search, hardware = joined([piece.search for piece in pieces]), hardware.first_device()
+        found = launch(fit_bends, search, hardware=hardware, lanes=pieces[0].tile_lanes(hardware), whole=True)
+        return split_answers(pieces, found)
+
+
+class Nested(NamedTuple):
+    """Three laws, each of which contains the one before, on each of some ranges. A range is a lane."""
+
+    a: np.ndarray
+    cells: CellCounts
+    straight: BendFits
+    shouldered: BendFits
+    bent: BendFits
+    search: BendSearch
+    """It starts from the bent law's maximum."""
+
+    @property
+    def n(self) -> np.ndarray:
+        return np.asarray(self.cells.counts.sum(axis=0))
+
+    def scaled_distance(self, fits: BendFits) -> np.ndarray:
+        """sqrt(N) times the KS distance at the edges of the cells."""
+        gaps = np.cumsum(fits.chances - self.cells.counts / self.n, axis=0)
+        return np.asarray(np.sqrt(self.n) * np.abs(gaps).max(axis=0))
+
+    def expected_from_largest(self, fits: BendFits) -> np.ndarray:
+        """How many values a fit expects in the cell of the largest one, and beyond."""
+        empty_from_here = np.cumsum(self.cells.counts[::-1], axis=0)[::-1] - self.cells.counts == 0
+        return np.asarray(self.n * (fits.chances * empty_from_here).sum(axis=0))
+
+    def with_c(self, lane: int, c: np.ndarray) -> Recipe[BendFits]:
+        """The best fits of one range that have these values of c."""
+        (fits,) = yield [FitBends(lanes_of(self.search, np.full(len(c), lane))._replace(fixed_c=c))]
+        return fits
+
+
+def fit_nested(data: Histogram, cutoffs: np.ndarray, upper: float | None) -> Recipe[Nested]:
+    """Each law starts from the one before. A shoulder must lie within the data: the shift is at most their end."""
+    cells, zero = cell_counts(data, cutoffs, upper), np.zeros(len(cutoffs))
+    search = BendSearch(cells, Coordinates(1.0 + np.log1p(cells.centre), zero, zero), zero, zero, zero)
+    (straight,) = yield [FitBends(search)]
+    flattest, sharpest = -np.log1p(data.within(0, upper)[0][-1] / cutoffs), zero - math.log(SHARPEST_SHOULDER)
+    search = search._replace(start=straight.x, least_sharpness=flattest, most_sharpness=sharpest)
+    (shouldered,) = yield [FitBends(search)]
+    (bent,) = yield [FitBends(search._replace(start=shouldered.x, fixed_c=zero + _FREE))]
+    return Nested(cutoffs, cells, straight, shouldered, bent, search._replace(start=bent.x))
+
+
+def _crossing(nested: Nested, lane: int, outward: np.ndarray) -> Recipe[float]:
+    """The first c on a way out from the maximum at which the profile likelihood has fallen to the level."""
+    least, inside = nested.bent.deviance[lane], (float(nested.bent.c[lane]), 0.0)
+    for _ in range(2):
+        deviances = (yield from nested.with_c(lane, outward)).deviance
+        least = min(least, deviances.min())
+        roots = np.sqrt(np.minimum(deviances - least, 1e300))
+        past = (roots > Z) & (np.arange(len(roots)) >= np.argmin(roots) * (roots.min() == 0))
+        if not past.any():
+            return float(outward[-1])
+        first = int(past.argmax())
+        inside, outside = (outward[first - 1], roots[first - 1]) if first else inside, (outward[first], roots[first])
+        outward = np.linspace(inside[0], outside[0], _PROFILE_POINTS + 1)[1:]
+    (near, near_root), (far, far_root) = inside, outside
+    return float(near + (far - near) * np.clip((Z - near_root) / (far_root - near_root), 0.0, 1.0))
+
+
+def upper_bound(nested: Nested, lane: int) -> Recipe[float]:
+    """On the bend, one-sided, by the profile likelihood."""
+    error = 0.5 / math.sqrt(nested.n[lane]) / math.log1p(nested.cells.centre[lane]) ** 2  # of c, if the shift is known
+    outward = nested.bent.c[lane] + error * 2.0 ** (np.arange(1, _PROFILE_POINTS + 1) ** 1.4 - 1)
+    return PER_DECADE * (yield from _crossing(nested, lane, outward))
+
+
+def lower_bound(nested: Nested, lane: int) -> Recipe[float]:
+    if nested.shouldered.deviance[lane] - nested.bent.deviance[lane] <= Z**2:
+        return 0.0
+    return PER_DECADE * (
+        yield from _crossing(nested, lane, np.linspace(nested.bent.c[lane], 0, _PROFILE_POINTS + 1)[1:])
+    )
+
+
+def parameters(fits: BendFits, lane: int, a: float) -> dict[str, float]:
+    """The usual ones: of a lognormal in x + shift, or with no bend of a power law in it."""
+    alpha, c, start = float(fits.alpha[lane]), float(fits.c[lane]), a * math.exp(-fits.x.sharpness[lane])
+    shift = {"shift": start - a} if start != a else {}
+    if c < 1e-9:
+        return {"alpha": alpha, **shift}
+    return {"mu": math.log(start) - (alpha - 1.0) / (2.0 * c), "sigma": (2.0 * c) ** -0.5, **shift}

@@ -1,0 +1,72 @@
+"""A range of any support as a few cells, each with nodes that give its mass under a smooth law."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.histogram import Histogram
+from ..kernels.bend import CELLS, NODES, OPEN_PANELS, CellCounts
+
+_WIDENING = 1.3
+"""Edge k lies at a share k**1.3 of the range's logarithm, so cells are finest where the data are dense."""
+FARTHEST = 600.0
+"""The most ln(x/a) of a node."""
+_MANY = 1000
+"""From so many whole numbers in a narrow cell, their sum is its integral to seven digits."""
+_GAUSS = np.polynomial.legendre.leggauss(NODES)
+
+
+class Nodes(NamedTuple):
+    """[NODES, cells, ...]."""
+
+    excess: np.ndarray
+    """x / a - 1."""
+    weight: np.ndarray
+    """In units of a."""
+
+
+def nodes(edges: np.ndarray, a: np.ndarray, step: int) -> Nodes:
+    """Gauss's rule for each cell from an edge up to the next. ``edges`` are x / a - 1, along the first axis."""
+    places, weights = (x.reshape(NODES, *[1] * edges.ndim) for x in _GAUSS)
+    logs = np.log1p(edges - 0.5 * step / a)
+    width = np.diff(logs, axis=0)
+    u = logs[:-1] + width * (places + 1) / 2
+    integral = Nodes(np.expm1(u), width * weights / 2 * np.exp(u))
+    if not step:
+        return integral
+    # A cell of few whole numbers takes Gauss's rule for a sum, which is exact for up to three of them.
+    size = np.rint(np.minimum(np.diff(edges, axis=0), _MANY / a) * a)
+    reach = np.sqrt(np.maximum(3 * size**2 - 7, 5) / 20)
+    outer = size * (size**2 - 1) / (24 * reach**2)
+    offsets = (size - 1) / 2 + np.sign(places.round(9)) * reach * (size > 1)
+    summed = Nodes(edges[:-1] + np.maximum(offsets, 0) / a, np.stack([outer, size - 2 * outer, outer]) / a)
+    short = (size <= NODES) | ((width < np.log(2)) & (size < _MANY))
+    return Nodes(*(np.where(short, own, other) for own, other in zip(summed, integral, strict=True)))
+
+
+def cell_edges(data: Histogram, cutoffs: np.ndarray, upper: float | None) -> np.ndarray:
+    """[CELLS + 1, cutoffs]. They end just past the largest value."""
+    a, end = cutoffs.astype(np.float64), data.support.past(data.within(0, upper)[0][-1])
+    shares = (np.arange(CELLS + 1)[:, None] / CELLS) ** _WIDENING
+    edges = np.minimum(data.support.rising_edges(a * np.exp(np.log1p((end - a) / a) * shares), a), end)
+    edges[0], edges[-1] = a, end
+    return edges
+
+
+def cell_counts(data: Histogram, cutoffs: np.ndarray, upper: float | None) -> CellCounts:
+    """A lane for each cutoff. The open cell goes on to ``upper``."""
+    support, (values, counts), edges = data.support, data.within(0, upper), cell_edges(data, cutoffs, upper)
+    a, end, steps = edges[0], float(edges[-1, 0]), np.arange(CELLS + 1)[:, None]
+    length = np.log1p((end - a) / a)
+    at_least = np.append(np.cumsum(counts[::-1])[::-1], 0)[np.searchsorted(values, edges)]
+    beyond = length * (1 + _WIDENING / CELLS * (2.0 ** steps[1 : OPEN_PANELS + 1] - 1))
+    beyond = a * np.exp(np.minimum(beyond, np.maximum(length, FARTHEST - np.maximum(np.log(a), 0))))
+    beyond = np.clip(
+        np.ceil(beyond) if support.step else beyond, end, np.inf if upper is None else max(upper + support.step, end)
+    )
+    excess, weight = nodes((np.vstack([edges, beyond]) - a) / a, a, support.step)
+    in_cells = np.vstack([-np.diff(at_least, axis=0), at_least[-1]])
+    middles = np.log1p(excess[NODES // 2, : CELLS + 1])
+    centre = np.maximum((in_cells * middles).sum(axis=0) / at_least[0], np.minimum(support.step / a, length))
+    log_weight = np.where(weight > 0, np.log(np.maximum(weight, 1e-300)), -1e30)
+    return CellCounts(excess, log_weight, in_cells, np.expm1(centre))
