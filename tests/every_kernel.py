@@ -5,15 +5,21 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from pljax.data.laws import NESTED_RIVALS
 from pljax.engine.compiling import Program
 from pljax.engine.packing import Packing, pack
-from pljax.kernels.general import curves, fitting
+from pljax.kernels import bend
+from pljax.kernels.general import curves, fitting, gains, refitting
 from pljax.kernels.general.family import Tail
 from pljax.kernels.ks import Steps
 from pljax.kernels.power_law import least_distance, observed, real_replicate, replicate
 from pljax.kernels.power_law.lanes import Lanes
+from pljax.kernels.samplers import multinomial, points
 from pljax.kernels.samplers.streams import Seeds
 from pljax.models.any_law.fitting import ROOM, lanes_for
+from pljax.models.any_law.nested import Gains
+from pljax.models.bend import FitBends
+from pljax.models.drawing import block_lanes
 from pljax.models.power_law import jobs, observe, reselect
 
 ONE = np.ones(1)
@@ -79,3 +85,17 @@ def every_kernel(laws):
         )
         for law in own:
             yield Kernel(curves.evaluate_laws, {"law": law, "continuous": real}, members, lambda h: lanes_for(h, ROOM))
+    for real in (False, True):
+        head = rows(0 if real else 256)
+        drawn = refitting.Redrawn(TAIL, rows(2), head, head, rows(256), ONE)
+        yield Kernel(refitting.refit_samples, {"law": laws[0], "continuous": real}, drawn, lambda h: lanes_for(h, ROOM))
+    grid = gains.Grid(multinomial.Urns(ONE, rows(gains.GRID), SEEDS), ONE, rows(gains.GRID), rows(gains.GRID))
+    yield Kernel(gains.gains_on_grid, {"laws": NESTED_RIVALS}, grid, Gains(None, range(1)).tile_lanes)
+    yield Kernel(multinomial.multinomial, {}, multinomial.Urns(ONE, rows(points.BLOCK), SEEDS), block_lanes)
+    yield Kernel(points.exponentials, {}, SEEDS, block_lanes)
+    yield Kernel(points.inverted, {}, points.Beyond(ONE, SEEDS), block_lanes, points.Knots(*np.ones((2, points.KNOTS))))
+    nodes = rows(bend.NODES, bend.CELLS + bend.OPEN_PANELS)
+    search = bend.BendSearch(
+        bend.CellCounts(nodes, nodes, rows(bend.CELLS + 1), ONE), bend.Coordinates(*[ONE] * 3), *[ONE] * 3
+    )
+    yield Kernel(bend.fit_bends, {}, search, FitBends(search).tile_lanes)

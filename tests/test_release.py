@@ -1,10 +1,15 @@
-"""The same data, options and seed give what each release gave. A fixture was written by the commit that it names."""
+"""The same data, options and seed give what each release gave. A fixture was written by the commit that it names.
+
+The paper's recipe must give the very same p. The releases drew other replicates with NumPy, so those
+figures must agree within their Monte Carlo error.
+"""
 
 import json
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import pljax
 
@@ -28,11 +33,19 @@ def pinned(call):
     return pytest.mark.parametrize(("data", "options", "expected"), rows)
 
 
+def four_errors(p, n_sims):
+    """Of the difference between two estimates."""
+    return 4 * np.sqrt(2 * max(p * (1 - p), 1 / n_sims) / n_sims)
+
+
 @pinned("fit")
 def test_fit(data, options, expected):
     result = pljax.fit(*data, **options)
     assert [result.best.a, result.best.upper] == expected["best"]
-    assert [[r.a, r.upper, r.n_tail, r.n_sims, r.p] for r in result.scan] == [row[:5] for row in expected["rows"]]
+    assert [[r.a, r.upper, r.n_tail, r.n_sims] for r in result.scan] == [row[:4] for row in expected["rows"]]
+    for row, (*_, p, _, _) in zip(result.scan, expected["rows"], strict=True):
+        redrawn = p is not None and options.keys() & {"law", "selection"}
+        assert row.p == (pytest.approx(p, abs=four_errors(p, row.n_sims)) if redrawn else p)
     found, wanted = [(r.beta, r.ks) for r in result.scan], [row[5:] for row in expected["rows"]]
     np.testing.assert_allclose(np.array(found, float), np.array(wanted, float), atol=1e-7)
     if "proven" in expected:
@@ -48,14 +61,16 @@ def test_compare(data, options, expected):
         found = {"log_ratio": rival.log_ratio, "z": rival.z, "p": rival.p, **rival.parameters}
         assert found == pytest.approx(expected["rivals"][law], rel=1e-5, abs=1e-6), law
     if "p_nested" in expected:
-        assert {law: rival.p_nested for law, rival in result.items()} == pytest.approx(expected["p_nested"])
+        for law, p in expected["p_nested"].items():  # a sequential test ends at 40 gains, or 80 replicates
+            assert result[law].p_nested == (p and pytest.approx(p, abs=four_errors(p, min(max(40 / p, 80), 1000))))
 
 
 @pinned("uncertainty")
 def test_uncertainty(data, options, expected):
     result = pljax.uncertainty(*data, **options)
-    assert result.a.tolist() == expected["a"]
-    np.testing.assert_allclose(result.beta, expected["beta"], atol=1e-7)
+    assert len(result.resamples) == options["n_resamples"]
+    for name in ("a", "beta"):
+        assert stats.ks_2samp(getattr(result, name), expected[name], method="asymp").pvalue > 1e-3, name
 
 
 @pinned("bootstrap")

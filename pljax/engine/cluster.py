@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..errors import RunError, optional
+from ..release import __version__
 from .backends import Finished, run_task
 from .hardware import discover
 from .pieces import NUMERICS, Pieces
@@ -20,8 +21,8 @@ BYTES_IN_FLIGHT = 2**26
 _POLL_SECONDS = 0.5
 
 
-def _run_remotely(packed: bytes, memory_limit: int | None, numerics: int) -> list[Any]:
-    if numerics != NUMERICS:
+def _run_remotely(packed: bytes, memory_limit: int | None, numerics: tuple[int, str]) -> list[Any]:
+    if numerics != (NUMERICS, __version__):
         raise RunError("a worker runs a pljax release with other numerics: install the same release everywhere")
     return run_task(pickle.loads(packed), discover(memory_limit))
 
@@ -93,7 +94,9 @@ class Cluster:
                 packed = pickle.dumps(task)
                 while flying and sum(size for _, size in flying.values()) + len(packed) > BYTES_IN_FLIGHT:
                     yield next_finished()
-                future = self._client.submit(_run_remotely, packed, self._memory_limit, NUMERICS, pure=False)
+                future = self._client.submit(
+                    _run_remotely, packed, self._memory_limit, (NUMERICS, __version__), pure=False
+                )
                 flying[future] = index, len(packed)
                 future.add_done_callback(landed.put)
             while flying:

@@ -111,6 +111,15 @@ class Job(ABC):
     def cost_of(self, shortcut: Any) -> float:
         return self.cost
 
+    @property
+    def likeness(self) -> Hashable:
+        """Jobs that are alike in this have nearly the same distribution of sqrt(n) times the distance."""
+        return self.key
+
+    def large_sample(self) -> Self:
+        """The cheapest job in which that distribution is still this one's."""
+        return self
+
     def smaller(self, factor: float) -> Self:
         """A job of this kind with fewer points, if that makes it cheaper."""
         return self

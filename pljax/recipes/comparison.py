@@ -13,6 +13,7 @@ from ..data.support import Range
 from ..engine.pieces import Recipe, digest
 from ..errors import InputError
 from ..models.any_law.fitting import FitLaws, LawFit
+from ..models.any_law.nested import NullLaw
 from ..models.protocol import data_key
 from ..results import Comparison
 from .cautions import SMALL_TAIL, data_warnings
@@ -51,7 +52,7 @@ def compare_at(data: Histogram, row: Row, settings: Settings) -> Recipe[Comparis
         if LAWS[law].nested and not fit.is_at_limit(power_law)
     }
     key = digest(data_key(data, settings.seed), on.a, on.b, "nested")
-    nested = yield from nested_p(power_law.fitted, gains, key, settings.n_sims)
+    nested = yield from nested_p(NullLaw(on, row.beta, row.n_tail, key), gains, settings.n_sims)
     counts = data.within(on.a, on.b)[1]
     rows = {law: _judge(fit, power_law, counts, nested.get(law), row.alpha) for law, fit in fits.items()}
     warnings = [

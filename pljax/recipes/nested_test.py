@@ -9,11 +9,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..data.laws import NESTED_RIVALS
 from ..engine.pieces import Recipe, ask
-from ..models.any_law.fitting import Fitted
-from ..models.any_law.jobs import Gains
+from ..models.any_law.nested import NullLaw
 
-_BLOCK = 40
+_BLOCK = 80
 _ENOUGH = 40
 """Simulation ends once so many replicates gain as much, as in Besag and Clifford's sequential test."""
 _FEWEST = 200
@@ -21,15 +21,16 @@ _BEYOND_DOUBT = 12.0
 """A larger gain is not simulated. Its p, below 1e-6, is that of chi-squared with one degree of freedom."""
 
 
-def nested_p(power_law: Fitted, gains: Mapping[str, float], key: bytes, n_sims: int) -> Recipe[dict[str, float]]:
+def nested_p(null: NullLaw, gains: Mapping[str, float], n_sims: int) -> Recipe[dict[str, float]]:
     found = {law: math.erfc(math.sqrt(gain)) for law, gain in gains.items() if gain > _BEYOND_DOUBT}
     reached, done, most = dict.fromkeys(gains, 0), 0, max(n_sims, _FEWEST)
     while laws := tuple(law for law in gains if law not in found):
-        stop = min(max(2 * done, 2 * _BLOCK), most)
-        pieces = [Gains(power_law, laws, key, start, min(start + _BLOCK, stop)) for start in range(done, stop, _BLOCK)]
+        stop = min(max(2 * done, _BLOCK), most)
+        pieces = [null.gains(range(start, min(start + _BLOCK, stop))) for start in range(done, stop, _BLOCK)]
         done = stop
-        for law, simulated in zip(laws, np.hstack((yield from ask(pieces))), strict=True):
-            reached[law] += int(np.count_nonzero(simulated >= gains[law] * (1.0 - 1e-7)))
+        simulated = dict(zip(NESTED_RIVALS, np.hstack((yield from ask(pieces))), strict=True))
+        for law in laws:
+            reached[law] += int(np.count_nonzero(simulated[law] >= gains[law] * (1.0 - 1e-7)))
             if reached[law] >= _ENOUGH or done == most:
                 found[law] = (reached[law] + 1) / (done + 1)
     return found

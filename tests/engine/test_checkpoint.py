@@ -1,4 +1,5 @@
 import contextlib
+import json
 import resource
 import shutil
 import signal
@@ -203,6 +204,20 @@ def test_format_2_stays_readable(tmp_path, simulated):
     segment.write_bytes(b"pljax checkpoint 3\n")
     with pytest.raises(pljax.InputError, match="upgrade"):
         Checkpoint(tmp_path)
+
+
+def test_replicates_that_numpy_drew_are_not_reused(tmp_path):
+    """Commit 0da5395 wrote this checkpoint, for these three calls."""
+    fixtures = Path(__file__).parents[1] / "fixtures"
+    data = json.loads((fixtures / "release-0da5395.json").read_text())["data"]
+    shutil.copy(fixtures / "checkpoint-0da5395.answers", tmp_path / "pljax-0.answers")
+    assert stored(tmp_path) >= 4
+    for call, name, options in [
+        (pljax.fit, "headed", {"selection": "clauset", "n_sims": 64}),
+        (pljax.fit, "sparse", {"law": "lognormal", "cutoffs": 20, "n_sims": 200}),
+        (pljax.compare, "sparse", {"a": 9000, "n_sims": 200}),
+    ]:
+        assert call(*data[name], **options, checkpoint=tmp_path) == call(*data[name], **options)
 
 
 def test_a_damaged_file_of_format_1_is_reported_and_redone(tmp_path, caplog):

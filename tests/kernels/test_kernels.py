@@ -68,7 +68,7 @@ def test_searches_find_minima_and_report_failure(method):
     assert not method.minimise(lambda x: x * jnp.nan, jnp.zeros(1))[1]
 
 
-@pytest.mark.parametrize("kernel", every_kernel(("stretched_exponential", "yule_simon")), ids=lambda k: k.name)
+@pytest.mark.parametrize("kernel", [*every_kernel(("stretched_exponential", "yule_simon"))], ids=lambda k: k.name)
 def test_every_kernel_lowers_for_cuda_without_callbacks_or_branches(kernel):
     shared = [] if kernel.shared is None else [kernel.shared]
     inputs = jax.tree.map(lambda x: jax.ShapeDtypeStruct((*np.shape(x)[:-1], 64), jnp.float64), kernel.inputs)

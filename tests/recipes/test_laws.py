@@ -7,8 +7,9 @@ from scipy import optimize, special, stats
 import pljax
 from pljax.data.laws import LAWS
 from pljax.engine.hardware import discover
-from pljax.models.any_law import inversion
+from pljax.models.any_law.jobs import LawJob
 from pljax.models.curves import refitted
+from pljax.readers.objects import as_histogram
 
 END = 400_000
 WEIGHTS = {
@@ -57,12 +58,29 @@ def test_the_fit_is_the_maximum_and_ks_the_supremum(law, upper):
 def test_samples_follow_the_fitted_law(law, upper, n):
     data = pljax.Histogram(*np.unique(draw(law, 3000, 0), return_counts=True))
     fitted = refitted(data, law, 2, upper)
-    seen = np.zeros(END)
-    for _, logs, counts in inversion.samples(fitted, n, b"key", range(5000 if n == 30 else 100), discover(None)):
-        assert counts.sum() == n
-        seen[np.rint(2 * np.expm1(logs)).astype(int)] += counts
+    seen, drawn = np.zeros(END), LawJob(fitted, n, n, b"key").redrawn(range(5000 if n == 30 else 100), discover(None))
+    assert (drawn.head_counts.sum(axis=0) + drawn.points == n).all()
+    for logs, counts in [
+        (drawn.head_logs[:, 0], drawn.head_counts.sum(axis=1)),
+        (drawn.logs, np.arange(len(drawn.logs))[:, None] < drawn.points),
+    ]:
+        np.add.at(seen, np.rint(2 * np.expm1(logs)).astype(int), counts)
     expected = np.cumsum(pmf(law, fitted.parameters().values(), upper))
     assert np.abs(np.cumsum(seen[: len(expected)]) / seen.sum() - expected).max() < 2 / np.sqrt(seen.sum())
+
+
+@pytest.mark.parametrize(("law", "real"), [("lognormal", False), ("cutoff_power_law", False), ("lognormal", True)])
+def test_a_replicate_has_the_distance_of_its_own_sample(law, real):
+    data = as_histogram(draw(law, 3000, 0), None, real)
+    job = LawJob(refitted(data, law, 2, None), 200, 200, b"key")
+    drawn, found = job.redrawn(range(8), discover(None)), LawJob.simulate([(job, range(8))], discover(None))
+    for lane, points in enumerate(drawn.points.astype(int)):
+        logs = np.append(
+            drawn.head_logs[:, 0].repeat(drawn.head_counts[:, lane].astype(int)), drawn.logs[:points, lane]
+        )
+        values = 2 * np.exp(logs) if real else np.rint(2 * np.exp(logs))
+        (row,) = pljax.fit(values, law=law, continuous=real, cutoffs=2, n_sims=1).scan
+        assert found.ks[lane] == pytest.approx(row.ks, abs=1e-6)
 
 
 @pytest.mark.parametrize("law", WEIGHTS)

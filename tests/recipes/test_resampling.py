@@ -3,6 +3,11 @@ import pytest
 import reference
 
 import pljax
+from pljax.data.settings import Settings
+from pljax.engine.run import Run
+from pljax.models.choice import model_for
+from pljax.readers.objects import as_histogram
+from pljax.recipes.reselection import Reselection
 
 VALUES = np.concatenate([reference.draw(np.random.default_rng(0), 1.5, 5, 1500), np.repeat([1, 2, 3, 4], 200)])
 
@@ -46,4 +51,34 @@ def test_resampling_the_model_is_narrow_and_has_fishers_spread_at_a_fixed_cutoff
     assert np.mean([s.n_tail for s in fixed.resamples]) == pytest.approx(1500, abs=2)
     pure = [reference.draw(np.random.default_rng(seed), 1.5, 1, 2000) for seed in range(9)]
     results = pljax.uncertainty_many(pure, n_resamples=120, n_sims=200, resampling="model")
-    assert np.median([np.ptp(result.beta_interval) for result in results]) < 0.45
+    assert np.median([np.ptp(result.beta_interval) for result in results]) < 0.25
+
+
+@pytest.mark.parametrize(
+    ("draw", "options"),
+    [
+        (lambda rng: np.append(reference.draw(rng, 1.5, 3, 400), rng.integers(1, 3, 200)), {}),
+        (lambda rng: reference.draw(rng, 1.0, 1, 30_000), {"upper": 40}),
+        (lambda rng: 1 + rng.pareto(1.2, 3000), {"continuous": True}),
+    ],
+)
+def test_shared_ensembles_select_as_each_samples_own_would(draw, options):
+    rng, settings = np.random.default_rng(1), Settings(search="first", **options)
+    samples = [as_histogram(draw(rng), None, settings.continuous) for _ in range(150)]
+    shared = Run().one(
+        lambda _: Reselection(model_for(samples[0].support, settings), settings, b"", ()).select(samples)
+    )
+    own, other = (pljax.fit_many(samples, search="first", seed=seed, **options) for seed in (0, 1))
+    ours, by_chance = (
+        sum(getattr(mine, "a", None) != getattr(theirs.best, "a", None) for mine, theirs in zip(fits, own, strict=True))
+        for fits in (shared, [result.best for result in other])
+    )
+    assert ours <= by_chance + 3 * np.sqrt(2 * max(by_chance, 4))
+
+
+def test_the_interval_of_the_model_is_studentised():
+    result = pljax.uncertainty(VALUES, resampling="model", n_resamples=199)
+    best, accepted = result.fit.best, [s for s in result.resamples if s]
+    errors = sorted(abs(s.beta - best.beta) / (s.beta / np.sqrt(s.n_tail)) for s in accepted)
+    margin = errors[int(np.ceil(0.95 * (len(accepted) + 1) - 1e-9)) - 1] * best.sigma
+    assert result.beta_interval == pytest.approx((best.beta - margin, best.beta + margin))

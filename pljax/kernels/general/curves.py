@@ -35,7 +35,7 @@ def _from_each(masses: Array) -> Array:
     return jnp.triu(jnp.ones((len(masses) + 1, len(masses)))) @ masses
 
 
-def _evaluate_one(law: Family, continuous: bool, member: Members) -> Curves:
+def evaluate_one(law: Family, continuous: bool, member: Members) -> Curves:
     tail, x, u = member
 
     def shape(u: Array) -> Array:
@@ -66,4 +66,4 @@ def _evaluate_one(law: Family, continuous: bool, member: Members) -> Curves:
 
 
 def evaluate_laws(members: Members, *, law: str, continuous: bool) -> Curves:
-    return jax.vmap(partial(_evaluate_one, family(law), continuous), in_axes=-1, out_axes=-1)(members)
+    return jax.vmap(partial(evaluate_one, family(law), continuous), in_axes=-1, out_axes=-1)(members)

@@ -35,6 +35,9 @@ class Family(Protocol):
     def start(self, tail: Tail) -> tuple[Sequence[Any], Any]:
         """Where the search for x begins, and the least legal value of the last coordinate."""
 
+    def near_power_law(self, slope: Array, tail: Tail) -> Sequence[Any]:
+        """Only of a rival that contains the power law: an x close to the one whose beta is slope / tail.scale."""
+
     def parameters(self, x: Sequence[float], tail: Tail) -> dict[str, float]:
         """The law's usual parameters."""
 

@@ -75,16 +75,21 @@ def _local(rule: Rule, at: Derivatives, idle: Array, shares: Array) -> newton.Lo
     return newton.Local(-(shares @ log_f), at.slopes @ signed, information, information + at.bends @ signed, log_f)
 
 
-def _fit_one(names: tuple[str, ...], continuous: bool, sample: Samples) -> LawFits:
-    laws = Families(names, sample.tail)
+def likelihood(laws: Families, continuous: bool, logs: Array, shares: Array) -> Callable[[Array], newton.Local]:
+    """Of one sample. Its extra is ln f at each value."""
 
     def local(x: Array) -> newton.Local:
         rule = rules(laws, x, continuous)
-        u = jnp.hstack([rule.u, jnp.broadcast_to(sample.logs, (len(x), len(sample.logs)))])
+        u = jnp.hstack([rule.u, jnp.broadcast_to(logs, (len(x), len(logs)))])
         at = derivatives(lambda x: laws.shape(x, u), x)
-        return jax.vmap(partial(_local, shares=sample.shares))(rule, at, jnp.asarray(laws.idle()))
+        return jax.vmap(partial(_local, shares=shares))(rule, at, jnp.asarray(laws.idle()))
 
-    found = newton.minimise(local, *laws.start())
+    return local
+
+
+def _fit_one(names: tuple[str, ...], continuous: bool, sample: Samples) -> LawFits:
+    laws = Families(names, sample.tail)
+    found = newton.minimise(likelihood(laws, continuous, sample.logs, sample.shares), *laws.start())
     return LawFits(found.x, found.converged, found.local.extra)
 
 

@@ -27,5 +27,9 @@ def start(tail: Tail) -> tuple[Sequence[Any], Any]:
     return [0.0, strong], strong - jnp.log(tail.n) - _FAINTEST
 
 
+def near_power_law(slope: Array, tail: Tail) -> Sequence[Any]:
+    return [slope, start(tail)[1] + _FAINTEST]
+
+
 def parameters(x: Sequence[float], tail: Tail) -> dict[str, float]:
     return {"alpha": 1.0 + x[0] / tail.scale - math.exp(x[1]), "rate": math.exp(x[1] - tail.centre) / tail.a}

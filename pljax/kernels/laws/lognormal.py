@@ -22,5 +22,9 @@ def start(tail: Tail) -> tuple[Sequence[Any], Any]:
     return [0.0, 1.0], 0.0
 
 
+def near_power_law(slope: Array, tail: Tail) -> Sequence[Any]:
+    return [slope, 0.0]
+
+
 def parameters(x: Sequence[float], tail: Tail) -> dict[str, float]:
     return {"mu": math.log(tail.a) + tail.centre - tail.scale * x[0] / x[1], "sigma": tail.scale / math.sqrt(x[1])}

@@ -23,6 +23,10 @@ def start(tail: Tail) -> tuple[Sequence[Any], Any]:
     return [-0.2, 0.5 / jnp.maximum(1.0, jnp.log1p(tail.excess) / tail.scale)], 0.0
 
 
+def near_power_law(slope: Array, tail: Tail) -> Sequence[Any]:
+    return [jnp.log(jnp.maximum(slope, 0.05)), 0.0]
+
+
 def parameters(x: Sequence[float], tail: Tail) -> dict[str, float]:
     k = x[1] / tail.scale
     # The scale can be far outside the float range, so its log is given.

@@ -49,7 +49,7 @@ def _move(g: Array, h: Array, radius: Array, room: Array) -> Array:
     return jnp.stack([held, jnp.where(held == free, second, last(g[1] + h[0, 1] * held, h[1, 1]))])
 
 
-def _advance(s: _Search, trial: Local, floor: Array, scoring_steps: int) -> _Search:
+def _advance(s: _Search, trial: Local, floor: Array, scoring_steps: int, enough: Array | float) -> _Search:
     """One problem's next state, given the likelihood at its last move."""
     sound = jnp.isfinite(trial.value + trial.gradient.sum() + trial.information.sum())
     better = sound & ~s.done & (trial.value <= s.best.value + _ROUNDING * (1.0 + jnp.abs(trial.value)))
@@ -61,7 +61,7 @@ def _advance(s: _Search, trial: Local, floor: Array, scoring_steps: int) -> _Sea
     h = jnp.where(positive & (s.steps >= scoring_steps), h, best.information)
     move = _move(best.gradient, h, radius, x[1] - floor)
     gain = -(best.gradient * move).sum()
-    flat = (gain < 1e-18) | ((gain < 1e-13) & (trial.value > s.best.value - _ROUNDING))
+    flat = (gain < enough) | ((gain < 1e-13) & (trial.value > s.best.value - _ROUNDING))
     return _Search(x, best, move, radius, s.steps + 1, s.done | flat | (s.steps + 1 >= MAX_STEPS))
 
 
@@ -71,9 +71,15 @@ class Minimum(NamedTuple):
     converged: Array
 
 
-def minimise(f: Callable[[Array], Local], start: Array, floor: Array, scoring_steps: int = _SCORING_STEPS) -> Minimum:
-    """``start`` is [problems, 2], and f answers for all problems at once. Batch it further with ``jax.vmap``."""
-    advance = jax.vmap(partial(_advance, scoring_steps=scoring_steps))
+def minimise(
+    f: Callable[[Array], Local], start: Array, floor: Array, near: bool = False, enough: Array | float = 1e-18
+) -> Minimum:
+    """``start`` is [problems, 2], and f answers for all problems at once. Batch it further with ``jax.vmap``.
+
+    A start that is ``near`` the minimum needs no cautious first steps. The search ends once a step promises
+    less than ``enough``.
+    """
+    advance = jax.vmap(partial(_advance, scoring_steps=0 if near else _SCORING_STEPS, enough=enough))
     blank, count = jax.tree.map(lambda x: jnp.zeros(x.shape, x.dtype), jax.eval_shape(f, start)), len(start)
     first = _Search(
         start,

@@ -186,22 +186,3 @@ class FitLaws(Piece[list[LawFit]]):
             [fit._replace(log_f=np.empty(0), ks=ks if fit is own[0] else math.nan) for fit in own]
             for own, ks in zip(fits, measured, strict=True)
         ]
-
-
-@dataclass(frozen=True)
-class Survival(Piece[float]):
-    """The chance of a value at least as large as this one."""
-
-    law: Fitted
-    value: float
-    lanes = 1
-    lane_cost = 4e-4
-
-    @property
-    def kind(self) -> Hashable:
-        return Survival, self.law.law, self.law.on.support
-
-    @classmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[float]:
-        logs = [piece.law.on.logs(np.array([piece.value])) for piece in pieces]
-        return [float(found.survival[0]) for found in curves([piece.law for piece in pieces], logs, hardware)]

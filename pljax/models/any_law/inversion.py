@@ -6,65 +6,77 @@ knots the law is interpolated, which keeps its distribution function within 1e-6
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from ...data.support import Range
 from ...engine.hardware import Hardware
-from ...engine.pieces import Piece
+from ...engine.pieces import digest
 from ...errors import InputError
-from .fitting import Fitted, Sample, curves
+from ...kernels.samplers.points import KNOTS, Knots
+from .. import drawing
+from ..protocol import Numbers
+from .fitting import Fitted, curves
 
 MAX_POINTS = 10**7
 """Points of one sample that are drawn singly, and held in memory."""
 
 _GRID = np.linspace(0.0, 1.0, 8192) ** 2
+_MOST_HEAD = 2**14
+_FREQUENT = 0.5
+"""The expected count from which a value is cheaper to draw, fit and measure by its count than by its points."""
 _ROUNDED = 60.0
 """Past this ln(n/a), rounding to a whole number changes no digit."""
 
 
+def _offsets(on: Range, logs: np.ndarray) -> np.ndarray:
+    return np.asarray(on.a * np.expm1(np.minimum(logs, _ROUNDED)))
+
+
+class Inverted(NamedTuple):
+    """Samples, one a column, in ln(n/a)."""
+
+    head_logs: np.ndarray
+    """Neighbouring whole numbers, the same for all samples."""
+    head_counts: np.ndarray
+    logs: np.ndarray
+    """The other points, rising, and then zeros."""
+    points: np.ndarray
+    """How many of those each sample has."""
+
+
 class Table(NamedTuple):
     on: Range
-    logs: np.ndarray
-    survival: np.ndarray
+    knots: Knots
+    neighbours: int
+    """How many of the first knots are followed by the next whole number."""
 
-    def _offsets(self, logs: np.ndarray) -> np.ndarray:
-        return np.asarray(self.on.a * np.expm1(np.minimum(logs, _ROUNDED)))
-
-    def head(self, n: int) -> np.ndarray:
+    def _head(self, n: int) -> np.ndarray:
         """The chances of the first knots, as far as they are neighbours that n points make frequent."""
-        if self.on.support.continuous:
+        if not self.on.support.step:
             return np.empty(0)
-        neighbours = np.logical_and.accumulate(np.diff(self._offsets(self.logs)) < 1.5)
-        chances = -np.diff(self.survival)[neighbours]
-        frequent = np.flatnonzero(n * chances >= 1.0)
+        chances = -np.diff(self.knots.survival[: _MOST_HEAD + 1])
+        frequent = np.flatnonzero(n * chances[: self.neighbours] >= _FREQUENT)
         return np.asarray(chances[: frequent[-1] + 1 if len(frequent) else 0])
 
-    def distinct(self, n: int) -> float:
-        """About how many distinct values n points have."""
-        if self.on.support.continuous:
-            return n
-        widths = np.maximum(np.diff(self._offsets(self.logs)), np.where(self.logs[1:] < _ROUNDED, 1.0, 1e30))
-        return float(-widths @ np.expm1(n * np.diff(self.survival) / widths))
-
-    def draw(self, n: int, head: np.ndarray, generator: np.random.Generator) -> Sample:
-        *counts, rest = generator.multinomial(n, np.append(head, 0.0)).tolist()
-        if rest > MAX_POINTS:
+    def draw(self, n: int, sizes: np.ndarray | int, key: bytes, numbers: Numbers, hardware: Hardware) -> Inverted:
+        """Samples of the given sizes, which are all about n."""
+        head, (logs, survival) = self._head(n), self.knots
+        counts = drawing.counts(np.append(head, survival[len(head)]), sizes, digest(key, "head"), numbers, hardware)
+        points = counts[-1]
+        if (most := int(points.max())) > MAX_POINTS:
             raise InputError(
-                f"a sample needs {rest:,} single draws, over the limit of {MAX_POINTS:,}: raise the cutoff"
+                f"a sample needs {most:,} single draws, over the limit of {MAX_POINTS:,}: raise the cutoff"
             )
-        levels = self.survival[len(head)] * np.sort(generator.random(rest))
-        logs = np.interp(levels, self.survival[::-1], self.logs[::-1])[::-1]
-        if not self.on.support.continuous:
+        drawn = drawing.inverted(self.knots, survival[len(head)], most, key, numbers, hardware).T
+        unused = np.arange(most) >= points[:, None]
+        drawn = np.sort(np.where(unused, logs[-1], drawn), axis=1)
+        if self.on.support.step:
             span = math.inf if self.on.b is None else self.on.b - self.on.a
-            rounded = np.log1p(np.minimum(np.floor(self._offsets(logs)), span) / self.on.a)
-            logs = np.maximum(np.where(logs < _ROUNDED, rounded, logs), self.logs[len(head)])
-        logs, tallies = np.unique(logs, return_counts=True)
-        logs, tallies = np.append(self.logs[: len(head)], logs), np.append(np.array(counts, np.int64), tallies)
-        return Sample(self.on, logs[tallies > 0], tallies[tallies > 0])
+            rounded = np.log1p(np.minimum(np.floor(_offsets(self.on, drawn)), span) / self.on.a)
+            drawn = np.maximum(np.where(drawn < _ROUNDED, rounded, drawn), logs[len(head)])
+        return Inverted(logs[: len(head)], counts[:-1], np.where(unused, 0.0, drawn).T, points)
 
 
 @functools.lru_cache(maxsize=16)
@@ -77,27 +89,10 @@ def tabulate(law: Fitted, hardware: Hardware) -> Table:
         low = math.log1p(first / on.a)
         logs = low + (high - low) * _GRID
         offsets = np.floor(on.a * np.expm1(logs[logs < _ROUNDED]))
-        offsets = np.union1d(offsets[offsets > first], first + np.arange(min(max(law.tail.n, 256), 2**14)))
+        offsets = np.union1d(offsets[offsets > first], first + np.arange(min(max(law.tail.n, 256), _MOST_HEAD)))
         offsets = offsets if on.b is None else np.append(offsets[offsets <= on.b - on.a], on.b - on.a + 1.0)
         logs = np.append(np.log1p(offsets / on.a), logs[logs >= _ROUNDED])
     survival = np.minimum.accumulate(np.clip(curves([law], [logs], hardware)[0].survival, 0.0, 1.0))
     survival[0], survival[-1] = 1.0, 0.0
-    return Table(on, logs, survival)
-
-
-def samples(law: Fitted, n: int, key: bytes, numbers: Sequence[int], hardware: Hardware) -> Iterator[Sample]:
-    """The samples of n points with these numbers, in the stream that the key names."""
-    table = tabulate(law, hardware)
-    head, name = table.head(n), int.from_bytes(key, "little")
-    return (table.draw(n, head, np.random.default_rng([name, number])) for number in numbers)
-
-
-@dataclass(frozen=True, eq=False)
-class Tabulate(Piece[Table]):
-    law: Fitted
-    lanes = 1
-    lane_cost = 5e-3
-
-    @classmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[Table]:
-        return [tabulate(piece.law, hardware) for piece in pieces]
+    neighbours = int(np.logical_and.accumulate(np.diff(_offsets(on, logs)) < 1.5).sum())
+    return Table(on, Knots(*(np.pad(x, (0, KNOTS - len(x)), "edge") for x in (logs, survival))), neighbours)

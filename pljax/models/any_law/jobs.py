@@ -1,32 +1,30 @@
 """Replicates of any registered law."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+import itertools
+import math
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from ...engine.hardware import Hardware
-from ...engine.pieces import NUMERICS, Piece, digest, split_answers
+from ...engine.packing import joined
+from ...engine.tiles import launch
+from ...kernels.general.refitting import Redrawn, Refits, refit_samples
 from ...kernels.power_law.lanes import Replicates
 from ..protocol import Job, Numbers
-from .fitting import ROOM, Fitted, Sample, distances, fit_laws, lanes_for, room_for
-from .inversion import samples, tabulate
+from .fitting import ROOM, Fitted, lanes_for
+from .inversion import tabulate
 
-_BLOCK = 40
+_FEWEST_ROWS = 256
 _VALUES_AT_ONCE = 2**20
+_SECONDS_PER_ROW = 2e-7
+"""It is fitted: see ``experiments/constants.py``."""
 
 
-def _in_batches(drawn: Iterable[Sample]) -> Iterator[list[Sample]]:
-    batch, size = [], 0
-    for sample in drawn:
-        batch.append(sample)
-        size += room_for(len(sample.logs))
-        if size >= _VALUES_AT_ONCE:
-            yield batch
-            batch, size = [], 0
-    if batch:
-        yield batch
+def _room(rows: int) -> int:
+    return max(_FEWEST_ROWS, 1 << (rows - 1).bit_length())
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,7 @@ class LawJob(Job):
     distinct: int
     """The data's distinct values, which size the work."""
     key: bytes
-    sampler: str = "inversion"
+    sampler: str = "table"
 
     @property
     def kind(self) -> Hashable:
@@ -44,80 +42,45 @@ class LawJob(Job):
 
     @property
     def cost(self) -> float:
-        return 6e-7 * (room_for(self.distinct) + ROOM)
+        return _SECONDS_PER_ROW * (_room(self.distinct) + ROOM)
 
     @property
-    def least_piece(self) -> int:
-        return 5 * _BLOCK
+    def nominal_cost(self) -> float:
+        return math.inf  # so a piece never grows past its least size
 
     def tile_lanes(self, hardware: Hardware) -> int:
         return lanes_for(hardware, ROOM)
+
+    def redrawn(self, numbers: Numbers, hardware: Hardware) -> Redrawn:
+        """The samples, padded to a compiled shape."""
+        drawn = tabulate(self.law, hardware).draw(self.n, self.n, self.key, numbers, hardware)
+        room = _room(max(len(drawn.head_logs), len(drawn.logs)))
+        rows = room if len(drawn.head_logs) else 0
+
+        def padded(x: np.ndarray, size: int) -> np.ndarray:
+            return np.pad(x, [(0, size - len(x)), (0, 0)])
+
+        head_logs, x = padded(drawn.head_logs[:, None], rows), np.array(self.law.x)[:, None]
+        return Redrawn(
+            self.law.tail, x, head_logs, padded(drawn.head_counts, rows), padded(drawn.logs, room), drawn.points
+        )
+
+    def _refits(self, numbers: Numbers, hardware: Hardware) -> Refits:
+        drawn, (law, on, _, _) = self.redrawn(numbers, hardware), self.law
+        lanes = lanes_for(hardware, 2 * len(drawn.logs))
+        return launch(refit_samples, drawn, hardware=hardware, lanes=lanes, law=law, continuous=on.support.continuous)
 
     @classmethod
     def simulate(cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, shortcut: None = None) -> Replicates:
-        columns = []
-        for batch in _in_batches(
-            s for job, numbers in parts for s in samples(job.law, job.n, job.key, numbers, hardware)
-        ):
-            fits = [fit for (fit,) in fit_laws((parts[0][0].law.law,), batch, hardware)]
-            for sample, fit, distance in zip(batch, fits, distances(fits, batch, hardware), strict=True):
-                # A single value is fitted exactly in a limit of the law.
-                single = len(sample.logs) == 1
-                columns.append(
-                    (np.nan, 0.0 if single else distance, fit.fitted.tail.centre, fit.converged or single, 0.0, 1.0)
-                )
-        return Replicates(*map(np.array, zip(*columns, strict=True)))
+        found = []
+        for job, numbers in merged(parts):
+            size = max(1, _VALUES_AT_ONCE // _room(job.distinct))
+            found += [job._refits(numbers[start : start + size], hardware) for start in range(0, len(numbers), size)]
+        ks, mean_log, converged = joined(found)
+        return Replicates(np.nan * ks, ks, mean_log, converged, np.zeros_like(ks), np.ones_like(converged))
 
 
-@dataclass(frozen=True)
-class Gains(Piece[np.ndarray]):
-    """What wider laws gain in log-likelihood over the power law, on samples of the power law.
-
-    The answer has a row per law and a column per replicate. A sample has the data's size,
-    or the largest size at which its distinct values fit the smallest compiled shape.
-    """
-
-    power_law: Fitted
-    laws: tuple[str, ...]
-    key: bytes
-    start: int
-    stop: int
-
-    @property
-    def kind(self) -> Hashable:
-        return Gains, self.laws, self.power_law.on.support
-
-    @property
-    def lanes(self) -> int:
-        return self.stop - self.start
-
-    @property
-    def replicates(self) -> int:
-        return self.lanes
-
-    @property
-    def lane_cost(self) -> float:
-        return 3e-4 * (len(self.laws) + 1)
-
-    def tile_lanes(self, hardware: Hardware) -> int:
-        return lanes_for(hardware, ROOM)
-
-    def token(self) -> bytes:
-        return digest(NUMERICS, "gains", self.key, self.laws, self.start, self.stop)
-
-    def _samples(self, hardware: Hardware) -> Iterator[Sample]:
-        table, n = tabulate(self.power_law, hardware), int(self.power_law.tail.n)
-        while table.distinct(n) > 0.85 * ROOM:
-            n = int(0.9 * n)
-        return samples(self.power_law, n, self.key, range(self.start, self.stop), hardware)
-
-    @classmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
-        drawn = [sample for piece in pieces for sample in piece._samples(hardware)]
-        likelihoods = np.array(
-            [
-                [fit.log_likelihood for (fit,) in fit_laws((law,), drawn, hardware)]
-                for law in (pieces[0].power_law.law, *pieces[0].laws)
-            ]
-        )
-        return split_answers(pieces, np.nan_to_num(likelihoods[1:] - likelihoods[0]))
+def merged(parts: Sequence[tuple[LawJob, Numbers]]) -> list[tuple[LawJob, Numbers]]:
+    """Neighbouring parts of one job as one, so that they share tiles."""
+    groups = itertools.groupby(parts, key=lambda part: part[0])
+    return [(job, [number for _, numbers in own for number in numbers]) for job, own in groups]

@@ -47,6 +47,11 @@ _FEWEST_KEPT_POINTS = 2**14
 _MOST_CHUNKED_POINTS = 2**24
 DRAWN_TWICE = Rough(0)
 
+_LARGE_SAMPLE = 2048
+"""From here on, sqrt(n) d moves by less than 1 / (6 sqrt(n)) = 0.004, and a p-value near 0.2 by 0.005."""
+_PER_UNIT, _FEW_STEPS = 6, 100
+"""Choices: how finely ``likeness`` tells jobs apart, and up to how many whole numbers in a range it counts them."""
+
 STREAMING_LANES = 256
 STREAMING_BYTES = 32768
 
@@ -102,6 +107,24 @@ class PowerLawJob(Job):
     def tile_lanes(self, hardware: Hardware) -> int:
         return hardware.lanes(STREAMING_LANES, STREAMING_BYTES)
 
+    @property
+    def _coarseness(self) -> float:
+        """Minus the log of the share of the law that lies above its first value."""
+        return 0.0
+
+    def large_sample(self) -> Self:
+        # What counts is the points above the first value.
+        return replace(self, n=min(self.n, math.ceil(_LARGE_SAMPLE * math.exp(min(self._coarseness, 30.0)))))
+
+    @property
+    def likeness(self) -> Hashable:
+        coarse, width = self._coarseness, 0.0 if self.b is None else math.log(self.b / self.a)
+        size = min(math.log(self.n), math.log(_LARGE_SAMPLE) + coarse)
+        steps = math.log(self.b - self.a) if coarse and self.b is not None and self.b - self.a < _FEW_STEPS else 0.0
+        return tuple(
+            round(_PER_UNIT * x) for x in (size / 2, 3 * math.sqrt(coarse), math.asinh(self.beta * width), steps)
+        )
+
     def smaller(self, factor: float) -> Self:
         return replace(self, n=max(1, int(self.n / factor)))
 
@@ -154,6 +177,10 @@ class RealJob(PowerLawJob):
 
 class DiscreteJob(PowerLawJob):
     """Of whole numbers."""
+
+    @property
+    def _coarseness(self) -> float:
+        return max(abs(self.beta), 1e-9) * math.log1p(1.0 / self.a)
 
     @property
     def draws(self) -> float:

@@ -1,24 +1,23 @@
 """The replicates of Clauset, Shalizi and Newman, each of which chooses its own cutoff."""
 
-import itertools
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from ...data.histogram import Histogram
 from ...data.settings import Settings
 from ...engine.hardware import Hardware
-from ...engine.packing import joined
 from ...engine.pieces import NUMERICS, Announce, Piece, Recipe, ask, digest, little_endian
 from ...engine.tiles import launch
 from ...errors import InputError
 from ...kernels.ks import Steps
 from ...kernels.power_law import replicate
 from ...kernels.power_law.least_distance import Candidates, Choices, Chosen, least_real_distance, least_whole_distance
+from .. import drawing
 from ..protocol import Cutoffs, Fit, data_key
 from . import costs
 from .jobs import DiscreteJob, PowerLawJob, lanes_for, stored_lanes
@@ -134,24 +133,39 @@ class Reselect(Piece[np.ndarray]):
     @classmethod
     def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
         found = []
-        groups = (piece._choices(samples) for piece, samples in cls.samples(pieces, hardware))
-        for (room, size), alike in itertools.groupby(groups, key=lambda group: group.points.value.shape):
-            lanes = cls.width(hardware, room)
-            while some := list(itertools.islice(alike, max(1, lanes * len(hardware.devices) // size))):
-                found.append(launch(cls.search, joined(some), hardware=hardware, lanes=lanes).ks)
+        for piece, drawn in cls.samples(pieces, hardware):
+            choices = piece._choices(drawn)
+            lanes = cls.width(hardware, len(choices.points.value))
+            found.append(launch(cls.search, choices, hardware=hardware, lanes=lanes).ks)
         return np.split(np.concatenate(found), len(pieces))
 
-    def _generator(self) -> np.random.Generator:
-        return np.random.default_rng([int.from_bytes(self.job.key, "little"), self.block])
+    @property
+    def numbers(self) -> range:
+        return range(self.block * BLOCK, (self.block + 1) * BLOCK)
 
-    def _parts(self, generator: np.random.Generator, size: int) -> np.ndarray:
-        """Per replicate, the counts of the body's values, and then the size of the tail."""
+    def _parts(self, numbers: range, hardware: Hardware) -> np.ndarray:
+        """A column per replicate: the counts of the body's values, and then the size of the tail."""
         weights = np.append(self.body_counts, self.job.n)
-        return generator.multinomial(weights.sum(), weights / weights.sum(), size=size)
+        return drawing.counts(weights, int(weights.sum()), digest(self.job.key, "body"), numbers, hardware)
+
+
+Kind = TypeVar("Kind", bound=Reselect)
+
+
+def _runs(pieces: Sequence[Kind], hardware: Hardware) -> Iterator[tuple[Kind, range]]:
+    """Blocks of one job that follow each other are drawn together, as far as they fit a tile."""
+    first, numbers = pieces[0], pieces[0].numbers
+    for piece in pieces[1:]:
+        if piece.job is first.job and piece.numbers.start == numbers.stop and len(numbers) < first.tile_lanes(hardware):
+            numbers = range(numbers.start, piece.numbers.stop)
+        else:
+            yield first, numbers
+            first, numbers = piece, piece.numbers
+    yield first, numbers
 
 
 class RealReselect(Reselect):
-    name, row_cost, row_bytes = "reselect real", costs.REAL_CANDIDATE, 256
+    name, row_cost, row_bytes = "reselect real values", costs.REAL_CANDIDATE, 256
     search = staticmethod(least_real_distance)
 
     def point(self, values: np.ndarray) -> np.ndarray:
@@ -160,28 +174,18 @@ class RealReselect(Reselect):
     def log_ratio(self, high: np.ndarray, low: np.ndarray) -> np.ndarray:
         return high - low
 
-    def _parts(self, generator: np.random.Generator, size: int) -> np.ndarray:
-        """With few ties, picking each point is several times faster than a binomial for each value."""
-        weights = np.append(self.body_counts, self.job.n)
-        if weights.sum() > 4 * len(weights):
-            return super()._parts(generator, size)
-        owners = np.repeat(size * np.arange(len(weights)), weights)
-        picked = owners[generator.integers(len(owners), size=(len(owners), size))] + np.arange(size)
-        return np.bincount(picked.ravel(), minlength=size * len(weights)).reshape(-1, size).T
-
     @classmethod
     def samples(cls, pieces: Sequence[Self], hardware: Hardware) -> Iterator[tuple[Self, Drawn]]:
-        for piece in pieces:
-            job, generator = piece.job, piece._generator()
-            size = min(BLOCK, max(1, 2**17 >> _room(len(piece.body_values) + job.n).bit_length()))
-            body = np.broadcast_to(piece.point(piece.body_values)[:, None], (len(piece.body_values), size))
-            for _ in range(BLOCK // size):
-                parts = piece._parts(generator, size).T
+        for piece, all_numbers in _runs(pieces, hardware):
+            job, size = piece.job, piece.tile_lanes(hardware)
+            for numbers in (all_numbers[start : start + size] for start in range(0, len(all_numbers), size)):
+                parts = piece._parts(numbers, hardware)
                 to_come = parts[-1] - np.arange(parts[-1].max() + 1.0)[:, None]
                 # Rényi: sorted exponentials have independent gaps, so nothing is sorted.
-                gaps = generator.standard_exponential(to_come.shape) / (job.beta * np.maximum(to_come, 1.0))
-                counts = np.vstack([parts[:-1], to_come > 0], dtype=float)
-                yield piece, Drawn(np.vstack([body, np.cumsum(gaps, axis=0)]), counts)
+                gaps = drawing.exponentials(len(to_come), job.key, numbers, hardware) / np.maximum(to_come, 1.0)
+                body = np.broadcast_to(piece.point(piece.body_values)[:, None], (len(parts) - 1, len(numbers)))
+                logs = np.vstack([body, np.cumsum(gaps, axis=0) / job.beta])
+                yield piece, Drawn(logs, np.vstack([parts[:-1], to_come > 0]))
 
 
 def draw_tails(job: DiscreteJob, numbers: range, sizes: np.ndarray | int, hardware: Hardware) -> Drawn:
@@ -212,7 +216,7 @@ def _compact(samples: Drawn) -> Drawn:
 
 
 class WholeReselect(Reselect):
-    name, row_cost, row_bytes = "reselect", costs.WHOLE_CANDIDATE, 2048
+    name, row_cost, row_bytes = "reselect whole numbers", costs.WHOLE_CANDIDATE, 2048
     search = staticmethod(least_whole_distance)
 
     def point(self, values: np.ndarray) -> np.ndarray:
@@ -223,11 +227,11 @@ class WholeReselect(Reselect):
 
     @classmethod
     def samples(cls, pieces: Sequence[Self], hardware: Hardware) -> Iterator[tuple[Self, Drawn]]:
-        for piece in pieces:
+        for piece, numbers in _runs(pieces, hardware):
             assert isinstance(piece.job, DiscreteJob)
-            parts = piece._parts(piece._generator(), BLOCK).T
-            tails = draw_tails(piece.job, range(piece.block * BLOCK, (piece.block + 1) * BLOCK), parts[-1], hardware)
-            body = np.broadcast_to(piece.body_values[:, None], (len(piece.body_values), BLOCK))
+            parts = piece._parts(numbers, hardware)
+            tails = draw_tails(piece.job, numbers, parts[-1], hardware)
+            body = np.broadcast_to(piece.body_values[:, None], (len(piece.body_values), len(numbers)))
             whole = _compact(Drawn(np.vstack([body, tails.points]), np.vstack([parts[:-1], tails.counts])))
             if whole.points.max() >= _LARGEST_EXACT_DRAW:
                 raise InputError(

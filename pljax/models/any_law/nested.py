@@ -1,0 +1,101 @@
+"""What the laws that contain the power law gain over it, on samples of the power law."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ...data.laws import NESTED_RIVALS
+from ...data.support import Range
+from ...engine.hardware import Hardware
+from ...engine.pieces import NUMERICS, Piece, digest, split_answers
+from ...engine.tiles import launch
+from ...kernels.general.gains import GRID, Grid, gains_on_grid
+from ...kernels.samplers.multinomial import Urns
+from ..cells import FARTHEST, nodes
+from ..drawing import hazards
+from ..protocol import seeds
+
+_SPARSE_CELLS = 8
+"""The last cells widen fast. They hold almost no points, but a refitted law can have mass there."""
+_LAST_POINT = 3.0
+"""The fine cells end where exp(-3) points are expected beyond them."""
+_SECONDS = 6e-5
+"""Per sample. It is fitted: see ``experiments/constants.py``."""
+
+
+@dataclass(frozen=True)
+class NullLaw:
+    """The power law that was fitted to n values on a range."""
+
+    on: Range
+    beta: float
+    n: int
+    key: bytes
+
+    def _edges(self) -> np.ndarray:
+        """Of the cells, in units of a."""
+        a, b, support = self.on
+        top = FARTHEST if b is None else math.log1p((b + support.step - a) / a)
+        length = min(top, (math.log(self.n) + _LAST_POINT) / max(abs(self.beta), 1e-9))
+        fine = GRID - _SPARSE_CELLS if length < top else GRID
+        steps = np.append(np.arange(fine + 1), fine + 2.0 ** np.arange(1, GRID - fine + 1))
+        logs = np.minimum(length / fine * steps, top)
+        logs = logs if self.beta > 0 else top - logs[::-1]  # a rising law has its mass at the top
+        edges = a * np.expm1(logs)
+        if support.step:
+            edges = np.maximum(np.rint(edges), np.rint(edges[0]) + np.arange(GRID + 1))
+        return np.asarray((edges if b is None else np.minimum(edges, b + support.step - a)) / a)
+
+    @cached_property
+    def cells(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The hazard, the log and the lift of each, as ``Grid`` has them."""
+        excess, weight = nodes(self._edges(), np.array(float(self.on.a)), self.on.support.step)
+        u, alpha = np.log1p(excess), self.beta + 1.0
+        heights = np.where(weight > 0, np.log(np.maximum(weight, 1e-300)) - alpha * u, -1e30)
+        log_masses = np.logaddexp.reduce(heights, axis=0)
+        logs = np.where(log_masses > -1e29, (np.exp(heights - log_masses) * u).sum(axis=0), u[0])
+        return hazards(np.exp(log_masses - log_masses.max())), logs, log_masses + alpha * logs
+
+    def gains(self, numbers: range) -> "Gains":
+        return Gains(self, numbers)
+
+
+@dataclass(frozen=True)
+class Gains(Piece[np.ndarray]):
+    """The answer has a row for each of ``NESTED_RIVALS``, and a column per replicate."""
+
+    null: NullLaw
+    numbers: range
+    lane_cost = _SECONDS
+
+    @property
+    def kind(self) -> Hashable:
+        return Gains
+
+    @property
+    def lanes(self) -> int:
+        return len(self.numbers)
+
+    @property
+    def replicates(self) -> int:
+        return self.lanes
+
+    def tile_lanes(self, hardware: Hardware) -> int:
+        return hardware.lanes(16, 1024 * GRID)
+
+    def token(self) -> bytes:
+        return digest(NUMERICS, "gains on a grid", self.null.key, NESTED_RIVALS, self.numbers)
+
+    @classmethod
+    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
+        nulls, owners = [p.null for p in pieces], np.repeat(np.arange(len(pieces)), [p.lanes for p in pieces])
+        n, beta = np.array([(null.n, null.beta) for null in nulls]).T[:, owners]
+        chances, logs, lifts = np.array([null.cells for null in nulls]).transpose(1, 2, 0)[..., owners]
+        grid = Grid(Urns(n, chances, seeds([(p.null.key, p.numbers) for p in pieces])), beta, logs, lifts)
+        lanes = pieces[0].tile_lanes(hardware)
+        found = launch(gains_on_grid, grid, hardware=hardware, lanes=lanes, whole=True, laws=NESTED_RIVALS)
+        return split_answers(pieces, np.nan_to_num(found))
