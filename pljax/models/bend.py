@@ -23,11 +23,12 @@ PER_DECADE = 2.0 * math.log(10.0)
 """From c to the bend."""
 LEVEL = 0.95
 Z = NormalDist().inv_cdf(LEVEL)
-SHARPEST_SHOULDER = 0.1
+SHARPEST_SHOULDER = 0.01
 """a + shift may fall to this share of a, which lets the law follow a pile at the smallest values."""
 
 _PROFILE_POINTS = 8
 _FREE = -1.0
+_SHARP_START = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,14 @@ class FitBends(Piece[BendFits]):
         return split_answers(pieces, found)
 
 
+def _best_of_both_sides(search: BendSearch) -> Recipe[BendFits]:
+    """The likelihood can have one peak with a wide shoulder and another with a sharp one, so both are climbed."""
+    zero, count = np.zeros(len(search.fixed_c)), len(search.fixed_c)
+    sharp = search._replace(start=Coordinates(zero + 1.0, zero + _SHARP_START, zero))
+    (both,) = yield [FitBends(joined([search, sharp]))]
+    return lanes_of(both, np.arange(count) + count * (both.deviance[count:] < both.deviance[:count]))
+
+
 class Nested(NamedTuple):
     """Three laws, each of which contains the one before, on each of some ranges. A range is a lane."""
 
@@ -58,7 +67,7 @@ class Nested(NamedTuple):
     shouldered: BendFits
     bent: BendFits
     search: BendSearch
-    """It starts from the bent law's maximum."""
+    """It starts from the maximum with no bend."""
 
     @property
     def n(self) -> np.ndarray:
@@ -76,8 +85,7 @@ class Nested(NamedTuple):
 
     def with_c(self, lane: int, c: np.ndarray) -> Recipe[BendFits]:
         """The best fits of one range that have these values of c."""
-        (fits,) = yield [FitBends(lanes_of(self.search, np.full(len(c), lane))._replace(fixed_c=c))]
-        return fits
+        return _best_of_both_sides(lanes_of(self.search, np.full(len(c), lane))._replace(fixed_c=c))
 
 
 def fit_nested(data: Histogram, cutoffs: np.ndarray, upper: float | None) -> Recipe[Nested]:
@@ -88,21 +96,21 @@ def fit_nested(data: Histogram, cutoffs: np.ndarray, upper: float | None) -> Rec
     flattest, sharpest = -np.log1p(data.within(0, upper)[0][-1] / cutoffs), zero - math.log(SHARPEST_SHOULDER)
     search = search._replace(start=straight.x, least_sharpness=flattest, most_sharpness=sharpest)
     (shouldered,) = yield [FitBends(search)]
-    (bent,) = yield [FitBends(search._replace(start=shouldered.x, fixed_c=zero + _FREE))]
-    return Nested(cutoffs, cells, straight, shouldered, bent, search._replace(start=bent.x))
+    search = search._replace(start=shouldered.x)
+    bent = yield from _best_of_both_sides(search._replace(fixed_c=zero + _FREE))
+    return Nested(cutoffs, cells, straight, shouldered, bent, search)
 
 
 def _crossing(nested: Nested, lane: int, outward: np.ndarray) -> Recipe[float]:
-    """The first c on a way out from the maximum at which the profile likelihood has fallen to the level."""
+    """The last c on a way out from the maximum at which the profile likelihood falls through the level."""
     least, inside = nested.bent.deviance[lane], (float(nested.bent.c[lane]), 0.0)
     for _ in range(2):
         deviances = (yield from nested.with_c(lane, outward)).deviance
         least = min(least, deviances.min())
         roots = np.sqrt(np.minimum(deviances - least, 1e300))
-        past = (roots > Z) & (np.arange(len(roots)) >= np.argmin(roots) * (roots.min() == 0))
-        if not past.any():
+        if roots[-1] <= Z:
             return float(outward[-1])
-        first = int(past.argmax())
+        first = int(np.flatnonzero(np.append(True, roots <= Z))[-1])
         inside, outside = (outward[first - 1], roots[first - 1]) if first else inside, (outward[first], roots[first])
         outward = np.linspace(inside[0], outside[0], _PROFILE_POINTS + 1)[1:]
     (near, near_root), (far, far_root) = inside, outside

@@ -30,7 +30,7 @@ MATTERS = 0.5
 """A bend that is shown to be above this share of the tolerance counts against a power law."""
 FITS = 0.8
 """A law fits a range if sqrt(N) times its KS distance is under this."""
-SPAN = 20
+SPAN = 30
 """The least factor that the straight part must span."""
 MISSING = 5.0
 """So many values expected above the largest show a cutoff: the chance of none is 0.7%."""
@@ -179,6 +179,6 @@ def judge(data: Histogram, settings: Settings) -> Recipe[Verdict]:
     beta = _slope(nested, ranges, upper)
     bend = yield from _bend(nested, ranges, largest, beta)
     beyond = nested.n * nested.shouldered.chances[-1] * (nested.cells.counts[-1] == 0)
-    missing = 0.0 if ranges.check is None else float(min(beyond[ranges.main], beyond[ranges.check]))
+    missing = float(min(beyond[ranges.main], beyond[-1 if ranges.check is None else ranges.check]))
     span = 1.0 if ranges.straight is None else largest / float(nested.a[ranges.straight])
     return Verdict(*_decide(data, bend, ranges, missing, span, beta), bend, _evidence(nested, ranges.main))

@@ -10,7 +10,7 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import pljax
 from pljax.data.settings import Settings
@@ -18,7 +18,13 @@ from pljax.engine.run import Run
 from pljax.readers.objects import as_histogram
 from pljax.recipes.verdict import judge
 
-IDEAL = stats.zipf.ppf((np.arange(20_000) + 0.5) / 20_000, 2.2).astype(int)
+def ideal(n):
+    """The quantiles of a power law with beta = 1.2."""
+    values = np.arange(1, 100_000)
+    return values[np.searchsorted(1 - special.zeta(2.2, values + 1) / special.zeta(2.2), (np.arange(n) + 0.5) / n)]
+
+
+IDEAL = ideal(20_000)
 N, SAMPLES = 10_000, 20
 
 
@@ -146,11 +152,11 @@ def test_every_output_gives_the_bend_and_one_interval(shared, cli, tmp_path):
 
 
 def test_an_inconclusive_verdict_asks_for_about_the_data_that_would_decide():
-    def ideal(n):
-        return pljax.assess(stats.zipf.ppf((np.arange(n) + 0.5) / n, 2.2).astype(int), n_resamples=0, n_sims=20)
+    def judged(n):
+        return pljax.assess(ideal(n), n_resamples=0, n_sims=20)
 
-    factor = int(re.search(r"roughly (\d+) times", ideal(500).reasons[-1])[1])
-    assert (ideal(500 * factor // 8).verdict, ideal(500 * factor).verdict) == ("inconclusive", "supported")
+    factor = int(re.search(r"roughly (\d+) times", judged(500).reasons[-1])[1])
+    assert (judged(500 * factor // 8).verdict, judged(500 * factor).verdict) == ("inconclusive", "supported")
 
 
 def test_missing_large_values_refuse_a_law_that_does_not_bend():
