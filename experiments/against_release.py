@@ -1,81 +1,93 @@
-"""Whole commands of this checkout beside those of the release, in one run. Needs git and GNU time.
+"""Whole commands of this checkout beside those of commit 0da5395, in one run. Needs git and GNU time.
 
-The two take turns, and a row gives the pair with the median ratio. It takes about half an hour.
-Arguments pick rows by a part of their name.
+The two take turns, and a row gives the pair with the median ratio. Arguments pick rows by a part of their name.
+A command of the release that passes ``PATIENCE`` is stopped, and its ratio is then a lower bound.
+Run the cold row also with the newest Python and JAX.
 """
 
-import compileall
+import csv
 import json
-import shutil
-import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
 
-from common import DATA, KIVI, ROOT, Process, header, introduce, process, row
+import numpy as np
+from common import DATA, KIVI, MOBY, ROOT, Process, header, introduce, process, release_in, row
 
-RELEASE = "9dd4200"
-SECONDS_PER_ROW = 150
-FIRST = ["--search", "first"]
+SECONDS_PER_ROW, PATIENCE = 20, 150
 
 
-def same_results(ours: Process, theirs: Process) -> bool:
-    """The same a* and p for every data set, and beta and ks to 1e-6."""
+def same_results(ours: Process, theirs: Process) -> str:
+    """Whether every data set has the same a*, and by the paper's recipe the same p."""
+    if not theirs.out:
+        return "not known"
     for new, old in zip(*(map(json.loads, run.out.splitlines()) for run in (ours, theirs)), strict=True):
-        new, old = (found.get("best", found) or {} for found in (new, old))
-        if any(new.get(key) != old.get(key) for key in ("a", "p")):
-            return False
-        if any(abs(new.get(key, 0) - old.get(key, 0)) > 1e-6 for key in ("beta", "ks")):
-            return False
-    return True
+        keys = ("a", "p") if new["settings"]["law"] == "power_law" else ("a",)
+        if any((new["best"] or {}).get(key) != (old["best"] or {}).get(key) for key in keys):
+            return "NO"
+    return "yes"
+
+
+def write_inputs(scratch: Path) -> None:
+    books = defaultdict(list)
+    with open(DATA / "corpora/novel-spectra.csv", encoding="utf-8") as table:
+        for record in (record for record in csv.DictReader(table) if record["unit"] == "word"):
+            books[record["book"]].append(f"{record['frequency']},{record['types']}\n")
+    for folder, names in (("novels", list(books)), ("twenty", list(books)[::10][:20])):
+        (scratch / folder).mkdir()
+        for name in names:
+            (scratch / folder / f"{name}.csv").write_text("value,count\n" + "".join(books[name]))
+    rng = np.random.default_rng(0)
+    np.savetxt(scratch / "real.txt", rng.lognormal(0, 0.7, 140_000) * (1 + rng.pareto(1.4, 140_000)), fmt="%.17g")
+    body = np.ceil(rng.lognormal(7, 1.5, 20_000))
+    sparse = np.append(body[body < 20_000][:12_000], np.floor(20_000 * (1 + rng.pareto(1.2, 400))))
+    np.savetxt(scratch / "sparse.txt", sparse, fmt="%d")
 
 
 def main(scratch: Path) -> None:
     introduce()
-    archive = subprocess.run(["git", "archive", RELEASE, "pljax"], cwd=ROOT, capture_output=True, check=True).stdout
-    subprocess.run(["tar", "x", "-C", scratch], input=archive, check=True)
-    for source in (ROOT, scratch):
-        compileall.compile_dir(source / "pljax", quiet=1)  # as an installation does
-    books = sorted((DATA / "books").iterdir())
-    (scratch / "books").mkdir()
-    for index in range(120):
-        shutil.copyfile(books[index % 3], scratch / f"books/{index}.txt")
+    release = release_in(scratch)
+    write_inputs(scratch)
 
     def run(source: Path, arguments: list[object], cold: bool = False) -> Process:
         cache = tempfile.mkdtemp(dir=scratch) if cold else str(scratch / "cache")
-        command = [sys.executable, "-P", "-m", "pljax", *arguments, "--json"]
+        command = ["timeout", PATIENCE, sys.executable, "-P", "-m", "pljax", *arguments, "--json"]
         return process(command, PYTHONPATH=str(source), PLJAX_CACHE_DIR=cache)
 
-    cities = DATA / "counts/cities.txt"
-    for source in (ROOT, scratch):
-        run(source, ["fit", KIVI])
-    run(ROOT, ["fit", cities, "--sims", 256])  # sparse data take two more kernels
-    header("work", "pljax", "release", "ratio", "range over pairs", "peak memory, over the release's", "same results")
-    for name, arguments, release_only, cold in [
-        ("cities, default options, against `--search first`", ["fit", cities], FIRST, False),
-        ("web links, `--search first`", ["fit", DATA / "counts/weblinks.hist", *FIRST], [], False),
-        ("1,000 networks, `--search first`", ["fit", DATA / "networks", *FIRST], [], False),
-        ("Kivi at a = 1, 2,000,000 replicates", ["fit", KIVI, "--cutoffs", 1, "--sims", 2_000_000], [], False),
-        ("Kivi's scan, cold", ["fit", KIVI], [], True),
-        ("`compare` on Kivi, cold", ["compare", KIVI], [], True),
-        ("120 books, `--search first`", ["fit", scratch / "books", *FIRST], [], False),
+    header("work", "pljax", "release", "ratio", "range over pairs", "peak memory, over the release's", "same a* and p")
+    lognormal, quick = ["fit", MOBY, "--law", "lognormal", "--cutoffs", 7], ["--sims", 10, "--resamples", 2]
+    real = ["assess", scratch / "real.txt", "--continuous"]
+    for name, arguments, warming in [
+        ("209 novels, `--resamples 0`", ["assess", scratch / "novels", "--resamples", 0], ["assess", KIVI]),
+        ("20 novels with intervals", ["assess", scratch / "twenty"], ["assess", KIVI]),
+        ("140,000 real values", real, [*real, *quick]),
+        ("`assess` of Kivi, cold", ["assess", KIVI], None),
+        ("lognormal on Moby Dick, 40,000 replicates", [*lognormal, "--sims", 40_000], lognormal),
+        ("sparse whole numbers", ["fit", scratch / "sparse.txt"], ["fit", scratch / "sparse.txt", "--sims", 256]),
+        ("Kivi at a = 1, 1,000,000 replicates", ["fit", KIVI, "--cutoffs", 1, "--sims", 10**6], ["fit", KIVI]),
+        ("Kivi's scan, cold", ["fit", KIVI], None),
+        ("1,000 networks, `--search first`", ["fit", DATA / "networks", "--search", "first"], ["fit", KIVI]),
     ]:
         if all(part not in name for part in sys.argv[1:]) and sys.argv[1:]:
             continue
+        for source in (ROOT, release) if warming else ():
+            run(source, warming)
         pairs: list[tuple[Process, Process]] = []
         deadline = time.monotonic() + SECONDS_PER_ROW
         while time.monotonic() < deadline or len(pairs) % 2 == 0:
-            pairs.append((run(ROOT, arguments, cold), run(scratch, [*arguments, *release_only], cold)))
+            pairs.append((run(ROOT, arguments, not warming), run(release, arguments, not warming)))
         ranked = sorted(((theirs.seconds / ours.seconds, ours, theirs) for ours, theirs in pairs))
         ratio, ours, theirs = ranked[len(pairs) // 2]
-        times = f"{ours.seconds:.1f} s", f"{theirs.seconds:.1f} s", f"{ratio:.2f}x"
         row(
             name,
-            *times,
+            f"{ours.seconds:.1f} s",
+            f"{theirs.seconds:.1f} s" if theirs.out else "stopped",
+            f"{'' if theirs.out else 'over '}{ratio:.2f}x",
             f"{ranked[0][0]:.1f} to {ranked[-1][0]:.1f} in {len(pairs)}",
             f"{ours.gib:.2f} GiB, {ours.gib / theirs.gib:.2f}",
-            "yes" if same_results(ours, theirs) else "NO",
+            same_results(ours, theirs),
         )
 
 

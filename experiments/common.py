@@ -1,5 +1,6 @@
 """What the benchmarks share: timing, the peers, and measured subprocesses."""
 
+import compileall
 import importlib
 import math
 import os
@@ -25,6 +26,9 @@ DATA = Path(os.environ.get("PLJAX_DATA", ROOT.parent / "shared" / "data"))
 KIVI = DATA / "books/seitseman-veljesta.txt"
 MOBY = DATA / "counts/moby-dick.txt"
 PLJAX = [sys.executable, "-m", "pljax"]
+RELEASE = "0da5395"
+STOPPED = 124
+"""The status of a command that timeout has ended."""
 
 sys.path.append(str(ROOT / "tests"))
 reference = importlib.import_module("reference")
@@ -78,9 +82,18 @@ def process(command: Sequence[object], **environment: str) -> Process:
         started = time.perf_counter()
         done = subprocess.run(timed, env={**os.environ, **environment}, capture_output=True, text=True)
         elapsed = time.perf_counter() - started
-        if done.returncode > 1:
+        if done.returncode not in (0, 1, STOPPED):
             raise RuntimeError(done.stderr)
-        return Process(elapsed, int(peak.read().split()[-1]) / 2**20, done.stdout)
+        return Process(elapsed, int(peak.read().split()[-1]) / 2**20, done.stdout * (done.returncode != STOPPED))
+
+
+def release_in(folder: Path) -> Path:
+    """Unpack the last release there, for PYTHONPATH. Both it and this checkout are compiled, as an installation is."""
+    archive = subprocess.run(["git", "archive", RELEASE, "pljax"], cwd=ROOT, capture_output=True, check=True).stdout
+    subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
+    for source in (ROOT, folder):
+        compileall.compile_dir(source / "pljax", quiet=1)
+    return folder
 
 
 def tail(data: pljax.Histogram, a: float) -> np.ndarray:

@@ -21,6 +21,8 @@ class Family(NamedTuple):
     sigma: float | None = None
     """Of a lognormal tail, whose true bend is ln(10) / sigma**2."""
     new: bool = False
+    true_bend: str = ""
+    """Only of an impostor that bends less than the tolerance. Such a family is listed apart."""
 
     def sample(self, rng: Rng, n: int) -> np.ndarray:
         """n positive values."""
@@ -236,7 +238,45 @@ FAMILIES = [
         "largest of five lognormals (0, 2), ceil", None, lambda rng, n: np.ceil(rng.lognormal(0, 2, (5, n)).max(0))
     ),
     *(
-        Family(f"exp of a Weibull, shape {k}", False, lambda rng, n, k=k: np.floor(np.exp(1.5 * rng.weibull(k, n))))
-        for k in (1.15, 1.4)
+        Family(
+            f"exp of a Weibull, shape {k}",
+            False,
+            lambda rng, n, k=k: np.floor(np.exp(1.5 * rng.weibull(k, n))),
+            true_bend=bend,
+        )
+        for k, bend in ((1.15, "0.08 at 150, where 0.13 is allowed"), (1.4, "0.32 at 150, where 0.33 is allowed"))
     ),
+]
+
+FAMILIES += [
+    family._replace(new=True)
+    for family in [
+        recorded("lognormal (3, 2.2) above 500, rint", 2.2, lambda rng, n: np.rint(seen_above(rng, 3, 2.2, 500, n))),
+        recorded("20 + lognormal (2, 2.4), floor", 2.4, lambda rng, n: np.floor(20 + rng.lognormal(2, 2.4, n))),
+        recorded(
+            "lognormal (1, 2), thinned to a tenth",
+            None,
+            lambda rng, n: rng.binomial(np.ceil(rng.lognormal(1, 2, n)).astype(int), 0.1),
+        ),
+        recorded(
+            "continuous sum of ten lognormals (0, 1.7)",
+            None,
+            lambda rng, n: rng.lognormal(0, 1.7, (10, n)).sum(0),
+            True,
+        ),
+        Family(
+            "product of three exponentials, ceil", False, lambda rng, n: np.ceil(4 * rng.exponential(1, (3, n)).prod(0))
+        ),
+        Family(
+            "alpha 1.7, rolling off at 2,000", False, weighted(lambda k: -1.7 * np.log(k) - (k / 2000) ** 2, 20_000)
+        ),
+        Family(
+            "beta prime (3, 1.3), ceil", True, lambda rng, n: np.ceil(2 * rng.gamma(3, 1, n) / rng.gamma(1.3, 1, n))
+        ),
+        Family(
+            "sum of three Paretos, beta 1.1, floor", True, lambda rng, n: np.floor((1 + rng.pareto(1.1, (3, n))).sum(0))
+        ),
+        Family("pure, beta 1.2, thinned to a third", True, lambda rng, n: rng.binomial(rng.zipf(2.2, n), 1 / 3)),
+        Family("continuous Lévy, beta 0.5", True, lambda rng, n: rng.standard_normal(n) ** -2.0, continuous=True),
+    ]
 ]

@@ -20,6 +20,7 @@ from .models.power_law.model import PowerLawModel
 from .models.replicates import ensemble
 from .options import (
     CutoffRule,
+    Device,
     LawName,
     Options,
     ResamplingKind,
@@ -81,6 +82,7 @@ def fit(
     client: Any = None,
     memory_limit: int | str | None = None,
     worker_timeout: float = WORKER_TIMEOUT,
+    device: Device = "auto",
 ) -> Result:
     """Decide whether counts follow a discrete power law, from which cutoff, with which exponent.
 
@@ -101,9 +103,10 @@ def fit(
         simulate_all: Simulate also the cutoffs that a proof rejects.
         progress: Show a bar. By default, on a terminal and in a notebook.
         checkpoint: A folder in which finished work is kept, so that a run can resume.
-        client: A Dask client, or the address of a scheduler.
+        client: A Dask client or cluster, or the address of a scheduler.
         memory_limit: Bytes, or a size such as "2GiB", for the tiles on each device.
         worker_timeout: Seconds to wait on a cluster that has no worker.
+        device: "auto" starts on the CPU, and moves long work to a GPU that proves faster. Or "cpu" or "gpu".
 
     Returns:
         The row at a* as ``best``, or None there if no cutoff is accepted, and every row tested as ``scan``.

@@ -39,14 +39,17 @@ class Analysis(Generic[Found]):
 
     def one(self, values: Any, counts: Any) -> Found:
         data = as_histogram(values, counts, self.settings.continuous)
-        return self.run.one(lambda announce: self.recipe(data, self.settings, announce))
+        found = self.run.one(lambda announce: self.recipe(data, self.settings, announce))
+        return replace(found, devices=self.run.devices)
 
     def _guarded(self, key: Any, dataset: Any, keyed: bool, announce: Announce) -> Recipe[tuple[Any, Found]]:
         data, name = None, str(key)
         try:
             data = yield from load(dataset, self.settings.continuous)
             name = name if keyed else data.name or name
-            return key, replace((yield from self.recipe(data, self.settings, announce)), name=name)
+            return key, replace(
+                (yield from self.recipe(data, self.settings, announce)), name=name, devices=self.run.devices
+            )
         except InputError as error:
             return key, replace(self.blank, name=name, data=data, error=str(error), settings=dict(self.blank.settings))
 

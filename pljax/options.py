@@ -23,6 +23,7 @@ LawName = Literal[
 ]
 Reading = Literal["values", "histogram", "text", "edges", "labels"]
 Degree = Literal["total", "in", "out"]
+Device = Literal["auto", "cpu", "gpu"]
 Hyphens = Literal["join", "split"]
 
 
@@ -34,6 +35,7 @@ class RunOptions(TypedDict, total=False):
     client: Any
     memory_limit: int | str | None
     worker_timeout: float
+    device: Device
 
 
 class Options(RunOptions, total=False):

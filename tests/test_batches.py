@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import pljax
-from pljax.engine import hardware, progress
+from pljax.engine import hardware, progress, race
 from pljax.recipes import early_stopping
 
 
@@ -66,22 +66,20 @@ def test_a_memory_limit_narrows_the_tiles_and_keeps_the_result():
 
 def test_an_accelerators_tile_follows_its_memory(monkeypatch):
     gpu = SimpleNamespace(platform="gpu", memory_stats=lambda: {"bytes_limit": 2**30})
-    monkeypatch.setattr(hardware, "usable_devices", lambda: ((gpu,), None))
-    assert hardware.discover(None).lanes(256, 32768) == 8192
-    assert hardware.discover(2**26).lanes(256, 32768) == 1024
+    monkeypatch.setattr(hardware, "_accelerators", lambda: (gpu,))
+    assert hardware.accelerator(None).lanes(256, 32768) == 8192
+    assert hardware.accelerator(2**26).lanes(256, 32768) == 1024
 
 
-def test_a_device_without_float64_falls_back_to_the_cpu(monkeypatch, caplog):
+def test_a_device_without_float64_leaves_the_work_to_the_cpu(monkeypatch, caplog):
     real = jax.local_devices
     narrow = SimpleNamespace(platform="tpu", device_kind="Narrow TPU")
     monkeypatch.setattr(jax, "local_devices", lambda backend=None: real(backend=backend) if backend else [narrow])
-    hardware.usable_devices.cache_clear()
-    try:
-        result = pljax.fit([1, 2], [9, 1], n_sims=10)
-    finally:
-        hardware.usable_devices.cache_clear()
+    monkeypatch.setattr(hardware, "_has_float64", lambda _: False)
+    monkeypatch.setattr(race, "COMPILE_SECONDS", 0.001)
+    result = pljax.fit([1, 2], [9, 1], n_sims=300_000)
     assert result.scan[0].beta == pytest.approx(2.9040855, abs=1e-6)
-    assert "Narrow TPU has no float64" in caplog.text and "runs on the CPU" in result.warnings[-1]
+    assert "Narrow TPU has no float64" in caplog.text and result.devices == ("CPU",)
 
 
 def test_bad_data_sets_get_an_error_and_the_others_go_on():
@@ -126,6 +124,20 @@ def test_the_sequential_test_keeps_its_stated_risk(n_sims, threshold):
     assert dropped.mean() < 1e-3
 
 
+def test_a_long_batch_and_a_long_search_say_so_too(monkeypatch, caplog):
+    monkeypatch.setattr(progress, "LONG_SECONDS", 1e-4)
+    with monkeypatch.context() as patch:
+        patch.setattr(progress, "_PACE_SECONDS", -1e9)
+        patch.setattr(progress.Progress, "_consider", lambda *_: None)
+        pljax.compare_many(datasets(1) * 2, a=1)
+        pljax.compare_many(datasets(1) * 2, a=1)
+    assert "will take about" in caplog.text
+    caplog.clear()
+    monkeypatch.setattr(progress.Progress, "round_begins", lambda *_: None)
+    pljax.fit(np.ceil(np.random.default_rng(0).lognormal(8, 1, 900)), search="first", simulate_all=True)
+    assert "will take about" in caplog.text and "--cutoffs log" in caplog.text
+
+
 def test_a_long_scan_is_announced_with_the_faster_options(monkeypatch, caplog):
     with caplog.at_level(logging.WARNING, "pljax"):
         pljax.fit(datasets(1)[0])
@@ -134,5 +146,6 @@ def test_a_long_scan_is_announced_with_the_faster_options(monkeypatch, caplog):
         pljax.fit(datasets(1)[0])
     assert "will take about" in caplog.text and "--search first" in caplog.text and "--cutoffs log" in caplog.text
     with caplog.at_level(logging.WARNING, "pljax"):
+        monkeypatch.setattr(progress.Progress, "round_begins", lambda *_: None)
         pljax.assess(datasets(1)[0], n_resamples=3)
     assert "--resamples" in caplog.text

@@ -5,14 +5,14 @@ import platform
 import statistics
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 
 from .. import api
 from ..data.histogram import Histogram, tally
 from ..engine.compiling import compilations
-from ..engine.hardware import cores, discover, processor
+from ..engine.hardware import accelerator, cores, has_accelerator, processor
 from ..models.power_law.sampling import draws
 from ..options import Sampler
 from ..release import __version__
@@ -27,8 +27,8 @@ def _simulated(n: int, seed: int) -> Histogram:
     return tally(1 + next(draws(_BETA, 1, n, None, seed))[0].astype("int64"))
 
 
-def _workloads(memory_limit: str | None) -> dict[str, Work]:
-    run: dict[str, Any] = {"progress": False, "memory_limit": memory_limit}
+def _workloads(device: str, memory_limit: str | None) -> dict[str, Work]:
+    run: dict[str, Any] = {"progress": False, "memory_limit": memory_limit, "device": device}
 
     def ensemble(n: int, sampler: Sampler = "auto") -> Work:
         return lambda scale: len(api.bootstrap(_BETA, 1, n, n_sims=256 * scale, sampler=sampler, **run).ks)
@@ -53,38 +53,60 @@ def _workloads(memory_limit: str | None) -> dict[str, Work]:
     }
 
 
-def _timed(work: Work, scale: int) -> tuple[float, int]:
-    started = time.perf_counter()
-    replicates = work(scale)
-    return time.perf_counter() - started, replicates
+class Timing(NamedTuple):
+    replicates: int
+    seconds: float
+    compiling: float = 0.0
 
 
-def _measure(work: Work, seconds: float) -> tuple[int, float]:
-    """Grow the work until it fills the device for a while; return its size and median time."""
-    work(1)
-    scale = 1
-    while _timed(work, scale)[0] < seconds / 6:
-        scale *= 2
-    runs = [_timed(work, scale) for _ in range(3)]
-    return runs[0][1], statistics.median(elapsed for elapsed, _ in runs)
+def _timed(work: Work, scale: int) -> Timing:
+    """A run that had to compile says nothing about the device, so it is repeated."""
+    before, started = len(compilations), time.perf_counter()
+    found = Timing(work(scale), time.perf_counter() - started)
+    if len(compilations) == before:
+        return found
+    compiling = sum(compilation.seconds for compilation in compilations[before:])
+    again = _timed(work, scale)
+    return again._replace(compiling=compiling + again.compiling)
 
 
-def _device_name() -> str:
-    hardware = discover(None)
-    if hardware.accelerator:
-        return f"{len(hardware.devices)} x {hardware.devices[0].device_kind}"
-    return f"CPU, {processor()[0]}, {cores()} cores"
+def measure(work: Work, seconds: float) -> Timing:
+    """Grow the work until it fills the device for a while, and give the median of three runs."""
+    runs = [_timed(work, scale := 1)]
+    while runs[-1].seconds < seconds / 6:
+        runs.append(_timed(work, scale := 2 * scale))
+    runs += [_timed(work, scale) for _ in range(2)]
+    return Timing(runs[-1].replicates, statistics.median(r.seconds for r in runs[-3:]), sum(r.compiling for r in runs))
+
+
+def _devices(wanted: str) -> dict[str, str]:
+    """The names of those to measure. The CPU comes first, as what a GPU must beat."""
+    found = {"cpu": f"CPU, {processor()[0]}, {cores()} cores"} if wanted != "gpu" else {}
+    if wanted == "gpu" or (wanted == "auto" and has_accelerator()):
+        gpu = accelerator(None)
+        found["gpu"] = f"{len(gpu.devices)} x {gpu.name}"
+    return found
 
 
 def execute(arguments: argparse.Namespace) -> int:
     print(f"pljax {__version__}, JAX {jax.__version__}, Python {platform.python_version()}")
-    print(f"Device: {_device_name()}; float64; beta = {_BETA}; medians of 3 compiled runs\n")
-    print(f"| {'work':<30} | replicates | seconds | µs per replicate | replicates per second |")
-    print(f"| {'-' * 30} | ---------: | ------: | ---------------: | --------------------: |", flush=True)
-    for name, work in _workloads(arguments.memory_limit).items():
-        count, seconds = _measure(work, arguments.seconds)
-        figures = f"{count:>10,} | {seconds:>7.2f} | {1e6 * seconds / count:>16.1f} | {count / seconds:>21,.0f}"
-        print(f"| {name:<30} | {figures} |", flush=True)
+    on_cpu: dict[str, float] = {}
+    for device, title in _devices(arguments.device).items():
+        beside = bool(on_cpu)
+        headings = ["replicates", "seconds", "µs per replicate", "replicates per second", "compiling, s"]
+        headings += ["times the CPU"] * beside
+        print(f"\nDevice: {title}; float64; beta = {_BETA}; medians of 3 compiled runs\n")
+        print(f"| {'work':<30} | {' | '.join(headings)} |")
+        print(f"| {'-' * 30} | {' | '.join('-' * (len(heading) - 1) + ':' for heading in headings)} |", flush=True)
+        for name, work in _workloads(device, arguments.memory_limit).items():
+            count, seconds, compiling = measure(work, arguments.seconds)
+            rate = count / seconds
+            cells = [f"{count:,}", f"{seconds:.2f}", f"{1e6 / rate:.2f}", f"{rate:,.0f}", f"{compiling:.1f}"]
+            cells += [f"{rate / on_cpu.setdefault(name, rate):.1f}"]
+            print(
+                f"| {name:<30} | {' | '.join(c.rjust(len(h)) for c, h in zip(cells, headings, strict=False))} |",
+                flush=True,
+            )
     seconds = sum(compilation.seconds for compilation in compilations)
-    print(f"\nCompiling or loading {len(compilations)} kernels took {seconds:.1f} s, which is not in the table.")
+    print(f"\nCompiling or loading {len(compilations)} kernels took {seconds:.1f} s, which the speeds leave out.")
     return 0

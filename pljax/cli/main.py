@@ -29,6 +29,10 @@ def _execute(arguments: argparse.Namespace) -> int:
     usage.check(arguments)
     if arguments.no_cache:
         os.environ["PLJAX_NO_CACHE"] = "1"
+    if "jax" not in sys.modules and (
+        getattr(arguments, "device", "cpu") == "cpu" or getattr(arguments, "client", None)
+    ):
+        os.environ["JAX_PLATFORMS"] = "cpu"  # starting a GPU takes seconds, and some of its memory
     gc.disable()  # importing JAX makes many objects and no garbage
     try:
         if arguments.command in ("fit", "assess"):
@@ -86,10 +90,11 @@ def run() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="pljax")
     status = main()
-    if status < 2 or "jax" not in sys.modules:
+    race = sys.modules.get("pljax.engine.race")
+    if (status < 2 or "jax" not in sys.modules) and not (race and race.contest_is_running()):
         gc.freeze()  # spares the exit a last walk over all those objects
         sys.exit(status)
-    # Every file is closed by now. Do not wait for tiles in flight, whose answers nobody wants.
+    # Every file is closed by now. Do not wait for tiles or compilations in flight, which nobody wants.
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()

@@ -3,10 +3,12 @@
 import argparse
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
+from typing import get_args
 
 from ..data.laws import LAWS, POWER_LAW
 from ..data.limits import WORKER_TIMEOUT
 from ..data.settings import CUTOFF_RULES, RESAMPLINGS, SAMPLERS, SEARCHES, SELECTIONS
+from ..options import Device
 from ..readers.options import DEGREES, HYPHENS, READINGS
 from ..release import __version__
 
@@ -92,6 +94,7 @@ def _add_output(parser: argparse.ArgumentParser, batches: bool) -> None:
 
 def _add_running(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("running").add_argument
+    add("--device", choices=get_args(Device), default="auto", help="auto moves long work to a GPU if that is faster")
     add("--checkpoint", metavar="DIR", help="keep finished work here, and resume from it")
     add("--scheduler", dest="client", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     add(
@@ -168,6 +171,7 @@ def build() -> argparse.ArgumentParser:
 
     bench = command("bench", "measure this machine, in about a minute")
     bench.add_argument("--seconds", type=float, default=4.0, help="time to spend on each row (4)")
+    bench.add_argument("--device", choices=get_args(Device), default="auto", help="auto shows a GPU beside the CPU")
     bench.add_argument("--memory-limit", metavar="SIZE", help="for the tiles on each device, such as 2GiB")
     _add_cache(bench.add_argument)
     return parser

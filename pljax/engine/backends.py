@@ -4,7 +4,7 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any, Protocol
 
-from .hardware import Hardware, discover
+from .hardware import Hardware
 from .pieces import Pieces
 
 Finished = Generator[tuple[int, list[Any]], None, None]
@@ -12,10 +12,20 @@ Finished = Generator[tuple[int, list[Any]], None, None]
 
 class Backend(Protocol):
     hardware: Hardware
+    """What tasks are packed for."""
     task_seconds: float
     """Modelled work per task: enough to hide the cost of handing it over."""
+    used: set[str]
+    """The names of the devices that have done work."""
 
-    def workers(self) -> int: ...
+    def workers(self) -> int:
+        """Tasks in flight."""
+
+    def capacity(self) -> int:
+        """Tiles that really run at once."""
+
+    def is_wide(self) -> bool:
+        """Whether an accelerator takes part, whose tiles need far more work at hand."""
 
     def run(self, tasks: Sequence[Pieces]) -> Finished:
         """Yield the index and the answers of each task as it finishes."""
@@ -30,16 +40,23 @@ def run_task(task: Pieces, hardware: Hardware) -> list[Any]:
 class Threads:
     task_seconds = 0.1
 
-    def __init__(self, memory_limit: int | None) -> None:
-        self.hardware = discover(memory_limit)
-        self._pool = ThreadPoolExecutor(self.hardware.threads, thread_name_prefix="pljax")
+    def __init__(self, hardware: Hardware) -> None:
+        self.hardware, self.used = hardware, set[str]()
+        self._pool = ThreadPoolExecutor(hardware.threads, thread_name_prefix="pljax")
 
     def workers(self) -> int:
         return self.hardware.threads * len(self.hardware.devices)
 
+    def capacity(self) -> int:
+        return self.hardware.capacity
+
+    def is_wide(self) -> bool:
+        return self.hardware.accelerator
+
     def run(self, tasks: Sequence[Pieces]) -> Finished:
         futures = {self._pool.submit(run_task, task, self.hardware): index for index, task in enumerate(tasks)}
         for future in as_completed(futures):
+            self.used.add(self.hardware.name)
             yield futures[future], future.result()
 
     def close(self) -> None:

@@ -58,7 +58,7 @@ def source_digest(package: Path) -> bytes:
 @functools.cache
 def _environment() -> bytes:
     """All that compiled code depends on, beyond its kernel, shapes and devices."""
-    facts = (jax.__version__, jaxlib.version.__version__, np.__version__, platform.python_version(), processor())
+    facts = (jax.__version__, jaxlib.version.__version__, np.__version__, platform.python_version())
     return repr((facts, os.environ.get("XLA_FLAGS"))).encode() + source_digest(Path(__file__).parent.parent)
 
 
@@ -68,7 +68,9 @@ class Entry:
     def __init__(self, name: str, details: object, devices: Sequence[Any]) -> None:
         self._devices = list(devices)
         where = [(device.id, device.device_kind, device.client.platform_version) for device in devices]
-        key = hashlib.sha256(_environment() + repr((details, where)).encode()).hexdigest()[:32]
+        # A GPU's code does not depend on its host, which in Colab differs from one runtime to the next.
+        host = processor() if devices[0].platform == "cpu" else platform.machine()
+        key = hashlib.sha256(_environment() + repr((details, where, host)).encode()).hexdigest()[:32]
         folder = _folder()
         self._path = None if folder is None else folder / f"{name}-{key}"
 

@@ -3,16 +3,18 @@
 import logging
 import pickle
 import queue
+import re
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any
 
-from ..errors import RunError, optional
+from ..errors import InputError, RunError, optional
 from ..release import __version__
+from . import hardware
 from .backends import Finished, run_task
-from .hardware import discover
+from .hardware import Hardware
 from .pieces import NUMERICS, Pieces
 
 BYTES_IN_FLIGHT = 2**26
@@ -21,10 +23,23 @@ BYTES_IN_FLIGHT = 2**26
 _POLL_SECONDS = 0.5
 
 
-def _run_remotely(packed: bytes, memory_limit: int | None, numerics: tuple[int, str]) -> list[Any]:
+def _own_hardware(device: str, memory_limit: int | None) -> Hardware:
+    """A worker that was given a GPU is meant to use it."""
+    on_gpu = device == "gpu" or (device == "auto" and hardware.has_accelerator())
+    return hardware.accelerator(memory_limit) if on_gpu else hardware.discover(memory_limit)
+
+
+def _describe(device: str, memory_limit: int | None) -> Hardware:
+    return _own_hardware(device, memory_limit).without_devices()
+
+
+def _run_remotely(
+    packed: bytes, device: str, memory_limit: int | None, numerics: tuple[int, str]
+) -> tuple[str, list[Any]]:
     if numerics != (NUMERICS, __version__):
         raise RunError("a worker runs a pljax release with other numerics: install the same release everywhere")
-    return run_task(pickle.loads(packed), discover(memory_limit))
+    own = _own_hardware(device, memory_limit)
+    return own.name, run_task(pickle.loads(packed), own)
 
 
 class Cluster:
@@ -32,25 +47,51 @@ class Cluster:
 
     task_seconds = 0.5
 
-    def __init__(self, client: Any, memory_limit: int | None, worker_timeout: float) -> None:
+    def __init__(self, client: Any, device: str, memory_limit: int | None, worker_timeout: float) -> None:
         self._dask = optional("distributed", "cluster", "a cluster")
-        self._owned = isinstance(client, str)
+        self._owned = not isinstance(client, self._dask.Client)
+        if self._owned and not (isinstance(client, str) or hasattr(client, "scheduler_address")):
+            raise InputError(f"client must be a Dask client, a cluster or an address, not {type(client).__name__}")
+        if re.search("clos", str(getattr(client, "status", ""))):
+            raise InputError(f"the Dask {'cluster' if self._owned else 'client'} is closed: start a new one")
         try:
             self._client = self._dask.Client(client, set_as_default=False) if self._owned else client
         except (OSError, ValueError) as error:
             raise RunError(f"cannot reach the Dask scheduler at {client}: {error}") from error
-        self._memory_limit, self._worker_timeout = memory_limit, worker_timeout
+        self._own, self._worker_timeout = (device, memory_limit), worker_timeout
         self._alone_since: float | None = None
-        self.hardware = discover(memory_limit)
+        self._described: dict[str, Hardware] = {}
+        self.used: set[str] = set()
+        # Until a worker has described itself. The caller's own devices are never touched.
+        self.hardware = Hardware((None,), memory_limit or 2**30, 1, strict=memory_limit is not None)
 
-    def _threads(self) -> int:
+    def _threads(self) -> dict[str, int]:
+        """By worker."""
+        if self._client.scheduler is None:
+            raise RunError("the Dask client was closed during the run")
         try:
-            return sum(self._client.nthreads().values())
+            return dict(self._client.nthreads())
         except OSError as error:
             raise RunError(f"lost the Dask scheduler: {error}") from error
 
     def workers(self) -> int:
-        return max(1, self._threads())
+        """New workers are asked for their hardware, and tasks are packed for the widest."""
+        threads = self._threads()
+        if new := [worker for worker in threads if worker not in self._described]:
+            found = self._client.run(_describe, *self._own, workers=new, on_error="return")
+            self._described.update(
+                {w: own if isinstance(own := found.get(w), Hardware) else self.hardware for w in new}
+            )
+            self.hardware = max(self._described.values(), key=lambda own: (own.accelerator, len(own.devices)))
+        return max(1, sum(threads.values()))
+
+    def capacity(self) -> int:
+        threads = self._threads()
+        own = {worker: self._described.get(worker, self.hardware) for worker in threads}
+        return max(1, sum(own[w].capacity if own[w].accelerator else count for w, count in threads.items()))
+
+    def is_wide(self) -> bool:
+        return self.hardware.accelerator
 
     def _require_workers(self) -> None:
         if self._threads():
@@ -82,7 +123,8 @@ class Cluster:
                 fetched = fetcher.submit(future.result)
                 while not wait([fetched], _POLL_SECONDS).done:  # an answer can be lost with its worker
                     self._require_workers()
-                answers = fetched.result()
+                name, answers = fetched.result()
+                self.used.add(name)
                 self._alone_since = None
                 index, _ = flying.pop(future)
                 future.release()
@@ -94,9 +136,7 @@ class Cluster:
                 packed = pickle.dumps(task)
                 while flying and sum(size for _, size in flying.values()) + len(packed) > BYTES_IN_FLIGHT:
                     yield next_finished()
-                future = self._client.submit(
-                    _run_remotely, packed, self._memory_limit, (NUMERICS, __version__), pure=False
-                )
+                future = self._client.submit(_run_remotely, packed, *self._own, (NUMERICS, __version__), pure=False)
                 flying[future] = index, len(packed)
                 future.add_done_callback(landed.put)
             while flying:

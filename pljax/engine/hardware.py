@@ -3,9 +3,9 @@
 import functools
 import importlib
 import itertools
-import logging
 import os
 import platform
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -15,9 +15,10 @@ import jax
 import jax.experimental
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, RunError
 
-_ACCELERATOR_LANES = 2**14
+_WIDER, _ACCELERATOR_LANES = 64, 2**14
+"""An accelerator has one width for each kernel, since every further one costs a compilation."""
 _CPU_MEMORY = 2**30
 
 
@@ -51,6 +52,21 @@ class Hardware:
     """Whether tiles and loops are shaped for one."""
     strict: bool = True
     """False for a CPU's default memory, which one very large lane may exceed."""
+    patient: bool = True
+    """False if a tile must not wait for its kernel to compile, since another device can do the work meanwhile."""
+
+    @property
+    def name(self) -> str:
+        return "CPU" if self.devices[0].platform == "cpu" else str(self.devices[0].device_kind)
+
+    @property
+    def capacity(self) -> int:
+        """Tiles that really run at once. An accelerator's second thread only prepares the next."""
+        return len(self.devices) * (1 if self.accelerator else self.threads)
+
+    def without_devices(self) -> "Hardware":
+        """All that packing needs. It can be pickled, and holds on to no device."""
+        return replace(self, devices=(None,) * len(self.devices))
 
     def first_device(self) -> "Hardware":
         """For the fits that are reported digit by digit: XLA may round a sharded program differently."""
@@ -64,7 +80,7 @@ class Hardware:
                 f"the memory limit leaves {self.memory:,} bytes for a tile, and one lane of this job needs "
                 f"{bytes_per_lane:,}: raise memory_limit (--memory-limit)"
             )
-        widest = min(on_cpu * 256, _ACCELERATOR_LANES) if self.accelerator else on_cpu
+        widest = min(on_cpu * _WIDER, _ACCELERATOR_LANES) if self.accelerator else on_cpu
         return min(widest, 1 << (room.bit_length() - 1))
 
 
@@ -94,37 +110,72 @@ def _instruction_sets() -> str:
     return platform.node()
 
 
-def has_float64(device: Any) -> bool:
+_started_in: list[int] = []
+"""The process in which pljax first used JAX."""
+
+
+def refuse_a_fork() -> None:
+    """A fork copies none of JAX's threads, so a kernel would wait for them for ever."""
+    if _started_in and _started_in[0] != os.getpid():
+        raise RunError(
+            "this process was forked after a fit, and JAX cannot run in it. Use pljax.fit_many, which already "
+            "uses every core, or start processes with multiprocessing.get_context('spawn')"
+        )
+
+
+def _local_devices(backend: str | None = None) -> tuple[Any, ...]:
+    refuse_a_fork()
+    _started_in[:] = [os.getpid()]
+    return tuple(jax.local_devices(backend=backend))
+
+
+def has_accelerator() -> bool:
+    """Asking reserves no memory on it."""
+    return bool(_local_devices()[0].platform != "cpu")
+
+
+def _has_float64(device: Any) -> bool:
     """Whether the device keeps all 53 bits, and lets a kernel read them."""
-    if device.platform == "cpu":
-        return True
     try:
         with float64():
             one = jax.device_put(np.float64(1.0), device)
-            bits = jax.lax.bitcast_convert_type(one + 2.0**-52, np.int64)
-            return int(bits) == (1023 << 52) + 1
-    except (RuntimeError, TypeError, ValueError):
-        return False
+            return int(jax.lax.bitcast_convert_type(one + 2.0**-52, np.int64)) == (1023 << 52) + 1
+    except (RuntimeError, TypeError, ValueError) as error:
+        if re.search(r"(?i)\b(?:f64|float64|x64|s64|int64)\b", str(error)) and "RESOURCE_EXHAUSTED" not in str(error):
+            return False
+        raise RunError(
+            f"{device.device_kind} cannot be used ({error}); device='cpu' (--device cpu) avoids it"
+        ) from error
 
 
 @functools.cache
-def usable_devices() -> tuple[tuple[Any, ...], str | None]:
-    """The local devices, or the CPU and a notice where they lack float64."""
-    devices = jax.local_devices()
-    if has_float64(devices[0]):
-        return tuple(devices), None
-    notice = f"{devices[0].device_kind} has no float64, so the fit runs on the CPU."
-    logging.getLogger("pljax").warning(notice)
-    return tuple(jax.local_devices(backend="cpu")), notice
-
-
-def discover(memory_limit: int | None) -> Hardware:
-    devices, _ = usable_devices()
-    if devices[0].platform == "cpu":
-        threads = max(1, cores() // len(devices))
-        return Hardware(
-            devices, (memory_limit or _CPU_MEMORY * threads) // threads, threads, strict=memory_limit is not None
+def _accelerators() -> tuple[Any, ...]:
+    if not has_accelerator():
+        raise InputError(
+            "device='gpu' (--device gpu) needs a GPU, and JAX finds none. In Colab, change the runtime type; "
+            "elsewhere, install the extra pljax[cuda12] or pljax[cuda13]"
         )
+    devices = _local_devices()
+    if not _has_float64(devices[0]):
+        raise InputError(f"{devices[0].device_kind} has no float64, which every fit needs")
+    return devices
+
+
+def accelerator(memory_limit: int | None) -> Hardware:
+    """The local GPUs, or an error that says why they cannot be used."""
+    refuse_a_fork()
+    devices = _accelerators()
     # Two threads let the host prepare one tile while the device runs another.
     half = (devices[0].memory_stats() or {}).get("bytes_limit", 2 * _CPU_MEMORY) // 2
     return Hardware(devices, min(memory_limit or half, half) // 2, 2, accelerator=True)
+
+
+def discover(memory_limit: int | None) -> Hardware:
+    """The CPU, unless JAX_PLATFORMS hides it."""
+    if "cpu" not in (jax.config.values["jax_platforms"] or "cpu"):
+        return accelerator(memory_limit)
+    devices = _local_devices("cpu")
+    threads = max(1, cores() // len(devices))
+    return Hardware(
+        devices, (memory_limit or _CPU_MEMORY * threads) // threads, threads, strict=memory_limit is not None
+    )

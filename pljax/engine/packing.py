@@ -32,7 +32,7 @@ def pack(inputs: Any) -> tuple[Packing, np.ndarray]:
     packing = Packing(tree, tuple(shape[:-1] for shape in shapes))
     table, start = np.empty((packing.rows, max(shape[-1] for shape in shapes if shape))), 0
     for field, shape in zip(fields, packing.shapes, strict=True):
-        table[start : (start := start + math.prod(shape))].reshape(*shape, -1)[...] = field
+        table[start : (start := start + math.prod(shape))].reshape(*shape, table.shape[1])[...] = field
     return packing, table
 
 

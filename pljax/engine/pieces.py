@@ -4,7 +4,7 @@ import hashlib
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
-from typing import Any, Generic, Self, TypeAlias, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,9 @@ T = TypeVar("T")
 
 class Piece(ABC, Generic[T]):
     """Work whose answer depends on nothing but the piece itself. To be kept in a checkpoint, it must be an array."""
+
+    movable: ClassVar[bool] = False
+    """Whether it may move to a faster device in mid-run. Fits of the data do not, so that their digits are fixed."""
 
     @property
     def kind(self) -> Hashable:

@@ -1,6 +1,5 @@
-"""The progress bar, and the notice before a long scan."""
+"""The progress bar, and the notice before a long run."""
 
-import functools
 import logging
 import statistics
 import sys
@@ -9,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .backends import Backend, run_task
+from .backends import Backend
+from .compiling import compilations
 from .pieces import Piece, Pieces
 
 LONG_SECONDS = 60.0
 _ENOUGH_TO_EXTRAPOLATE = 8
 _PROBES, _PROBE_SECONDS = 5, 0.2
+_PACE_SECONDS = 5.0
 
 
 def duration(seconds: float) -> str:
@@ -39,9 +40,10 @@ class Progress:
 
     def __init__(self, wanted: bool | None, datasets: int | None, backend: Backend) -> None:
         self._datasets, self._backend = datasets, backend
-        self._planned: list[float] = [0, 0.0]
+        self._announcements, self._planned = 0, 0.0
         self._replicates = 0
-        self._warned = False
+        self._warned, self._faster = False, "fewer replicates (--sims)"
+        self._started, self._compiled, self._done = time.monotonic(), len(compilations), 0
         if datasets == 1:
             self._bar = _bar(wanted, bar_format="{desc} [{elapsed}]", desc="fitting")
         else:
@@ -52,43 +54,68 @@ class Progress:
         if self._datasets == 1 and self._bar is not None and cost:
             self._bar.bar_format = "{desc} {percentage:3.0f}%|{bar}| [{elapsed}, {remaining} left]"
             self._bar.total, self._bar.n = cost, 0
-        count, total = self._planned = [self._planned[0] + 1, self._planned[1] + cost]
+        count, total = self._announcements, self._planned = self._announcements + 1, self._planned + cost
         if self._datasets and count >= _ENOUGH_TO_EXTRAPOLATE:
-            total *= self._datasets / count
-        seconds = total / self._backend.workers()
-        if seconds > LONG_SECONDS and pieces and not self._warned:
-            self._warned = True
-            self._warn(seconds, pieces, faster)
+            total *= max(self._datasets / count, 1.0)
+        self._faster = faster
+        self._consider(total, pieces)
 
-    def _warn(self, seconds: float, pieces: Pieces, faster: str) -> None:
+    def round_begins(self, pieces: Pieces) -> None:
+        """For long work that no recipe has announced."""
+        self._consider(sum(piece.cost for piece in pieces), pieces)
+
+    def _consider(self, cost: float, pieces: Pieces) -> None:
+        if self._warned or cost <= LONG_SECONDS or (seconds := cost / self._backend.capacity()) <= LONG_SECONDS:
+            return
+        self._warned = True
         # Each probe stands for an equal share of the modelled cost.
         costs = np.cumsum([piece.cost for piece in pieces])
-        probes = [pieces[i] for i in np.searchsorted(costs, costs[-1] * (np.arange(_PROBES) + 0.5) / _PROBES)]
-        seconds *= statistics.mean(map(functools.cache(self._measured_over_modelled), probes))
-        if seconds < LONG_SECONDS / 2:  # this device is much faster than the model
-            return
+        places = np.searchsorted(costs, costs[-1] * (np.arange(_PROBES) + 0.5) / _PROBES).tolist()
+        measured = {place: self._measured_over_modelled(pieces[place]) for place in set(places)}
+        seconds *= statistics.mean(measured[place] for place in places)
+        if seconds >= LONG_SECONDS / 2:  # else this device is much faster than the model
+            self._warn(seconds)
+
+    def _warn(self, seconds: float) -> None:
         logging.getLogger("pljax").warning(
-            f"This run will take about {duration(seconds)}. Faster: {faster}. "
+            f"This run will take about {duration(seconds)}. Faster: {self._faster}. "
             "With checkpoint= (--checkpoint DIR) it can be stopped and resumed."
         )
 
     def _measured_over_modelled(self, piece: Piece[Any]) -> float:
-        """Time one tile of such work on this device."""
+        """Time one tile of such work where it will run."""
         hardware = self._backend.hardware
         if (probe := piece.probe(hardware, _PROBE_SECONDS)) is None:
             return 1.0
         times = []
         for _ in range(2):
             started = time.perf_counter()
-            run_task([probe], hardware)
+            list(self._backend.run([[probe]]))
             times.append(time.perf_counter() - started)
         return min(times) * len(hardware.devices) / probe.cost
+
+    def _extrapolate(self) -> None:
+        """A batch of small analyses shows its pace within seconds. Compiling is no part of that pace."""
+        compiling = sum(found.seconds for found in compilations[self._compiled :]) / self._backend.capacity()
+        working = time.monotonic() - self._started - compiling
+        total = self._datasets or 0
+        if (
+            not self._warned
+            and working > _PACE_SECONDS
+            and self._done < total
+            and working * total > LONG_SECONDS * self._done
+        ):
+            self._warned = True
+            self._warn(working * total / self._done)
 
     def pieces_done(self, pieces: Pieces, resumed: bool) -> None:
         if self._bar is None:
             return
         self._replicates += sum(piece.replicates for piece in pieces)
-        self._bar.set_description_str(f"{self._replicates:,} replicates", refresh=False)
+        devices = " and ".join(sorted(self._backend.used))
+        self._bar.set_description_str(
+            f"{self._replicates:,} replicates" + f" on {devices}" * bool(devices), refresh=False
+        )
         step = 0.0
         if self._datasets == 1 and self._bar.total:
             step = min(sum(piece.cost for piece in pieces), self._bar.total - self._bar.n) * (1 - 1e-9)
@@ -99,6 +126,8 @@ class Progress:
             self._bar.update(step)
 
     def dataset_done(self) -> None:
+        self._done += 1
+        self._extrapolate()
         if self._bar is not None and self._datasets != 1:
             self._bar.update(1)
 

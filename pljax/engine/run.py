@@ -4,15 +4,19 @@ import os
 from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, fields
-from typing import Any
+from functools import cached_property
+from typing import Any, get_args
 
-from ..data.checks import byte_count, seconds
+from ..data.checks import byte_count, choice, seconds
 from ..data.limits import WORKER_TIMEOUT
+from ..options import Device
+from . import hardware
 from .backends import Backend, Threads
 from .checkpoint import Checkpoint
 from .cluster import Cluster
 from .pieces import Announce, Recipe, T
 from .progress import Progress
+from .race import Race
 from .scheduler import Scheduler
 
 
@@ -25,21 +29,43 @@ class Run:
     client: Any = None
     memory_limit: int | str | None = None
     worker_timeout: float = WORKER_TIMEOUT
+    device: Device = "auto"
+
+    def _backend(self) -> Backend:
+        memory, patience = byte_count(self.memory_limit), seconds(self.worker_timeout, "worker_timeout")
+        device = choice(self.device, "device", get_args(Device))
+        if self.client is not None:
+            return Cluster(self.client, device, memory, patience)
+        if device == "gpu":
+            return Threads(hardware.accelerator(memory))
+        first = hardware.discover(memory)
+        if device == "auto" and hardware.has_accelerator() and not first.accelerator:
+            return Race(first, lambda: hardware.accelerator(memory))
+        return Threads(first)
 
     def stream(self, recipes: Callable[[Announce], Iterable[Recipe[T]]], count: int | None) -> Generator[T, None, None]:
+        """The recipes' results in order. Meanwhile ``devices`` names those that have done work."""
         with ExitStack() as stack:
-            memory, patience = byte_count(self.memory_limit), seconds(self.worker_timeout, "worker_timeout")
-            backend: Backend = Threads(memory) if self.client is None else Cluster(self.client, memory, patience)
-            stack.callback(backend.close)
+            backend = stack.enter_context(closing(self._backend()))
+            self._backends[:] = [backend]
             store = None if self.checkpoint is None else stack.enter_context(closing(Checkpoint(self.checkpoint)))
             progress = stack.enter_context(closing(Progress(self.progress, count, backend)))
-            for result in Scheduler(backend, store, progress.pieces_done).drive(recipes(progress.announce)):
+            for result in Scheduler(backend, store, progress).drive(recipes(progress.announce)):
                 progress.dataset_done()
                 yield result
 
     def one(self, recipe: Callable[[Announce], Recipe[T]]) -> T:
         (result,) = self.stream(lambda announce: [recipe(announce)], 1)
         return result
+
+    @cached_property
+    def _backends(self) -> list[Backend]:
+        return []
+
+    @property
+    def devices(self) -> tuple[str, ...]:
+        """Those that have worked on the latest stream."""
+        return tuple(sorted(name for backend in self._backends for name in backend.used.copy()))
 
 
 def split_options(options: Mapping[str, Any]) -> tuple[Run, dict[str, Any]]:

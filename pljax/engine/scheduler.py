@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict, deque
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import closing
 from typing import Any, Generic
 
@@ -10,11 +10,14 @@ from .backends import Backend
 from .checkpoint import Checkpoint
 from .hardware import Hardware
 from .pieces import Pieces, Recipe, T
+from .progress import Progress
 
 _RUNNING_PER_WORKER = 128
 _WAITING_PER_RUNNING = 8
 """Results leave in input order; this bounds how many wait behind a slow one."""
 _TASKS_PER_ROUND = 12
+_WIDER, _MORE_RUNNING = 64, 4
+"""An accelerator's tile is far wider than a CPU's, and needs that much more work, and more recipes, at hand."""
 
 
 def pack(pieces: Pieces, hardware: Hardware, seconds: float) -> list[list[int]]:
@@ -57,9 +60,8 @@ class _Running(Generic[T]):
 
 
 class Scheduler:
-    def __init__(self, backend: Backend, checkpoint: Checkpoint | None, report: Callable[[Pieces, bool], None]):
-        """``report`` hears of finished pieces, and whether they came from the checkpoint."""
-        self._backend, self._checkpoint, self._report = backend, checkpoint, report
+    def __init__(self, backend: Backend, checkpoint: Checkpoint | None, progress: Progress) -> None:
+        self._backend, self._checkpoint, self._progress = backend, checkpoint, progress
 
     def drive(self, recipes: Iterable[Recipe[T]]) -> Iterator[T]:
         """Yield the recipes' results in order, holding a bounded number of them."""
@@ -67,13 +69,14 @@ class Scheduler:
         upcoming = iter(recipes)
         while True:
             workers = self._backend.workers()
-            most = _RUNNING_PER_WORKER * workers
+            wider = _WIDER if self._backend.is_wide() else 1
+            most = _RUNNING_PER_WORKER * workers * min(wider, _MORE_RUNNING)
             places = min(most - sum(not r.result for r in queue), most * _WAITING_PER_RUNNING - len(queue))
             queue.extend(map(_Running, itertools.islice(upcoming, max(places, 0))))
             if not queue:
                 return
             # The oldest go first, so that results and progress come steadily.
-            budget = _TASKS_PER_ROUND * self._backend.task_seconds * workers * self._speed()
+            budget = _TASKS_PER_ROUND * self._backend.task_seconds * workers * wider
             chosen = []
             for running in queue:
                 if budget > 0 and not running.result:
@@ -85,10 +88,6 @@ class Scheduler:
             while queue and queue[0].result:
                 yield queue.popleft().result[0]
 
-    def _speed(self) -> int:
-        """An accelerator's tile is far wider than a CPU's, and needs that much more work at hand."""
-        return 16 if self._backend.hardware.accelerator else 1
-
     def _answer(self, pieces: Pieces, workers: int) -> list[Any]:
         answers: dict[int, Any] = {}
         if self._checkpoint is not None:
@@ -96,8 +95,9 @@ class Scheduler:
                 token = piece.token()
                 if token is not None and (kept := self._checkpoint.get(token)) is not None:
                     answers[index] = kept
-            self._report([pieces[index] for index in answers], True)
+            self._progress.pieces_done([pieces[index] for index in answers], True)
         missing = [index for index in range(len(pieces)) if index not in answers]
+        self._progress.round_begins([pieces[i] for i in missing])
         seconds = min(self._backend.task_seconds, sum(pieces[i].cost for i in missing) / (4 * workers))
         packed = pack([pieces[i] for i in missing], self._backend.hardware, seconds)
         tasks = [[pieces[missing[i]] for i in task] for task in packed]
@@ -109,5 +109,5 @@ class Scheduler:
                         (piece.token_for(result), result) for piece, result in zip(tasks[number], results, strict=True)
                     ]
                     self._checkpoint.put((token, result) for token, result in named if token is not None)
-                self._report(tasks[number], False)
+                self._progress.pieces_done(tasks[number], False)
         return [answers[index] for index in range(len(pieces))]

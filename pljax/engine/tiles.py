@@ -1,4 +1,4 @@
-"""Runs a kernel over any number of lanes, in tiles of a few compiled widths."""
+"""Runs a kernel over any number of lanes, in tiles of one compiled width."""
 
 import logging
 from collections.abc import Callable, Hashable
@@ -15,27 +15,15 @@ from .packing import Packing, joined, lanes_of, pack
 Output = TypeVar("Output")
 
 _NARROWER = 4
-_NARROWEST = 256
-"""An accelerator's narrowest tile is the widest over this."""
-_WELL_FILLED = 0.55
+"""The step down for a device that has run out of memory."""
 
 _fitting: dict[Hashable, int] = {}
 """For kernels that ran out of memory, the lanes per device that are left to try."""
 
 
-def tile_width(left: int, widest: int, hardware: Hardware) -> int:
-    """Lanes per device for the next tile. A CPU has one width; an accelerator steps down to one that it can fill."""
-    width = widest
-    while hardware.accelerator and left < _WELL_FILLED * width * len(hardware.devices):
-        if width < _NARROWER or width * _NARROWEST <= widest:
-            break
-        width //= _NARROWER
-    return width
-
-
 def run_tile(program: Program, tile: np.ndarray, shared: list[Any], hardware: Hardware, used: int) -> Any:
     """The host waits once a tile. ``shared`` is moved to the devices on first use."""
-    run = executable(program, hardware.devices)
+    run = executable(program, hardware.devices, hardware.patient)
     if shared:
         shared[:] = [jax.device_put(x, where) for x, where in zip(shared, run.input_shardings[0][1:], strict=True)]
     outputs = run(tile, *shared)
@@ -68,7 +56,7 @@ def launch(
     name, tiles, done = (kernel, *static.items(), packing), [], 0
     with float64():
         while done < table.shape[1]:
-            width = tile_width(table.shape[1] - done, min(lanes, _fitting.get(name, lanes)), hardware)
+            width = min(lanes, _fitting.get(name, lanes))
             columns = width * len(hardware.devices)
             tile = table[:, done : done + columns]
             used = tile.shape[1]
@@ -86,7 +74,7 @@ def launch(
                     _fitting.pop(name, None)
                     raise RunError(
                         "the device ran out of memory, even for the narrowest tile. Free its memory, and give a "
-                        "smaller memory_limit (--memory-limit), or run on the CPU with JAX_PLATFORMS=cpu"
+                        "smaller memory_limit (--memory-limit), or run on the CPU with device='cpu' (--device cpu)"
                     ) from error
                 _fitting[name] = max(width // _NARROWER, 1)
                 logging.getLogger("pljax").warning(f"Out of device memory; trying tiles of {_fitting[name]:,} lanes.")

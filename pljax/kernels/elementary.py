@@ -13,6 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from .loops import in_bursts
+
 _ATANH = [2.0 / (2 * k + 1) for k in range(11)]
 _EXPREL = [1.0 / math.factorial(k + 1) for k in range(14)]
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
@@ -88,6 +90,10 @@ def exprel(x: Array) -> Array:
 
 
 def running_sum(x: Array) -> Array:
-    """Cumulative sum down a short first axis, in a fixed order on every backend."""
+    """Cumulative sum down a short first axis, in a fixed order. A CPU is fastest with a matrix product."""
+    if in_bursts():
+        for shift in (2**k for k in range((len(x) - 1).bit_length())):
+            x = jnp.concatenate([x[:shift], x[shift:] + x[:-shift]])
+        return x
     ones = np.tril(np.ones((x.shape[0], x.shape[0]), x.dtype))
     return jnp.matmul(ones, x, precision=lax.Precision.HIGHEST)

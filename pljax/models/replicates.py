@@ -53,6 +53,7 @@ class Simulate(Piece[np.ndarray]):
     job: Job
     numbers: range | tuple[int, ...]
     data: Fit | None
+    movable = True
 
     @cached_property
     def _shortcut(self) -> Any:

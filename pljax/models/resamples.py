@@ -52,7 +52,7 @@ class Resample(Piece[list[Histogram]]):
         below, above = data.values < a, data.values > (row.upper or np.inf)
         weights = np.concatenate([data.counts[below], data.counts[above], [row.n_tail]])
         parts = drawing.counts(weights, data.n, digest(self.key, "body"), numbers, hardware)
-        table = tabulate(power_law_of(data, row.beta, a, row.upper), hardware)
+        table = tabulate(power_law_of(data, row.beta, a, row.upper))
         drawn, top = table.draw(row.n_tail, parts[-1], self.key, numbers, hardware), row.upper
         top = top or (LARGEST_REAL if data.support.continuous else MAX_VALUE)
         found = []

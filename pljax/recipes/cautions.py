@@ -7,7 +7,6 @@ from ..data.display import number, percent
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW
 from ..data.settings import Settings
-from ..engine.hardware import usable_devices
 from .trial import Trial
 
 SMALL_TAIL = 100
@@ -44,8 +43,6 @@ def warnings(data: Histogram, settings: Settings, trials: Sequence[Trial], best:
             f"The search for the maximum did not converge in {sum(t.unconverged for t in unconverged):,} fits, "
             f"first at {_label(unconverged[0])}; do not rely on those rows."
         )
-    if notice := usable_devices()[1]:
-        yield notice
 
 
 def _label(trial: Trial) -> str:

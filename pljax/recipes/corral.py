@@ -42,7 +42,7 @@ def select(
         announce([Simulate(trial.job, range(settings.n_sims), trial.fit) for trial in undecided], _FASTER)
         yield from simulate(undecided, settings.n_sims)  # steps 3 to 6
     else:
-        trials = yield from until_accepted(trials, settings)
+        trials = yield from until_accepted(trials, settings, announce)
     return trials, next((trial for trial in trials if trial.accepted), None)  # step 7
 
 

@@ -14,8 +14,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..data.settings import Settings
-from ..engine.pieces import Recipe
-from ..models.replicates import count_exceeding
+from ..engine.pieces import Announce, Recipe
+from ..models.replicates import Simulate, count_exceeding
 from .trial import Trial, without_hopeless
 
 RISK = 9e-4
@@ -23,6 +23,9 @@ FIRST_LOOK = 40
 _MOST_LOOKS = 10
 _LOOKAHEAD = 6
 """First looks that fill one CPU tile."""
+_LONG_SEARCH = 200
+"""After so many rejections, the search announces a first look at every candidate that is left."""
+_FASTER = "cutoffs='log' (--cutoffs log)"
 
 
 class Look(NamedTuple):
@@ -73,7 +76,7 @@ def _take_looks(wanted: Sequence[tuple[Trial, Sequence[Look]]], plan: Sequence[L
             trial.record(look.replicates, counted)
 
 
-def until_accepted(trials: list[Trial], settings: Settings) -> Recipe[list[Trial]]:
+def until_accepted(trials: list[Trial], settings: Settings, announce: Announce) -> Recipe[list[Trial]]:
     """Steps 3 to 6 in order of preference, as far as the first accepted range.
 
     A look leaves most of a tile empty, so a window of candidates advances together.
@@ -93,6 +96,9 @@ def until_accepted(trials: list[Trial], settings: Settings) -> Recipe[list[Trial
                 break  # those behind it will probably not be needed
         yield from _take_looks(wanted, plan)
         open_or_accepted = [trial for trial in window if trial.accepted or _looks_due(trial, plan)]
+        if rejected < _LONG_SEARCH <= rejected + len(window) - len(open_or_accepted):
+            waiting = iter(rest := list(waiting))
+            announce([Simulate(trial.job, range(plan[0].replicates), trial.fit) for trial in rest], _FASTER)
         rejected, window = rejected + len(window) - len(open_or_accepted), open_or_accepted
         if window and window[0].accepted:
             return trials[: next(place for place, trial in enumerate(trials) if trial is window[0]) + 1]

@@ -47,7 +47,12 @@ def json_object(outcome: Outcome) -> dict[str, Any]:
         "format": FORMAT,
         "name": outcome.name,
         **body,
-        "settings": {**outcome.settings, **_law(outcome), "input": outcome.data.description if outcome.data else None},
+        "settings": {
+            **outcome.settings,
+            **_law(outcome),
+            "input": outcome.data.description if outcome.data else None,
+            "devices": list(outcome.devices),
+        },
         "warnings": list(outcome.warnings),
         **({"error": outcome.error} if outcome.error else {}),
     }

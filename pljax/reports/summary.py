@@ -210,7 +210,8 @@ def summarise(outcome: Any, most_rows: int | None, for_all: str = "to_pandas() a
     if outcome.data is not None:
         facts += [("Read as", outcome.data.description), ("Observations", f"{outcome.data.n:,}")]
     facts.append(("Law", full_title(outcome.law, outcome.continuous)))
-    facts += found.facts + [("Warning", warning) for warning in outcome.warnings]
+    facts += found.facts + [("Ran on", " and ".join(outcome.devices))] * bool(outcome.devices)
+    facts += [("Warning", warning) for warning in outcome.warnings]
     rows, notes = found.rows, list(found.notes)
     if most_rows is not None and len(rows) > most_rows:
         first = min(max(found.focus - most_rows // 2, 0), len(rows) - most_rows)

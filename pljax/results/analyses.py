@@ -32,6 +32,8 @@ class Result(Presentable):
     error: str | None = None
     """In a batch, why this data set could not be analysed."""
     versions: dict[str, str] = field(default_factory=installed_versions, compare=False)
+    devices: tuple[str, ...] = field(default=(), compare=False)
+    """Those that had done work when the result was ready, such as ("CPU", "Tesla T4")."""
 
     @property
     def share(self) -> float | None:
@@ -64,6 +66,7 @@ class Comparison(Presentable, Mapping[str, Rival]):
     error: str | None = None
     versions: dict[str, str] = field(default_factory=installed_versions, compare=False)
     upper: float | None = None
+    devices: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def alpha(self) -> float | None:
@@ -103,6 +106,7 @@ class Uncertainty(Presentable):
     versions: dict[str, str] = field(default_factory=installed_versions, compare=False)
     beta_margin: float | None = None
     """Half the width of the studentised interval. Where it is None, the interval is made of percentiles."""
+    devices: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def a(self) -> np.ndarray:
@@ -182,6 +186,7 @@ class Assessment(Presentable):
     versions: dict[str, str] = field(default_factory=installed_versions, compare=False)
     bend: Bend | None = None
     """None where nothing can be fitted, and in an assessment that was saved before release 0.2.0."""
+    devices: tuple[str, ...] = field(default=(), compare=False)
 
     def records(self) -> list[dict[str, Any]]:
         bend = self.bend._asdict() if self.bend else {}

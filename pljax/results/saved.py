@@ -38,6 +38,7 @@ def _to_document(outcome: Any) -> dict[str, Any] | None:
         return None
     document = {"format": _oldest_format(outcome), "pljax": outcome.kind, **vars(outcome)}
     document["data"] = to_plain(outcome.data) if outcome.data else None
+    document["devices"] = list(outcome.devices) or None
     if isinstance(outcome, Result):
         document.update(best=outcome.best.as_dict() if outcome.best else None, scan=outcome.records())
     elif isinstance(outcome, Comparison):
@@ -50,7 +51,7 @@ def _to_document(outcome: Any) -> dict[str, Any] | None:
         document.update({part: _to_document(document[part]) for part in _PARTS})
         document["evidence"] = [row._asdict() for row in outcome.evidence]
         document["bend"] = outcome.bend and outcome.bend._asdict()
-    return _without_none(document, "upper", "bend", "beta_margin")
+    return _without_none(document, "upper", "devices", "bend", "beta_margin")
 
 
 def _without_none(fields: Mapping[str, Any], *names: str) -> dict[str, Any]:
@@ -83,6 +84,7 @@ def _build(document: Mapping[str, Any]) -> Outcome:
     common = {
         "warnings": tuple(map(str, document["warnings"])),
         "data": from_plain(document["data"]) if document["data"] else None,
+        "devices": tuple(map(str, document.get("devices", ()))),
         "settings": dict(document["settings"]),
         **{key: document[key] for key in ("name", "error", "versions")},
     }

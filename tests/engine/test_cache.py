@@ -5,6 +5,7 @@ import shutil
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -100,3 +101,14 @@ def test_without_proc_the_processor_is_still_told_by_its_instruction_sets(monkey
     monkeypatch.setattr(hardware, "open", absent, raising=False)
     name, features = hardware.processor.__wrapped__()
     assert platform.machine() in name and re.search("SSE2|NEON|ASIMD|VSX", features)
+
+
+@pytest.mark.parametrize(("kind", "found_again"), [("gpu", True), ("cpu", False)])
+def test_a_gpus_entry_is_found_on_another_host(monkeypatch, kind, found_again):
+    device = SimpleNamespace(id=0, platform=kind, device_kind="Mock", client=SimpleNamespace(platform_version="13"))
+    paths = set()
+    for host in ("Xeon", "EPYC"):
+        monkeypatch.setattr(cache, "processor", lambda host=host: (host, "avx2"))
+        cache._environment.cache_clear()
+        paths.add(cache.Entry("kernel", (), [device])._path)
+    assert (len(paths) == 1) == found_again

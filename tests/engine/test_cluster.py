@@ -5,12 +5,16 @@ import signal
 import threading
 import time
 
+import jax
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
 import pljax
 from pljax.engine import cluster
+from pljax.engine.scheduler import pack
+from pljax.models.power_law.jobs import DiscreteJob
+from pljax.models.replicates import Simulate
 from pljax.readers.folders import FileSource
 from pljax.readers.options import ReadOptions
 
@@ -88,3 +92,29 @@ def test_a_worker_with_other_numerics_is_refused(client, monkeypatch):
     monkeypatch.setattr(cluster, "NUMERICS", cluster.NUMERICS + 1)  # only in this process
     with pytest.raises(pljax.RunError, match="other numerics"):
         pljax.bootstrap(1.1, 1, 20, n_sims=10, client=client)
+
+
+def test_a_cluster_serves_as_a_client_and_a_closed_one_is_named(client):
+    assert pljax.fit([1, 2, 3], [9, 3, 1], client=client.cluster, n_sims=10).devices == ("CPU",)
+    with pytest.raises(pljax.InputError, match="must be a Dask client"):
+        pljax.fit([1, 2, 3], client=3)
+    client.close()
+    with pytest.raises(pljax.InputError, match="client is closed"):
+        pljax.fit([1, 2, 3], client=client)
+
+
+def test_tasks_are_packed_for_the_workers_and_the_caller_touches_no_device(client, monkeypatch):
+    def pretend():
+        from dataclasses import replace
+
+        from pljax.engine import hardware
+
+        hardware.has_accelerator = lambda: True
+        hardware.accelerator = lambda _: replace(hardware.discover(2**32), accelerator=True)
+
+    client.run(pretend)
+    monkeypatch.setattr(jax, "local_devices", lambda **_: pytest.fail("the caller asked for its devices"))
+    backend = cluster.Cluster(client, "auto", None, 5.0)
+    assert backend.workers() == 2 and backend.is_wide()
+    pieces = [Simulate(DiscreteJob(1.1, 1, None, 20_000, "auto", b""), range(256), None)] * 128
+    assert list(map(len, pack(pieces, backend.hardware, 0.0))) == [64, 64]

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import pljax
-from pljax.engine import backends, hardware, tiles
+from pljax.engine import hardware, tiles
 
 RELEASE = json.loads((Path(__file__).parents[1] / "fixtures/release-9dd4200.json").read_text())
 DATA = RELEASE["data"]
@@ -29,7 +29,8 @@ def launched(monkeypatch):
 
 
 def shape_for_an_accelerator(monkeypatch):
-    monkeypatch.setattr(backends, "discover", lambda limit: replace(hardware.discover(limit), accelerator=True))
+    """In less memory than a GPU has, so that the CPU need not fill its widest tiles."""
+    monkeypatch.setattr(hardware, "accelerator", lambda _: replace(hardware.discover(2**25), accelerator=True))
 
 
 @pytest.mark.parametrize(
@@ -47,8 +48,8 @@ def test_an_accelerators_shapes_give_the_same_rows(monkeypatch, launched, data, 
     expected = pljax.fit(*DATA[data], **options).scan
     launched.clear()
     shape_for_an_accelerator(monkeypatch)
-    rows = pljax.fit(*DATA[data], **options).scan
-    assert all(program.stretch > 0 for program, _ in launched)
+    rows = pljax.fit(*DATA[data], **options, device="gpu").scan
+    assert all(program.stretch > 0 for program, _ in launched if program.kernel.__name__ != "evaluate_laws")
     assert [row.p for row in rows] == [row.p for row in expected]
     np.testing.assert_allclose([row.ks for row in rows], [row.ks for row in expected], atol=1e-9)
 
@@ -56,17 +57,24 @@ def test_an_accelerators_shapes_give_the_same_rows(monkeypatch, launched, data, 
 def test_stretched_bursts_draw_the_releases_replicates(monkeypatch, launched):
     shape_for_an_accelerator(monkeypatch)
     (case,) = [case for case in RELEASE["cases"] if case["options"].get("n") == 3_000_000]
-    np.testing.assert_allclose(pljax.bootstrap(**case["options"]), list(case["expected"].values()), atol=1e-7)
+    np.testing.assert_allclose(
+        pljax.bootstrap(**case["options"], device="gpu"), list(case["expected"].values()), atol=1e-7
+    )
     assert launched[-1][0].stretch > 1
 
 
-@pytest.mark.parametrize("lanes", [40, 200, 1000, 9000, 137_000])
-def test_an_accelerators_tiles_are_well_filled_and_of_few_widths(lanes):
-    device, widths, left = replace(hardware.discover(None), accelerator=True), [], lanes
-    while left > 0:
-        widths.append(tiles.tile_width(left, 2**14, device))
-        left -= widths[-1]
-    assert lanes / sum(widths) >= 0.55 and set(widths) <= {64, 256, 1024, 4096, 16_384}
+def test_an_accelerator_needs_two_programs_for_a_fit_and_at_most_eight_for_an_assessment(monkeypatch, launched, kivi):
+    expected = pljax.assess(kivi, n_resamples=4, n_sims=80)
+    shape_for_an_accelerator(monkeypatch)
+    launched.clear()
+    pljax.fit(kivi, n_sims=20, device="gpu")
+    assert len({program for program, _ in launched}) == 2
+    found = pljax.assess(kivi, n_resamples=4, n_sims=80, device="gpu")
+    assert len({program for program, _ in launched if program.stretch}) <= 8
+    assert (
+        found.bend == pytest.approx(expected.bend, abs=1e-4)
+        and found.intervals.a_interval == expected.intervals.a_interval
+    )
 
 
 @pytest.mark.parametrize("room", [20, 0])

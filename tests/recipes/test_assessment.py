@@ -18,6 +18,7 @@ from pljax.engine.run import Run
 from pljax.readers.objects import as_histogram
 from pljax.recipes.verdict import judge
 
+
 def ideal(n):
     """The quantiles of a power law with beta = 1.2."""
     values = np.arange(1, 100_000)

@@ -108,7 +108,7 @@ class _SecondPass(NamedTuple):
 
     def bin(self, gaps: _Gaps, b: head_tail.Bin) -> _Gaps:
         f = self.fitted
-        mass = jnp.where(b.live, jnp.exp(log_weight(f.beta, f.support, b.offset, b.log)), 0.0) / f.total
+        mass = jnp.where(b.live, jnp.exp(log_weight(f.beta, f.support, b.offset, b.log)), 0.0) * (1.0 / f.total)
         passed = gaps.passed[-1] + running_sum(mass)
         found = ks.deviation((1.0 - passed + mass, 1.0 - passed), b.at_least, b.at_least - b.points, self.n)
         return _Gaps(jnp.where(b.live, jnp.maximum(gaps.largest, found), gaps.largest), passed)

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from ..elementary import horner, log, log1p
 from ..loops import branch, in_bursts
@@ -28,22 +28,32 @@ def stirling_series(k: Array) -> Array:
     return inverse * horner(inverse * inverse, _STIRLING)
 
 
-def _stirling_error(k: Array) -> Array:
-    """The same for any whole k >= 0."""
-    error = stirling_series(k)
-    for small, value in enumerate(_SMALL_STIRLING):
-        error = jnp.where(k == small, value, error)
-    return error
+def _stirling_errors(mode: Array, k: Array, n: Array) -> Array:
+    """That error at the mode and at n less the mode, which are large, less that at k and at n - k."""
+    ends = (mode + 1.0, n - mode + 1.0), (k + 1.0, n - k + 1.0)
+    products = [first * second for first, second in ends]
+    shared = 1.0 / (products[0] * products[1])  # one division serves all four
+    errors = []
+    for (first, second), other in zip(ends, products[::-1], strict=True):
+        inverse_product = shared * other
+        errors.append([x * horner(x * x, _STIRLING) for x in (second * inverse_product, first * inverse_product)])
+    at_mode, at_k = errors
+    for place, count in enumerate((k, n - k)):
+        whole = jnp.minimum(count, len(_SMALL_STIRLING)).astype(jnp.int32)
+        for small, value in enumerate(_SMALL_STIRLING):
+            at_k[place] = jnp.where(whole == small, value, at_k[place])
+    return (at_mode[0] + at_mode[1]) - (at_k[0] + at_k[1])
 
 
 def _invert(n: Array, p: Array, odds: Array, u: Array) -> Array:
-    term = jnp.exp(n * log1p(-p))
-    count = jnp.zeros_like(n)
+    """The count is the number of terms that u outlasts, which its sign bits tell without a comparison."""
+    term, reach = jnp.exp(n * log1p(-p)), (n + 1.0) * odds
+    outlasted = jnp.full(n.shape, _INVERSION_TERMS, jnp.int64)
     for k in range(_INVERSION_TERMS):
         u = u - term
-        count = jnp.where(u > 0, k + 1.0, count)
-        term = term * ((n - k) * odds * (1.0 / (k + 1)))
-    return jnp.minimum(count, n)
+        outlasted -= lax.shift_right_logical(lax.bitcast_convert_type(u, jnp.int64), jnp.int64(63))
+        term = term * (reach * (1.0 / (k + 1)) - odds)
+    return jnp.minimum(outlasted.astype(jnp.int32).astype(n.dtype), n)
 
 
 def _transformed_rejection(n: Array, p: Array, odds: Array, u: Array, v: Array) -> Array:
@@ -60,8 +70,7 @@ def _transformed_rejection(n: Array, p: Array, odds: Array, u: Array, v: Array) 
         (k - mode) * log(odds * (n - k + 1.0) / (k + 1.0))
         + (mode + 0.5) * log1p((mode - k) / (k + 1.0))
         + (n - mode + 0.5) * log1p((k - mode) / (n - k + 1.0))
-        + (stirling_series(mode) + stirling_series(n - mode))
-        - (_stirling_error(k) + _stirling_error(n - k))
+        + _stirling_errors(mode, k, n)
     )
     height = v * (2.83 * b + 5.1) * spread
     bound = jnp.exp(log_ratio) * b * (a * inverse_margin * inverse_margin + b)

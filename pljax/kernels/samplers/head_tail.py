@@ -27,9 +27,9 @@ CHUNK = 16
 SWITCH = 5.0
 """The expected count below which drawing points is cheaper than drawing a binomial."""
 
-HEAD_BURST, TAIL_BURST = 4, 8
-"""In chunks."""
-_HEAD_MEMO, _TAIL_MEMO = 8, 16
+HEAD_BURST, TAIL_BURST = 5, 8
+"""In chunks. They are choices: one burst of each holds the head of a novel's words, or 128 points."""
+_HEAD_MEMO, _TAIL_MEMO = 2 * HEAD_BURST, 2 * TAIL_BURST
 TAIL_COUNTERS = 2**31
 
 _WARP_TERMS = 5
@@ -163,7 +163,7 @@ def walk_head(
     again: Array | bool,
 ) -> tuple[Head, Carry, Memo]:
     """Draw the counts of the frequent values, and fold ``visit`` over them in rising order."""
-    on, first = f.support, _first_offset(f)
+    on, first, per_a = f.support, _first_offset(f), 1.0 / f.support.a
     # The tail's series hold for values well above |s|, also for the s of a later fit.
     steepness = jnp.abs(f.beta + 1.0)
     series_start = jnp.maximum(4.0 * steepness + 12.0 - on.a, DIRECT_TERMS)
@@ -172,7 +172,7 @@ def walk_head(
         needed &= (on.a < 16.0 * steepness + DIRECT_TERMS) | (n >= SWITCH * f.total)
 
     def attempt(index: Array, head: Head) -> tuple[Array, Head]:
-        weight = jnp.exp(log_weight(f.beta, on, head.offset, log1p(head.offset / on.a)))
+        weight = jnp.exp(log_weight(f.beta, on, head.offset, log1p(head.offset * per_a)))
         p = jnp.where(head.mass > weight, weight / head.mass, 1.0)
         dense = head.left * p >= SWITCH
         if on.span is not None:
@@ -201,9 +201,9 @@ def walk_head(
         chunk, head, carry, memo = state
         (drawn, mass, active), kept = _memoised(lambda: draw(chunk, head), chunk, memo.head, fresh)
         live, points = drawn >= 0, jnp.maximum(drawn, 0.0)
-        after, left = head.offset + running_sum(live.astype(n.dtype)), head.left - running_sum(points)
+        after, left = head.offset + running_sum(live.astype(jnp.float32)), head.left - running_sum(points)
         offset = after - live
-        carry = visit(carry, Bin(offset, once(log1p(offset / on.a)), points, left + points, live))
+        carry = visit(carry, Bin(offset, once(log1p(offset * per_a)), points, left + points, live))
         return _Walk(chunk + 1, Head(after[-1], left[-1], mass, active), carry, memo._replace(head=kept))
 
     start = _Walk(jnp.int32(0), Head(first, n, f.total, needed), carry, memo)

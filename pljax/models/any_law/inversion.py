@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.support import Range
-from ...engine.hardware import Hardware
+from ...engine.hardware import Hardware, discover
 from ...engine.pieces import digest
 from ...errors import InputError
 from ...kernels.samplers.points import KNOTS, Knots
@@ -80,8 +80,9 @@ class Table(NamedTuple):
 
 
 @functools.lru_cache(maxsize=16)
-def tabulate(law: Fitted, hardware: Hardware) -> Table:
-    on = law.on
+def tabulate(law: Fitted) -> Table:
+    """On the CPU, so that every device draws from the same table."""
+    on, hardware = law.on, discover(None)
     ((first, high, _, _),) = curves([law], [np.zeros(1)], hardware)
     if on.support.continuous:
         logs = first + (high - first) * _GRID

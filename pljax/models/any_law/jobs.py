@@ -53,7 +53,7 @@ class LawJob(Job):
 
     def redrawn(self, numbers: Numbers, hardware: Hardware) -> Redrawn:
         """The samples, padded to a compiled shape."""
-        drawn = tabulate(self.law, hardware).draw(self.n, self.n, self.key, numbers, hardware)
+        drawn = tabulate(self.law).draw(self.n, self.n, self.key, numbers, hardware)
         room = _room(max(len(drawn.head_logs), len(drawn.logs)))
         rows = room if len(drawn.head_logs) else 0
 
@@ -62,7 +62,12 @@ class LawJob(Job):
 
         head_logs, x = padded(drawn.head_logs[:, None], rows), np.array(self.law.x)[:, None]
         return Redrawn(
-            self.law.tail, x, head_logs, padded(drawn.head_counts, rows), padded(drawn.logs, room), drawn.points
+            self.law.tail._replace(n=self.n),
+            x,
+            head_logs,
+            padded(drawn.head_counts, rows),
+            padded(drawn.logs, room),
+            drawn.points,
         )
 
     def _refits(self, numbers: Numbers, hardware: Hardware) -> Refits:

@@ -71,6 +71,7 @@ class Gains(Piece[np.ndarray]):
     null: NullLaw
     numbers: range
     lane_cost = _SECONDS
+    movable = True
 
     @property
     def kind(self) -> Hashable:

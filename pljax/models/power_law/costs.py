@@ -20,8 +20,8 @@ HEAD = Line(2e-6, 110e-9)
 TAIL_POINT, ROUGH_POINT = 42e-9, 9e-9
 HEAD_REDRAWN, TAIL_REDRAWN = 70e-9, 25e-9
 """The extra for a value or a point past the memo, which the second pass draws again."""
-REMEMBERED_VALUES, REMEMBERED_POINTS = 100, 256
-"""Derived: the memo holds 128 attempts, of which four in five succeed, and 256 points."""
+REMEMBERED_VALUES, REMEMBERED_POINTS = 128, 256
+"""Derived: the memo holds 160 attempts, of which four in five succeed, and 256 points."""
 BOUNDED = 2
 """The factor for an upper cutoff."""
 

@@ -32,7 +32,7 @@ class Prepare(Piece[None]):
     @classmethod
     def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[None]:
         first = pieces[0]
-        if not hardware.accelerator and (first, hardware) not in _prepared:  # an accelerator's width is not known yet
+        if (first, hardware) not in _prepared:
             DiscreteJob.simulate([(DiscreteJob(1.0, 1, 3 if first.bounded else None, 1, "auto", b""), [0])], hardware)
             _prepared.add((first, hardware))
         return [None] * len(pieces)

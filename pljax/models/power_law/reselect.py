@@ -68,6 +68,7 @@ class Reselect(Piece[np.ndarray]):
     row_cost: ClassVar[float]
     row_bytes: ClassVar[int]
     lanes = replicates = BLOCK
+    movable = True
 
     @property
     def kind(self) -> Hashable:
