@@ -92,7 +92,7 @@ def every_kernel(laws):
     grid = gains.Grid(multinomial.Urns(ONE, rows(gains.GRID), SEEDS), ONE, rows(gains.GRID), rows(gains.GRID))
     yield Kernel(gains.gains_on_grid, {"laws": NESTED_RIVALS}, grid, Gains(None, range(1)).tile_lanes)
     yield Kernel(multinomial.multinomial, {}, multinomial.Urns(ONE, rows(points.BLOCK), SEEDS), block_lanes)
-    yield Kernel(points.exponentials, {}, SEEDS, block_lanes)
+    yield Kernel(points.uniforms, {}, SEEDS, block_lanes)
     yield Kernel(points.inverted, {}, points.Beyond(ONE, SEEDS), block_lanes, points.Knots(*np.ones((2, points.KNOTS))))
     nodes = rows(bend.NODES, bend.CELLS + bend.OPEN_PANELS)
     search = bend.BendSearch(

@@ -129,8 +129,8 @@ def test_a_long_batch_and_a_long_search_say_so_too(monkeypatch, caplog):
     with monkeypatch.context() as patch:
         patch.setattr(progress, "_PACE_SECONDS", -1e9)
         patch.setattr(progress.Progress, "_consider", lambda *_: None)
-        pljax.compare_many(datasets(1) * 2, a=1)
-        pljax.compare_many(datasets(1) * 2, a=1)
+        pljax.fit_many(datasets(1), n_sims=5)
+        pljax.fit_many(datasets(1) * 40, n_sims=5)
     assert "will take about" in caplog.text
     caplog.clear()
     monkeypatch.setattr(progress.Progress, "round_begins", lambda *_: None)

@@ -94,19 +94,15 @@ class Progress:
             times.append(time.perf_counter() - started)
         return min(times) * len(hardware.devices) / probe.cost
 
-    def _extrapolate(self) -> None:
+    def datasets_started(self, count: int) -> None:
         """A batch of small analyses shows its pace within seconds. Compiling is no part of that pace."""
-        compiling = sum(found.seconds for found in compilations[self._compiled :]) / self._backend.capacity()
-        working = time.monotonic() - self._started - compiling
-        total = self._datasets or 0
-        if (
-            not self._warned
-            and working > _PACE_SECONDS
-            and self._done < total
-            and working * total > LONG_SECONDS * self._done
-        ):
+        working = time.monotonic() - self._started - sum(found.seconds for found in compilations[self._compiled :])
+        total, progress = self._datasets or 0, (self._done + count) / 2  # one that is running counts as half done
+        if self._warned or working < _PACE_SECONDS or not 0 < self._done < total:
+            return
+        if (seconds := working * total / progress) > LONG_SECONDS:
             self._warned = True
-            self._warn(working * total / self._done)
+            self._warn(seconds)
 
     def pieces_done(self, pieces: Pieces, resumed: bool) -> None:
         if self._bar is None:
@@ -127,7 +123,6 @@ class Progress:
 
     def dataset_done(self) -> None:
         self._done += 1
-        self._extrapolate()
         if self._bar is not None and self._datasets != 1:
             self._bar.update(1)
 

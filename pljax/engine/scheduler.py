@@ -12,7 +12,7 @@ from .hardware import Hardware
 from .pieces import Pieces, Recipe, T
 from .progress import Progress
 
-_RUNNING_PER_WORKER = 128
+_FIRST_PER_WORKER, _RUNNING_PER_WORKER = 8, 128
 _WAITING_PER_RUNNING = 8
 """Results leave in input order; this bounds how many wait behind a slow one."""
 _TASKS_PER_ROUND = 12
@@ -66,13 +66,18 @@ class Scheduler:
     def drive(self, recipes: Iterable[Recipe[T]]) -> Iterator[T]:
         """Yield the recipes' results in order, holding a bounded number of them."""
         queue: deque[_Running[T]] = deque()
-        upcoming = iter(recipes)
+        upcoming, started = iter(recipes), 0
         while True:
             workers = self._backend.workers()
             wider = _WIDER if self._backend.is_wide() else 1
             most = _RUNNING_PER_WORKER * workers * min(wider, _MORE_RUNNING)
+            if wider == 1:  # a few recipes go first, so that the pace shows early
+                most = min(most, max(_FIRST_PER_WORKER * workers, 2 * (started - len(queue))))
             places = min(most - sum(not r.result for r in queue), most * _WAITING_PER_RUNNING - len(queue))
-            queue.extend(map(_Running, itertools.islice(upcoming, max(places, 0))))
+            new = list(map(_Running, itertools.islice(upcoming, max(places, 0))))
+            self._progress.datasets_started(started)
+            queue.extend(new)
+            started += len(new)
             if not queue:
                 return
             # The oldest go first, so that results and progress come steadily.

@@ -89,11 +89,16 @@ def exprel(x: Array) -> Array:
     return jnp.where(small, horner(jnp.where(small, x, 0.0), _EXPREL), (jnp.exp(far) - 1.0) / far)
 
 
+def doubling_sum(x: Array) -> Array:
+    """Cumulative sum down the first axis, in log2 of its length additions each."""
+    for shift in (2**k for k in range(max(len(x) - 1, 0).bit_length())):
+        x = jnp.concatenate([x[:shift], x[shift:] + x[:-shift]])
+    return x
+
+
 def running_sum(x: Array) -> Array:
-    """Cumulative sum down a short first axis, in a fixed order. A CPU is fastest with a matrix product."""
+    """The same down a short axis, where a CPU is fastest with a matrix product."""
     if in_bursts():
-        for shift in (2**k for k in range((len(x) - 1).bit_length())):
-            x = jnp.concatenate([x[:shift], x[shift:] + x[:-shift]])
-        return x
+        return doubling_sum(x)
     ones = np.tril(np.ones((x.shape[0], x.shape[0]), x.dtype))
     return jnp.matmul(ones, x, precision=lax.Precision.HIGHEST)

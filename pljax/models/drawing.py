@@ -16,9 +16,11 @@ from ..kernels.samplers.points import BLOCK
 from ..kernels.samplers.streams import Seeds
 from .protocol import Numbers, seeds
 
+_PICKS_PER_BINOMIAL = 8
 
-def block_lanes(hardware: Hardware) -> int:
-    return hardware.lanes(256, 128 * BLOCK)
+
+def block_lanes(hardware: Hardware, on_cpu: int = 256) -> int:
+    return hardware.lanes(on_cpu, 128 * BLOCK)
 
 
 def _block_seeds(key: bytes, numbers: Numbers, blocks: np.ndarray, replicates: np.ndarray) -> Seeds:
@@ -54,11 +56,11 @@ def _in_blocks(draw: Callable[[Seeds], np.ndarray], size: int, key: bytes, numbe
     return drawn.reshape(BLOCK, blocks, -1).swapaxes(0, 1).reshape(-1, len(numbers))[:size]
 
 
-def exponentials(size: int, key: bytes, numbers: Numbers, hardware: Hardware) -> np.ndarray:
-    """[size, replicates], of mean 1."""
+def uniforms(size: int, key: bytes, numbers: Numbers, hardware: Hardware) -> np.ndarray:
+    """[size, replicates], strictly between 0 and 1."""
 
     def draw(lanes: Seeds) -> np.ndarray:
-        return np.asarray(launch(points.exponentials, lanes, hardware=hardware, lanes=block_lanes(hardware)))
+        return np.asarray(launch(points.uniforms, lanes, hardware=hardware, lanes=block_lanes(hardware, 1024)))
 
     return _in_blocks(draw, size, key, numbers)
 
@@ -73,3 +75,14 @@ def inverted(
         return np.asarray(launch(points.inverted, inputs, knots, hardware=hardware, lanes=block_lanes(hardware)))
 
     return _in_blocks(draw, size, key, numbers)
+
+
+def resampled(tallies: np.ndarray, key: bytes, numbers: Numbers, hardware: Hardware) -> np.ndarray:
+    """``counts`` of as many points as were tallied. With few ties, picking each point beats a binomial a cell."""
+    n, size = int(tallies.sum()), len(numbers)
+    if n > _PICKS_PER_BINOMIAL * len(tallies):
+        return counts(tallies, n, key, numbers, hardware)
+    picked = np.repeat(size * np.arange(len(tallies)), tallies)[(uniforms(n, key, numbers, hardware) * n).astype(int)]
+    return (
+        np.bincount((picked + np.arange(size)).ravel(), minlength=size * len(tallies)).reshape(-1, size).astype(float)
+    )

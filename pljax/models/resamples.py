@@ -51,7 +51,7 @@ class Resample(Piece[list[Histogram]]):
         data, a, numbers = self.data, row.a, self.numbers
         below, above = data.values < a, data.values > (row.upper or np.inf)
         weights = np.concatenate([data.counts[below], data.counts[above], [row.n_tail]])
-        parts = drawing.counts(weights, data.n, digest(self.key, "body"), numbers, hardware)
+        parts = drawing.resampled(weights, digest(self.key, "body"), numbers, hardware)
         table = tabulate(power_law_of(data, row.beta, a, row.upper))
         drawn, top = table.draw(row.n_tail, parts[-1], self.key, numbers, hardware), row.upper
         top = top or (LARGEST_REAL if data.support.continuous else MAX_VALUE)
@@ -67,7 +67,7 @@ class Resample(Piece[list[Histogram]]):
     def _draw(self, hardware: Hardware) -> list[Histogram]:
         if self.model is not None:
             return self._from_model(self.model, hardware)
-        drawn = drawing.counts(self.data.counts, self.data.n, self.key, self.numbers, hardware)
+        drawn = drawing.resampled(self.data.counts, self.key, self.numbers, hardware)
         return [_histogram(self.data.values, counts, self.data) for counts in drawn.T]
 
     @classmethod

@@ -26,10 +26,20 @@ def test_counts_are_multinomial(cells, n):
     np.testing.assert_array_equal(drawing.counts(weights, n, b"a key", [17, 5], discover(None)), drawn[:, [17, 5]])
 
 
-def test_exponentials_are_independent_and_a_longer_draw_extends_a_shorter_one():
-    short, long = (drawing.exponentials(size, b"a key", range(500), discover(None)) for size in (40, 200))
+def test_uniforms_are_independent_and_a_longer_draw_extends_a_shorter_one():
+    short, long = (drawing.uniforms(size, b"a key", range(500), discover(None)) for size in (40, 200))
     np.testing.assert_array_equal(short, long[:40])
-    assert len(np.unique(long)) == long.size and stats.kstest(long.sum(axis=0), stats.gamma(200).cdf).pvalue > 1e-4
+    assert (
+        len(np.unique(long)) == long.size
+        and stats.kstest(-np.log(long).sum(axis=0), stats.gamma(200).cdf).pvalue > 1e-4
+    )
+
+
+def test_picking_each_point_is_multinomial_too():
+    tallies = np.array([1, 3, 1, 9, 2])
+    drawn = drawing.resampled(tallies, b"a key", range(20_000), discover(None))
+    assert stats.chisquare(drawn.sum(axis=1), 20_000 * tallies).pvalue > 1e-4
+    np.testing.assert_allclose(np.cov(drawn), stats.multinomial(16, tallies / 16).cov(), atol=0.12)
 
 
 @pytest.mark.quick

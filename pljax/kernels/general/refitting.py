@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import PerLane, ks
+from ..elementary import doubling_sum
 from ..optimisers import newton
 from .curves import Members, evaluate_one
 from .family import Families, Tail, family
@@ -51,7 +52,7 @@ def _refit_one(name: str, continuous: bool, drawn: Redrawn) -> Refits:
     masses = jnp.zeros_like(logs) if continuous else jnp.exp(found.local.extra[0])
 
     def before(x: Array) -> Array:
-        return jnp.cumsum(x[:rows]) - x[:rows]
+        return doubling_sum(x[:rows]) - x[:rows]
 
     # Across the head, the survival function falls by each value's mass.
     here = jnp.concatenate([survival[0] - before(masses), survival[min(rows, 1) :]])

@@ -13,7 +13,7 @@ from jax import Array
 
 from .. import PerLane, ks
 from ..elementary import log1p
-from ..loops import repeat
+from ..loops import once, repeat
 from ..zeta import DIRECT_TERMS, leading
 from .discrete import Integers, PowerLaw, far_survival, integers, law
 from .likelihood import estimate_again
@@ -77,17 +77,25 @@ def _search(gaps: Callable[[ks.Steps, Any], Array], points: ks.Steps, fits: Any,
     return repeat(lambda s: s.lowest < s.least, turn, start, burst=8)
 
 
+class _RealFit(NamedTuple):
+    a: Array
+    n: Array
+    beta: Array
+
+
 def least_real_distance(choices: Choices) -> Chosen:
     """The one-sided distance of Clauset, Shalizi and Newman selects, and the two-sided one is given."""
     points, candidates = choices
 
-    def gaps(point: ks.Steps, tail: Candidates, one_sided: bool = True) -> Array:
-        here = jnp.exp(jnp.minimum(tail.a - point.value, 0.0) / tail.mean_log)
+    fits = _RealFit(candidates.a, candidates.n, once(1.0 / candidates.mean_log))
+
+    def gaps(point: ks.Steps, tail: _RealFit, one_sided: bool = True) -> Array:
+        here = jnp.exp(tail.beta * jnp.minimum(tail.a - point.value, 0.0))
         found = ks.deviation((here, here), point.at_least, point.above + one_sided, jnp.maximum(tail.n, 1.0))
         return jnp.where(point.value >= tail.a, found, 0.0)
 
-    end = _search(gaps, points, candidates, candidates.n > 0)
-    return Chosen(jnp.where(end.least < jnp.inf, gaps(points, _pick(candidates, end.winner), False).max(axis=0), 0.0))
+    end = _search(gaps, points, fits, candidates.n > 0)
+    return Chosen(jnp.where(end.least < jnp.inf, gaps(points, _pick(fits, end.winner), False).max(axis=0), 0.0))
 
 
 class _WholeFit(NamedTuple):

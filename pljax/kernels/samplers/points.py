@@ -6,7 +6,6 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .. import PerLane
-from ..elementary import log
 from . import streams
 from .streams import Seeds
 
@@ -27,14 +26,14 @@ class Beyond(NamedTuple):
     seeds: Seeds
 
 
-def exponentials(seeds: Seeds) -> Array:
-    """[BLOCK, lanes], of mean 1."""
-    return -log(streams.block(seeds.stream, jnp.int32(0), BLOCK))
+def uniforms(seeds: Seeds) -> Array:
+    """[BLOCK, lanes]."""
+    return streams.block(seeds.stream, jnp.int32(0), BLOCK)
 
 
 def inverted(beyond: Beyond, knots: Knots) -> Array:
     """[BLOCK, lanes]: where the survival function takes uniform levels."""
-    levels = beyond.share * streams.block(beyond.seeds.stream, jnp.int32(0), BLOCK)
+    levels = beyond.share * uniforms(beyond.seeds)
 
     def at(field: Array, places: Array) -> Array:
         return field.at[places].get(mode="promise_in_bounds")

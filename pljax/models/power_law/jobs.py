@@ -38,10 +38,13 @@ _MOST_ROUGH_POINTS = 10**6
 
 _POINTS_PER_BURST = TAIL_BURST * CHUNK
 _MOST_BURSTS = 16
-KEPT_ROWS, _KEPT_FROM = 1536, 400
+KEPT_ROWS, _KEPT_FROM = 1536, 48
 """Choices: a tile of so many kept points fits a core's cache, and a shorter sample gains too little by it."""
-_RARELY_REACHED = 1.35
-"""About one replicate in a hundred has a larger sqrt(N) d."""
+_ALWAYS_KEPT_FROM, _SPARSE_FROM = 400, 2000
+"""A shorter sample than this is kept only at a cutoff so high that a scan has thousands like it. Else the
+kernel would take longer to compile than it saves."""
+_RARELY_REACHED, _SOMETIMES_REACHED = 1.2, 0.95
+"""About one replicate in fifty has a larger sqrt(N) d than the first, and one in eight than the second."""
 _FEWEST_KEPT_POINTS = 2**14
 """In all replicates of a piece. Fewer are not worth a kernel of their own."""
 _MOST_CHUNKED_POINTS = 2**24
@@ -270,8 +273,11 @@ class DiscreteJob(PowerLawJob):
         """Long samples without a head have a faster kernel, which skips points if the data are far out."""
         if self.rough_cost is None:
             return None
-        stride = CHUNK if math.sqrt(self.n) * (distance - CHUNK / self.n) > _RARELY_REACHED else 1
+        # A stride makes more replicates too close to call. It saves more where the sample is too long to keep whole.
+        far_out = _RARELY_REACHED if self.n <= KEPT_ROWS else _SOMETIMES_REACHED
+        stride = CHUNK if math.sqrt(self.n) * (distance - CHUNK / self.n) > far_out else 1
         kept = _KEPT_FROM <= self.n <= KEPT_ROWS * stride and self.n * replicates > _FEWEST_KEPT_POINTS
+        kept &= self.n >= _ALWAYS_KEPT_FROM or self.a >= _SPARSE_FROM
         return Rough(KEPT_ROWS * stride, stride) if kept and self._has_no_head else DRAWN_TWICE
 
     @cached_property

@@ -26,7 +26,7 @@ from .observe import log_sums, observe, suffix_sums
 
 BLOCK = 64
 """Replicates per piece."""
-_FEWEST_ROWS = 128
+_FEWEST_ROWS, _ROWS_AT_ONCE = 128, 2**15
 _LARGEST_EXACT_DRAW = 1e260
 
 
@@ -90,6 +90,9 @@ class Reselect(Piece[np.ndarray]):
     def tile_lanes(self, hardware: Hardware) -> int:
         return self.width(hardware, self.usual_room)
 
+    def drawn_together(self, hardware: Hardware) -> int:
+        return max(self.tile_lanes(hardware), _ROWS_AT_ONCE >> (self.usual_room - 1).bit_length())
+
     def token(self) -> bytes:
         cutoffs = None if self.cutoffs is None else little_endian(self.cutoffs)
         return digest(NUMERICS, self.name, self.job.key, self.job.sampler, cutoffs, self.min_tail, self.block)
@@ -147,17 +150,21 @@ class Reselect(Piece[np.ndarray]):
     def _parts(self, numbers: range, hardware: Hardware) -> np.ndarray:
         """A column per replicate: the counts of the body's values, and then the size of the tail."""
         weights = np.append(self.body_counts, self.job.n)
-        return drawing.counts(weights, int(weights.sum()), digest(self.job.key, "body"), numbers, hardware)
+        return drawing.resampled(weights, digest(self.job.key, "body"), numbers, hardware)
 
 
 Kind = TypeVar("Kind", bound=Reselect)
 
 
 def _runs(pieces: Sequence[Kind], hardware: Hardware) -> Iterator[tuple[Kind, range]]:
-    """Blocks of one job that follow each other are drawn together, as far as they fit a tile."""
+    """Blocks of one job that follow each other are drawn together, since each launch has a cost of its own."""
     first, numbers = pieces[0], pieces[0].numbers
     for piece in pieces[1:]:
-        if piece.job is first.job and piece.numbers.start == numbers.stop and len(numbers) < first.tile_lanes(hardware):
+        if (
+            piece.job is first.job
+            and piece.numbers.start == numbers.stop
+            and len(numbers) < first.drawn_together(hardware)
+        ):
             numbers = range(numbers.start, piece.numbers.stop)
         else:
             yield first, numbers
@@ -178,12 +185,12 @@ class RealReselect(Reselect):
     @classmethod
     def samples(cls, pieces: Sequence[Self], hardware: Hardware) -> Iterator[tuple[Self, Drawn]]:
         for piece, all_numbers in _runs(pieces, hardware):
-            job, size = piece.job, piece.tile_lanes(hardware)
+            job, size = piece.job, piece.drawn_together(hardware)
             for numbers in (all_numbers[start : start + size] for start in range(0, len(all_numbers), size)):
                 parts = piece._parts(numbers, hardware)
                 to_come = parts[-1] - np.arange(parts[-1].max() + 1.0)[:, None]
                 # Rényi: sorted exponentials have independent gaps, so nothing is sorted.
-                gaps = drawing.exponentials(len(to_come), job.key, numbers, hardware) / np.maximum(to_come, 1.0)
+                gaps = -np.log(drawing.uniforms(len(to_come), job.key, numbers, hardware)) / np.maximum(to_come, 1.0)
                 body = np.broadcast_to(piece.point(piece.body_values)[:, None], (len(parts) - 1, len(numbers)))
                 logs = np.vstack([body, np.cumsum(gaps, axis=0) / job.beta])
                 yield piece, Drawn(logs, np.vstack([parts[:-1], to_come > 0]))
