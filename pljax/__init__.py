@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         uncertainty,
         uncertainty_many,
     )
+    from .data.binning import binned
     from .data.histogram import Histogram
     from .data.rows import Bend, Ensemble, Evidence, Rival, Row, Selected
     from .kernels.power_law.blocks import ks_distance, log_likelihood, mle
@@ -50,6 +51,7 @@ __all__ = [
     "Uncertainty",
     "assess",
     "assess_many",
+    "binned",
     "bootstrap",
     "compare",
     "compare_many",
@@ -70,6 +72,7 @@ __all__ = [
 
 _HOMES = {
     "Histogram": "data.histogram",
+    "binned": "data.binning",
     "read": "readers.files",
     "DiscretePowerLaw": "kernels.power_law.distribution",
     "plot_overview": "plot.figures",

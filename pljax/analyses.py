@@ -3,45 +3,39 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .batches import Analysis
-from .data.checks import bound
-from .data.settings import Resampling, Settings
-from .engine.run import Run, split_options
+from .batches import Analysis, Plan
+from .data.settings import Resampling, named_end
 from .recipes import assessment, comparison, corral
 from .recipes.resampling import uncertainty
 from .results import Assessment, Comparison, Result, Uncertainty
 
 
-def selecting(what: str, options: Mapping[str, Any]) -> tuple[Run, Settings]:
-    """Options for an analysis that needs a* and not the whole scan."""
-    run, rest = split_options(options)
-    settings = Settings(**{"search": "first", **rest})
-    settings.require_power_law(what)
-    return run, settings
+def selecting(what: str, options: Mapping[str, Any]) -> Plan:
+    """For an analysis that needs a* and not the whole scan."""
+    plan = Plan.of({"search": "first", **options})
+    plan.settings.require_power_law(what)
+    return plan
 
 
 def fitting(options: Mapping[str, Any]) -> Analysis[Result]:
-    run, rest = split_options(options)
-    settings = Settings(**rest)
-    return Analysis(run, settings, corral.analyse, Result(settings=settings.as_dict()))
+    plan = Plan.of(options)
+    return Analysis(plan, corral.analyse, Result(settings=plan.settings.as_dict()))
 
 
 def assessing(options: Mapping[str, Any], n_resamples: int, level: float) -> Analysis[Assessment]:
-    run, settings = selecting("assess", options)
-    plan = Resampling.checked(n_resamples, level, "model", fewest=0)
-    blank = Assessment(settings=assessment.recorded(settings, plan))
-    return Analysis(run, settings, lambda data, own, announce: assessment.assess(data, own, plan, announce), blank)
+    plan, how = selecting("assess", options), Resampling.checked(n_resamples, level, "model", fewest=0)
+    blank = Assessment(settings=assessment.recorded(plan.settings, how))
+    return Analysis(plan, lambda data, settings, announce: assessment.assess(data, settings, how, announce), blank)
 
 
 def comparing(options: Mapping[str, Any], a: float | None) -> Analysis[Comparison]:
-    run, settings = selecting("compare", options)
-    a = None if a is None else bound(a, "a", settings.continuous)
-    blank = Comparison(settings={**settings.as_dict(), "a": a})
-    return Analysis(run, settings, lambda data, own, _: comparison.compare(data, a, own), blank)
+    plan = selecting("compare", options)
+    a = None if a is None else named_end(a, "a", plan.settings.continuous)
+    blank = Comparison(settings={**plan.settings.as_dict(), "a": a})
+    return Analysis(plan, lambda data, settings, _: comparison.compare(data, a, settings), blank)
 
 
 def resampled(options: Mapping[str, Any], n_resamples: int, level: float, resampling: str) -> Analysis[Uncertainty]:
-    run, settings = selecting("uncertainty", options)
-    plan = Resampling.checked(n_resamples, level, resampling)
-    blank = Uncertainty(settings={**settings.as_dict(), **plan.as_dict()})
-    return Analysis(run, settings, lambda data, own, announce: uncertainty(data, own, plan, announce), blank)
+    plan, how = selecting("uncertainty", options), Resampling.checked(n_resamples, level, resampling)
+    blank = Uncertainty(settings={**plan.settings.as_dict(), **how.as_dict()})
+    return Analysis(plan, lambda data, settings, announce: uncertainty(data, settings, how, announce), blank)

@@ -83,11 +83,14 @@ def fit(
     memory_limit: int | str | None = None,
     worker_timeout: float = WORKER_TIMEOUT,
     device: Device = "auto",
+    rounded: float | None = None,
+    top_coded: bool = False,
+    magnitudes: bool = False,
 ) -> Result:
     """Decide whether counts follow a discrete power law, from which cutoff, with which exponent.
 
     Args:
-        values: Observations, a word-to-count mapping, or what ``pljax.read`` returns.
+        values: Observations, a word-to-count mapping, or what ``pljax.read`` or ``pljax.binned`` returns.
         counts: How often each of ``values`` occurs, if they are a histogram.
         cutoffs: "observed" (the default), "all", "log" (the default for continuous data), a number, or a list.
         search: "all" tests every candidate; "first" stops at a*.
@@ -107,6 +110,9 @@ def fit(
         memory_limit: Bytes, or a size such as "2GiB", for the tiles on each device.
         worker_timeout: Seconds to wait on a cluster that has no worker.
         device: "auto" starts on the CPU, and moves long work to a GPU that proves faster. Or "cpu" or "gpu".
+        rounded: The step to which the values were rounded. Each is then treated as its bin.
+        top_coded: The largest value stands for all from there on.
+        magnitudes: The values are base-10 logarithms. Cutoffs are then magnitudes too, and beta is the b-value.
 
     Returns:
         The row at a* as ``best``, or None there if no cutoff is accepted, and every row tested as ``scan``.

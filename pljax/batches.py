@@ -1,16 +1,16 @@
 """Runs an analysis on one data set, or on a stream of them, going on past the bad ones."""
 
 from collections.abc import Callable, Generator, Iterable, Mapping, Sized
-from dataclasses import dataclass, replace
-from typing import Any, Generic, Protocol, TypeVar
+from dataclasses import dataclass, fields, replace
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from .data.histogram import Histogram
-from .data.settings import Settings
+from .data.settings import Coarsening, Settings
 from .engine.pieces import Announce, Recipe
 from .engine.run import Run
 from .errors import InputError
 from .readers.deferred import load
-from .readers.objects import as_histogram
+from .readers.objects import as_recorded
 from .results import Assessment, Comparison, Result, Uncertainty
 
 Found = TypeVar("Found", Assessment, Comparison, Result, Uncertainty)
@@ -27,28 +27,44 @@ def _is_keyed(datasets: Any) -> bool:
     return isinstance(datasets, Mapping) or hasattr(datasets, "items")
 
 
+class Plan(NamedTuple):
+    """The options of a call, checked and sorted by what they bear on."""
+
+    run: Run
+    coarsening: Coarsening
+    settings: Settings
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Plan":
+        def own(kind: Any) -> Any:
+            return kind(**{field.name: options[field.name] for field in fields(kind) if field.name in options})
+
+        return cls(own(Run), own(Coarsening), own(Settings))
+
+
 @dataclass(frozen=True)
 class Analysis(Generic[Found]):
     """A recipe with its options checked."""
 
-    run: Run
-    settings: Settings
+    plan: Plan
     recipe: Callable[[Histogram, Settings, Announce], Recipe[Found]]
     blank: Found
     """What a bad data set of a batch gets, with its error."""
 
     def one(self, values: Any, counts: Any) -> Found:
-        data = as_histogram(values, counts, self.settings.continuous)
-        found = self.run.one(lambda announce: self.recipe(data, self.settings, announce))
-        return replace(found, devices=self.run.devices)
+        data = as_recorded(values, counts, self.plan.settings.continuous, self.plan.coarsening)
+        found = self.plan.run.one(lambda announce: self.recipe(data, self.plan.settings.on(data.support), announce))
+        return replace(found, devices=self.plan.run.devices)
 
     def _guarded(self, key: Any, dataset: Any, keyed: bool, announce: Announce) -> Recipe[tuple[Any, Found]]:
         data, name = None, str(key)
         try:
-            data = yield from load(dataset, self.settings.continuous)
+            data = yield from load(dataset, self.plan.settings.continuous, self.plan.coarsening)
             name = name if keyed else data.name or name
             return key, replace(
-                (yield from self.recipe(data, self.settings, announce)), name=name, devices=self.run.devices
+                (yield from self.recipe(data, self.plan.settings.on(data.support), announce)),
+                name=name,
+                devices=self.plan.run.devices,
             )
         except InputError as error:
             return key, replace(self.blank, name=name, data=data, error=str(error), settings=dict(self.blank.settings))
@@ -60,7 +76,7 @@ class Analysis(Generic[Found]):
         keyed = _is_keyed(datasets)
         items = datasets.items() if keyed else enumerate(datasets)
         count = len(datasets) if isinstance(datasets, Sized) and not hasattr(datasets, "columns") else None
-        return self.run.stream(
+        return self.plan.run.stream(
             lambda announce: (self._guarded(key, each, keyed, announce) for key, each in items), count
         )
 

@@ -53,6 +53,9 @@ class Options(RunOptions, total=False):
     law: LawName
     continuous: bool
     simulate_all: bool
+    rounded: float | None
+    top_coded: bool
+    magnitudes: bool
 
 
 _OTHER_TOOLS = {

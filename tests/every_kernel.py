@@ -8,7 +8,7 @@ import numpy as np
 from pljax.data.laws import NESTED_RIVALS
 from pljax.engine.compiling import Program
 from pljax.engine.packing import Packing, pack
-from pljax.kernels import bend
+from pljax.kernels import bend, binned
 from pljax.kernels.general import curves, fitting, gains, refitting
 from pljax.kernels.general.family import Tail
 from pljax.kernels.ks import Steps
@@ -19,6 +19,7 @@ from pljax.kernels.samplers.streams import Seeds
 from pljax.models.any_law.fitting import ROOM, lanes_for
 from pljax.models.any_law.nested import Gains
 from pljax.models.bend import FitBends
+from pljax.models.binned.fitting import Cells
 from pljax.models.drawing import block_lanes
 from pljax.models.power_law import jobs, observe, reselect
 
@@ -99,3 +100,8 @@ def every_kernel(laws):
         bend.CellCounts(nodes, nodes, rows(bend.CELLS + 1), ONE), bend.Coordinates(*[ONE] * 3), *[ONE] * 3
     )
     yield Kernel(bend.fit_bends, {}, search, FitBends(search).tile_lanes)
+    counted = binned.BinCounts(TAIL, binned.Edges(rows(32), rows(32)), rows(32))
+    for law in ("power_law", laws[0]):
+        for real in (False, True):
+            static = {"law": law, "continuous": real, "bounded": False}
+            yield Kernel(binned.fit_bins, static, counted, Cells(None, np.ones(32), None).tile_lanes)

@@ -143,9 +143,9 @@ def test_a_long_scan_is_announced_with_the_faster_options(monkeypatch, caplog):
         pljax.fit(datasets(1)[0])
         assert not caplog.text
         monkeypatch.setattr(progress, "LONG_SECONDS", 0.0)
+        monkeypatch.setattr(progress.Progress, "round_begins", lambda *_: None)  # the fits before the scan are not long
         pljax.fit(datasets(1)[0])
     assert "will take about" in caplog.text and "--search first" in caplog.text and "--cutoffs log" in caplog.text
     with caplog.at_level(logging.WARNING, "pljax"):
-        monkeypatch.setattr(progress.Progress, "round_begins", lambda *_: None)
         pljax.assess(datasets(1)[0], n_resamples=3)
     assert "--resamples" in caplog.text

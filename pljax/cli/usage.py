@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import fields
 from typing import Any
 
-from ..data.checks import bound, byte_count, seconds
+from ..data.checks import byte_count, seconds
 from ..data.laws import POWER_LAW
 from ..data.settings import Resampling, Settings, checked_law
 from ..errors import InputError
@@ -80,8 +80,6 @@ def _check_analysis(arguments: argparse.Namespace) -> None:
         Resampling.checked(arguments.n_resamples, arguments.level, arguments.resampling)
     if arguments.command == "assess":
         Resampling.checked(arguments.n_resamples, arguments.level, "model", fewest=0)
-    if getattr(arguments, "a", None) is not None:
-        bound(arguments.a, "a", settings.continuous)
     batch = is_batch(arguments)
     if batch and arguments.csv:
         raise InputError("--csv writes the table of one data set; for many, use --output")

@@ -29,7 +29,7 @@ def whole(value: Any, name: str, low: int, high: int) -> int:
 
 def real(value: Any, name: str) -> float:
     value = scalar(value)
-    if not _is_real(value) or not abs(value) < float("inf"):
+    if not _is_real(value) or not abs(value) < 1e308:
         raise InputError(f"{name} must be a finite number, not {value!r}")
     return float(value)
 

@@ -1,14 +1,16 @@
-"""Whether whole numbers look like the labels of bins, which the law of every integer cannot fit."""
+"""Signs that single values were recorded coarsely: in bins, or with a cap."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from .bins import ListedBins
 from .histogram import Histogram
 from .support import WHOLE
 
 _FEWEST = 5
 _FREQUENT = 5
+_NEIGHBOURS = 10
 
 
 def _pattern(values: np.ndarray, counts: np.ndarray) -> str | None:
@@ -28,7 +30,20 @@ def binning_warning(data: Histogram) -> str | None:
     pattern = _pattern(data.values, data.counts) if data.support == WHOLE and len(data.values) >= _FEWEST else None
     return pattern and (
         f"The data look binned or rounded: {pattern}. The fit takes every integer to be possible, so its exponent "
-        "and p can be wrong. Fit the raw values if you have them."
+        "and p can be wrong. --rounded STEP (rounded=) treats each value as its bin, and --as bins reads classes."
+    )
+
+
+def top_coding_warning(data: Histogram, upper: float | None) -> str | None:
+    """A law's largest value is rarely repeated, and never far more often than the values just below it."""
+    if len(data.values) <= _NEIGHBOURS or isinstance(data.support, ListedBins) or (upper or np.inf) < data.values[-1]:
+        return None
+    pile, below = data.counts[-1], data.counts[-_NEIGHBOURS - 1 : -1]
+    if pile < max(4 * below.mean(), 2 * below.max()) or getattr(data.support, "top", None) is not None:
+        return None
+    return (
+        f"The largest value, {data.support.show(data.values[-1])}, occurs {pile:,} times, which looks like top-coding: "
+        "larger ones were recorded as that. If so, --top-coded (top_coded=True) makes it an open last bin."
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from .bins import Bins, bins_from_plain
 from .limits import MAX_VALUE
 from .numbers import checked_numbers
 from .support import REAL, WHOLE, Support
@@ -29,6 +30,8 @@ class Histogram:
     reading: str = "observations"
     """How the source was understood."""
     warnings: tuple[str, ...] = field(default=())
+    bins: Bins | None = None
+    """For data in bins. ``values`` are then the lower edges of the bins that are not empty."""
 
     @property
     def n(self) -> int:
@@ -38,7 +41,7 @@ class Histogram:
     @property
     def support(self) -> Support:
         """The values that such data can take."""
-        return REAL if self.values.dtype.kind == "f" else WHOLE
+        return self.bins or (REAL if self.values.dtype.kind == "f" else WHOLE)
 
     @property
     def description(self) -> str:
@@ -47,7 +50,8 @@ class Histogram:
 
     def within(self, a: float, b: float | None) -> tuple[np.ndarray, np.ndarray]:
         """The values from a to b, and their counts."""
-        inside = slice(np.searchsorted(self.values, a), None if b is None else np.searchsorted(self.values, b, "right"))
+        side: Any = "left" if self.bins and self.bins.continuous else "right"  # there b starts the next bin
+        inside = slice(np.searchsorted(self.values, a), None if b is None else np.searchsorted(self.values, b, side))
         return self.values[inside], self.counts[inside]
 
     def decades(self, a: float, b: float | None) -> float:
@@ -80,6 +84,13 @@ def tally(values: np.ndarray, counts: np.ndarray | None = None, **details: Any) 
     return Histogram(distinct[kept], totals[kept].astype(np.int64), int(totals[distinct == 0].sum()), **details)
 
 
+def in_bins(bins: Bins, numbers: np.ndarray, counts: np.ndarray, **details: Any) -> Histogram:
+    """From the numbers of bins, which may repeat, and checked counts."""
+    shifted = tally(np.asarray(numbers - numbers.min(initial=0) + 1, np.int64), counts)
+    edges = bins.edge(shifted.values + numbers.min(initial=0) - 1)
+    return Histogram(edges if bins.continuous else edges.astype(np.int64), shifted.counts, bins=bins, **details)
+
+
 def from_pairs(values: Any, counts: Any, real: bool = False) -> Histogram:
     """Check the two columns of a histogram."""
     values, counts = checked_numbers(values, "value", real), checked_numbers(counts, "count")
@@ -93,16 +104,24 @@ def require_spread(data: Histogram) -> None:
     left_out = "".join(f" ({note})" for note in data.left_out())
     if len(data.values) == 0:
         raise InputError(f"the data is empty: there is no positive value{left_out}")
+    if len(data.values) == 1 and data.bins:
+        raise InputError("all the data lie in one bin; a fit needs at least two that are not empty")
     if len(data.values) == 1:
         raise InputError(f"the data has a single distinct value, {data.values[0]}{left_out}; a fit needs at least two")
 
 
 def to_plain(data: Histogram) -> dict[str, Any]:
     """The histogram as JSON types."""
-    return {**vars(data), "values": data.values.tolist(), "counts": data.counts.tolist()}
+    plain = {**vars(data), "values": data.values.tolist(), "counts": data.counts.tolist()}
+    return {**plain, "bins": vars(data.bins)} if data.bins else {key: plain[key] for key in plain if key != "bins"}
 
 
 def from_plain(plain: Mapping[str, Any]) -> Histogram:
     checked = from_pairs(plain["values"], plain["counts"], any(isinstance(value, float) for value in plain["values"]))
     details = {key: plain[key] for key in ("zeros", "missing", "name", "reading")}
-    return Histogram(checked.values, checked.counts, **details, warnings=tuple(plain["warnings"]))
+    if "bins" not in plain:
+        return Histogram(checked.values, checked.counts, **details, warnings=tuple(plain["warnings"]))
+    bins = bins_from_plain(plain["bins"])
+    return in_bins(
+        bins, bins.index(plain["values"]), np.array(plain["counts"]), **details, warnings=tuple(plain["warnings"])
+    )

@@ -34,5 +34,5 @@ def rivals(continuous: bool) -> list[str]:
     return [name for name, law in LAWS.items() if law.rival and (law.continuous or not continuous)]
 
 
-def full_title(name: str, continuous: bool) -> str:
-    return f"{'continuous' if continuous else 'discrete'} {LAWS[name].title}"
+def full_title(name: str, continuous: bool, binned: bool = False) -> str:
+    return f"{'continuous' if continuous else 'discrete'} {LAWS[name].title}{' in bins' * binned}"

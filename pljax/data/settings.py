@@ -1,14 +1,17 @@
 """The options that decide a result, checked once."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any, get_args
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, get_args
 
 from ..errors import InputError
 from ..options import CutoffRule, ResamplingKind, Sampler, Search, Selection
 from .checks import bound, choice, flag, fraction, real, scalar, seed_of, whole
 from .laws import LAWS, POWER_LAW
 from .limits import MAX_CANDIDATES, MAX_RESAMPLES, MAX_SIMS, MAX_VALUE
+
+if TYPE_CHECKING:
+    from .support import Support
 
 CUTOFF_RULES, SEARCHES, SAMPLERS = get_args(CutoffRule), get_args(Search), get_args(Sampler)
 SELECTIONS, RESAMPLINGS = get_args(Selection), get_args(ResamplingKind)
@@ -48,6 +51,32 @@ class Resampling:
         return {key: value for key, value in vars(self).items() if value != "observations"}
 
 
+@dataclass(frozen=True)
+class Coarsening:
+    """How single values were recorded."""
+
+    rounded: float | None = None
+    top_coded: bool = False
+    magnitudes: bool = False
+
+    def __post_init__(self) -> None:
+        flag(self.top_coded, "top_coded")
+        flag(self.magnitudes, "magnitudes")
+        if self.rounded is not None and not 0 < real(self.rounded, "rounded") < MAX_VALUE:
+            raise InputError(f"rounded must be a positive step, such as 0.1, not {self.rounded!r}")
+
+    @property
+    def is_fractional(self) -> bool:
+        """Whether that makes the values real ones."""
+        return self.magnitudes or (self.rounded is not None and self.rounded % 1 != 0)
+
+
+def named_end(value: Any, name: str, continuous: bool) -> float:
+    """An end of a range. Which are possible depends on the data, so ``Settings.on`` checks that."""
+    number = scalar(value) if real(value, name) % 1 == 0 else float(value)
+    return float(number) if continuous or number % 1 else int(number)
+
+
 def _cutoffs(value: Any, continuous: bool) -> str | tuple[float, ...]:
     if isinstance(value, str):
         if continuous and value == "all":
@@ -57,7 +86,7 @@ def _cutoffs(value: Any, continuous: bool) -> str | tuple[float, ...]:
     named = value if isinstance(value, Iterable) else [value]
     cutoffs = set()
     for item in named:
-        cutoffs.add(bound(item, "a cutoff", continuous))
+        cutoffs.add(named_end(item, "a cutoff", continuous))
         if len(cutoffs) > MAX_CANDIDATES:
             raise InputError(f"there are more cutoffs than the limit of {MAX_CANDIDATES:,}")
     if not cutoffs:
@@ -86,7 +115,7 @@ class Settings:
         if isinstance(upper, str):
             choice(upper, "upper, unless a number,", ("scan",))
         elif upper is not None:
-            upper = bound(upper, "upper", continuous, 3)
+            upper = named_end(upper, "upper", continuous)
         usual = "log" if continuous and self.selection != "clauset" else "observed"
         vars(self).update(
             cutoffs=_cutoffs(usual if self.cutoffs is None else self.cutoffs, continuous),
@@ -108,6 +137,21 @@ class Settings:
             self.require_power_law("selection='clauset'")
         if continuous and not LAWS[self.law].continuous:
             raise InputError(f"the {LAWS[self.law].title} is a law of whole numbers, so it cannot be continuous")
+
+    def on(self, support: "Support") -> "Settings":
+        """For data on this support. Data in bins say themselves whether they are whole or real."""
+        if not self.named and not isinstance(self.upper, int | float) and support.continuous == self.continuous:
+            return self
+        return replace(
+            self,
+            cutoffs=list(map(support.cutoff, self.cutoffs))
+            if self.named
+            else None
+            if self.cutoffs == "all" and support.continuous
+            else self.cutoffs,
+            upper=support.upper_cutoff(self.upper) if isinstance(self.upper, int | float) else self.upper,
+            continuous=support.continuous,
+        )
 
     def require_power_law(self, what: str) -> None:
         if self.law != POWER_LAW:

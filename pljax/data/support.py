@@ -2,11 +2,20 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from .checks import bound
+from .display import number
 from .laws import LAWS, POWER_LAW
+
+
+class Words(NamedTuple):
+    """What a field calls the chosen cutoff and the exponent."""
+
+    cutoff: str
+    exponent: str
 
 
 class Support(ABC):
@@ -14,6 +23,7 @@ class Support(ABC):
     """Whether a law on it is a density of real values."""
     spoilt_by_ties: ClassVar[bool] = False
     """Whether repeated values make the test reject a true law."""
+    is_binned: ClassVar[bool] = False
     source: ClassVar[str]
     """The paper that gives the recipe for such data."""
 
@@ -21,6 +31,10 @@ class Support(ABC):
     def step(self) -> int:
         """From one possible value to the next."""
         return 0 if self.continuous else 1
+
+    @property
+    def words(self) -> Words:
+        return Words("a*", "beta")
 
     @property
     def symbol(self) -> str:
@@ -34,9 +48,42 @@ class Support(ABC):
         """A cutoff in running text."""
         return f"{value:,.6g}" if self.continuous else f"{value:,.0f}"
 
-    def upper_cutoff(self, named: float) -> float:
+    def label(self, cutoff: float) -> str:
+        """A cutoff in a table, as the user would name it."""
+        return number(cutoff)
+
+    def upper_label(self, b: float) -> str:
+        return number(b)
+
+    def cutoff(self, named: Any, what: str = "a cutoff") -> float:
+        """The a that the user means."""
+        return bound(named, what, self.continuous)
+
+    def upper_cutoff(self, named: Any) -> float:
         """The b that the user means."""
-        return named
+        return bound(named, "upper", self.continuous, 3)
+
+    def own_cutoffs(self, values: np.ndarray) -> np.ndarray | None:
+        """The candidates for these data, if the support leaves no choice of them."""
+        return None
+
+    def upper_cutoffs(self, points: np.ndarray, largest: float) -> list[float]:
+        """Those of a scan: near these points, and one that takes in the largest value."""
+        return sorted({*points.tolist(), largest})
+
+    def is_testable(self, cutoffs: np.ndarray, b: float | None, law: str) -> np.ndarray:
+        """False where there are so few possible values that any counts fit the law exactly."""
+        return np.full(len(cutoffs), True) if b is None else cutoffs <= b - self.least_span(law)
+
+    def too_narrow(self, a: float, b: float | None, law: str) -> str:
+        """Why that is so."""
+        return (
+            f"upper = {b} must be at least the cutoff {a} plus {self.least_span(law)}: fewer counts always fit exactly"
+        )
+
+    def widths(self, values: np.ndarray) -> np.ndarray:
+        """What turns the chance of each value into a mass per unit."""
+        return np.ones(len(values))
 
     def past(self, value: float) -> float:
         """The least edge of a cell that lies above this value."""

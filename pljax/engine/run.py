@@ -1,9 +1,9 @@
 """Runs recipes with a backend, a checkpoint and a progress bar."""
 
 import os
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, get_args
 
@@ -66,9 +66,3 @@ class Run:
     def devices(self) -> tuple[str, ...]:
         """Those that have worked on the latest stream."""
         return tuple(sorted(name for backend in self._backends for name in backend.used.copy()))
-
-
-def split_options(options: Mapping[str, Any]) -> tuple[Run, dict[str, Any]]:
-    """Separate the options of a run from those that decide its result."""
-    names = {field.name for field in fields(Run)}
-    return Run(**{k: v for k, v in options.items() if k in names}), {k: v for k, v in options.items() if k not in names}

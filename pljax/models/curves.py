@@ -13,6 +13,7 @@ from . import bend
 from .any_law import fitting
 from .any_law.fitting import Fitted, sample_of
 from .cells import cell_edges
+from .choice import rivals_for
 
 
 def power_law_of(data: Histogram, beta: float, a: float, b: float | None) -> Fitted:
@@ -20,7 +21,7 @@ def power_law_of(data: Histogram, beta: float, a: float, b: float | None) -> Fit
 
 
 def refitted(data: Histogram, law: str, a: float, b: float | None) -> Fitted:
-    ((fit,),) = fitting.fit_laws((law,), [sample_of(data, Range(a, b, data.support))], discover(None))
+    (fit,) = Run(progress=False).one(lambda _: rivals_for(data.support).fit(data, Range(a, b, data.support), (law,)))
     return fit.fitted
 
 

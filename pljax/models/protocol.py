@@ -9,7 +9,7 @@ import numpy as np
 
 from ..data.histogram import Histogram
 from ..engine.hardware import Hardware
-from ..engine.pieces import Pieces, Recipe, digest, little_endian
+from ..engine.pieces import Piece, Pieces, Recipe, digest, little_endian
 from ..kernels.power_law.lanes import Replicates
 from ..kernels.samplers.streams import Seeds
 
@@ -39,6 +39,7 @@ class Fit(NamedTuple):
     """Of another law."""
     details: Any = None
     """Whatever else the model needs to draw replicates."""
+    in_bins: bool = False
 
     @property
     def sigma_fisher(self) -> float:
@@ -46,8 +47,8 @@ class Fit(NamedTuple):
 
     @property
     def sigma(self) -> float:
-        """The paper's formula, which holds only without an upper cutoff."""
-        return self.beta / math.sqrt(self.n) if self.upper is None else self.sigma_fisher
+        """The paper's formula, which holds only for single values with no upper cutoff."""
+        return self.beta / math.sqrt(self.n) if self.upper is None and not self.in_bins else self.sigma_fisher
 
 
 class Model(Protocol):
@@ -64,9 +65,16 @@ class Model(Protocol):
         """Pieces that compile the sampler, to be run beside the first fits."""
 
 
+class Null(Protocol):
+    """A fitted power law, on whose samples the laws that contain it are tested."""
+
+    def gains(self, numbers: range) -> Piece[np.ndarray]:
+        """Their gains in log-likelihood: a row for each of ``NESTED_RIVALS``, and a column per replicate."""
+
+
 def data_key(data: Histogram, seed: int) -> bytes:
     """Names the data and the seed, so that other data get other random numbers."""
-    return digest(little_endian(data.values), little_endian(data.counts), seed)
+    return digest(little_endian(data.values), little_endian(data.counts), seed, *([data.bins] if data.bins else []))
 
 
 Numbers = Sequence[int]

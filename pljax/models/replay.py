@@ -10,7 +10,7 @@ from ..data.settings import Settings
 from ..engine.pieces import Announce, Recipe
 from ..engine.run import Run
 from .choice import model_for
-from .power_law.reselect import reselected_distances
+from .clauset import reselected_distances
 from .protocol import Cutoffs, data_key
 from .replicates import ensemble
 

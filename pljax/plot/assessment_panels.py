@@ -63,7 +63,7 @@ def evidence(outcome: Assessment, data: Histogram, ax: Axes) -> None:
         return style.say(ax, "no tail to weigh")
     best, asked = outcome.fit.best if outcome.fit else None, outcome.settings.get("upper")
     a, upper = min(row.a for row in outcome.evidence), best.upper if best else None
-    upper = upper or (None if asked in (None, "scan") else data.support.upper_cutoff(asked))
+    upper = upper or (None if asked in (None, "scan") else asked)
     values, counts = data.within(a, upper)
     beta = 0.0 if upper else best.beta if best else outcome.evidence[0].parameters["alpha"] - 1.0
     shown = np.unique(len(values) - np.geomspace(1, len(values), _MOST_POINTS).astype(int))

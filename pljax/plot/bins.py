@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.bins import Bins
 from ..data.histogram import Histogram
 
 PER_DECADE = 5
+_MOST_RUNS = 40
 
 
 class Density(NamedTuple):
@@ -20,6 +22,25 @@ class Density(NamedTuple):
     error: np.ndarray
 
 
+def _own_bins(data: Histogram, bins: Bins, alpha: float | None) -> Density:
+    """The data's bins, or runs of them if they are very many. One without an upper edge has no density."""
+    values, counts = data.within(np.finfo(float).tiny, None)
+    lower = bins.own_cutoffs(values)
+    lower = np.unique(bins.nearest(np.geomspace(values[0], values[-1], _MOST_RUNS))) if lower is None else lower
+    edges = np.append(lower, bins.edge(bins.index(values[-1]) + 1))
+    counts = np.bincount(np.searchsorted(edges, values, "right") - 1, counts, len(lower))
+    shown = (counts > 0) & np.isfinite(edges[1:])
+    low, high, counts = edges[:-1][shown], edges[1:][shown] - bins.step, counts[shown]
+    return _density(low, high, counts, data, alpha)
+
+
+def _density(low: np.ndarray, high: np.ndarray, counts: np.ndarray, data: Histogram, alpha: float | None) -> Density:
+    real = data.support.continuous
+    per_unit = 1.0 / (data.n * (high - low + data.support.step))
+    centre = np.array([_centre(lo, hi, alpha, real) for lo, hi in zip(low.tolist(), high.tolist(), strict=True)])
+    return Density(low, high, centre, counts * per_unit, np.sqrt(counts) * per_unit)
+
+
 def log_binned(data: Histogram, a: float | None = None, b: float | None = None, alpha: float | None = None) -> Density:
     """Bins divided by their width. For whole numbers the edges are whole, and the width counts integers.
 
@@ -27,6 +48,8 @@ def log_binned(data: Histogram, a: float | None = None, b: float | None = None, 
     stands where a power law of exponent ``alpha`` equals its own mean over the bin; at the
     geometric mean of the bin's ends, it would lie off the curve.
     """
+    if data.bins is not None:
+        return _own_bins(data, data.bins, alpha)
     first, last, real = data.values[0], data.values[-1], data.support.continuous
     steps = np.arange(math.floor(math.log10(first) * PER_DECADE), math.ceil(math.log10(last) * PER_DECADE) + 3)
     powers = 10.0 ** (steps / PER_DECADE) * (1 - 1e-12)
@@ -37,10 +60,7 @@ def log_binned(data: Histogram, a: float | None = None, b: float | None = None, 
     edges = edges[edges >= first]
     low, high = edges[:-1], edges[1:] - (not real)
     counts = np.bincount(np.searchsorted(edges, data.values, side="right") - 1, data.counts, len(low))
-    low, high, counts = low[counts > 0], high[counts > 0], counts[counts > 0]
-    per_unit = 1.0 / (data.n * (high - low + float(not real)))
-    centre = np.array([_centre(lo, hi, alpha, real) for lo, hi in zip(low.tolist(), high.tolist(), strict=True)])
-    return Density(low, high, centre, counts * per_unit, np.sqrt(counts) * per_unit)
+    return _density(low[counts > 0], high[counts > 0], counts[counts > 0], data, alpha)
 
 
 def _centre(low: float, high: float, alpha: float | None, real: bool) -> float:

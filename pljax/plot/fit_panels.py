@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..data.display import number
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW, full_title
 from ..data.rows import Row
 from ..data.settings import Settings
+from ..data.support import Support
 from ..models import curves
 from ..models.replay import simulated_distances
 from . import style
@@ -25,36 +25,45 @@ _MOST_REPLICATES = 10_000
 
 def grid(data: Histogram, a: float, upper: float | None) -> np.ndarray:
     """Where to draw a law."""
-    end = min(upper or data.values[-1], data.values[-1])
+    end = data.within(a, upper)[0][-1] if data.bins else min(upper or data.values[-1], data.values[-1])
+    end = max(data.support.past(end) - data.support.step, end) if data.bins else end
     points = np.geomspace(a, end, 300)
-    return np.unique(np.clip(data.support.nearest(points), a, end))
+    return np.unique(np.clip(np.rint(points) if data.support.step else points, a, end))
 
 
 def _fitted(result: Result, data: Histogram, best: Row) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Values, and the fitted f and S there, as shares of all the data."""
     n = grid(data, best.a, best.upper)
     mass, tail = curves.mass_and_survival(curves.law_of(data, best, result.law), n)
-    beyond = 0 if best.upper is None else data.counts[data.values > best.upper].sum()
+    beyond = 0 if best.upper is None else data.n - data.within(0, best.upper)[1].sum()
     return n, mass * best.n_tail / data.n, (tail * best.n_tail + beyond) / data.n
 
 
-def _fit_label(result: Result, best: Row) -> str:
-    title = full_title(result.law, result.continuous)
-    return title if best.parameters else title + "\n" + rf"$\beta$ = {best.beta:.3f}, $\alpha$ = {best.alpha:.3f}"
+def _fit_label(result: Result, data: Histogram, best: Row) -> str:
+    title, word = full_title(result.law, result.continuous), data.support.words.exponent
+    if best.parameters:
+        return title
+    exponents = (
+        rf"$\beta$ = {best.beta:.3f}, $\alpha$ = {best.alpha:.3f}" if word == "beta" else f"{word} = {best.beta:.3f}"
+    )
+    return f"{title}\n{exponents}"
 
 
-def _mark_cutoffs(ax: Axes, best: Row | None, label: bool = True) -> None:
+def _mark_cutoffs(ax: Axes, support: Support, best: Row | None, label: bool = True) -> None:
     if best is not None:
-        text = f"$a^*$ = {number(best.a)}" + ("" if best.upper is None else f", $b$ = {number(best.upper)}")
+        name = "$a^*$" if support.words.cutoff == "a*" else "$M_c$"
+        text = f"{name} = {support.label(best.a)}" + (
+            "" if best.upper is None else f", $b$ = {support.upper_label(best.upper)}"
+        )
         ax.axvline(best.a, color=style.GUIDE, linestyle=":", linewidth=1, label=text if label else None)
         if label and best.upper is not None:
             ax.axvline(best.upper, color=style.GUIDE, linestyle=":", linewidth=1)
 
 
 def _finish_distribution(ax: Axes, data: Histogram, best: Row | None, label: str) -> None:
-    _mark_cutoffs(ax, best)
-    ax.set(xscale="log", yscale="log", xlabel="$n$", ylabel=label)
-    style.log_axis(ax.xaxis, data.values[0], data.values[-1])
+    _mark_cutoffs(ax, data.support, best)
+    ax.set(xscale="log", yscale="log", ylabel=label.format(x=data.support.symbol))
+    style.size_axis(ax, data.support, data.values[int(data.values[0] == 0)], data.values[-1])
     style.log_axis(ax.yaxis, *ax.get_ylim())
     style.legend(ax, "best")
 
@@ -69,21 +78,34 @@ def pmf(result: Result, data: Histogram, ax: Axes) -> None:
     )
     # A bin with one observation has an error as large as itself, which a log axis cannot show.
     errors = [np.minimum(binned.error, 0.7 * binned.density), binned.error]
-    ax.errorbar(binned.centre, binned.density, errors, color=style.DATA, elinewidth=0.6, label="data", **style.POINTS)
+    across = [binned.centre - binned.low, binned.high - binned.centre] if data.bins else None  # the bins themselves
+    ax.errorbar(
+        binned.centre,
+        binned.density,
+        errors,
+        None if across is None else np.abs(across),
+        color=style.DATA,
+        elinewidth=0.6,
+        label="data",
+        **style.POINTS,
+    )
     if best is not None:
         n, mass, _ = _fitted(result, data, best)
-        ax.plot(n, mass, color=style.FIT, linewidth=1.3, label=_fit_label(result, best))
-    _finish_distribution(ax, data, best, "$f(n)$")
+        ax.plot(n, mass, color=style.FIT, linewidth=1.3, label=_fit_label(result, data, best))
+    _finish_distribution(ax, data, best, "$f({x})$")
 
 
 def survival(result: Result, data: Histogram, ax: Axes) -> None:
     best = result.best
     shares = np.cumsum(data.counts[::-1])[::-1] / data.n
-    ax.plot(data.values, shares, color=style.DATA, label="data", rasterized=len(shares) > 5000, **style.POINTS)
+    shown = slice(int(data.values[0] == 0), None)
+    ax.plot(
+        data.values[shown], shares[shown], color=style.DATA, label="data", rasterized=len(shares) > 5000, **style.POINTS
+    )
     if best is not None:
         n, _, model = _fitted(result, data, best)
-        ax.plot(n, model, color=style.FIT, linewidth=1.3, label=_fit_label(result, best))
-    _finish_distribution(ax, data, best, r"$S(n) = P(X \geq n)$")
+        ax.plot(n, model, color=style.FIT, linewidth=1.3, label=_fit_label(result, data, best))
+    _finish_distribution(ax, data, best, r"$S({x}) = P(X \geq {x})$")
 
 
 def _scan_rows(result: Result) -> list[Row]:
@@ -92,13 +114,13 @@ def _scan_rows(result: Result) -> list[Row]:
     return [row for row in result.scan if row.upper == upper]
 
 
-def _finish_scan(ax: Axes, rows: list[Row], best: Row | None, label: str) -> None:
-    _mark_cutoffs(ax, best, label=False)
-    ax.set(xscale="log", xlabel="cutoff $a$", ylabel=label, xlim=(rows[0].a / 1.3, rows[-1].a * 1.3))
-    style.log_axis(ax.xaxis, *ax.get_xlim())
+def _finish_scan(ax: Axes, support: Support, rows: list[Row], best: Row | None, label: str) -> None:
+    _mark_cutoffs(ax, support, best, label=False)
+    ax.set(xscale="log", ylabel=label, xlim=(rows[0].a / 1.3, rows[-1].a * 1.3))
+    style.size_axis(ax, support, *ax.get_xlim(), "cutoff $a$")
 
 
-def beta(result: Result, _: Histogram, ax: Axes) -> None:
+def beta(result: Result, data: Histogram, ax: Axes) -> None:
     rows = _scan_rows(result)
     if not rows:
         return style.say(ax, "no cutoff was tested")
@@ -118,7 +140,7 @@ def beta(result: Result, _: Histogram, ax: Axes) -> None:
             color=style.SCAN,
             linewidth=0.6,
         )
-        return _finish_scan(ax, rows, result.best, name)
+        return _finish_scan(ax, data.support, rows, result.best, name)
     a, value, sigma = np.array([(row.a, row.beta, row.sigma) for row in rows]).T
     if len(rows) > 30:
         ax.fill_between(a, value - sigma, value + sigma, color=style.SCAN, alpha=0.25, linewidth=0)
@@ -127,10 +149,10 @@ def beta(result: Result, _: Histogram, ax: Axes) -> None:
         ax.errorbar(a, value, sigma, color=style.SCAN, elinewidth=0.8, **style.POINTS)
     if result.best is not None:
         ax.plot(result.best.a, result.best.beta, "o", color=style.FIT, markersize=4.5, zorder=3)
-    _finish_scan(ax, rows, result.best, r"$\beta \pm \sigma$")
+    _finish_scan(ax, data.support, rows, result.best, r"$\beta \pm \sigma$")
 
 
-def p(result: Result, _: Histogram, ax: Axes) -> None:
+def p(result: Result, data: Histogram, ax: Axes) -> None:
     rows = _scan_rows(result)
     if not rows:
         return style.say(ax, "no cutoff was tested")
@@ -146,7 +168,7 @@ def p(result: Result, _: Histogram, ax: Axes) -> None:
         threshold = result.settings["p_threshold"]
         ax.axhline(threshold, color=style.FIT, linestyle="--", linewidth=0.9)
         ax.set(ylim=(-0.06, 1.06), yticks=sorted({0, threshold, 1}))
-    _finish_scan(ax, rows, result.best, "KS distance" if by_distance else "$p$")
+    _finish_scan(ax, data.support, rows, result.best, "KS distance" if by_distance else "$p$")
 
 
 def ks(result: Result, data: Histogram, ax: Axes) -> None:
@@ -156,7 +178,7 @@ def ks(result: Result, data: Histogram, ax: Axes) -> None:
     distances = simulated_distances(
         data, Settings(**result.settings), result.scan, row, min(row.n_sims, _MOST_REPLICATES)
     )
-    label = rf"$d_\mathrm{{sim}}$ at $a$ = {number(row.a)}"
+    label = rf"$d_\mathrm{{sim}}$ at $a$ = {data.support.label(row.a)}"
     ax.hist(distances, bins=min(40, max(5, len(distances) // 8)), color=style.SCAN, alpha=0.55, label=label)
     verdict = f"$p$ = {row.p:.3f}" if row.p else f"$p$ < {1 / row.n_sims:.3g}"
     ax.axvline(row.ks, color=style.FIT, linewidth=1.5, label=rf"$d_\mathrm{{emp}}$, {verdict}")

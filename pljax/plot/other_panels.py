@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..data.display import number
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW, full_title
 from ..data.rows import SIGNIFICANCE
+from ..data.support import WHOLE, Support
 from ..models import curves
 from . import style
 from .bins import log_binned
@@ -26,25 +26,28 @@ _Z_SHOWN = 6.0
 
 def laws(outcome: Comparison, data: Histogram, ax: Axes) -> None:
     assert outcome.a is not None and outcome.beta is not None
-    tail = Histogram(*data.within(outcome.a, outcome.upper))
+    tail = Histogram(*data.within(outcome.a, outcome.upper), bins=data.bins)
     binned = log_binned(tail, outcome.a, outcome.upper, outcome.alpha)
     ax.plot(
         binned.centre,
         binned.density,
         color=style.DATA,
-        label=rf"data, $n \geq$ {number(outcome.a)}",
+        label=f"data from {data.support.show(outcome.a)}",
         zorder=3,
         **style.POINTS,
     )
     fitted = curves.power_law_of(data, outcome.beta, outcome.a, outcome.upper)
-    power_law, _ = curves.mass_and_survival(fitted, tail.values)
-    ax.plot(tail.values, power_law, color=style.FIT, linewidth=1.5, label=full_title(POWER_LAW, outcome.continuous))
+    widths = data.support.widths(tail.values)
+    shown = np.isfinite(widths)
+    places = np.sqrt(tail.values * (tail.values + widths - data.support.step))[shown] if data.bins else tail.values
+    power_law, _ = curves.mass_and_survival(fitted, places)
+    ax.plot(places, power_law, color=style.FIT, linewidth=1.5, label=full_title(POWER_LAW, outcome.continuous))
     for law, rival in outcome.items():
         label = LAWS[law].title + " (at its limit)" * rival.at_boundary
-        ax.plot(tail.values, np.exp(rival.log_pmf), label=label, **style.of_law(law))
+        ax.plot(places, (np.exp(rival.log_pmf) / widths)[shown], label=label, **style.of_law(law))
     limits = (binned.density.min() / 100, binned.density.max() * 3)
-    ax.set(xscale="log", yscale="log", xlabel="$n$", ylabel="$f(n)$", ylim=limits)
-    style.log_axis(ax.xaxis, tail.values[0], tail.values[-1])
+    ax.set(xscale="log", yscale="log", ylabel=f"$f({data.support.symbol})$", ylim=limits)
+    style.size_axis(ax, data.support, tail.values[0], tail.values[-1])
     style.legend(ax, "lower left")
 
 
@@ -65,16 +68,16 @@ def z(outcome: Comparison, _: Histogram, ax: Axes) -> None:
     ax.invert_yaxis()
 
 
-def _beta_against_cutoff(ax: Axes, a: np.ndarray, beta: np.ndarray, label: str) -> None:
+def _beta_against_cutoff(ax: Axes, a: np.ndarray, beta: np.ndarray, label: str, support: Support = WHOLE) -> None:
     ax.plot(a, beta, "o", color=style.SCAN, alpha=0.45, markersize=3.5, markeredgewidth=0, label=label)
-    ax.set(xscale="log", xlabel="$a^*$", ylabel=r"$\beta = \alpha - 1$", xlim=(a.min() / 1.4, a.max() * 1.4))
-    style.log_axis(ax.xaxis, *ax.get_xlim())
+    ax.set(xscale="log", ylabel=r"$\beta = \alpha - 1$", xlim=(a.min() / 1.4, a.max() * 1.4))
+    style.size_axis(ax, support, *ax.get_xlim(), "$a^*$")
 
 
-def joint(outcome: Uncertainty, _: Histogram, ax: Axes) -> None:
+def joint(outcome: Uncertainty, data: Histogram, ax: Axes) -> None:
     if outcome.a_interval is None or outcome.beta_interval is None:
         return style.say(ax, "no resample accepts a cutoff")
-    _beta_against_cutoff(ax, outcome.a, outcome.beta, "resamples")
+    _beta_against_cutoff(ax, outcome.a, outcome.beta, "resamples", data.support)
     label = f"{100 * outcome.settings['level']:g}% intervals"
     (left, right), (low, high) = outcome.a_interval, outcome.beta_interval
     ax.plot([left, right, right, left, left], [low, low, high, high, low], ":", color=style.GUIDE, label=label)

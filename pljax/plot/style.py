@@ -1,10 +1,12 @@
 """Colours that survive colour blindness and grey print, and shared bits of axes."""
 
+import math
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullFormatter, NullLocator, StrMethodFormatter
 
+from ..data.bins import SteppedBins
 from ..data.display import printable
 from ..data.laws import LAWS
 from ..data.support import Support
@@ -50,9 +52,16 @@ def log_axis(axis: Any, low: float, high: float) -> None:
 
 
 def size_axis(ax: Axes, support: Support, low: float, high: float, label: str | None = None) -> None:
-    """The logarithmic x axis of sizes or cutoffs."""
-    ax.set_xlabel(label or f"${support.symbol}$")
-    log_axis(ax.xaxis, low, high)
+    """The logarithmic x axis of sizes or cutoffs. Magnitudes are marked as such."""
+    if isinstance(support, SteppedBins) and support.magnitudes:
+        marks = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(math.log10(low), math.log10(high))
+        ax.xaxis.set_major_locator(FixedLocator([10.0**mark for mark in marks]))
+        ax.xaxis.set_major_formatter(lambda size, _: f"{round(math.log10(size), 6) + 0.0:g}")
+        ax.xaxis.set_minor_locator(NullLocator())
+        ax.set_xlabel("magnitude" if label is None else "magnitude of the cutoff")
+    else:
+        ax.set_xlabel(label or f"${support.symbol}$")
+        log_axis(ax.xaxis, low, high)
 
 
 def legend(ax: Axes, where: str) -> None:

@@ -8,10 +8,11 @@ from typing import Any, Self
 import numpy as np
 
 from ..data.histogram import Histogram, from_plain, to_plain
+from ..data.settings import Coarsening
 from ..engine.hardware import Hardware
 from ..engine.pieces import Piece, Recipe
 from ..errors import InputError
-from .objects import as_histogram
+from .objects import as_recorded
 
 
 class Source(ABC):
@@ -65,7 +66,7 @@ class _Load(Piece[np.ndarray]):
         return [piece._answer() for piece in pieces]
 
 
-def load(dataset: Any, real: bool) -> Recipe[Histogram]:
+def load(dataset: Any, real: bool, how: Coarsening) -> Recipe[Histogram]:
     """A member of a batch: whatever ``fit`` takes, a (values, counts) pair, or a ``Source``."""
     if isinstance(dataset, Source):
         (answer,) = yield [_Load(dataset)]
@@ -74,5 +75,5 @@ def load(dataset: Any, real: bool) -> Recipe[Histogram]:
             raise InputError(plain)
         dataset = from_plain(plain)
     if isinstance(dataset, tuple) and len(dataset) == 2 and hasattr(dataset[0], "__len__"):
-        return as_histogram(dataset[0], dataset[1], real)
-    return as_histogram(dataset, None, real)
+        return as_recorded(dataset[0], dataset[1], real, how)
+    return as_recorded(dataset, None, real, how)

@@ -87,3 +87,26 @@ def refuse_frequency_table(column: Any) -> None:
             "two readings. If it is a histogram, pass values=s.index, counts=s. If its entries are the observations, "
             "pass s.reset_index(drop=True)"
         )
+
+
+def has_intervals(column: Any) -> bool:
+    """Whether it holds pandas' intervals, as ``pandas.cut`` makes them."""
+    dtype = getattr(column, "dtype", None)
+    return "interval" in str(getattr(getattr(dtype, "categories", None), "dtype", dtype))
+
+
+def counted_intervals(column: Any, counts: Any) -> tuple[list[Any], Any]:
+    """Without counts, each entry is one observation."""
+    if counts is not None:
+        return list(column), counts
+    tally = column.value_counts()
+    return list(tally.index), np.asarray(tally)
+
+
+def refuse_magnitudes(column: Any) -> None:
+    name = getattr(as_column(column), "name", None)
+    if isinstance(name, str) and headings.is_magnitude(name):
+        raise InputError(
+            f"the column {name!r} seems to hold magnitudes, which are logarithms: give magnitudes=True. "
+            "If they are sizes after all, pass them without that name"
+        )

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..data.binning import binned, coarsened, from_magnitudes
 from ..data.coarseness import binning_warning, with_binning_warning
 from ..data.histogram import Histogram, from_pairs, tally
-from ..data.numbers import checked_numbers
+from ..data.numbers import checked_numbers, one_dimensional
+from ..data.settings import Coarsening
 from ..errors import InputError
 from . import frames, graphs
 from .tables.cells import is_number
@@ -56,6 +58,14 @@ def as_histogram(values: Any, counts: Any = None, real: bool = False) -> Histogr
     """Accept observations, a word-to-count mapping, a graph, a histogram in two parts, or a ``Histogram``."""
     if isinstance(values, Histogram | Mapping) and counts is not None:
         raise InputError(f"counts cannot be given with a {type(values).__name__}")
+    if isinstance(values, Histogram) and values.bins:
+        if real and not values.bins.continuous:
+            raise InputError("these bins hold whole numbers: give continuous=True where they are made or read")
+        return values
+    if counts is None and frames.has_intervals(getattr(values, "index", None)):
+        return binned(list(values.index), np.asarray(values), continuous=real)
+    if frames.has_intervals(values):
+        return binned(*frames.counted_intervals(values, counts), continuous=real)
     if isinstance(values, Histogram):  # it may have been built by hand
         checked = from_pairs(values.values, values.counts, real)
         outdated = binning_warning(from_pairs(values.values, values.counts)) if real and _is_whole(values) else None
@@ -68,3 +78,27 @@ def as_histogram(values: Any, counts: Any = None, real: bool = False) -> Histogr
     if np.ma.is_masked(values) or np.ma.is_masked(counts):
         raise InputError("a histogram cannot have masked entries; drop those rows first")
     return with_binning_warning(from_pairs(values, counts, real))
+
+
+def _magnitudes(values: Any, counts: Any, step: float | None) -> Histogram:
+    present, missing = frames.without_missing(frames.as_column(values)) if counts is None else (values, 0)
+    try:
+        magnitudes = one_dimensional(present, "magnitude").astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the magnitudes must be numbers ({error})") from error
+    counts = np.ones(len(magnitudes), np.int64) if counts is None else checked_numbers(counts, "count")
+    if len(counts) != len(magnitudes):
+        raise InputError(f"values and counts differ in length: {len(magnitudes):,} and {len(counts):,}")
+    return from_magnitudes(magnitudes, counts, step, missing=missing, reading="observations")
+
+
+def as_recorded(values: Any, counts: Any, real: bool, how: Coarsening) -> Histogram:
+    """``as_histogram``, for values that may be rounded, capped or logarithmic."""
+    if isinstance(values, Histogram) and how.magnitudes and not getattr(values.bins, "magnitudes", False):
+        raise InputError("these data were read as sizes: give as_='magnitudes' to pljax.read")
+    if isinstance(values, Histogram) and values.bins and counts is None:
+        return coarsened(as_histogram(values, None, real), how)
+    if how.magnitudes:
+        return coarsened(_magnitudes(values, counts, how.rounded), how)
+    frames.refuse_magnitudes(values)
+    return coarsened(as_histogram(values, counts, real or how.is_fractional), how)

@@ -3,8 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from ..data.coarseness import binning_warning
-from ..data.display import number
+from ..data.coarseness import binning_warning, top_coding_warning
 from ..data.histogram import Histogram
 from ..data.laws import full_title
 from ..data.settings import Resampling, Settings
@@ -35,7 +34,7 @@ def _qualified(found: Verdict, fit: Result, coarse: bool) -> Verdict:
     if found.verdict == "supported" and fit.best is None:
         doubt = "But with these options the fit accepts no cutoff, so there is no exponent to report."
     elif found.verdict == "not_supported" and coarse:
-        doubt = "But the data look rounded or binned, which can make a true power law fail."
+        doubt = "But the data look rounded or binned, or capped, which can make a true power law fail."
     else:
         return found
     return found._replace(verdict="inconclusive", reasons=[*found.reasons, doubt])
@@ -45,7 +44,7 @@ def assess(data: Histogram, settings: Settings, plan: Resampling, announce: Anno
     trials, chosen = yield from select(data, settings, announce)
     fit, coarse = (
         result_of(data, settings, trials, chosen),
-        bool(binning_warning(data) or ties_warning(data, trials, chosen)),
+        bool(binning_warning(data) or ties_warning(data, trials, chosen) or top_coding_warning(data, None)),
     )
     best, warnings = fit.best, list(fit.warnings)
     if settings.upper == "scan":  # the verdict needs one range; the scan chose it to make the power law fit
@@ -82,7 +81,7 @@ def assess(data: Histogram, settings: Settings, plan: Resampling, announce: Anno
 
 
 def _methods(data: Histogram, settings: Settings, judged: Verdict, fit: Result, spread: Uncertainty | None) -> str:
-    law, x, best = full_title(settings.law, settings.continuous), data.support.symbol, fit.best
+    law, x, best = full_title(settings.law, settings.continuous, data.support.is_binned), data.support.symbol, fit.best
     if settings.selection == "clauset":
         rule = "the cutoff of least Kolmogorov-Smirnov distance (Clauset, Shalizi and Newman 2009)"
     else:
@@ -95,11 +94,14 @@ def _methods(data: Histogram, settings: Settings, judged: Verdict, fit: Result, 
     if best is None:
         sentences.append("No cutoff was accepted.")
     else:
-        ends = f"{x} >= {number(best.a)}" if best.upper is None else f"{number(best.a)} <= {x} <= {number(best.upper)}"
+        support = data.support
+        ends = f"the range from {support.show(best.a)}" + (
+            "" if best.upper is None else f" to {support.upper_label(best.upper)}"
+        )
         p = f"p = {best.p:.2g}" if best.p else f"p < {1 / best.n_sims:.2g}"
         sentences.append(
             f"This gave {ends} ({best.n_tail:,} values over {fit.decades:.1f} decades, {p}) and "
-            f"beta = {best.beta:.3f} (alpha = beta + 1 = {best.alpha:.3f})."
+            f"{support.words.exponent} = {best.beta:.3f} (alpha = beta + 1 = {best.alpha:.3f})."
         )
     if spread is not None and spread.beta_interval is not None:
         sentences.append(

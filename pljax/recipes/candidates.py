@@ -17,7 +17,7 @@ RANGE_PER_DECADE = 5
 
 def log_grid(data: Histogram, per_decade: int) -> np.ndarray:
     """The smallest value, and the powers 10**(k / per_decade) above it, rounded for whole numbers."""
-    low, high = data.values[0], data.values[-1]
+    low, high = data.values[int(data.values[0] == 0)], data.values[-1]  # a first bin may reach down to 0
     steps = np.arange(math.floor(math.log10(low) * per_decade), math.ceil(math.log10(high) * per_decade) + 1)
     powers = [float(f"{10 ** (k % per_decade / per_decade)}e{k // per_decade}") for k in steps.tolist()]
     # Real cutoffs are built from their digits, so that a change of unit by a power of ten moves none.
@@ -29,8 +29,8 @@ def _check_named(data: Histogram, a: float, b: float | None, settings: Settings)
     tail, _ = data.within(a, b)
     if a > data.values[-1]:
         raise InputError(f"the cutoff {a} is above the largest value of the data, {data.values[-1]}")
-    if b is not None and b < a + (span := data.support.least_span(settings.law)) and span:
-        raise InputError(f"upper = {b} must be at least the cutoff {a} plus {span}: fewer counts always fit exactly")
+    if not data.support.is_testable(np.array([a]), b, settings.law)[0] and (b is None or b >= a or data.support.step):
+        raise InputError(data.support.too_narrow(a, b, settings.law))
     if len(tail) == 0:
         raise InputError(f"no value lies between the cutoff {a} and upper = {b}")
     if tail[-1] == a or tail[0] == b:
@@ -48,15 +48,16 @@ def _usable(data: Histogram, cutoffs: np.ndarray, b: float | None, min_tail: int
     keep = (np.cumsum(counts[::-1])[::-1][first] >= min_tail) & (
         len(values) - first >= data.support.fewest_distinct(settings.law)
     )
-    if b is not None:
-        keep &= (cutoffs <= b - data.support.least_span(settings.law)) & (values[first] < b)
+    keep &= data.support.is_testable(cutoffs, b, settings.law) & (values[first] < (b or np.inf))
     return np.asarray(cutoffs[keep])
 
 
 def _generated(data: Histogram, settings: Settings, b: float | None) -> np.ndarray:
     if settings.upper == "scan":
         return log_grid(data, RANGE_PER_DECADE)
-    if settings.cutoffs == "log":
+    if (own := data.support.own_cutoffs(data.values)) is not None:
+        return own
+    if settings.cutoffs == "log" or data.support.is_binned:
         return log_grid(data, LOG_PER_DECADE)
     if settings.cutoffs == "observed":
         return data.values
@@ -80,7 +81,7 @@ def candidates(data: Histogram, settings: Settings) -> list[Cutoffs]:
     """Each upper cutoff b (None for no bound), with the rising lower cutoffs to try under it."""
     uppers: list[float | None]
     if isinstance(settings.upper, str):
-        uppers = [*sorted({*log_grid(data, RANGE_PER_DECADE).tolist(), data.values[-1].item()})]
+        uppers = [*data.support.upper_cutoffs(log_grid(data, RANGE_PER_DECADE), data.values[-1].item())]
     else:
         uppers = [settings.upper]
     if settings.named:

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ..data.display import number, percent
+from ..data.coarseness import top_coding_warning
+from ..data.display import percent
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW
 from ..data.settings import Settings
@@ -24,7 +25,12 @@ def data_warnings(data: Histogram) -> list[str]:
 def warnings(data: Histogram, settings: Settings, trials: Sequence[Trial], best: Trial | None) -> Iterator[str]:
     """``trials`` come in order of preference."""
     yield from data_warnings(data)
-    if not trials:
+    if not trials and data.support.is_binned:
+        yield (
+            f"No cutoff was tested: there are too few bins. A range needs {LAWS[settings.law].parameters + 2}, and "
+            f"min_tail = {settings.min_tail} values that do not all lie in one."
+        )
+    elif not trials:
         yield (
             f"No cutoff was tested: none leaves min_tail = {settings.min_tail} values or more that differ "
             f"(the data has {data.n:,}). Name a cutoff, or lower min_tail."
@@ -33,20 +39,23 @@ def warnings(data: Histogram, settings: Settings, trials: Sequence[Trial], best:
         yield from _tail_warnings(data, best, LAWS[settings.law].title)
         if settings.law != POWER_LAW and list(best.fit.parameters or ()) == ["alpha"]:
             yield f"At a* the best {LAWS[settings.law].title} is its limit, the pure power law, whose alpha is given."
-    if ties := ties_warning(data, trials, best):
-        yield ties
-    yield from _close_calls(settings, trials, best)
+    yield from filter(
+        None, [ties_warning(data, trials, best), top_coding_warning(data, best.fit.upper if best else None)]
+    )
+    yield from _close_calls(data, settings, trials, best)
     if blurred := [trial for trial in trials if trial.fit.ks < _ROUNDING and trial.fit.n > 10**6]:
-        yield f"At {_label(blurred[0])} the KS distance is as small as float64's rounding, so its p means nothing."
+        yield f"At {_label(blurred[0], data)} the KS distance is as small as float64's rounding, so p means nothing."
     if unconverged := [trial for trial in trials if trial.unconverged]:
         yield (
             f"The search for the maximum did not converge in {sum(t.unconverged for t in unconverged):,} fits, "
-            f"first at {_label(unconverged[0])}; do not rely on those rows."
+            f"first at {_label(unconverged[0], data)}; do not rely on those rows."
         )
 
 
-def _label(trial: Trial) -> str:
-    return f"a = {number(trial.fit.a)}" + ("" if trial.fit.upper is None else f", b = {number(trial.fit.upper)}")
+def _label(trial: Trial, data: Histogram) -> str:
+    return f"a = {data.support.label(trial.fit.a)}" + (
+        "" if trial.fit.upper is None else f", b = {data.support.upper_label(trial.fit.upper)}"
+    )
 
 
 def _tail_warnings(data: Histogram, best: Trial, title: str) -> Iterator[str]:
@@ -63,13 +72,13 @@ def _tail_warnings(data: Histogram, best: Trial, title: str) -> Iterator[str]:
         )
 
 
-def _close_calls(settings: Settings, trials: Sequence[Trial], best: Trial | None) -> Iterator[str]:
+def _close_calls(data: Histogram, settings: Settings, trials: Sequence[Trial], best: Trial | None) -> Iterator[str]:
     threshold = settings.p_threshold
     margin = _STANDARD_ERRORS * math.sqrt(threshold * (1.0 - threshold) / settings.n_sims)
     close = []
     for trial in trials:
         if trial.n_sims == settings.n_sims and abs(trial.p - threshold) <= margin:
-            close.append(f"p = {trial.p:.3f} at {_label(trial)}")
+            close.append(f"p = {trial.p:.3f} at {_label(trial, data)}")
         if trial is best:
             break
     if close:
@@ -92,9 +101,9 @@ def ties_warning(data: Histogram, trials: Sequence[Trial], best: Trial | None) -
         explains = trial.fit.ks < 1.5 * tied / trial.fit.n + 1.0 / root
         if tied > max(2, 1 + _COARSE * root) and (explains or best is None or trial is best):
             return (
-                f"The data look rounded: at {_label(trial)}, one value is {percent(tied / trial.fit.n)} of the tail. "
-                "Such ties make the test reject a true law, so a* may be too high. Spread each value uniformly over "
-                "its rounding interval (on the scale where it was rounded) and fit again, or divide by a fixed step "
-                "and fit whole numbers."
+                f"The data look rounded: at {_label(trial, data)}, "
+                f"one value is {percent(tied / trial.fit.n)} of the tail. "
+                "Such ties make the test reject a true law, so a* may be too high. --rounded STEP (rounded=) treats "
+                "each value as its bin, and --as magnitudes reads rounded logarithms."
             )
     return None

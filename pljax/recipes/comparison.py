@@ -12,8 +12,8 @@ from ..data.settings import Settings
 from ..data.support import Range
 from ..engine.pieces import Recipe, digest
 from ..errors import InputError
-from ..models.any_law.fitting import FitLaws, LawFit
-from ..models.any_law.nested import NullLaw
+from ..models.any_law.fitting import LawFit
+from ..models.choice import rivals_for
 from ..models.protocol import data_key
 from ..results import Comparison
 from .cautions import SMALL_TAIL, data_warnings
@@ -27,6 +27,7 @@ _NEGLIGIBLE = 1.0
 
 def compare(data: Histogram, a: float | None, settings: Settings) -> Recipe[Comparison]:
     require_spread(data)
+    a = None if a is None else data.support.cutoff(a, "a")
     at_a = settings if a is None else replace(settings, cutoffs=a)
     if a is None or settings.upper == "scan":
         selected = yield from analyse(data, at_a)
@@ -44,7 +45,8 @@ def compare(data: Histogram, a: float | None, settings: Settings) -> Recipe[Comp
 def compare_at(data: Histogram, row: Row, settings: Settings) -> Recipe[Comparison]:
     """On the range of a fit. The warnings are only those of the comparison itself."""
     on, names = Range(row.a, row.upper, data.support), rivals(data.support.continuous)
-    ((power_law, *others),) = yield [FitLaws((POWER_LAW, *names), on, *data.within(on.a, on.b))]
+    model = rivals_for(data.support)
+    power_law, *others = yield from model.fit(data, on, (POWER_LAW, *names))
     fits = dict(zip(names, others, strict=True))
     gains = {
         law: fit.log_likelihood - power_law.log_likelihood
@@ -52,7 +54,7 @@ def compare_at(data: Histogram, row: Row, settings: Settings) -> Recipe[Comparis
         if LAWS[law].nested and not fit.is_at_limit(power_law)
     }
     key = digest(data_key(data, settings.seed), on.a, on.b, "nested")
-    nested = yield from nested_p(NullLaw(on, row.beta, row.n_tail, key), gains, settings.n_sims)
+    nested = yield from nested_p((yield from model.null(data, on, row.beta, key)), gains, settings.n_sims)
     counts = data.within(on.a, on.b)[1]
     rows = {law: _judge(fit, power_law, counts, nested.get(law), row.alpha) for law, fit in fits.items()}
     warnings = [
@@ -68,17 +70,12 @@ def compare_at(data: Histogram, row: Row, settings: Settings) -> Recipe[Comparis
     return Comparison(rows, row.a, row.n_tail, row.beta, tuple(warnings), data, recorded, data.name, upper=row.upper)
 
 
-def _log_f(fit: LawFit) -> tuple[float, ...]:
-    """In the unit of the data."""
-    return tuple((fit.log_f - fit.fitted.on.log_unit).tolist())
-
-
 def _judge(fit: LawFit, power_law: LawFit, counts: np.ndarray, p_nested: float | None, alpha: float) -> Rival:
     law, title = fit.fitted.law, LAWS[fit.fitted.law].title
     if fit.is_at_limit(power_law):
         limit = {"alpha": alpha, **({"rate": 0.0} if law == "cutoff_power_law" else {})}
         verdict = f"undecided: the optimum is at the boundary, where the {title} becomes the pure power law"
-        return Rival(0.0, 0.0, 1.0, limit, verdict, None, True, True, _log_f(power_law), 1.0)
+        return Rival(0.0, 0.0, 1.0, limit, verdict, None, True, True, tuple(power_law.log_f.tolist()), 1.0)
     differences = power_law.log_f - fit.log_f
     ratio = float(counts @ differences)
     if law == "cutoff_power_law":
@@ -96,4 +93,15 @@ def _judge(fit: LawFit, power_law: LawFit, counts: np.ndarray, p_nested: float |
         favours, verdict = POWER_LAW, f"the power law fits better than the {title}"
     else:
         favours, verdict = law, f"the {title} fits better than the pure power law"
-    return Rival(ratio, z, p, fit.fitted.parameters(), verdict, favours, False, fit.converged, _log_f(fit), p_nested)
+    return Rival(
+        ratio,
+        z,
+        p,
+        fit.fitted.parameters(),
+        verdict,
+        favours,
+        False,
+        fit.converged,
+        tuple(fit.log_f.tolist()),
+        p_nested,
+    )

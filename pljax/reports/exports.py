@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ..data.bins import SteppedBins
 from ..data.laws import LAWS, POWER_LAW, full_title, rivals
 from ..data.rows import Bend, Row
 
@@ -20,6 +21,16 @@ def _best(result: Result | None) -> dict[str, Any] | None:
 
 def _rivals(comparison: Comparison | None) -> dict[str, Any] | None:
     return None if comparison is None else {record.pop("law"): record for record in comparison.records()}
+
+
+def _seismic(outcome: Outcome) -> dict[str, Any]:
+    """For magnitudes, the cutoff and the exponent in the field's words."""
+    bins = outcome.data.bins if outcome.data else None
+    if not (isinstance(bins, SteppedBins) and bins.magnitudes):
+        return {}
+    chosen = getattr(getattr(outcome, "fit", outcome), "best", outcome)
+    a, beta = getattr(chosen, "a", None), getattr(chosen, "beta", None)
+    return {"magnitude_of_completeness": a and bins.recorded(a), "b_value": beta}
 
 
 def _law(outcome: Outcome) -> dict[str, Any]:
@@ -47,6 +58,7 @@ def json_object(outcome: Outcome) -> dict[str, Any]:
         "format": FORMAT,
         "name": outcome.name,
         **body,
+        **_seismic(outcome),
         "settings": {
             **outcome.settings,
             **_law(outcome),
@@ -99,6 +111,7 @@ def flat_row(outcome: Outcome) -> dict[str, Any]:
         "warnings": " ".join(outcome.warnings),
         "error": outcome.error,
         **later,
+        "magnitude_of_completeness": _seismic(outcome).get("magnitude_of_completeness"),
     }
 
 
@@ -108,4 +121,7 @@ def table(outcome: Any) -> list[dict[str, Any]]:
     keys = dict.fromkeys(key for record in records for key in record)
     usual = outcome.law == POWER_LAW and not outcome.continuous
     fitted = {} if usual else {"fitted": full_title(outcome.law, outcome.continuous)}
+    bins = outcome.data.bins if outcome.data else None
+    if isinstance(bins, SteppedBins) and bins.magnitudes and "a" in keys:
+        records = [{**record, "magnitude": record["a"] and bins.recorded(record["a"])} for record in records]
     return [{**keys, **record, **fitted} for record in records]

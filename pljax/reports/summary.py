@@ -6,9 +6,10 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..data.display import number, percent, printable
+from ..data.display import percent, printable
 from ..data.laws import LAWS, POWER_LAW, full_title
 from ..data.rows import Row
+from ..data.support import WHOLE, Support
 
 if TYPE_CHECKING:
     from ..results import Assessment, Comparison, Result, Uncertainty
@@ -35,8 +36,13 @@ def p_text(row: Row) -> str:
     return f"< {1 / row.n_sims:.3g}" if row.p == 0 else f"{row.p:.{max(3, len(str(row.n_sims - 1)))}f}"
 
 
-def range_text(row: Row) -> str:
-    return f"a* = {number(row.a)}" + ("" if row.upper is None else f" to b = {number(row.upper)}")
+def support_of(outcome: Any) -> Support:
+    return WHOLE if outcome.data is None else outcome.data.support
+
+
+def range_text(row: Row, support: Support) -> str:
+    end = "" if row.upper is None else f" to b = {support.upper_label(row.upper)}"
+    return f"{support.words.cutoff} = {support.label(row.a)}{end}"
 
 
 def _verdict(result: Result) -> str:
@@ -45,9 +51,10 @@ def _verdict(result: Result) -> str:
         return f"no cutoff is accepted: none of {len(result.scan):,} has p > {threshold:g}"
     if result.settings["selection"] == "clauset":
         outcome = "not rejected" if (best.p or 0) > threshold else "rejected"
-        return f"least KS distance at {range_text(best)}; the power law is {outcome} at the threshold {threshold:g}"
+        where = range_text(best, support_of(result))
+        return f"least KS distance at {where}; the power law is {outcome} at the threshold {threshold:g}"
     law = "a power law" if result.law == POWER_LAW else f"the {LAWS[result.law].title}"
-    return f"{law} is not rejected from {range_text(best)} (p > {threshold:g})"
+    return f"{law} is not rejected from {range_text(best, support_of(result))} (p > {threshold:g})"
 
 
 def parameters_text(parameters: Mapping[str, float]) -> str:
@@ -62,11 +69,9 @@ def _tail_facts(result: Result, best: Row) -> list[tuple[str, str]]:
     ]
 
 
-def _exponent(best: Row) -> tuple[str, str]:
-    return (
-        "Exponent",
-        f"beta = {with_error(best.beta, best.sigma)}, alpha = beta + 1 = {with_error(best.alpha, best.sigma)}",
-    )
+def _exponent(best: Row, support: Support) -> tuple[str, str]:
+    beta, alpha = with_error(best.beta, best.sigma), with_error(best.alpha, best.sigma)
+    return "Exponent", f"{support.words.exponent} = {beta}, alpha = beta + 1 = {alpha}"
 
 
 def _fit_facts(result: Result) -> list[tuple[str, str]]:
@@ -76,19 +81,22 @@ def _fit_facts(result: Result) -> list[tuple[str, str]]:
     if best.parameters is not None:
         facts.append(("Parameters", parameters_text(best.parameters)))
     else:
-        facts += [_exponent(best), ("", f"standard error from the Fisher information: {best.sigma_fisher:.2g}")]
+        facts += [
+            _exponent(best, support_of(result)),
+            ("", f"standard error from the Fisher information: {best.sigma_fisher:.2g}"),
+        ]
     return facts + _tail_facts(result, best)
 
 
 def _fit_report(result: Result) -> Summary:
-    bounded = result.settings["upper"] is not None
-    estimates = ["beta", "alpha", "sigma"] if result.law == POWER_LAW else ["parameters"]
+    bounded, support = result.settings["upper"] is not None, support_of(result)
+    estimates = [support.words.exponent, "alpha", "sigma"] if result.law == POWER_LAW else ["parameters"]
     header = ["", "a", *["b"] * bounded, "N_a", *estimates, "KS", "p", "replicates"]
     rows = [
         [
             "*" * (row == result.best),
-            number(row.a),
-            *[number(row.upper or 0)] * bounded,
+            support.label(row.a),
+            *([support.upper_label(row.upper)] if row.upper else []),
             f"{row.n_tail:,}",
             *(
                 [parameters_text(row.parameters)]
@@ -115,9 +123,15 @@ def _fit_report(result: Result) -> Summary:
     return Summary(_fit_facts(result), header, rows, focus, notes)
 
 
+def ends_text(outcome: Comparison) -> str:
+    support = support_of(outcome)
+    end = "" if outcome.upper is None else f", b = {support.upper_label(outcome.upper)}"
+    return f"a = {support.label(outcome.a or 0)}{end}"
+
+
 def _comparison_report(outcome: Comparison) -> Summary:
-    ends = f"a = {number(outcome.a or 0)}" + ("" if outcome.upper is None else f", b = {number(outcome.upper)}")
-    tail = f"{ends}, N_a = {outcome.n_tail:,}, beta = {outcome.beta:.4f}, alpha = {outcome.alpha:.4f}"
+    exponents = f"{support_of(outcome).words.exponent} = {outcome.beta:.4f}, alpha = {outcome.alpha:.4f}"
+    tail = f"{ends_text(outcome)}, N_a = {outcome.n_tail:,}, {exponents}"
     rows = [
         [
             LAWS[law].title,
@@ -140,7 +154,7 @@ def _comparison_report(outcome: Comparison) -> Summary:
 def _interval_facts(outcome: Uncertainty) -> list[tuple[str, str]]:
     if not (outcome.a_interval and outcome.beta_interval):
         return []
-    (a_low, a_high), (low, high) = map(number, outcome.a_interval), outcome.beta_interval
+    (a_low, a_high), (low, high) = map(support_of(outcome).label, outcome.a_interval), outcome.beta_interval
     text = f"a* {a_low} to {a_high}, beta {low:.4f} to {high:.4f}, alpha {low + 1:.4f} to {high + 1:.4f}"
     return [(f"{100 * outcome.settings['level']:g}% intervals", text)]
 
@@ -149,30 +163,42 @@ def _assessment_report(outcome: Assessment) -> Summary:
     facts = [("Verdict", str(outcome.verdict).replace("_", " "))]
     facts += [("Because" * (index == 0), reason) for index, reason in enumerate(outcome.reasons)]
     if outcome.fit and (best := outcome.fit.best):
-        facts += [("Power law", f"from {range_text(best)}"), *_one_interval(best, outcome.intervals)]
+        facts += [
+            ("Power law", f"from {range_text(best, support_of(outcome))}"),
+            *_one_interval(best, outcome.intervals, support_of(outcome)),
+        ]
         facts += _tail_facts(outcome.fit, best)
     return Summary(facts)
 
 
-def _one_interval(best: Row, intervals: Uncertainty | None) -> list[tuple[str, str]]:
+def _one_interval(best: Row, intervals: Uncertainty | None, support: Support) -> list[tuple[str, str]]:
     """The interval that allows for the choice of a* takes the place of the standard error, which does not."""
     if not (intervals and intervals.a_interval and intervals.beta_interval):
         return [
-            _exponent(best),
+            _exponent(best, support),
             ("Its error", "one standard error, as if a* were known; resamples give a truer interval"),
         ]
     (low, high), level = intervals.beta_interval, f"{100 * intervals.settings['level']:g}% interval"
     places = max(3, 1 - math.floor(math.log10(high - low))) if high > low else 3
     beta, low_text, high_text, alpha = (f"{x:.{places}f}" for x in (best.beta, low, high, best.alpha))
     return [
-        ("Exponent", f"beta = {beta}, {level} {low_text} to {high_text}; alpha = beta + 1 = {alpha}"),
-        ("Cutoff", "{} {} to {}".format(level, *map(number, intervals.a_interval))),
+        (
+            "Exponent",
+            f"{support.words.exponent} = {beta}, {level} {low_text} to {high_text}; alpha = beta + 1 = {alpha}",
+        ),
+        ("Cutoff", "{} {} to {}".format(level, *map(support.label, intervals.a_interval))),
     ]
 
 
 def evidence_table(outcome: Assessment) -> Summary:
     rows = [
-        [number(row.a), f"{row.n_tail:,}", LAWS[row.law].title, f"{row.gain:.2f}", parameters_text(row.parameters)]
+        [
+            support_of(outcome).label(row.a),
+            f"{row.n_tail:,}",
+            LAWS[row.law].title,
+            f"{row.gain:.2f}",
+            parameters_text(row.parameters),
+        ]
         for row in outcome.evidence
     ]
     notes = ["The gain is the law's log-likelihood less the power law's, on the same values."]
@@ -185,7 +211,7 @@ def _uncertainty_report(outcome: Uncertainty) -> Summary:
     facts += _interval_facts(outcome)
     rows = [
         [
-            number(r["a"]),
+            support_of(outcome).label(r["a"]),
             f"{r['share']:.1%}",
             f"{r['beta_mean']:.4f}",
             "-" if r["beta_sd"] is None else f"{r['beta_sd']:.4f}",
@@ -209,7 +235,7 @@ def summarise(outcome: Any, most_rows: int | None, for_all: str = "to_pandas() a
     facts = [("Data", str(outcome.name))] if outcome.name is not None else []
     if outcome.data is not None:
         facts += [("Read as", outcome.data.description), ("Observations", f"{outcome.data.n:,}")]
-    facts.append(("Law", full_title(outcome.law, outcome.continuous)))
+    facts.append(("Law", full_title(outcome.law, outcome.continuous, support_of(outcome).is_binned)))
     facts += found.facts + [("Ran on", " and ".join(outcome.devices))] * bool(outcome.devices)
     facts += [("Warning", warning) for warning in outcome.warnings]
     rows, notes = found.rows, list(found.notes)

@@ -6,9 +6,9 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..data.display import bend_clause, number, printable
+from ..data.display import bend_clause, printable
 from ..data.laws import POWER_LAW, full_title
-from .summary import p_text, parameters_text, summarise, with_error
+from .summary import ends_text, p_text, parameters_text, summarise, support_of, with_error
 
 if TYPE_CHECKING:
     from ..results import Outcome, Result, Uncertainty
@@ -40,28 +40,30 @@ def as_text(outcome: Any, most_rows: int | None = None, **options: str) -> str:
 def _fit_line(fit: Result | None, with_sigma: bool = True) -> str:
     if fit is None or fit.best is None:
         return "no cutoff accepted"
-    best = fit.best
+    best, support = fit.best, support_of(fit)
     if best.parameters:
         estimate = parameters_text(best.parameters)
     else:
         beta = with_error(best.beta, best.sigma) if with_sigma else f"{best.beta:.3f}"
-        estimate = f"beta = {beta}, alpha = {best.alpha:.3f}"
-    upper = f", b = {number(best.upper)}" if best.upper else ""
-    return f"a* = {number(best.a)}{upper}, N_a = {best.n_tail:,}, {estimate}, p {'= ' * bool(best.p)}{p_text(best)}"
+        estimate = f"{support.words.exponent} = {beta}, alpha = {best.alpha:.3f}"
+    upper = f", b = {support.upper_label(best.upper)}" if best.upper else ""
+    p = f"p {'= ' * bool(best.p)}{p_text(best)}"
+    return f"{support.words.cutoff} = {support.label(best.a)}{upper}, N_a = {best.n_tail:,}, {estimate}, {p}"
 
 
 def _interval_line(found: Uncertainty | None) -> str:
     if not (found and found.a_interval and found.beta_interval):
         return ""
-    return "; a* in {} to {}, beta in {:.3f} to {:.3f}".format(*map(number, found.a_interval), *found.beta_interval)
+    return "; a* in {} to {}, beta in {:.3f} to {:.3f}".format(
+        *map(support_of(found).label, found.a_interval), *found.beta_interval
+    )
 
 
 def _line(outcome: Outcome) -> str:
     if outcome.kind == "comparison":
         better = [law for law, rival in outcome.items() if rival.favours == law]
         worse = [law for law, rival in outcome.items() if rival.favours == POWER_LAW]
-        upper = f", b = {number(outcome.upper)}" if outcome.upper else ""
-        fitted = f"a = {number(outcome.a or 0)}{upper}, beta = {outcome.beta:.3f}, alpha = {outcome.alpha:.3f}"
+        fitted = f"{ends_text(outcome)}, beta = {outcome.beta:.3f}, alpha = {outcome.alpha:.3f}"
         return (
             f"{fitted}; better than the power law: {', '.join(better) or 'none'}; worse: {', '.join(worse) or 'none'}"
         )
@@ -80,5 +82,6 @@ def as_batch_entry(outcome: Outcome) -> str:
     """One line, then the law, the reading and the warnings."""
     lines = [f"{outcome.name}: {_line(outcome) if outcome.error is None else f'error: {outcome.error}'}"]
     if outcome.data:
-        lines.append(f"    {full_title(outcome.law, outcome.continuous)}; read as {outcome.data.description}")
+        law = full_title(outcome.law, outcome.continuous, outcome.data.support.is_binned)
+        lines.append(f"    {law}; read as {outcome.data.description}")
     return "\n".join(map(printable, [*lines, *(f"    warning: {warning}" for warning in outcome.warnings)]))

@@ -21,7 +21,10 @@ _PARTS = {"fit": "fit", "rivals": "comparison", "intervals": "uncertainty"}
 def _oldest_format(outcome: Outcome | None) -> int:
     if outcome is None:
         return 1
-    needs = [2 if outcome.settings.keys() & {*IMPLIED, "resampling"} else 1]
+    needs = [
+        2 if outcome.settings.keys() & {*IMPLIED, "resampling"} else 1,
+        3 if outcome.data and outcome.data.bins else 1,
+    ]
     if isinstance(outcome, Result):
         needs += [2 for row in outcome.scan if row.p_bound is not None]
     elif isinstance(outcome, Comparison):

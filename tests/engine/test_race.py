@@ -20,6 +20,8 @@ from pljax.engine.run import Run
 
 CPU_SECONDS = 0.01
 EXPECTED_COMPILATION = 0.2
+CLOCK = threading.local()
+"""What the race reads as the time: the sleeps that its thread has asked for, however busy the real machine is."""
 
 
 @dataclass
@@ -33,6 +35,7 @@ class Machine:
 
     def work(self, what, seconds):
         self.log.append((what, seconds, threading.current_thread().name == race.THREAD))
+        CLOCK.now = getattr(CLOCK, "now", 0.0) + seconds
         time.sleep(seconds)
 
     def waited(self):
@@ -72,6 +75,7 @@ def run_on(monkeypatch):
     gpu = Hardware((SimpleNamespace(platform="gpu", device_kind="Mock T4"),), 2**30, 2, accelerator=True)
     cpu = replace(hardware.discover(None), threads=2)
     monkeypatch.setattr(race, "COMPILE_SECONDS", EXPECTED_COMPILATION)
+    monkeypatch.setattr(race, "time", SimpleNamespace(perf_counter=lambda: getattr(CLOCK, "now", 0.0)))
     monkeypatch.setattr(hardware, "has_accelerator", lambda: True)
     monkeypatch.setattr(hardware, "accelerator", lambda _: gpu)
     monkeypatch.setattr(hardware, "discover", lambda _: cpu)
@@ -130,6 +134,7 @@ def test_a_named_device_does_all_the_work(run_on, device, name):
 def test_real_replicates_that_move_keep_their_p(monkeypatch, kivi):
     expected, shaped = pljax.fit(kivi, cutoffs=1, n_sims=300_000, device="cpu"), []
     gpu = replace(hardware.discover(2**24), accelerator=True)
+    monkeypatch.setattr(race, "time", SimpleNamespace(perf_counter=lambda: getattr(CLOCK, "now", 0.0)))
     monkeypatch.setattr(hardware, "has_accelerator", lambda: True)
     monkeypatch.setattr(hardware, "accelerator", lambda _: gpu)
     pljax.fit(kivi, cutoffs=1, n_sims=10, device="gpu")  # so that the contest is soon over

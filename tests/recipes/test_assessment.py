@@ -120,7 +120,7 @@ def test_coarse_data_are_not_refused_whatever_the_warnings_say():
     assert pljax.assess(sizes, n_resamples=0).verdict == "not_supported"
     for data, real in [(pljax.Histogram(*np.unique(10 * sizes, return_counts=True)), False), (sizes, True)]:
         result = pljax.assess(data, n_resamples=0, continuous=real)
-        assert result.verdict == "inconclusive" and "rounded or binned" in result.reasons[-1]
+        assert result.verdict == "inconclusive" and "rounded" in " ".join([*result.reasons, *result.warnings])
     reworded = pljax.Histogram(*np.unique(sizes, return_counts=True), warnings=("The data look binned or rounded",))
     assert pljax.assess(reworded, n_resamples=0).verdict == "not_supported"
 

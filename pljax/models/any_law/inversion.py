@@ -38,12 +38,19 @@ class Inverted(NamedTuple):
     """Samples, one a column, in ln(n/a)."""
 
     head_logs: np.ndarray
-    """Neighbouring whole numbers, the same for all samples."""
+    """Neighbouring whole numbers or bins, the same for all samples."""
     head_counts: np.ndarray
     logs: np.ndarray
     """The other points, rising, and then zeros."""
     points: np.ndarray
     """How many of those each sample has."""
+
+
+class Frequent(NamedTuple):
+    """The values or bins that are drawn by their counts, and last where the single points begin."""
+
+    logs: np.ndarray
+    survival: np.ndarray
 
 
 class Table(NamedTuple):
@@ -52,31 +59,37 @@ class Table(NamedTuple):
     neighbours: int
     """How many of the first knots are followed by the next whole number."""
 
-    def _head(self, n: int) -> np.ndarray:
-        """The chances of the first knots, as far as they are neighbours that n points make frequent."""
-        if not self.on.support.step:
-            return np.empty(0)
-        chances = -np.diff(self.knots.survival[: _MOST_HEAD + 1])
-        frequent = np.flatnonzero(n * chances[: self.neighbours] >= _FREQUENT)
-        return np.asarray(chances[: frequent[-1] + 1 if len(frequent) else 0])
+    def _head(self, n: int) -> Frequent:
+        """The first knots, as far as they are neighbouring whole numbers that n points make frequent."""
+        chances = -np.diff(self.knots.survival[: min(self.neighbours * self.on.support.step, _MOST_HEAD) + 1])
+        rows = int(np.flatnonzero(np.append(True, n * chances >= _FREQUENT))[-1])
+        return Frequent(self.knots.logs[: rows + 1], self.knots.survival[: rows + 1])
 
-    def draw(self, n: int, sizes: np.ndarray | int, key: bytes, numbers: Numbers, hardware: Hardware) -> Inverted:
+    def draw(
+        self,
+        n: int,
+        sizes: np.ndarray | int,
+        key: bytes,
+        numbers: Numbers,
+        hardware: Hardware,
+        head: Frequent | None = None,
+    ) -> Inverted:
         """Samples of the given sizes, which are all about n."""
-        head, (logs, survival) = self._head(n), self.knots
-        counts = drawing.counts(np.append(head, survival[len(head)]), sizes, digest(key, "head"), numbers, hardware)
+        logs, survival = head or self._head(n)
+        counts = drawing.counts(-np.diff(survival, append=0.0), sizes, digest(key, "head"), numbers, hardware)
         points = counts[-1]
         if (most := int(points.max())) > MAX_POINTS:
             raise InputError(
                 f"a sample needs {most:,} single draws, over the limit of {MAX_POINTS:,}: raise the cutoff"
             )
-        drawn = drawing.inverted(self.knots, survival[len(head)], most, key, numbers, hardware).T
+        drawn = drawing.inverted(self.knots, max(survival[-1], 1e-300), most, key, numbers, hardware).T
         unused = np.arange(most) >= points[:, None]
-        drawn = np.sort(np.where(unused, logs[-1], drawn), axis=1)
+        drawn = np.sort(np.where(unused, self.knots.logs[-1], drawn), axis=1)
         if self.on.support.step:
             span = math.inf if self.on.b is None else self.on.b - self.on.a
             rounded = np.log1p(np.minimum(np.floor(_offsets(self.on, drawn)), span) / self.on.a)
-            drawn = np.maximum(np.where(drawn < _ROUNDED, rounded, drawn), logs[len(head)])
-        return Inverted(logs[: len(head)], counts[:-1], np.where(unused, 0.0, drawn).T, points)
+            drawn = np.where(drawn < _ROUNDED, rounded, drawn)
+        return Inverted(logs[:-1], counts[:-1], np.where(unused, 0.0, np.maximum(drawn, logs[-1])).T, points)
 
 
 @functools.lru_cache(maxsize=16)

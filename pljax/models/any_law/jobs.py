@@ -72,7 +72,7 @@ class LawJob(Job):
 
     def _refits(self, numbers: Numbers, hardware: Hardware) -> Refits:
         drawn, (law, on, _, _) = self.redrawn(numbers, hardware), self.law
-        lanes = lanes_for(hardware, len(drawn.logs))
+        lanes = lanes_for(hardware, len(drawn.logs) // 2)
         return launch(refit_samples, drawn, hardware=hardware, lanes=lanes, law=law, continuous=on.support.continuous)
 
     @classmethod

@@ -8,8 +8,9 @@ from ...data.laws import LAWS, POWER_LAW
 from ...data.support import Range
 from ...engine.pieces import Pieces, Recipe, ask, digest
 from ..protocol import Cutoffs, Fit
-from .fitting import FitLaws
+from .fitting import FitLaws, LawFit
 from .jobs import LawJob
+from .nested import NullLaw
 
 
 @dataclass(frozen=True)
@@ -37,3 +38,16 @@ class LawModel:
 
     def warm_up(self) -> Pieces:
         return []
+
+
+class Rivals:
+    """What a comparison of laws needs."""
+
+    def fit(self, data: Histogram, on: Range, laws: tuple[str, ...]) -> Recipe[list[LawFit]]:
+        """With ``log_f`` in the unit of the data."""
+        (fits,) = yield [FitLaws(laws, on, *data.within(on.a, on.b))]
+        return [fit._replace(log_f=fit.log_f - on.log_unit) for fit in fits]
+
+    def null(self, data: Histogram, on: Range, beta: float, key: bytes) -> Recipe[NullLaw]:
+        yield from ()
+        return NullLaw(on, beta, int(data.within(on.a, on.b)[1].sum()), key)

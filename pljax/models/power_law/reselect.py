@@ -10,8 +10,9 @@ import numpy as np
 
 from ...data.histogram import Histogram
 from ...data.settings import Settings
+from ...data.support import REAL
 from ...engine.hardware import Hardware
-from ...engine.pieces import NUMERICS, Announce, Piece, Recipe, ask, digest, little_endian
+from ...engine.pieces import NUMERICS, Piece, Recipe, digest, little_endian
 from ...engine.tiles import launch
 from ...errors import InputError
 from ...kernels.ks import Steps
@@ -251,7 +252,7 @@ class WholeReselect(Reselect):
 
 def least_distance(data: Histogram, fits: Sequence[Fit]) -> Recipe[int]:
     """Which fit they choose. For real values their distance is one-sided, and can prefer a neighbour of ours."""
-    if data.support.continuous:
+    if data.support == REAL:
         fits = yield from observe(data, Cutoffs(None, np.array([fit.a for fit in fits])), one_sided=True)
     return int(np.argmin([fit.ks for fit in fits]))
 
@@ -270,12 +271,3 @@ def replicate_pieces(
         piece(job, data.values[body], data.counts[body], room, fixed, min_tail, block)
         for block in range(math.ceil(n_sims / BLOCK))
     ]
-
-
-def reselected_distances(
-    data: Histogram, fit: Fit, cutoffs: Sequence[float], settings: Settings, n_sims: int, announce: Announce
-) -> Recipe[np.ndarray]:
-    """The KS distance of each semi-parametric replicate at the cutoff that it selects."""
-    pieces = replicate_pieces(data, fit, cutoffs, settings, n_sims)
-    announce(pieces, "cutoffs='log' (--cutoffs log), or fewer replicates (--sims)")
-    return np.concatenate((yield from ask(pieces)))[:n_sims]

@@ -10,7 +10,7 @@ _VALUES = "value values xvalue x k n degree degrees indegree outdegree deg size 
 _COUNTS = "count counts cnt frequency frequencies freq f occurrences occurrence tokens n nk number num multiplicity vm"
 _SIZES = (
     "population pop inhabitants citations cited followers friends views downloads fatalities casualties killed "
-    "abundance area acres energy duration bytes words links wealth income magnitude"
+    "abundance area acres energy duration bytes words links wealth income"
 )
 _NO_SIZES = {
     "identifiers": "id ids uid uuid guid identifier code key isbn issn doi pmid fips geoid phone sku account serial",
@@ -73,6 +73,21 @@ def is_count(name: str) -> bool:
 
 def is_frequency(name: str) -> bool:
     return _ends_in(name, "frequency freq occurrences")
+
+
+def is_magnitude(name: str) -> bool:
+    """Such as "mag", "Mw" or "local magnitude", but not "magError" or "magType"."""
+    tokens = _tokens(name)
+    scales = ("mw", "ml", "mb", "md", "mww", "mwc", "mwr", "mlv", "mj", "mjma")
+    named = bool(tokens) and (
+        tokens[-1] in ("mag", "mags", "magnitude", "magnitudes", "magnitud", "magnitudo", "richter")
+    )
+    by_scale = (
+        0 < len(tokens) < 3 and tokens[-1] in (*scales, "value") and (tokens[0].startswith("mag") or name[0] == "M")
+    )
+    return (
+        named or (by_scale and tokens != ["value"] and name.strip() != "MB") or name.strip() in ("Ms", "mb", "mw")
+    ) and not is_tally(name)
 
 
 def is_row_number(name: str) -> bool:

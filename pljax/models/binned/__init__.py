@@ -1,0 +1,1 @@
+"""Any registered law on data in bins."""
