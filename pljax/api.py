@@ -204,7 +204,8 @@ def assess_many(
     """``pljax.assess`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
 
     Args:
-        datasets: A mapping or any other iterable. Each member is what ``pljax.fit`` takes, or a (values, counts) pair.
+        datasets: A mapping, a group-by of pandas or Polars, or any other iterable. Each member is what
+            ``pljax.fit`` takes, or a (values, counts) pair.
         n_resamples, level: As in ``pljax.assess``.
         **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
 
@@ -231,7 +232,8 @@ def fit_many(datasets: Any, **options: Unpack[Options]) -> dict[Any, Result] | l
     """``pljax.fit`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
 
     Args:
-        datasets: A mapping or any other iterable. Each member is what ``pljax.fit`` takes, or a (values, counts) pair.
+        datasets: A mapping, a group-by of pandas or Polars, or any other iterable. Each member is what
+            ``pljax.fit`` takes, or a (values, counts) pair.
         **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
 
     Returns:
@@ -262,7 +264,8 @@ def compare_many(
     """``pljax.compare`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
 
     Args:
-        datasets: A mapping or any other iterable. Each member is what ``pljax.fit`` takes, or a (values, counts) pair.
+        datasets: A mapping, a group-by of pandas or Polars, or any other iterable. Each member is what
+            ``pljax.fit`` takes, or a (values, counts) pair.
         a: As in ``pljax.compare``.
         **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
 
@@ -310,7 +313,8 @@ def uncertainty_many(
     """``pljax.uncertainty`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
 
     Args:
-        datasets: A mapping or any other iterable. Each member is what ``pljax.fit`` takes, or a (values, counts) pair.
+        datasets: A mapping, a group-by of pandas or Polars, or any other iterable. Each member is what
+            ``pljax.fit`` takes, or a (values, counts) pair.
         n_resamples, level, resampling: As in ``pljax.uncertainty``.
         **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
 
@@ -335,7 +339,8 @@ def fit_iter(
     """``pljax.fit_many`` as a stream, so that memory does not grow with the number of data sets.
 
     Args:
-        datasets: A mapping or any other iterable. Each member is what ``pljax.fit`` takes, or a (values, counts) pair.
+        datasets: A mapping, a group-by of pandas or Polars, or any other iterable. Each member is what
+            ``pljax.fit`` takes, or a (values, counts) pair.
         **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
 
     Returns:

@@ -10,6 +10,8 @@ from .engine.pieces import Announce, Recipe
 from .engine.run import Run
 from .errors import InputError
 from .readers.deferred import load
+from .readers.group_by import as_datasets
+from .readers.groups import group_name
 from .readers.objects import as_recorded
 from .results import Assessment, Comparison, Result, Uncertainty
 
@@ -41,6 +43,12 @@ class Plan(NamedTuple):
 
         return cls(own(Run), own(Coarsening), own(Settings))
 
+    def datasets(self, given: Any) -> Any:
+        """What a user gave as many data sets, as a mapping or another iterable."""
+        if isinstance(given, str | bytes) or not (isinstance(given, Iterable) or hasattr(given, "items")):
+            raise InputError(f"the data sets must be a mapping or a sequence, not {type(given).__name__}")
+        return as_datasets(given, self.settings.continuous or self.coarsening.is_fractional, self.coarsening.magnitudes)
+
 
 @dataclass(frozen=True)
 class Analysis(Generic[Found]):
@@ -57,7 +65,7 @@ class Analysis(Generic[Found]):
         return replace(found, devices=self.plan.run.devices)
 
     def _guarded(self, key: Any, dataset: Any, keyed: bool, announce: Announce) -> Recipe[tuple[Any, Found]]:
-        data, name = None, str(key)
+        data, name = None, group_name(key)
         try:
             data = yield from load(dataset, self.plan.settings.continuous, self.plan.coarsening)
             name = name if keyed else data.name or name
@@ -71,8 +79,7 @@ class Analysis(Generic[Found]):
 
     def each(self, datasets: Any) -> Generator[tuple[Any, Found], None, None]:
         """Yield each key and its result."""
-        if isinstance(datasets, str | bytes) or not (isinstance(datasets, Iterable) or hasattr(datasets, "items")):
-            raise InputError(f"the data sets must be a mapping or a sequence, not {type(datasets).__name__}")
+        datasets = self.plan.datasets(datasets)
         keyed = _is_keyed(datasets)
         items = datasets.items() if keyed else enumerate(datasets)
         count = len(datasets) if isinstance(datasets, Sized) and not hasattr(datasets, "columns") else None
@@ -82,5 +89,6 @@ class Analysis(Generic[Found]):
 
     def many(self, datasets: Any) -> dict[Any, Found] | list[Found]:
         """A dict for keyed data sets, and a list for others."""
+        datasets = self.plan.datasets(datasets)
         results = self.each(datasets)
         return dict(results) if _is_keyed(datasets) else [result for _, result in results]

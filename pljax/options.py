@@ -21,7 +21,7 @@ LawName = Literal[
     "yule_simon",
     "zipf_mandelbrot",
 ]
-Reading = Literal["values", "histogram", "text", "edges", "labels"]
+Reading = Literal["values", "histogram", "text", "edges", "adjacency", "labels", "totals", "bins", "magnitudes"]
 Degree = Literal["total", "in", "out"]
 Device = Literal["auto", "cpu", "gpu"]
 Hyphens = Literal["join", "split"]

@@ -97,7 +97,7 @@ def suggestions():
     def run(path):
         with pytest.raises(pljax.InputError) as refused:
             pljax.read(path)
-        offered = re.findall(r"(?:give |first: |\); )(--(?:'[^']*'|[^(])+) \(", str(refused.value))
+        offered = re.findall(r"(?m)^    (--.+?)  +\(", str(refused.value))
         for flags in offered:
             arguments = parser.build().parse_args(["fit", str(path), *shlex.split(flags)])
             assert pljax.read(path, **usage.pick(arguments, ReadOptions)).n > 0, flags

@@ -12,7 +12,7 @@ from ..data.settings import Settings
 from ..engine.run import Run
 from ..errors import InputError
 from ..readers.files import read
-from ..readers.folders import sources
+from ..readers.folders import grouped, sources
 from ..readers.options import ReadOptions
 from ..reports import exports
 from ..reports.text import as_text
@@ -80,7 +80,7 @@ def execute(arguments: argparse.Namespace) -> int:
         written = [*usage.outputs(arguments).values(), arguments.checkpoint, batch.partial_name(arguments.output or "")]
         files = sources(arguments.files, ReadOptions(**reading), filter(None, written))
         batch.protect_inputs(arguments)
-        with closing(analysis.each(files)) as outcomes:
+        with closing(analysis.each(files if arguments.by is None else grouped(files))) as outcomes:
             return batch.present((outcome for _, outcome in outcomes), arguments)
 
     data = read(arguments.files[0], **reading)

@@ -25,6 +25,7 @@ def _prepare(arguments: argparse.Namespace) -> None:
 
 def begin(arguments: argparse.Namespace) -> None:
     """Returns when the sampler is traced, since tracing would only compete with imports for the interpreter."""
-    if arguments.client is None and arguments.device != "gpu":
+    in_bins = arguments.as_ in ("bins", "magnitudes") or arguments.rounded or arguments.top_coded
+    if arguments.client is None and arguments.device != "gpu" and not in_bins:
         threading.Thread(target=_prepare, args=(arguments,), name="pljax").start()
         first_trace_done.wait()

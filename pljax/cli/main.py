@@ -9,11 +9,12 @@ import io
 import logging
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
 
-from ..data.display import printable
+from ..data.display import printable_message
 from ..errors import InputError, RunError
 from . import parser, usage
 
@@ -21,7 +22,7 @@ _MODULES = {"sample": "sample", "bench": "bench"}
 
 
 def say(message: str) -> None:
-    print(f"pljax: {printable(message)}", file=sys.stderr)
+    print(f"pljax: {printable_message(message)}", file=sys.stderr)
 
 
 def _execute(arguments: argparse.Namespace) -> int:
@@ -85,6 +86,7 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 def run() -> NoReturn:
     codecs.register_error("pljax", _spell_out)
+    warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which are not read
     gc.set_threshold(100_000)  # tracing and scans make many objects, and hardly a cycle
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -67,11 +67,17 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         "--as",
         dest="as_",
         choices=READINGS,
-        help="sizes, sizes with counts, running text, a graph's edges, or labels to count",
+        metavar="READING",
+        help="values (sizes), histogram (sizes with counts), text, edges or adjacency (a graph), labels (to count), "
+        "totals (of each column), bins, or magnitudes",
     )
     add("--degree", choices=DEGREES, help="of a graph: distinct neighbours in total (default), in or out")
     add("--column", metavar="C", help="the column of the values or labels: its heading, or its number from 1")
-    add("--count-column", metavar="C", help="the column of a histogram's counts")
+    add("--count-column", metavar="C", help="the column of the counts of a histogram, bins or magnitudes")
+    add("--by", metavar="C[,C]", help="split a long table into data sets by these columns")
+    add("--where", action="append", metavar="C=TEXT", help="keep only such rows; C!=TEXT leaves them out")
+    add("--rounded", type=number, metavar="STEP", help="the values were rounded to this step: treat each as its bin")
+    add("--top-coded", action="store_true", help="the largest value stands for all from there on")
     add("--encoding", metavar="NAME", help="such as utf-8, cp1252 or shift_jis")
     add("--delimiter", metavar="D", help="one character, or comma, semicolon, tab, space or none")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")

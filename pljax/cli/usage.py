@@ -39,7 +39,7 @@ def _identity(path: str) -> object:
 
 
 def is_batch(arguments: argparse.Namespace) -> bool:
-    return len(arguments.files) > 1 or os.path.isdir(arguments.files[0])
+    return len(arguments.files) > 1 or arguments.by is not None or os.path.isdir(arguments.files[0])
 
 
 def outputs(arguments: argparse.Namespace) -> dict[str, str]:

@@ -20,6 +20,11 @@ def printable(text: str) -> str:
     )
 
 
+def printable_message(text: str) -> str:
+    """As ``printable``, but a message may go on in indented lines."""
+    return "\n  ".join(map(printable, text.split("\n  ")))
+
+
 def percent(share: float) -> str:
     """Three significant digits, so that a tiny share does not print as zero."""
     return f"{Decimal(f'{100 * share:.3g}'):f}%"

@@ -56,9 +56,13 @@ def _check_decompressed_size(stream: IO[bytes]) -> None:
             )
 
 
+def is_npz(archive: zipfile.ZipFile) -> bool:
+    return bool(archive.namelist()) and all(name.endswith(".npy") for name in archive.namelist())
+
+
 def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo | None:
-    """The one file of an archive, or None for a workbook."""
-    if "xl/workbook.xml" in archive.namelist():
+    """The one file of an archive, or None for a workbook and for NumPy's arrays."""
+    if "xl/workbook.xml" in archive.namelist() or is_npz(archive):
         return None
     files = [
         item

@@ -1,11 +1,13 @@
 """Any supported file to a histogram: the format is recognised by content."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import IO, Any
+from typing import IO, Any, TypedDict, Unpack, overload
 
 import numpy as np
 
+from ..data.binning import coarsened
 from ..data.coarseness import with_binning_warning
 from ..data.histogram import Histogram
 from ..errors import InputError
@@ -13,12 +15,37 @@ from ..options import Degree, Hyphens, Reading, refusing_unknown_options
 from . import containers
 from .document import Document
 from .formats import FORMATS
+from .groups import Groups, Split, group_name
 from .options import ReadOptions
 
+File = str | os.PathLike[str] | IO[bytes]
 
+
+class _How(TypedDict, total=False):
+    as_: Reading | None
+    column: str | int | None
+    count_column: str | int | None
+    encoding: str | None
+    delimiter: str | None
+    decimal: str | None
+    sheet: str | None
+    keep_case: bool
+    hyphens: Hyphens
+    token_pattern: str | None
+    degree: Degree | None
+    continuous: bool
+    rounded: float | None
+    top_coded: bool
+    where: str | Sequence[str] | None
+
+
+@overload
+def read(path: File, *, by: None = None, **options: Unpack[_How]) -> Histogram: ...
+@overload
+def read(path: File, *, by: str | int | Sequence[str | int], **options: Unpack[_How]) -> dict[Any, Histogram]: ...
 @refusing_unknown_options
 def read(
-    path: str | os.PathLike[str] | IO[bytes],
+    path: File,
     *,
     as_: Reading | None = None,
     column: str | int | None = None,
@@ -32,7 +59,11 @@ def read(
     token_pattern: str | None = None,
     degree: Degree | None = None,
     continuous: bool = False,
-) -> Histogram:
+    rounded: float | None = None,
+    top_coded: bool = False,
+    where: str | Sequence[str] | None = None,
+    by: str | int | Sequence[str | int] | None = None,
+) -> Histogram | dict[Any, Histogram]:
     """Read observations, a histogram, a table, a graph, an event log or running text, for ``pljax.fit``.
 
     The result's ``description`` says how the file was read. Where a file does not
@@ -40,7 +71,7 @@ def read(
 
     Args:
         path: A path, "-" for standard input, or a file opened in binary mode.
-        as_: "values", "histogram", "text", "edges" or "labels".
+        as_: "values", "histogram", "text", "edges", "adjacency", "labels", "totals", "bins" or "magnitudes".
         column: The column of the values, by heading or by number counted from 1.
         count_column: The column of a histogram's counts.
         encoding: The text encoding.
@@ -52,9 +83,13 @@ def read(
         token_pattern: In text, a regular expression that matches one word.
         degree: Of a graph, "total" (the default), "in" or "out".
         continuous: Accept real values, for ``fit(continuous=True)``.
+        rounded, top_coded: As in ``pljax.fit``.
+        where: Keep only the rows of a table that meet conditions such as "unit=word" or "area!=Total".
+        by: Split a long table into data sets by this column, or by several.
 
     Returns:
-        The distinct values and their counts, which every analysis takes.
+        The distinct values and their counts, which every analysis takes. With ``by``, a dict of them for
+        ``pljax.fit_many`` and its kin. Its keys are the column's cells as text, or tuples of them.
 
     Examples:
         >>> import io
@@ -64,20 +99,7 @@ def read(
     References:
         ``docs/input.md`` lists the formats, and says how each is recognised.
     """
-    options = ReadOptions(
-        as_,
-        column,
-        count_column,
-        encoding,
-        delimiter,
-        decimal,
-        sheet,
-        keep_case,
-        hyphens,
-        token_pattern,
-        degree,
-        continuous,
-    )
+    options = ReadOptions(**{name: value for name, value in locals().items() if name != "path"})
     if not (isinstance(path, str | os.PathLike) or hasattr(path, "read")):
         raise InputError(f"read takes a path or a binary file, not {type(path).__name__}")
     name = os.fspath(path) if isinstance(path, str | os.PathLike) else str(getattr(path, "name", "data"))
@@ -87,10 +109,26 @@ def read(
         raise InputError(f"{name}: {error}") from error.__cause__
 
 
-def read_named(source: Any, name: str, options: ReadOptions) -> Histogram:
+def read_named(source: Any, name: str, options: ReadOptions) -> Histogram | Groups:
     with containers.opened(source) as (stream, member):
         file = Document(stream, member or name, options.encoding)
-        data = next(form for form in FORMATS if form.recognises(file, options)).read(file, options)
-    values = data.values.astype(np.float64) if options.continuous else data.values
-    reading = data.reading + file.encoding_note + f"; {member} in a zip file" * bool(member)
-    return with_binning_warning(replace(data, values=values, name=name, reading=reading))
+        found = next(form for form in FORMATS if form.recognises(file, options)).read(file, options)
+    note = file.encoding_note + f"; {member} in a zip file" * bool(member)
+
+    def finished(data: Histogram, name: str, note: str) -> Histogram:
+        values = data.values.astype(np.float64) if options.continuous and not data.bins else data.values
+        data = with_binning_warning(replace(data, values=values, name=name, reading=data.reading + note))
+        return coarsened(data, options.coarsening)
+
+    if not options.selects_rows:
+        return finished(found, name, note)
+    if not isinstance(found, Split):
+        raise InputError(f"--by and --where need a table with columns, and this file was read as {found.reading}")
+    note = found.reading + note
+    note += "".join(
+        f"; rows where {column} {'is' if equal else 'is not'} {text}" for column, equal, text in options.conditions
+    )
+    if options.by is None:
+        return finished(found.groups[()], name, note)
+    found.groups.update({key: finished(data, group_name(key), note) for key, data in found.groups.items()})
+    return found.groups

@@ -15,11 +15,12 @@ from ..errors import InputError
 from ..release import __version__
 from .deferred import Source
 from .files import read_named
+from .groups import Groups, group_name
 from .options import ReadOptions
 
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
 
-READINGS_VERSION = 2
+READINGS_VERSION = 3
 """Raise this when a file may be read otherwise, so that checkpoints do not keep the old reading."""
 
 
@@ -32,6 +33,11 @@ class FileSource(Source):
     failure: str | None = None
 
     def load(self) -> Histogram:
+        data = self.read()
+        assert isinstance(data, Histogram)
+        return data
+
+    def read(self) -> Histogram | Groups:
         if self.failure is not None:
             raise InputError(self.failure)
         return read_named(self.path if self.content is None else io.BytesIO(self.content), self.path, self.options)
@@ -87,3 +93,25 @@ def sources(paths: Iterable[str], options: ReadOptions, outputs: Iterable[str]) 
             source = FileSource(file, options)
             found[file] = source if file != "-" and os.path.isfile(file) else source.held()
     return found
+
+
+def grouped(files: dict[str, FileSource]) -> dict[Any, Any]:
+    """The groups of all files. With several files, a key starts with its file, and a bad file fails alone."""
+    merged: Any = Groups()
+    merged.covariates = {}
+    for path, source in files.items():
+        try:
+            groups = source.read()
+        except InputError as error:
+            if len(files) == 1:
+                raise InputError(f"{path}: {error}") from error.__cause__
+            merged[path] = replace(source, failure=str(error))
+            continue
+        assert isinstance(groups, Groups)
+        if len(files) == 1:
+            return groups
+        names = {key: f"{path}: {group_name(key)}" for key in groups}
+        merged.update({names[key]: data for key, data in groups.items()})
+        for column, cells in groups.covariates.items():
+            merged.covariates.setdefault(column, {}).update({names[key]: cell for key, cell in cells.items()})
+    return merged

@@ -20,8 +20,10 @@ def is_wanted(options: ReadOptions) -> bool:
 
 
 def require_degrees(options: ReadOptions, form: str) -> None:
-    if options.as_ not in (None, "edges") or options.names_a_column:
-        raise InputError(f"a {form} graph is read as degrees, and has no columns: drop --as and --column")
+    if options.as_ not in (None, "edges") or options.named_columns:
+        raise InputError(
+            f"a {form} graph is read as degrees, and has no columns: drop --as, --column, --by and --where"
+        )
 
 
 def _dense(numbers: np.ndarray) -> tuple[np.ndarray, int]:
@@ -48,6 +50,7 @@ def degrees(
     size: int = 0,
     directed: bool = True,
     bipartite: bool = False,
+    exact: bool = False,
 ) -> Histogram:
     """How many distinct neighbours each node has.
 
@@ -57,13 +60,15 @@ def degrees(
         nodes: Nodes that may have no edge.
         size: The stated number of nodes, if they are not listed.
         bipartite: Sources and targets are different nodes, even under one name.
+        exact: The names are identifiers, which are the same only if they are spelt the same.
     """
     degree = degree or "total"
     if degree != "total" and not directed:
         raise InputError(f"the {form} graph is undirected, so it has no {degree}-degree: drop --degree")
-    numbering = Numbering()
+    numbering = Numbering(exact=exact)
     pairs = np.hstack([np.empty((2, 0), np.int64), *([numbering.of(end) for end in chunk] for chunk in edges)])
     listed = numbering.of(nodes)
+    warnings = () if exact else numbering.warnings("nodes")
     del numbering
     missing = int(np.count_nonzero(pairs == EMPTY))
     if missing:  # the other end of such a row is a node all the same
@@ -91,7 +96,7 @@ def degrees(
     dropped = [(rows - len(source), "self-loop"), (len(source) - len(keys), repeated)]
     reading = f"{form}: {degree} degree, {max(count, size):,} nodes, {len(keys):,} edges"
     reading += "".join(f"; {n:,} {what}{'s' * (n != 1)} dropped" for n, what in dropped if n)
-    data = tally(found, missing=missing, reading=reading)
+    data = tally(found, missing=missing, reading=reading, warnings=warnings)
     return replace(data, zeros=data.zeros + max(size - count, 0))
 
 

@@ -16,13 +16,15 @@ _WHOLE = re.compile(r"(0|[1-9][0-9]{0,14})(?:\.0+)?")
 class Numbering(dict[str, int]):
     """Gives each name a number. A whole number stands for itself, so columns of them need no look-up."""
 
-    def __init__(self, missing: Iterable[str] = ()) -> None:
+    def __init__(self, missing: Iterable[str] = (), exact: bool = False) -> None:
+        """Unless names are ``exact`` identifiers, "1.0" is "1", and blanks around a name do not count."""
         super().__init__(dict.fromkeys(["", *missing], EMPTY))
+        self._exact, self._reserved = exact, len(self)
 
     def __missing__(self, name: str) -> int:
-        if name != (bare := unicodedata.normalize("NFC", name.strip())):
+        if not self._exact and name != (bare := unicodedata.normalize("NFC", name.strip())):
             return self[bare]
-        if name[0].isdigit() and (whole := _WHOLE.fullmatch(name)):
+        if not self._exact and name[0].isdigit() and (whole := _WHOLE.fullmatch(name)):
             return int(whole[1])
         self[name] = number = EMPTY - len(self)
         return number
@@ -32,10 +34,26 @@ class Numbering(dict[str, int]):
             return names
         return np.fromiter(map(self.__getitem__, names), np.int64, len(names))
 
+    def warnings(self, what: str) -> tuple[str, ...]:
+        """Names that differ only in case, spacing or a final stop may be one name, typed in two ways."""
+        names = list(self)[self._reserved :]
+        folded = re.sub(r"[^\S\0]", "", "\0".join([*names, ""])).casefold().replace(".\0", "\0").split("\0")[:-1]
+        if len(folded) != len(names) or not (alike := len(names) - len(set(folded))):
+            return ()
+        first: dict[str, str] = {}
+        pair = next(
+            (first[key], name) for key, name in zip(folded, names, strict=True) if first.setdefault(key, name) != name
+        )
+        return (
+            f"Some {what} differ only in case, spacing or a final stop, such as {pair[0][:40]!r} and {pair[1][:40]!r} "
+            f"({alike:,} in all). They were counted apart; if they are the same, correct the file.",
+        )
+
 
 def count_labels(chunks: Iterable[Sequence[str] | np.ndarray], where: str) -> Histogram:
     """The observations are the numbers of rows that share a label."""
     numbering = Numbering(_NA)
     labels, rows = np.unique(np.concatenate([np.empty(0, np.int64), *map(numbering.of, chunks)]), return_counts=True)
     missing, rows = int(rows[labels == EMPTY].sum()), rows[labels != EMPTY]
-    return tally(rows, missing=missing, reading=f"labels: {where}, {rows.sum():,} rows of {len(rows):,} labels")
+    reading = f"labels: {where}, {rows.sum():,} rows of {len(rows):,} labels"
+    return tally(rows, missing=missing, reading=reading, warnings=numbering.warnings("labels"))

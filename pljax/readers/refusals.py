@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..data.display import printable
 from ..errors import InputError
 
 
@@ -17,15 +18,28 @@ AS_TEXT = Reading("--as text", "count its words")
 AS_EDGES = Reading("--as edges", "the degrees of a graph, if each row is an edge")
 
 
-def column_flag(heading: str | None, index: int) -> str:
+def column_flag(heading: str | None, place: int) -> str:
     """A column as every shell passes it on: by its heading if that is plain, else by its number."""
-    if not heading or not re.fullmatch(r"[^\W\d][\w .,()/#+-]*", heading):
-        return str(index + 1)
-    return f'"{heading}"' if os.name == "nt" else f"'{heading}'"
+    plain = heading and re.fullmatch(r"[^\W\d][\w .,()/#+-]*|\d{4}", heading)
+    return quoted(heading) if heading and plain else str(place)
 
 
-def refusal(looks_like: str, readings: Sequence[Reading]) -> InputError:
-    """``readings`` come likeliest first."""
-    listed = "; ".join(f"{flags} ({meaning})" for flags, meaning in readings)
-    lead = {0: "", 1: ". To read it, give "}.get(len(readings), ". Give one of these, likeliest first: ")
-    return InputError(looks_like + lead + listed)
+def quoted(text: str) -> str:
+    return f'"{text}"' if os.name == "nt" else "'" + text.replace("'", "'\\''") + "'"
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    rows = [list(map(printable, row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["    " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def refusal(looks_like: str, readings: Sequence[Reading], columns: Sequence[Sequence[str]] = ()) -> InputError:
+    """``columns`` show the table: for each a name, its first cells and its range."""
+    lines = [looks_like + "." * bool(readings or columns)]
+    if columns:
+        lines += ["  It holds:", *_aligned(columns)]
+    if readings:
+        lines.append("  To read it, give one of these:" if len(readings) > 1 else "  To read it, give:")
+        lines += _aligned([(flags, f"({meaning})") for flags, meaning in readings])
+    return InputError("\n".join(lines))

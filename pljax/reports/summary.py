@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..data.display import percent, printable
+from ..data.display import percent, printable, printable_message
 from ..data.laws import LAWS, POWER_LAW, full_title
 from ..data.rows import Row
 from ..data.support import WHOLE, Support
@@ -243,4 +243,10 @@ def summarise(outcome: Any, most_rows: int | None, for_all: str = "to_pandas() a
         first = min(max(found.focus - most_rows // 2, 0), len(rows) - most_rows)
         notes.insert(0, f"Rows {first + 1:,} to {first + most_rows:,} of {len(rows):,}; {for_all}.")
         rows = rows[first : first + most_rows]
-    return Summary([(printable(label), printable(text)) for label, text in facts], found.header, rows, 0, notes)
+    return Summary(
+        [(printable(label), (printable_message if label == "Error" else printable)(text)) for label, text in facts],
+        found.header,
+        rows,
+        0,
+        notes,
+    )

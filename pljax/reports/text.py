@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..data.display import bend_clause, printable
+from ..data.display import bend_clause, printable_message
 from ..data.laws import POWER_LAW, full_title
 from .summary import ends_text, p_text, parameters_text, summarise, support_of, with_error
 
@@ -84,4 +84,4 @@ def as_batch_entry(outcome: Outcome) -> str:
     if outcome.data:
         law = full_title(outcome.law, outcome.continuous, outcome.data.support.is_binned)
         lines.append(f"    {law}; read as {outcome.data.description}")
-    return "\n".join(map(printable, [*lines, *(f"    warning: {warning}" for warning in outcome.warnings)]))
+    return "\n".join(map(printable_message, [*lines, *(f"    warning: {warning}" for warning in outcome.warnings)]))

@@ -133,7 +133,7 @@ def test_loose_and_special_graphs(read, content, degrees, note):
         ('<graphml><graph><edge source="a"/></graph></graphml>', {}, "damaged"),
         ("*Vertices 2\n*Edges\n1 x\n", {}, "line 3"),
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 5\n1 2\n", {}, "damaged"),
-        ("a b\nb c\nNew York b\nc a\n", {"as_": "edges"}, "line 3"),
+        ("a b\nb c\nNew York b\nc a\n", {"as_": "edges"}, "New York b"),
         ("1\n2\n3\n", {"as_": "edges"}, "two columns"),
         ("from,to,count\n1,9,50\n10,99,7\n100,999,1\n", {}, "more than one reading"),
     ],
@@ -161,3 +161,47 @@ def test_a_missing_extra_is_named(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "scipy.io", None)
     with pytest.raises(pljax.InputError, match=r"pip install scipy.*pljax\[graphs\]"):
         read("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n")
+
+
+def degrees_in(data):
+    return sorted(np.repeat(data.values, data.counts).tolist()), data.zeros
+
+
+def test_a_dynamic_konect_network_loses_its_removed_edges(read):
+    content = "% sym dynamic\n1 2 +1 10\n2 3 1 11\n3 4 1 15\n2 1 -1 12\n3 4 -1 13\n1 5 1 14\n5 1 -1 20\n"
+    assert degrees_in(read(content)) == ([1, 1, 2], 2)
+    assert degrees_in(read("% sym signed\n1 2 -1\n2 3 1\n")) == ([1, 1, 2], 0)
+
+
+@pytest.mark.parametrize("write", [nx.write_graphml, nx.write_gexf])
+def test_ids_are_exact_and_an_edge_may_have_a_type_of_its_own(tmp_path, write):
+    graph = nx.DiGraph([("1", "a"), ("1.0", "a"), ("a", "b")])
+    nx.set_edge_attributes(graph, "friend", "type")
+    write(graph, tmp_path / "graph")
+    assert degrees_in(pljax.read(tmp_path / "graph", degree="in")) == ([1, 2], 2)
+
+
+def test_a_gml_comment_may_part_a_key_from_its_value(read):
+    content = "graph # g\n[ node [ id # first\n 1 ] node [ id 2 ] edge # e\n [ source # s\n 1 target 2 ] ]"
+    assert degrees_in(read(content)) == ([1, 1], 0)
+
+
+def test_pajek_vectors_and_vertex_numbers(read):
+    assert degrees_in(read("*Vertices 3\n7\n2.0\n7\n", "sizes.vec")) == ([2, 7, 7], 0)
+    for content in ("*Vertices 4\n7\n2\n7\n", "*Vertices 2\n*Edges\n1 3\n", '*Vertices 1\n1 "a"\n2 "b"\n*Edges\n'):
+        with pytest.raises(pljax.InputError, match="declares"):
+            read(content)
+
+
+@pytest.mark.parametrize("name", [int, "n{}".format])
+def test_adjacency_lists(tmp_path, suggestions, name):
+    graph = nx.relabel_nodes(nx.barabasi_albert_graph(60, 2, seed=1), name)
+    graph.add_node(name(60))
+    expected = (sorted(degree for _, degree in graph.degree if degree), 1)
+    for delimiter in " \t,":
+        nx.write_adjlist(graph, tmp_path / "g.adjlist", delimiter=delimiter)
+        assert degrees_in(pljax.read(tmp_path / "g.adjlist")) == expected
+    for gap in (" ", ", "):
+        (tmp_path / "g.txt").write_text("".join(f"{node}: {gap.join(map(str, graph[node]))}\n" for node in graph))
+        assert suggestions(tmp_path / "g.txt")[0] == "--as adjacency"
+        assert degrees_in(pljax.read(tmp_path / "g.txt", as_="adjacency")) == expected

@@ -120,7 +120,7 @@ def test_the_limit_holds_for_every_container(read, monkeypatch, compress):
         (zipped(b"1 2", "a.txt", "b.txt"), "2 files"),
         (str(np.arange(5000) % 7), "abridged"),
         ("[1 2 3\n 4", "cut short"),
-        ("{1: 9, 2: 4}", "--as histogram.*--as values"),
+        ("{1: 9, 2: 4}", "(?s)--as histogram.*--as values"),
         ('{"a": 1}\n{"a": \n', "line 2"),
     ],
 )

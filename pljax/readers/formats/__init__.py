@@ -6,6 +6,7 @@ from ...data.histogram import Histogram
 from ..document import Document
 from ..options import ReadOptions
 from . import (
+    adjacency,
     delimited,
     edge_list,
     foreign,
@@ -14,6 +15,7 @@ from . import (
     json_lines,
     markup,
     matrix_market,
+    named_arrays,
     npy,
     pajek,
     parquet,
@@ -31,8 +33,8 @@ class Format(Protocol):
 
 
 FORMATS: tuple[Format, ...] = (
-    *(foreign, npy, parquet, xlsx),
+    *(foreign, npy, named_arrays, parquet, xlsx),
     *(json_lines, printed, json_document),
-    *(gml, xml_graph, pajek, matrix_market, edge_list),
+    *(gml, xml_graph, pajek, matrix_market, edge_list, adjacency),
     *(markup, delimited, prose),
 )

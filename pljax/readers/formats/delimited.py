@@ -5,7 +5,8 @@ from dataclasses import replace
 from ...data.histogram import Histogram
 from ..document import Document
 from ..options import ReadOptions
-from ..tables import splitting, text_rows
+from ..readings.from_rows import read_rows
+from ..tables import splitting
 from ..text import gutenberg
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".hist", ".tfl", ".spc"}
@@ -28,4 +29,4 @@ def read(file: Document, options: ReadOptions) -> Histogram:
     ):
         options = replace(options, column="f")  # zipfR's type list, whose k only numbers the types
     delimiter = splitting.delimiter_for(file.lines, options)
-    return text_rows.read_rows(splitting.rows(file.blocks(), delimiter), options, delimiter, file.blocks)
+    return read_rows(splitting.rows(file.blocks(), delimiter), options, delimiter, file.blocks)

@@ -4,13 +4,15 @@ import re
 from dataclasses import replace
 
 from ...data.histogram import Histogram
+from ...errors import InputError
 from .. import graphs
 from ..document import Document
 from ..options import ReadOptions
-from ..tables import named_rows, splitting
+from ..readings.named_rows import NamedRows
+from ..tables import splitting
 
 _SUFFIXES = {".edges", ".edgelist", ".ncol"}
-_KONECT = re.compile(r"\s*% ?(sym|asym|bip)\b")
+_KONECT = re.compile(r"\s*% ?(sym|asym|bip)\b[ \t]*(\w*)")
 _SNAP = re.compile(r"(?im)^#\s*(?:(?:un)?directed graph\b|nodes: *\d+\s+edges: *\d+|fromnodeid\s+tonodeid)")
 _NETWORKX = re.compile(r"\S+ \S+ \{.*\}")
 
@@ -32,9 +34,28 @@ def _is_snap(file: Document) -> bool:
 
 
 def recognises(file: Document, options: ReadOptions) -> bool:
-    if not graphs.is_wanted(options):
+    if not graphs.is_wanted(options) or options.selects_rows:
         return False
     return bool(file.suffixes & _SUFFIXES or _KONECT.match(file.start)) or _is_snap(file) or _is_networkx(file)
+
+
+def _last_state(rows: NamedRows, kind: str, options: ReadOptions) -> Histogram:
+    """In KONECT's dynamic networks, a weight of +1 adds an edge and -1 removes it. A fourth column is the time."""
+    events = [
+        row
+        for chunk in rows.columns(range(min(rows.layout.width, 4)))
+        for row in zip(*(map(str, c) for c in chunk), strict=True)
+    ]
+    try:
+        events.sort(key=lambda event: float(event[3]) if len(event) > 3 else 0.0)
+        present = {tuple(sorted(event[:2])) if kind == "sym" else event[:2]: float(event[2]) > 0 for event in events}
+    except (ValueError, IndexError) as error:
+        raise InputError("a dynamic KONECT network needs two nodes and a weight of +1 or -1 in each row") from error
+    sides = ("left ", "right ") if kind == "bip" else ("", "")
+    ends = [[side + edge[end] for edge, there in present.items() if there] for end, side in enumerate(sides)]
+    nodes = [side + edge[end] for edge in present for end, side in enumerate(sides)]
+    form = "dynamic KONECT network at its last moment"
+    return graphs.degrees([ends], form, options.degree, nodes=nodes, directed=kind != "sym", exact=True)
 
 
 def read(file: Document, options: ReadOptions) -> Histogram:
@@ -42,5 +63,7 @@ def read(file: Document, options: ReadOptions) -> Histogram:
     kind = konect[1] if konect else "asym"
     spaced = options.delimiter is None and (konect or _is_networkx(file))
     delimiter = " " if spaced else splitting.delimiter_for(file.lines, replace(options, as_="edges"))
-    rows = named_rows.NamedRows(splitting.rows(file.blocks(), delimiter), options, delimiter, file.blocks)
+    rows = NamedRows(splitting.rows(file.blocks(), delimiter), options, delimiter, file.blocks)
+    if konect and konect[2] == "dynamic":
+        return _last_state(rows, kind, options)
     return rows.degrees(directed=kind != "sym", bipartite=kind == "bip")

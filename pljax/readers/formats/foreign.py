@@ -12,7 +12,7 @@ _FOREIGN = {
     b"Rar!\x1a": "a RAR archive; unpack it first",
     b"SQLite format 3": "an SQLite database; export a column as CSV",
     b"\x89HDF": "an HDF5 file; export the array as .npy or CSV",
-    b"MATLAB 5.0": "a MATLAB file; export the array as CSV",
+    b"MATLAB 7.3": "a MATLAB file in HDF5; save it again with the option -v7",
     b"ARROW1": "an Arrow file; save it as Parquet or CSV",
     **dict.fromkeys([b"RDX2\n", b"RDX3\n", b"X\n\0\0"], "an R data file; export it with write.csv"),
     **dict.fromkeys([b"\x80\x04\x95", b"\x80\x05\x95"], "a Python pickle; load it, and pass the object to pljax"),

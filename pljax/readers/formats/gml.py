@@ -12,7 +12,7 @@ from .. import graphs
 from ..document import Document
 from ..options import ReadOptions
 
-_START = re.compile(r'\s*(?:(?:#.*|[A-Za-z]\w*[ \t]+(?:"[^"]*"|[-+.\d]+))\s+){0,40}graph\s*\[')
+_START = re.compile(r'\s*(?:(?:#.*|[A-Za-z]\w*[ \t]+(?:"[^"]*"|[-+.\d]+))\s+){0,40}graph\s*(?:#.*\s+)*\[')
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]]|[^\s\[\]"]+')
 
 
@@ -27,6 +27,8 @@ def read(file: Document, options: ReadOptions) -> Histogram:
     key, count = None, 0
     for match in _TOKEN.finditer(file.whole_text("the GML file")):
         token = match[0]
+        if token[0] == "#":
+            continue
         if token == "[":
             path, key = (*path, (key or "").lower()), None
             count += path == ("graph",)
@@ -38,7 +40,7 @@ def read(file: Document, options: ReadOptions) -> Histogram:
             if key in ("id", "source", "target", "directed"):
                 found[*path, key].append(token.strip('"'))
             key = None
-        elif token[0] != "#":
+        else:
             key = token
     if path or count != 1:
         raise InputError("the GML file is cut short" if path else f"the GML file holds {count} graphs; split it")

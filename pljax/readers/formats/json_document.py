@@ -1,4 +1,4 @@
-"""JSON: a list, word-to-count, records, columns by name, a node-link graph, or a saved result."""
+"""JSON: a list, word-to-count, records, columns by name, GeoJSON, a node-link graph, or a saved result."""
 
 import json
 import re
@@ -10,10 +10,13 @@ from ...errors import InputError
 from .. import graphs
 from ..document import Document
 from ..options import ReadOptions
+from ..readings.bin_edges import parse_label
+from ..readings.from_columns import from_arrays
+from ..readings.from_rows import read_rows
 from ..refusals import Reading, refusal
 from ..tables.cells import is_number
-from ..tables.text_rows import finish, read_rows
-from ..tables.typed_columns import as_cell, column_numbers, from_columns, numbered_rows
+from ..tables.collecting import finish
+from ..tables.columns import as_cell, column_numbers, numbered_rows
 
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[-\["{\]]|null|[\d.e+]+\s*,))')
 
@@ -60,7 +63,12 @@ def parse_json(text: str) -> Any:
 
 def _from_mapping(document: dict[str, Any], options: ReadOptions) -> Histogram:
     keys, values = list(document), list(document.values())
-    if options.as_ in ("edges", "labels"):
+    if options.as_ in ("bins", "magnitudes") or (
+        options.as_ is None and len(keys) > 2 and not all(map(is_number, keys)) and all(map(parse_label, keys))
+    ):
+        options = options if options.as_ is None else replace(options, column="key", count_column="count")
+        return from_arrays({"key": keys, "count": values}, True, options, "")
+    if options.as_ not in (None, "values", "histogram"):
         raise InputError(f"--as {options.as_} needs rows, and this object maps keys to counts")
     if options.as_ == "histogram":
         reading = "histogram: value = JSON key, count = its number"
@@ -89,6 +97,8 @@ def read_json(document: Any, options: ReadOptions) -> Histogram:
     if isinstance(document, dict):
         if "pljax" in document and "format" in document and isinstance(document["pljax"], str):
             return _data_of_saved(document)
+        if document.get("type") == "FeatureCollection" and isinstance(document.get("features"), list):
+            return read_json(document["features"], options)
         if (
             graphs.is_wanted(options)
             and isinstance(document.get("nodes"), list)
@@ -103,12 +113,14 @@ def read_json(document: Any, options: ReadOptions) -> Histogram:
             data = read_json(inner, options)
             return replace(data, reading=f"{data.reading}; under the key {key!r}")
         columns = {key: list(value.values()) if isinstance(value, dict) else value for key, value in nested.items()}
-        return from_columns(columns, True, options, "")
+        return from_arrays(columns, True, options, "")
     if not isinstance(document, list):
         raise InputError("the JSON must be a list or an object")
     if document and all(isinstance(item, dict) for item in document):
+        if all(item.get("type") == "Feature" and isinstance(item.get("properties"), dict | None) for item in document):
+            document = [item.get("properties") or {} for item in document]  # GeoJSON
         names = dict.fromkeys(key for item in document for key in item)
-        return from_columns({name: [item.get(name) for item in document] for name in names}, True, options, "")
+        return from_arrays({name: [item.get(name) for item in document] for name in names}, True, options, "")
     if document and all(isinstance(item, list) for item in document):
         return read_rows(numbered_rows(document), options, None)
-    return from_columns({"": document}, False, options, "a JSON list")
+    return from_arrays({"": document}, False, options, "a JSON list")

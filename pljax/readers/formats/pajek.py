@@ -10,6 +10,8 @@ from ...errors import InputError
 from .. import graphs
 from ..document import Document
 from ..options import ReadOptions
+from ..readings.from_columns import from_arrays
+from ..refusals import Reading, refusal
 from ..tables import splitting
 
 _START = re.compile(r"(?i)\s*(?:(?:%.*|/\*.*|\*network\b.*)\s+){0,200}+\*vertices\s+(\d+)")
@@ -27,13 +29,35 @@ def _matrix_arcs(cells: list[str], sizes: list[int]) -> np.ndarray:
     return np.asarray(arcs + np.array([[1], [1 + skipped]]))
 
 
+def _vector(file: Document) -> list[str] | None:
+    """A .vec or .clu file has one number for each vertex, and no edges."""
+    start = _START.match(file.start)
+    assert start is not None
+    rest = file.start[start.end() :].partition("\n")[2]
+    if not file.suffixes & {".vec", ".clu"} and not re.fullmatch(r"(?:\s*+[-+.\deE]++[ \t]*+(?:\n|$))++\s*", rest):
+        return None
+    lines = file.whole_text("the Pajek vector")[start.end() :].split("\n")[1:]
+    cells = [cell for line in lines if not line.lstrip().startswith("%") for cell in line.split()]
+    if not file.suffixes & {".vec", ".clu"} and any(cell.startswith("*") for cell in cells):
+        return None
+    if len(cells) != int(start[1]):
+        raise InputError(f"the Pajek vector declares {int(start[1]):,} values, and holds {len(cells):,}")
+    return cells
+
+
 def read(file: Document, options: ReadOptions) -> Histogram:
+    if vector := _vector(file):
+        if ".clu" in file.suffixes and options.as_ is None:
+            raise refusal(
+                "a Pajek partition gives each vertex a class", [Reading("--as labels", "the sizes of the classes")]
+            )
+        return from_arrays({"": vector}, False, options, "a Pajek vector")
     graphs.require_degrees(options, "Pajek")
     sizes: list[int] = []
     section, matrix, number = "", list[str](), 0
     links = {True: array("q"), False: array("q")}
     try:
-        for number, line in splitting.numbered_lines(file.blocks()):  # noqa: B007 (an error names it)
+        for number, line in splitting.numbered_lines(file.blocks()):
             cells = line.split()
             if not cells or cells[0][0] == "%":
                 continue
@@ -42,6 +66,10 @@ def read(file: Document, options: ReadOptions) -> Histogram:
                     raise InputError("the Pajek file holds several networks; split it")
                 section = cells[0].lower()
                 sizes = sizes or [int(cell) for cell in cells[1:3] if section == "*vertices" and cell.isdecimal()]
+            elif section == "*vertices" and cells[0].isdecimal() and int(cells[0]) > sizes[0]:
+                raise InputError(
+                    f"line {number}: vertex {cells[0]} is above the {sizes[0]} that the Pajek file declares"
+                )
             elif section == "*matrix":
                 matrix += cells
             elif section in _LINKS:
@@ -53,4 +81,7 @@ def read(file: Document, options: ReadOptions) -> Histogram:
         raise
     except (ValueError, IndexError, OverflowError) as error:
         raise InputError(f"line {number}: the Pajek file is damaged ({error})") from error
+    ends = np.abs(np.append(arcs, edges))
+    for vertex in ends[(ends < 1) | (ends > sizes[0])][:1]:
+        raise InputError(f"an edge names vertex {vertex}, and the Pajek file declares vertices 1 to {sizes[0]}")
     return graphs.mixed_degrees(list(np.abs(arcs)), list(np.abs(edges)), "Pajek", options.degree, size=sizes[0])

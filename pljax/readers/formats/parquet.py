@@ -8,11 +8,12 @@ from ...data.histogram import Histogram
 from ...errors import InputError, optional
 from ..document import Document
 from ..options import ReadOptions
+from ..readings.from_columns import read_columns
 from ..tables.cells import MISSING
+from ..tables.collecting import finish
+from ..tables.columns import Columns, column_numbers, numbered_rows
 from ..tables.header import Layout
 from ..tables.splitting import SAMPLE_ROWS
-from ..tables.text_rows import finish
-from ..tables.typed_columns import column_numbers, numbered_rows, read_columns
 
 
 def recognises(file: Document, options: ReadOptions) -> bool:
@@ -64,6 +65,6 @@ def read(file: Document, options: ReadOptions) -> Histogram:
             return np.where(column.is_null().to_numpy(), MISSING, present)
 
         layout = Layout(header, [cells for _, cells in numbered_rows(zip(*heads, strict=True))], 0, 0)
-        return read_columns(layout, as_it_is, numbers, options)
+        return read_columns(Columns(layout, as_it_is, numbers), options)
     except arrow.ArrowException as error:
         raise InputError(f"the Parquet file is damaged ({error})") from error

@@ -7,8 +7,8 @@ from ...data.histogram import Histogram
 from ...errors import InputError
 from ..document import Document
 from ..options import ReadOptions
+from ..readings.from_columns import from_arrays
 from ..refusals import AS_TEXT, refusal
-from ..tables import typed_columns
 from . import json_document
 
 _WRAPPER = re.compile(r"\s*(?:[\w.]+\()?\s*(?=[\[({])")
@@ -73,4 +73,4 @@ def read(file: Document, options: ReadOptions) -> Histogram:
         raise InputError(f"the printed list holds something that is not a number ({error})") from error
     if len(numbers) > 1:
         return json_document.read_json(numbers, options)
-    return typed_columns.from_columns({"": numbers[0]}, False, options, "a printed list")
+    return from_arrays({"": numbers[0]}, False, options, "a printed list")

@@ -1,7 +1,6 @@
 """Excel workbooks."""
 
 import shlex
-import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,11 +11,11 @@ from ...errors import InputError, optional
 from ..containers import require_parsable_whole
 from ..document import Document
 from ..options import ReadOptions
+from ..readings.from_rows import read_rows
 from ..refusals import Reading, refusal
 from ..tables.cells import is_number
+from ..tables.columns import as_cell
 from ..tables.splitting import NumberedRow
-from ..tables.text_rows import read_rows
-from ..tables.typed_columns import as_cell
 
 
 def recognises(file: Document, options: ReadOptions) -> bool:
@@ -70,12 +69,10 @@ def read(file: Document, options: ReadOptions) -> Histogram:
         with zipfile.ZipFile(stream) as archive:
             require_parsable_whole(sum(item.file_size for item in archive.infolist()), "unpacked, the workbook")
         openpyxl = optional("openpyxl", "excel", "reading xlsx")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # about styles and extensions that are not read
-            workbook = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            sheet = _choose_sheet(workbook, options.sheet)
-            formulas = openpyxl.load_workbook(stream, read_only=True)[sheet.title]
-            data = read_rows(_sheet_rows(sheet, formulas), options, None)
+        workbook = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+        sheet = _choose_sheet(workbook, options.sheet)
+        formulas = openpyxl.load_workbook(stream, read_only=True)[sheet.title]
+        data = read_rows(_sheet_rows(sheet, formulas), options, None)
     except InputError:
         raise
     except (zipfile.BadZipFile, KeyError, SyntaxError, ValueError, TypeError) as error:

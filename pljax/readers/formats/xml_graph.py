@@ -10,6 +10,16 @@ from ..document import Document
 from ..options import ReadOptions
 
 _ROOT = re.compile(r"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>]*>\s*){0,20}+<(?:\w+:)?(graphml|gexf)\b", re.DOTALL)
+_DIRECTIONS = {
+    "true": True,
+    "1": True,
+    "directed": True,
+    "false": False,
+    "0": False,
+    "undirected": False,
+    "mutual": False,
+}
+"""Any other ``type`` of an edge is the user's own."""
 _TITLES = {"graphml": "GraphML", "gexf": "GEXF"}
 
 
@@ -35,8 +45,8 @@ def read(file: Document, options: ReadOptions) -> Histogram:
         elif tag == "node":
             nodes.append(given["id"])
         elif tag == "edge":
-            own = given.get("directed", given.get("type"))
-            directed = any(defaults) if own is None else own in ("true", "1", "directed")
+            own = given.get("type" if form == "GEXF" else "directed")
+            directed = _DIRECTIONS.get(str(own).lower(), any(defaults))
             for column, end in zip(ends[directed], ("source", "target"), strict=True):
                 column.append(given[end])
         elif tag == "hyperedge":
@@ -52,4 +62,4 @@ def read(file: Document, options: ReadOptions) -> Histogram:
         raise InputError(f"the {form} file is damaged (line {parser.CurrentLineNumber}: {error!r})") from error
     if len(defaults) != 1:
         raise InputError(f"the {form} file holds {len(defaults)} graphs; it needs exactly one")
-    return graphs.mixed_degrees(ends[True], ends[False], form, options.degree, nodes=nodes)
+    return graphs.mixed_degrees(ends[True], ends[False], form, options.degree, nodes=nodes, exact=True)

@@ -1,1 +1,1 @@
-"""What the tabular formats share: cells, headings, and the choice of columns."""
+"""The shape of a table: its cells, its header, its rows and what each column holds."""

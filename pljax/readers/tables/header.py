@@ -1,17 +1,28 @@
 """Where a table's data begins, and what its columns are, from its first rows."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from ...errors import InputError
 from .cells import is_missing, is_number, is_number_like, is_spreadsheet_error
 from .headings import is_known
 from .profiles import Profile
 from .splitting import NumberedRow, is_comment
 
 _MOST_TITLE_ROWS = 30
+MOST_NOTES = 60
+"""Lines under a table that may be notes."""
+_NOTE = re.compile(
+    r"(?i)[\s\"']*(?:(?:data )?sources?|(?:foot)?notes?|quelle|fuente|fonte|bron|lähde|(?:last )?updated?)\s*:|\s*©"
+)
+_UNIT = re.compile(
+    r"(?i)[(\[].*[)\]]|in \S.*|[%$€£°].{0,3}|[kcmnµ]?[mglsjw](?:\^?[23²³]|/\w+)?|ha|t|h|min|[kmg]wh?|usd|eur|gbp|utc|"
+    r"units?|persons|people|acres|tonnes|days|years|seconds|bytes|dollars|euros|thousands?|millions?|deg(?:rees)_\w+"
+)
 
 
 @dataclass(frozen=True)
@@ -24,6 +35,32 @@ class Layout:
     """Lines above the header that were skipped."""
     delimiter: str | None = None
     """None for rows that never were lines of text."""
+    places: tuple[int, ...] | None = None
+    """Of a part of a table, the number that each column has in the file, counted from 1."""
+
+    @property
+    def unit(self) -> str:
+        return "row" if self.delimiter is None else "line"
+
+    def place(self, column: int) -> int:
+        return self.places[column] if self.places else column + 1
+
+    def find(self, wanted: str | int) -> int:
+        """A column by its heading, or by its number counted from 1."""
+        header, text = self.header or [], str(wanted).strip()
+        places = [self.place(column) for column in range(self.width)]
+        if wanted in places:
+            return places.index(int(wanted))
+        for fold in (str, str.casefold):
+            matches = [column for column, name in enumerate(header) if fold(name) == fold(text)]
+            if len(matches) > 1:
+                raise InputError(f"several columns are named {text!r}; give the number of one, counted from 1")
+            if matches:
+                return matches[0]
+        if text.isdecimal() and int(text) in places:
+            return places.index(int(text))
+        known = f"the columns are {', '.join(map(repr, header))}" if header else "the table has no header"
+        raise InputError(f"there is no column {text!r}: {known}; numbers from 1 to {places[-1]} work too")
 
     @cached_property
     def width(self) -> int:
@@ -36,11 +73,11 @@ class Layout:
     @cached_property
     def profiles(self) -> list[Profile]:
         return [
-            Profile(self.header[c] if self.header else "", self.cells(c), len(self.data)) for c in range(self.width)
+            Profile(self.header[c] if self.header else None, self.cells(c), len(self.data)) for c in range(self.width)
         ]
 
     def name(self, column: int) -> str:
-        return self.header[column] if self.header and self.header[column] else f"column {column + 1}"
+        return self.header[column] if self.header and self.header[column] else f"column {self.place(column)}"
 
 
 def without_comment(cells: list[str]) -> list[str]:
@@ -61,6 +98,53 @@ def trimmed(cells: list[str]) -> list[str]:
     while end and not cells[end - 1].strip():
         end -= 1
     return cells[:end]
+
+
+def is_note(cells: list[str], says_so: bool = False, set_apart: bool = False) -> bool:
+    """Whether a row under a table may be a note. Unless it is ``set_apart``, a name with no number is not."""
+    text = " ".join(cells).strip()
+    if says_so or _NOTE.match(text):
+        return _NOTE.match(text) is not None
+    words = len(re.findall(r"[^\W\d_]{2,}", text))
+    if set_apart:
+        return words > 0 and not any(map(is_number, cells[1:]))
+    return words > 1 and (text[0] in "*†(" or ": " in text or (words > 3 and not any(map(is_number, cells[1:]))))
+
+
+def _are_years(cells: list[str], below: list[str], wanted: str) -> bool:
+    """Whether a row of headings has years among them. ``wanted`` is the column that the user named."""
+    numbers = [cell.strip().removesuffix(".0") for cell in cells if is_number(cell)]
+    if not numbers or not all(re.fullmatch(r"1[5-9]\d\d|20\d\d", number) for number in numbers):
+        return False
+    if wanted in numbers:
+        return True
+    years, beneath = list(map(int, numbers)), [int(cell) for cell in below if cell.strip().isdecimal()]
+    steps = [later - year for year, later in itertools.pairwise(years)]
+    if beneath and all(1500 <= number < 2100 for number in beneath):
+        return False
+    if not steps:
+        return re.fullmatch(
+            r"(?i)(?:country|city|town|region|state|county|area)(?: name)?", cells[0].strip()
+        ) is not None and not any(char.islower() for char in below[0][:1])
+    one_way = all(0 < step <= 50 for step in steps) or all(-50 <= step < 0 for step in steps)
+    # Populations of about 2,000 in successive years look the same, but are neither evenly spaced nor round.
+    return (
+        one_way
+        and (len(set(steps)) == 1 or len(steps) > 3 or is_known(cells[0]))
+        and (len(steps) > 1 or abs(steps[0]) in (1, 5, 10))
+    )
+
+
+def _are_units(cells: list[str], above: list[str]) -> bool:
+    """Whether a row without numbers gives the units of the headings above it."""
+    filled = [cell.strip() for cell in cells if not is_missing(cell)]
+    if not filled or any(map(is_number, [*filled, *above])) or len(trimmed(cells)) > len(trimmed(above)):
+        return False
+    units = [cell for cell in filled if _UNIT.fullmatch(cell)]
+    marked = any(cell[0] in "([" or not is_known(cell) for cell in units)
+    return (marked and len(units) >= len(filled) / 2) or (
+        not cells[0].strip() and bool(above[0].strip()) and not any(map(is_known, filled))
+    )
 
 
 def _usual_width(rows: Sequence[list[str]]) -> int:
@@ -127,8 +211,8 @@ def _first_data_row(rows: Sequence[list[str]], numeric: Sequence[int], width: in
     return start
 
 
-def find_layout(sample: Sequence[NumberedRow], delimiter: str | None) -> Layout:
-    """For a table that holds numbers."""
+def find_layout(sample: Sequence[NumberedRow], delimiter: str | None, wanted: str | int | None = None) -> Layout:
+    """For a table that holds numbers. ``wanted`` is the column that the user named."""
     spaced = delimiter == " "  # a title then has many cells
     filled = [(line, cells) for line, cells in sample if trimmed(cells)]
     content = [(line, without_comment(cells)) for line, cells in filled if not is_comment(cells[0])] or filled
@@ -136,14 +220,25 @@ def find_layout(sample: Sequence[NumberedRow], delimiter: str | None) -> Layout:
     width = _usual_width(with_numbers)
     votes = [sum(i < len(row) and is_number(row[i]) for row in with_numbers) for i in range(width)]
     numeric = [i for i in range(width) if votes[i] > len(with_numbers) / 2] or [0]
-    start = _first_data_row([cells for _, cells in content], numeric, width, spaced)
+    rows = [cells for _, cells in content]
+    start = _first_data_row(rows, numeric, width, spaced)
+    if start + 1 < len(rows) and width > 1 and _are_years(rows[start], rows[start + 1], str(wanted)):
+        start += 1
 
-    header = _as_header(content[start - 1][1], width, spaced) if start else None
+    heading = start - 1
+    if 0 < start < len(rows) and _are_units(rows[start], rows[start - 1]):
+        start += 1
+    elif start > 1 and _as_header(rows[start - 2], width, spaced) and _are_units(rows[start - 1], rows[start - 2]):
+        heading -= 1
+    header = _as_header(rows[heading], width, spaced) if start else None
     first_line = content[start][0] if start < len(content) else sample[-1][0] + 1
-    titles = start - (header is not None)
+    titles = heading + (header is None)
     if header is None:
         header = _commented_header([row for row in filled if row[0] < first_line], width, spaced)
     if not titles:
         # Rows such as "#tag,12" above the first plain row may be data; the reader decides.
         first_line = content[start - 1][0] + 1 if start else 1
-    return Layout(header, [cells for _, cells in content[start:]], first_line, titles, delimiter)
+    data = rows[start:]
+    while len(data) > 1 and not is_number(data[-1][0]) and is_note(data[-1], set_apart=len(trimmed(data[-1])) < width):
+        data.pop()
+    return Layout(header, data, first_line, titles, delimiter)

@@ -90,6 +90,12 @@ def is_magnitude(name: str) -> bool:
     ) and not is_tally(name)
 
 
+def says_total(label: str) -> bool:
+    """Such as "Total", "Grand total:" or "All regions"."""
+    words = "totals?|totale|totaal|totalt|sums?|summe|summa|overall|gesamt|insgesamt|yhteensä"
+    return re.search(rf"(?i)\b(?:{words})\b|^\W*all\b", label) is not None
+
+
 def is_row_number(name: str) -> bool:
     """The heading that data-frame libraries give to their index."""
     return re.fullmatch(r"(?i)|unnamed: 0|index|row|__index_level_0__", name.strip()) is not None

@@ -15,6 +15,7 @@ ENOUGH = 20
 _CALENDAR = re.compile(
     r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[ T].*)?|\d\d?:\d\d(?::[\d.]+)?.{0,6}|\d{4}-\d\d|\d+[- ][A-Z][a-z]{2}[- ]\d+.*"
 )
+_PLAIN = re.compile(r"-?\d+(?:,\d{3})*(?:\.\d*)?(?:[eE][-+]?\d\d?)?", re.ASCII)
 _ADDRESS = re.compile(r"(?=.*\.\d\d?(?:\.|$))(?:\d{1,3}\.){3}\d{1,3}|(?=.*[a-f])[0-9a-f-]{16,}")
 _COMPACT_DATE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:(?:0[1-9]|[12]\d|3[01])(?:\d{2}){0,3})?")
 
@@ -22,8 +23,8 @@ _COMPACT_DATE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:(?:0[1-9]|[12]\d|3
 class Profile:
     """``cells`` are those that are not missing, out of ``rows``."""
 
-    def __init__(self, heading: str, cells: list[str], rows: int) -> None:
-        self.heading, self.cells, self.rows = heading, cells, rows
+    def __init__(self, heading: str | None, cells: list[str], rows: int) -> None:
+        self.heading, self.cells, self.rows, self._headed = heading or "", cells, rows, heading is not None
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -44,6 +45,12 @@ class Profile:
         return np.array([int(cell) for cell in plain if cell.isdecimal() and len(cell) < 19], np.int64)
 
     @cached_property
+    def numbers(self) -> dict[str, float]:
+        """The cells that plainly are finite numbers, each with its value."""
+        plain = (cell for cell in self.cells if _PLAIN.fullmatch(cell))
+        return {cell: float(cell.replace(",", "")) for cell in plain}
+
+    @cached_property
     def frequencies(self) -> list[int]:
         return list(Counter(self.cells).values())
 
@@ -57,10 +64,18 @@ class Profile:
         return len(self.integers) == self.rows and bool((np.diff(self.integers) == 1).all())
 
     @property
+    def is_rank(self) -> bool:
+        """Whether it numbers the rows from 1, where tied rows may share a number."""
+        numbers = self.integers
+        if len(numbers) != self.rows or len(self.frequencies) < self.rows / 2 or numbers[0] != 1:
+            return False
+        return bool(((numbers == np.arange(1, self.rows + 1)) | (np.diff(numbers, prepend=0) == 0)).all())
+
+    @property
     def is_index(self) -> bool:
         """The row names that a data-frame library writes."""
         unique = len(self.integers) == len(self.frequencies) == self.rows
-        return headings.is_row_number(self.heading) and unique
+        return self._headed and headings.is_row_number(self.heading) and unique
 
     @cached_property
     def is_label(self) -> bool:
@@ -112,12 +127,12 @@ class Profile:
             return "dates or times"
         if len(numbers) < ENOUGH:
             return None
-        if self.counts_rows:
+        if self.counts_rows or self.is_rank:
             return "row numbers"
         (distinct, counts), widths = np.unique(numbers, return_counts=True), set(map(len, self.cells))
         # How often a size occurs changes smoothly with it, but for round numbers.
         peaks = (counts[1:-1] > 5 + 4 * np.maximum(counts[:-2], counts[2:])) & (distinct[1:-1] % 5 > 0)
-        if peaks.sum() >= 2 and _is_even(distinct):
+        if peaks.sum() >= 2 and counts.argmax() > 0 and _is_even(distinct):
             return "identifiers"
         coded = len(widths) == 1 and len(self.cells[0]) >= 5 and self.cells[0].isdigit()
         if (

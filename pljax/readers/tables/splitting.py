@@ -95,11 +95,15 @@ def delimiter_for(lines: Sequence[str], options: ReadOptions) -> str:
         if regular := _regular_delimiter(lines):
             return regular
         # Names need no number beside them to be a table, however short it is.
-        few = [d for d in "\t;|," if content and all(d in line for line in content)]
-        if few and (options.as_ == "edges" or options.names_a_column or _is_known_header(content[0])):
+        few = [
+            d
+            for d in "\t;|,"
+            if content and d in content[0] and sum(d in line for line in content) > 0.8 * len(content)
+        ]
+        if few and (options.as_ == "edges" or options.named_columns or _is_known_header(content[0])):
             return few[0]
     headed = bool(content) and " " in content[0] and _is_known_header(content[0])
-    if options.as_ == "labels" and not options.names_a_column:
+    if options.as_ == "labels" and not options.named_columns:
         return ""
     return (
         " "
@@ -199,7 +203,22 @@ def split_line(line: str, delimiter: str) -> list[str]:
         return line.split()
     if not delimiter:
         return [line.strip().strip('"')]
-    return (_split_quoted(line, delimiter) if '"' in line else None) or line.split(delimiter)
+    if '"' not in line:
+        return line.split(delimiter)
+    return _split_quoted(line, delimiter) or _split_loosely(line, delimiter) or line.split(delimiter)
+
+
+def _split_loosely(line: str, delimiter: str) -> list[str] | None:
+    """For quotes inside a quoted cell that were not doubled. Such a cell ends where a cell can begin."""
+    gap, line = re.escape(delimiter), line.strip(" ")
+    cell = re.compile(rf'"(.+?)"(?=$|{gap}(?:"|[^"{gap} ][^"{gap}]*(?:{gap}|$)|{gap}|$))|([^"{gap}]*)(?={gap}|$)')
+    cells, position = [], 0
+    while position <= len(line):
+        if not (match := cell.match(line, position)):
+            return None
+        cells.append(match[1] or match[2])
+        position = match.end() + 1
+    return cells
 
 
 def _split_quoted(line: str, delimiter: str) -> list[str] | None:

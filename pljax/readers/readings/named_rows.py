@@ -14,11 +14,12 @@ from ...errors import InputError
 from .. import graphs
 from ..labels import count_labels
 from ..options import ReadOptions
-from . import headings, splitting
-from .cells import is_missing, is_number
-from .column_choice import edge_columns, label_column
-from .header import Layout, trimmed
-from .splitting import SAMPLE_ROWS, Bulk, NumberedRow
+from ..tables import headings, splitting
+from ..tables.cells import is_missing, is_number
+from ..tables.header import Layout, is_note, trimmed
+from ..tables.splitting import SAMPLE_ROWS, Bulk, NumberedRow
+from .column_choice import label_column
+from .edges import edge_columns
 
 Chunk = Sequence[Sequence[str] | np.ndarray]
 """Some rows, as the wanted columns."""
@@ -36,7 +37,7 @@ def _shape(cell: str) -> tuple[bool, ...]:
 
 def _is_heading(first: list[str], others: list[list[str]], options: ReadOptions) -> bool:
     names = [cell.strip() for cell in first]
-    asked = [] if options.column is None else [part.strip().casefold() for part in str(options.column).split(",")]
+    asked = [part.strip().casefold() for name in options.named_columns for part in str(name).split(",")]
     if any(name.casefold() in asked and not name.isdecimal() for name in names) or headings.edge_pair(names):
         return True
     cells = {cell.strip() for row in others for cell in row}
@@ -96,6 +97,8 @@ class NamedRows:
         )
         self.layout = find_names(sample, options, delimiter)
         self._width = self.layout.width
+        self._note: InputError | None = None
+        """A line that is no row. It was a note under the table, unless a row follows."""
 
     def _checked(self, rows: Iterable[NumberedRow], wanted: Sequence[int]) -> Iterator[list[str]]:
         width, spaced, blanks = self._width, self._delimiter == " ", 0
@@ -109,6 +112,8 @@ class NamedRows:
             blanks = 0
             if isinstance(cells, Bulk):
                 yield from ([str(number)] for number in cells.numbers.tolist())
+                continue
+            if (self._note or len(cells) != width or not cells[-1]) and self._is_note(line, cells):
                 continue
             if self._delimiter is None:
                 cells = cells + [""] * width
@@ -124,6 +129,18 @@ class NamedRows:
                         f"line {line}: {shown!r} has {len(cells)} cells, and the table has {width} columns"
                     )
             yield [cells[column] for column in wanted]
+
+    def _is_note(self, line: int, cells: list[str]) -> bool:
+        irregular = len(trimmed(cells)) != self._width
+        if irregular and (
+            self._note or is_note(cells, says_so=len(cells) == self._width or self._delimiter in (" ", None))
+        ):
+            self._note = self._note or InputError(
+                f"line {line}: {' '.join(cells).strip()[:60]!r} is no row of the table"
+            )
+        elif self._note:
+            raise self._note
+        return self._note is not None
 
     def _one_by_one(self, rows: Iterable[NumberedRow], wanted: Sequence[int]) -> Iterator[Chunk]:
         checked = self._checked(rows, wanted)
@@ -168,6 +185,8 @@ class NamedRows:
                 while block.count('"') % 2 and len(block) < 2**23 and (more := next(blocks, "")):
                     block += more  # a quoted cell may go on in the next block
                 yield from self._one_by_one(splitting.rows([block], self._delimiter, line), wanted)
+            elif self._note:
+                raise self._note
             else:
                 yield chunk
             line += block.count("\n")

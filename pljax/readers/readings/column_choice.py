@@ -13,11 +13,12 @@ import numpy as np
 from ...errors import InputError
 from ..options import ReadOptions
 from ..refusals import Reading, refusal
-from . import headings
-from .cells import is_number
-from .header import Layout
-from .profiles import Profile
-from .suggestions import as_labels, label_columns, looks_like_edges, unexplained
+from ..tables import headings
+from ..tables.cells import is_number
+from ..tables.header import Layout
+from ..tables.profiles import ENOUGH, Profile
+from .edges import looks_like_edges
+from .suggestions import as_labels, as_magnitudes, as_values, has_trend, label_columns, unexplained
 
 _WRAPPED_LIST_WIDTH = 5
 
@@ -28,25 +29,10 @@ class Roles:
     """None: every cell is an observation."""
     count: int | None
     reading: str
-    labelled: bool = False
-    """Whether the first column holds text."""
 
-
-def _find(layout: Layout, wanted: str | int) -> int:
-    """A column by its heading, or by its number counted from 1."""
-    header, text = layout.header or [], str(wanted).strip()
-    for matches in (
-        [i for i, name in enumerate(header) if name == text and isinstance(wanted, str)],
-        [i for i, name in enumerate(header) if name.casefold() == text.casefold() and isinstance(wanted, str)],
-    ):
-        if len(matches) > 1:
-            raise InputError(f"several columns are named {text!r}; give the number of one, counted from 1")
-        if matches:
-            return matches[0]
-    if text.isdecimal() and 1 <= int(text) <= layout.width:
-        return int(text) - 1
-    known = f"the columns are {', '.join(map(repr, header))}" if header else "the table has no header"
-    raise InputError(f"there is no column {text!r}: {known}; numbers from 1 to {layout.width} work too")
+    @property
+    def used(self) -> list[int]:
+        return [column for column in (self.value, self.count) if column is not None]
 
 
 def _integers(cells: list[str]) -> list[int]:
@@ -113,9 +99,7 @@ def _is_event_log(layout: Layout, labels: list[int]) -> bool:
 
 
 def _as_histogram(layout: Layout, numeric: list[int], whole: list[int], options: ReadOptions) -> tuple[int, int]:
-    columns = sorted(
-        whole if len(whole) == 2 else numeric, key=lambda c: not (layout.header and layout.profiles[c].is_index)
-    )
+    columns = sorted(whole if len(whole) == 2 else numeric, key=lambda c: not layout.profiles[c].is_index)
     if pair := _histogram_by_names(layout, whole):
         return pair
     if len(columns) != 2:
@@ -125,7 +109,7 @@ def _as_histogram(layout: Layout, numeric: list[int], whole: list[int], options:
 
 def _by_headings(layout: Layout, numeric: list[int], options: ReadOptions) -> tuple[int, int | None]:
     header, profiles = layout.header or [""] * layout.width, layout.profiles
-    index = [c for c in numeric if layout.header and c in (0, layout.width - 1) and profiles[c].is_index][:1]
+    index = [c for c in numeric if c in (0, layout.width - 1) and profiles[c].is_index][:1]
     labels = [
         c
         for c, p in enumerate(profiles)
@@ -141,6 +125,9 @@ def _by_headings(layout: Layout, numeric: list[int], options: ReadOptions) -> tu
     if options.as_ == "histogram":
         return _as_histogram(layout, numeric, whole, options)
     if options.as_ is None and not named_rows and (pair := _histogram_by_names(layout, whole)):
+        values, tallies = (profiles[c] for c in pair)
+        if len(values.heading) == 1 and values.rows >= ENOUGH and values.counts_rows and not has_trend(tallies):
+            raise unexplained(layout, options)  # a row number beside sizes
         return pair
     counts = [c for c in whole if headings.is_count(header[c])]
     if len(numeric) == 1:
@@ -152,7 +139,9 @@ def _by_headings(layout: Layout, numeric: list[int], options: ReadOptions) -> tu
         chosen = counts[0]
     else:
         raise unexplained(layout, options)
-    if options.as_ is None and looks_like_edges(layout):
+    if options.as_ is None and (
+        looks_like_edges(layout) or any(map(headings.is_magnitude, set(header) - {header[chosen]}))
+    ):
         raise unexplained(layout, options)
     if options.as_ is None and not headings.is_size(header[chosen]):
         doubtful = len(measured) > 1 or _is_event_log(layout, [c for c in labels if c != chosen])
@@ -162,8 +151,8 @@ def _by_headings(layout: Layout, numeric: list[int], options: ReadOptions) -> tu
 
 
 def _by_flags(layout: Layout, numeric: list[int], options: ReadOptions) -> tuple[int, int | None]:
-    value = None if options.column is None else _find(layout, options.column)
-    count = None if options.count_column is None else _find(layout, options.count_column)
+    value = None if options.column is None else layout.find(options.column)
+    count = None if options.count_column is None else layout.find(options.count_column)
     if value is not None and count is None and options.as_ != "histogram":
         if options.as_ is None and value not in numeric and layout.profiles[value].cells:
             raise refusal(f"{layout.name(value)} holds text, not sizes", [as_labels(layout, value)])
@@ -179,13 +168,12 @@ def _by_flags(layout: Layout, numeric: list[int], options: ReadOptions) -> tuple
 
 def assign_roles(layout: Layout, options: ReadOptions) -> Roles:
     numeric = [c for c, profile in enumerate(layout.profiles) if profile.is_numeric]
-    labelled = 0 not in numeric and bool(layout.cells(0))
     if options.names_a_column:
         value, count = _by_flags(layout, numeric, options)
     elif not layout.data or (layout.width == 1 and options.as_ != "histogram"):
         if layout.data and options.as_ is None and layout.profiles[0].no_size:
             raise unexplained(layout, options)
-        value, count, labelled = 0, None, False
+        value, count = 0, None
     elif (
         layout.header is None
         and options.as_ != "histogram"
@@ -196,42 +184,20 @@ def assign_roles(layout: Layout, options: ReadOptions) -> Roles:
     else:
         value, count = _by_headings(layout, numeric, options)
 
+    if options.as_ is None and layout.header and headings.is_magnitude(layout.header[value]):
+        readings = [as_magnitudes(layout, value, count), *[as_values(layout, value, options)] * (count is None)]
+        raise refusal(f"{layout.name(value)} seems to hold magnitudes, which are logarithms and not sizes", readings)
     if count is not None:
-        return Roles(value, count, f"histogram: value = {layout.name(value)}, count = {layout.name(count)}", labelled)
+        return Roles(value, count, f"histogram: value = {layout.name(value)}, count = {layout.name(count)}")
     if layout.header is None and layout.width == 1:
         return Roles(value, None, "observations: one a line")
     where = f"column {layout.name(value)}" if layout.header and layout.header[value] else layout.name(value)
-    return Roles(value, None, f"observations: {where}", labelled)
-
-
-def headed_edges(layout: Layout) -> tuple[int, int] | None:
-    """The ends of the edges, if the headings name them. "From" and "to" may also bound a bin or a period."""
-    pair = headings.edge_pair(layout.header or [])
-    if pair is None:
-        return None
-    source, target = (layout.profiles[column] for column in pair)
-    low, high = source.integers, target.integers
-    bins = len(low) == len(high) == len(layout.data) > 2 and (low <= high).all() and (low[1:] >= high[:-1]).all()
-    times = source.no_size == target.no_size and source.is_time
-    periods = times and (source.no_size != "years" or (len(low) == len(high) and (low <= high).all()))
-    return None if (bins and layout.width > 2) or periods or not (source.is_whole and target.is_whole) else pair
-
-
-def edge_columns(layout: Layout, options: ReadOptions) -> tuple[int, int]:
-    if options.column is not None:
-        source, comma, target = str(options.column).partition(",")
-        if not comma:
-            raise InputError("with --as edges, --column names both ends, as in --column Source,Target")
-        return _find(layout, source), _find(layout, target)
-    if layout.width < 2:
-        raise InputError("an edge list needs two columns, and this table has one; --delimiter says what separates them")
-    first = int(layout.header is not None and layout.width > 2 and layout.profiles[0].counts_rows)
-    return headings.edge_pair(layout.header or []) or (first, first + 1)
+    return Roles(value, None, f"observations: {where}")
 
 
 def label_column(layout: Layout, options: ReadOptions) -> int:
     if options.column is not None:
-        return _find(layout, options.column)
+        return layout.find(options.column)
     if layout.width > 1:
         readings = [as_labels(layout, column) for column in label_columns(layout)[:4] or [0]]
         whole_lines = [Reading("--as labels --delimiter none", "each whole line is a label")] * bool(
@@ -243,5 +209,5 @@ def label_column(layout: Layout, options: ReadOptions) -> int:
 
 def require_sizes(numbers: Sequence[float]) -> None:
     """Refuse a bare list that shows itself to be something else."""
-    if held := Profile("", list(map(str, numbers)), len(numbers)).no_size:
+    if held := Profile(None, list(map(str, numbers)), len(numbers)).no_size:
         raise refusal(f"these numbers look like {held}, not sizes", [Reading("--as values", "every number is a size")])

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from ..options import ReadOptions
 from ..refusals import Reading, refusal
-from . import headings
-from .cells import is_number
-from .header import trimmed
-from .splitting import NumberedRow, is_comment
+from ..tables import headings
+from ..tables.cells import is_number
+from ..tables.header import trimmed
+from ..tables.splitting import NumberedRow, is_comment
 
 
 def _numbers(cells: Sequence[str]) -> list[float]:
@@ -16,7 +16,7 @@ def _numbers(cells: Sequence[str]) -> list[float]:
 
 def upright(sample: Sequence[NumberedRow], options: ReadOptions) -> list[NumberedRow] | None:
     """The rows of the same histogram in two columns, or None if this is not one."""
-    if options.as_ == "values" or options.names_a_column or len(sample) > 400:
+    if options.as_ not in (None, "histogram") or options.names_a_column or len(sample) > 400:
         return None
     rows = [(line, trimmed(cells)) for line, cells in sample if len(trimmed(cells)) > 2 and not is_comment(cells[0])]
     if not rows or len(rows) % 2 or (len(rows) > 2 and len(rows[0][1]) < 6):

@@ -1,0 +1,158 @@
+"""The edges of bins, from labels as people write them or from two columns."""
+
+import itertools
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..tables.header import Layout
+
+_SCALES = {"k": 1e3, "thousand": 1e3, "M": 1e6, "mn": 1e6, "million": 1e6, "bn": 1e9, "billion": 1e9}
+_NUMBER = re.compile(
+    r"(\d{1,3}(?:[,'’\s]\d{3})+(?!\d)(?:\.\d+)?|\d+(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?)"
+    r"(?:\s?((?i:k|thousand|mn|million|bn|billion)|M)\b)?"
+)
+_INTERVAL = re.compile(r"([\[(\]])\s*([^,;]+?|.+?(?=, |;))\s*[,;]\s*([^;]+?)\s*([\])\[])")
+_UNDER = r"(?:under|below|less than|fewer than|<)"
+_FORMS = {
+    # A label with each number as #, and without its unit: whether its lower and upper numbers lie in the bin.
+    rf"(?:from )?# ?(?:-|to|and|but|,)? ?{_UNDER} ?#": (True, False),
+    r"(?:over|more than|>) ?# ?(?:-|to|up to|and up to|but not over) ?#": (False, True),
+    r"(?:from |between )?# ?(?:-+|to|through|and|\.\.+|bis|à) ?#": (True, None),
+    rf"{_UNDER} ?#": (None, False),
+    r"(?:up to|at most|<=|≤) ?#|# (?:or|and) (?:less|fewer|under|below)": (None, True),
+    r"(?:over|above|more than|greater than|>) ?#": (False, None),
+    r"(?:at least|>=|≥) ?#|# ?(?:\+|-|plus|(?:or|and|&) (?:more|over|above|up|greater|larger|higher))": (True, None),
+    r"#": (True, True),
+}
+_KEPT_WORDS = set(re.findall(r"[^\W\d]{2,}|à", " ".join(_FORMS)))
+
+
+class Label(NamedTuple):
+    low: float
+    high: float
+    has_low: bool
+    has_high: bool | None
+    """Whether ``high`` itself lies in the bin. None where only the next bin can tell, as in "5-10"."""
+    exact: bool = False
+    """Brackets say so, which leaves nothing to be guessed."""
+
+
+def _value(digits: str, scale: str | None) -> float:
+    grouped = re.fullmatch(r"[1-9]\d{0,2}(?:[,'’\s]\d{3})+(?:\.\d+)?", digits)
+    number = float(re.sub(r"[,'’\s]", "", digits) if grouped else re.sub(r"\s", "", digits).replace(",", "."))
+    return round(number * (_SCALES.get(scale) or _SCALES[scale.lower()]), 6) if scale else number
+
+
+def _interval(match: re.Match[str]) -> Label | None:
+    try:
+        low, high = (float(end.replace("∞", "inf").replace(",", "")) for end in (match[2], match[3]))
+    except ValueError:
+        return None
+    return Label(max(low, 0.0), high, match[1] == "[" or low < 0, match[4] == "]", exact=True)
+
+
+def parse_label(text: str, decimal: str | None = None) -> Label | None:
+    """Such as "1-4", "10 to 19 employees", "[1,2)", "under 5", "500+" or "$10,000 to $14,999"."""
+    text = text.strip()
+    if len(text) > 80:
+        return None
+    if interval := _INTERVAL.fullmatch(text):
+        return _interval(interval)
+    text = re.sub(r"^\d\d?: |[$€£¥]", "", text)  # censuses number their classes, as in "02: 5-9"
+    text = text.translate(str.maketrans(".,", ",.")) if decimal == "," else text
+    found = _NUMBER.findall(text)
+    words = re.sub("[‐‑‒–—−]", "-", _NUMBER.sub(" # ", text)).lower()
+    start, *rest = words.split("#")  # a unit follows a number
+    rest = [re.sub(r"[^\W\d]\w*\.?", lambda word: word[0] * (word[0] in _KEPT_WORDS), part) for part in rest]
+    shape = " ".join("#".join([start, *rest]).split())
+    for form, (has_low, has_high) in _FORMS.items():
+        if re.fullmatch(form, shape):
+            numbers = [_value(digits, scale) for digits, scale in found]
+            if len(found) == 2 and not found[0][1] and (scaled := _value(found[0][0], found[1][1])) < numbers[1]:
+                numbers[0] = scaled  # "1-5 million"
+            low = 0.0 if has_low is None else numbers[0]
+            high = math.inf if len(numbers) == 1 and has_high is None else numbers[-1]
+            return Label(low, high, has_low is not False, has_high) if low <= high else None
+    return None
+
+
+def _last_digit(labels: Sequence[Label]) -> float:
+    """The unit of the last digit that the labels need."""
+    numbers = [end for label in labels for end in label[:2] if math.isfinite(end)]
+    return next((10.0**-d for d in range(7) if all(round(number, d) == number for number in numbers)), 0.0)
+
+
+def bounds_of(labels: Sequence[Label], continuous: bool) -> list[tuple[float, float]]:
+    """Each bin as lower <= x < upper. The labels are in rising order."""
+    unit = _last_digit(labels)
+    gaps = [after.low - label.high for label, after in itertools.pairwise(labels) if label.has_high is None]
+    inclusive = bool(np.median(gaps) > unit / 2) if gaps else not continuous
+    # "5-10" and "over 10" meet only if each bin holds its upper end.
+    shifted = bool(gaps) and not inclusive and not continuous and (not labels[-1].has_low or bool(labels[0].has_high))
+    shifted &= labels[0].low != labels[0].high
+    bounds = []
+    for label in labels:
+        step = 0.0 if continuous and (label.exact or not label.has_low) else unit
+        has_high = inclusive or shifted if label.has_high is None else label.has_high
+        has_low = label.has_low and not (shifted and label.low > 0 and label is not labels[0])
+        bounds.append([label.low + step * (not has_low), round(label.high + step * has_high, 9)])
+    # People write "under 5" before "6-10", and "over 500" after "100-499".
+    if len(labels) > 1 and not labels[0].exact and labels[0].low == 0 and abs(bounds[0][1] - bounds[1][0]) <= unit:
+        bounds[0][1] = bounds[1][0]
+    if (
+        len(labels) > 1
+        and not labels[-1].exact
+        and math.isinf(labels[-1].high)
+        and abs(bounds[-1][0] - bounds[-2][1]) <= unit
+    ):
+        bounds[-1][0] = bounds[-2][1]
+    return [(low, high) for low, high in bounds]
+
+
+def _are_years(edges: Sequence[float]) -> bool:
+    return all(1500 <= edge <= 2100 for edge in edges if 0 < edge < math.inf)
+
+
+def label_column_of_bins(layout: Layout, decimal: str | None) -> int | None:
+    """A column whose labels are ranges that follow each other, or are all open at one end."""
+    for column, profile in enumerate(layout.profiles):
+        ends = profile.cells[:3] + profile.cells[-3:]
+        ranges = (parse_label(cell, decimal) for cell in ends if not cell.isdigit() and re.search(r"\d", cell))
+        if not any(label and label.low < label.high for label in ranges) or len(profile.frequencies) > 1000:
+            continue
+        labels = sorted(filter(None, (parse_label(cell, decimal) for cell in set(profile.cells))), key=lambda x: x[:2])
+        if len(labels) < max(3, 0.7 * len(profile.frequencies)) or _are_years(
+            [label.low for label in labels[1:]] + [labels[0].high]
+        ):
+            continue
+        meeting = sum(abs(after.low - label.high) <= 1 for label, after in itertools.pairwise(labels))
+        if meeting > len(labels) / 2 or len({x.low for x in labels}) == 1 or len({x.high for x in labels}) == 1:
+            return column
+    return None
+
+
+def edge_columns_of_bins(layout: Layout) -> tuple[int, int] | None:
+    """Two neighbouring columns in which most rows end where another begins, beside a third."""
+    if not 3 <= layout.width <= 12 or len(layout.data) < 3:
+        return None
+    for column in range(layout.width - 1):
+        lower, upper = layout.profiles[column : column + 2]
+        if not (lower.is_numeric and upper.is_numeric) or max(lower.frequencies, default=2) > 1:
+            continue
+        rows = [
+            [p.numbers.get(cell.strip()) for p, cell in zip((lower, upper), row[column:], strict=False)]
+            for row in layout.data
+        ]
+        bins = sorted((row[0], row[1]) for row in rows if len(row) == 2 and row[0] is not None and row[1] is not None)
+        meeting = sum(low <= high and 0 <= after - high <= 1 for (low, high), (after, _) in itertools.pairwise(bins))
+        if (
+            meeting > len(layout.data) / 3
+            and any(low < high for low, high in bins)
+            and not _are_years([low for low, _ in bins])
+        ):
+            return column, column + 1
+    return None

@@ -1,0 +1,149 @@
+"""Tables of bins: labels, lower and upper edges, or lower edges alone, with counts that may be cumulative."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...data.binning import binned, from_bounds
+from ...data.histogram import Histogram
+from ...errors import InputError
+from ..options import ReadOptions
+from ..refusals import Reading, refusal
+from ..tables import headings
+from ..tables.cells import MISSING, is_missing
+from ..tables.columns import Columns, column_numbers
+from ..tables.header import Layout
+from .bin_edges import Label, bounds_of, edge_columns_of_bins, label_column_of_bins, parse_label
+from .suggestions import flag, shown
+
+_UPPER = re.compile(r"(?i)max|upper|high|right|\bto\b|\bhi\b")
+_MORE = re.compile(r"(?i)(?:more|greater|larger)[ _]?than(?![ _]or)|exceed|above|\bover\b|>(?!=)")
+_LESS = re.compile(r"(?i)(?:less|fewer|smaller)[ _]?than(?![ _]or)|below|\bunder\b|<(?!=)")
+CUMULATIVE = re.compile(r"(?i)\bcum|_cum|at[ _]?(?:least|most)|up[ _]to|or[ _](?:more|less|equal)|[<>≥≤]|than|exceed")
+_UNKNOWN = re.compile(r"(?i)unknown|not (?:stated|reported|known|available|specified)|unspecified|no answer|missing")
+
+
+def are_bins(layout: Layout, options: ReadOptions) -> bool:
+    """Whether the table says so without a flag."""
+    if (labels := label_column_of_bins(layout, options.decimal)) is not None:
+        return options.column is None or layout.find(options.column) == labels
+    headed = options.column is None and any(map(_UPPER.search, layout.header or []))
+    pair = edge_columns_of_bins(layout) if headed else None
+    return pair is not None and _UPPER.search(layout.name(pair[1])) is not None and layout.name(pair[1]).lower() != "to"
+
+
+def _edge_columns(layout: Layout, options: ReadOptions) -> tuple[int, ...]:
+    if options.column is not None:
+        whole = options.column in (layout.header or [])
+        return tuple(map(layout.find, [options.column] if whole else str(options.column).split(",")[:2]))
+    if (labels := label_column_of_bins(layout, options.decimal)) is not None:
+        return (labels,)
+    first = int(layout.width > 2 and layout.profiles[0].is_index)
+    second = layout.profiles[first + 1] if layout.width > first + 2 else None
+    paired = second and (_UPPER.search(second.heading) or layout.header is None)
+    return edge_columns_of_bins(layout) or ((first, first + 1) if paired else (first,))
+
+
+def _count_column(layout: Layout, edges: tuple[int, ...], options: ReadOptions) -> int | None:
+    """None where each row is one observation."""
+    if options.count_column is not None:
+        return layout.find(options.count_column)
+    profiles = layout.profiles
+    others = [c for c, p in enumerate(profiles) if c not in edges and p.is_numeric and p.cells and not p.is_index]
+    whole = [c for c in others if profiles[c].is_whole and not profiles[c].no_size] or others
+    plain = [c for c in whole if not CUMULATIVE.search(profiles[c].heading)] or whole
+    counts = [c for c in plain if headings.is_count(profiles[c].heading)]
+    if profiles[edges[0]].repeats and not counts:
+        return None
+    if len(plain) == 1 or len(counts) == 1:
+        return (counts or plain)[0]
+    readings = [Reading(f"--as bins --count-column {flag(layout, c)}", "how many each bin holds") for c in plain[:8]]
+    raise refusal("bins need one column of counts", readings, shown(layout, [*edges, *plain]))
+
+
+def _from_cumulative(
+    points: Sequence[float], counts: np.ndarray, at_least: bool, moves: bool, continuous: bool
+) -> Histogram:
+    """``moves``: of whole numbers, "more than x" and "up to x" have their edge at x + 1."""
+    edges = np.array(points) + (moves and not continuous)
+    each = -np.diff(counts, append=0) if at_least else np.diff(counts, prepend=0)
+    if (each < 0).any():
+        raise InputError(f"cumulative counts must never {'rise' if at_least else 'fall'}, and these do")
+    data = binned([*edges, math.inf] if at_least else [0, *edges], each, continuous=continuous)
+    return replace(data, reading=f"{data.reading}, from cumulative counts")
+
+
+def _from_labels(labels: list[Label], counts: np.ndarray, titles: str, continuous: bool) -> Histogram:
+    """The labels are in rising order. ``titles`` are the headings, which may say that the counts are cumulative."""
+    if all(math.isinf(label.high) for label in labels):
+        return _from_cumulative([x.low for x in labels], counts, True, not labels[-1].has_low, continuous)
+    if all(label.low == 0 for label in labels):
+        return _from_cumulative([x.high for x in labels], counts, False, bool(labels[0].has_high), continuous)
+    cumulative, falling = bool(CUMULATIVE.search(titles)), counts[0] >= counts[-1]
+    if all(label.low == label.high for label in labels[:-1]) and (
+        labels[-1].low == labels[-1].high or cumulative or labels[-2].low + 1 != labels[-1].low
+    ):
+        points = [label.low for label in labels]
+        if cumulative or _MORE.search(titles) or _LESS.search(titles):
+            moves = bool(_MORE.search(titles)) if falling else not _LESS.search(titles)
+            return _from_cumulative(points, counts, falling, moves, continuous)
+        return binned([*points, math.inf], counts, continuous=continuous)
+    bounds = bounds_of(labels, continuous)
+    if cumulative:
+        counts = -np.diff(counts, append=0) if falling else np.diff(counts, prepend=0)
+    return from_bounds(bounds, counts, continuous, 0.0)
+
+
+def _read(table: Columns, edges: tuple[int, ...], count: int | None, options: ReadOptions) -> Histogram:
+    layout = table.layout
+    texts = table.texts(edges[0])
+    if len(edges) == 2:
+        open_ended = r"(?i)\+?(?:inf|infinity|∞)|\+|(?:and|or) (?:more|over|above)"
+        texts = [
+            f"{low}+"
+            if (is_missing(high) or re.fullmatch(open_ended, high)) and re.search(r"\d", low)
+            else f"{low or 0} to {high}"
+            if high
+            else low
+            for low, high in zip(texts, table.texts(edges[1]), strict=True)
+        ]
+    counts = (
+        np.ones(len(texts), np.int64)
+        if count is None
+        else column_numbers(table.cells(count), "count", options, table.lines, layout.delimiter)
+    )
+    found, missing, notes = Counter[Label](), 0, []
+    labels = {text: parse_label(text, options.decimal) for text in set(texts)}
+    for text, number in zip(texts, counts.tolist(), strict=True):
+        if label := labels[text]:
+            if number == MISSING:
+                raise InputError(f"the bin {text!r} has no count; if it is empty, write 0")
+            if count is not None and label in found:
+                raise InputError(
+                    f"the bin {text!r} occurs twice; if the table holds several data sets, give --by COLUMN"
+                )
+            found[label] += number
+        elif headings.says_total(text):
+            notes.append("one row, a total, left out")
+        elif is_missing(text) or _UNKNOWN.search(text):
+            missing += max(number, 0)
+        else:
+            raise InputError(f"{text[:60]!r} is no bin; bins look like 1-4, 10 to 19, [1,2), under 5 or 500+")
+    if len(found) < 2:
+        raise InputError("the table holds fewer than two bins")
+    ordered = sorted(found, key=lambda label: label[:2])
+    titles = " ".join(layout.name(c) for c in (*edges[: len(edges) == 1], count) if c is not None)
+    data = _from_labels(ordered, np.array([found[label] for label in ordered]), titles, options.continuous)
+    counted = "a row per observation" if count is None else f"count = {layout.name(count)}"
+    source = f"bins = {' and '.join(map(layout.name, edges))}, {counted}"
+    return replace(data, missing=missing, reading="; ".join([f"{data.reading}: {source}", *notes[:1]]))
+
+
+def reader(layout: Layout, options: ReadOptions) -> Callable[[Columns], Histogram]:
+    edges = _edge_columns(layout, options)
+    count = _count_column(layout, edges, options)
+    return lambda table: _read(table, edges, count, options)

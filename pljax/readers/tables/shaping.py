@@ -1,0 +1,91 @@
+"""Gives every row of data the table's shape, or names the line that cannot have it."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from ...errors import InputError
+from .cells import is_number
+from .header import MOST_NOTES, Layout, is_note, without_comment
+from .headings import says_total
+from .splitting import NumberedRow, is_comment
+
+
+class Shaper:
+    """``used`` are the columns that must hold numbers. With none, rows may have any length."""
+
+    def __init__(self, layout: Layout, used: Sequence[int]) -> None:
+        self._layout, self._used, self._width, self._delimiter = layout, list(used), layout.width, layout.delimiter
+        self._labelled = bool(layout.cells(0)) and not layout.profiles[0].is_numeric
+        self._hashed = 0
+        self.blank_cells = 0
+        self.notes: list[str] = []
+        """What was skipped, for the description."""
+
+    def rows(self, rows: Iterable[NumberedRow]) -> Iterator[NumberedRow]:
+        width, first_line, used = self._width, self._layout.first_line, self._used[0] if self._used else None
+        lone_column = self._layout.header is not None and width == 1
+        blanks, started = 0, False
+        held: list[NumberedRow] = []  # notes under the table, unless data follow
+        for line, cells in rows:
+            if line < first_line:
+                continue
+            plain = used is not None and len(cells) == width and cells[used].isdigit()
+            if blanks or held or not plain or "#" in cells[0] or "#" in cells[-1]:
+                if not "".join(cells).strip():
+                    blanks += started
+                    continue
+                if started and len(held) < MOST_NOTES and self._may_be_note(cells, blanks > 0, bool(held)):
+                    held.append((line, cells))
+                    continue
+                while held:
+                    number, row = held.pop(0)
+                    if row := self._repaired(number, row):
+                        yield number, row
+                if not (cells := self._repaired(line, cells)):
+                    continue
+                # Under a lone heading, an empty line between values is an empty cell.
+                self.blank_cells, blanks = self.blank_cells + blanks * lone_column, 0
+            started = True
+            yield line, cells
+        unit = self._layout.unit
+        for count, what in ((self._layout.titles, f"title {unit}"), (len(held), f"closing {unit}")):
+            self.notes += [f"{count} {what}{'s' * (count > 1)} skipped"] * bool(count)
+        self.notes += [f"{self._hashed:,} rows that begin with # read as data"] * bool(self._hashed)
+
+    def _may_be_note(self, cells: list[str], after_blank: bool, after_note: bool) -> bool:
+        if self._has_numbers(cells) and (self._used or is_number(cells[0])):
+            return (after_blank or after_note or cells[-1][:1] == " ") and is_note(cells, says_so=True)
+        if is_comment(cells[0]):
+            return False
+        return after_note or is_note(cells) or (after_blank and self._width > 1 and is_note(cells, set_apart=True))
+
+    def _has_numbers(self, cells: list[str]) -> bool:
+        return len(cells) == self._width and all(is_number(cells[c]) for c in self._used)
+
+    def _repaired(self, line: int, cells: list[str]) -> list[str]:
+        if is_comment(cells[0]):
+            is_word = not re.match(r"\s*#+\s", cells[0]) and (cells[0].strip("#") or self._delimiter != " ")
+            if not (self._labelled and is_word and self._has_numbers(cells)):
+                return []
+            self._hashed += 1
+        if not self._has_numbers(cells):
+            cells = without_comment(cells)
+            if len(self._used) > 1 and len(cells) > self._used[0] and says_total(cells[self._used[0]]):
+                self.notes.append("one row, a total, left out")
+                return []
+        if not self._used:
+            return cells
+        if self._delimiter == " " and self._labelled and self._used == [self._width - 1] == [1] and len(cells) > 2:
+            return [" ".join(cells[:-1]), cells[-1]]  # a label with spaces, then its count
+        if self._delimiter == " " and self._used == [0] and self._width > 1 and not is_number(self._layout.data[0][-1]):
+            return cells  # a count, then its label, as uniq -c writes them
+        too_many = "".join(cells[self._width :]).strip() and not (self._delimiter is None and self._width > 1)
+        too_few = len(cells) < self._width if self._delimiter == " " else len(cells) <= max(self._used)
+        if too_few and self._delimiter is None:
+            return cells + [""] * self._width
+        if too_many or too_few:
+            shown = (self._delimiter or " ").join(cells).strip()[:60]
+            raise InputError(
+                f"{self._layout.unit} {line}: {shown!r} has {len(cells)} cells, and the table has {self._width} columns"
+            )
+        return cells
