@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         assess_many,
         bootstrap,
         compare,
+        compare_exponents,
         compare_many,
         fit,
         fit_iter,
@@ -25,22 +26,26 @@ if TYPE_CHECKING:
     )
     from .data.binning import binned
     from .data.histogram import Histogram
-    from .data.rows import Bend, Ensemble, Evidence, Rival, Row, Selected
+    from .data.rows import Bend, Conclusion, Effect, Ensemble, Evidence, Exponent, Rival, Row, Selected
     from .kernels.power_law.blocks import ks_distance, log_likelihood, mle
     from .kernels.power_law.distribution import DiscretePowerLaw
     from .kernels.zeta import log_zeta, zeta
     from .plot.figures import plot_overview
     from .readers.files import read
-    from .results import Assessment, Comparison, Result, Uncertainty, load
+    from .results import Assessment, Comparison, Exponents, Result, Uncertainty, load
 
 
 __all__ = [
     "Assessment",
     "Bend",
     "Comparison",
+    "Conclusion",
     "DiscretePowerLaw",
+    "Effect",
     "Ensemble",
     "Evidence",
+    "Exponent",
+    "Exponents",
     "Histogram",
     "InputError",
     "Result",
@@ -54,6 +59,7 @@ __all__ = [
     "binned",
     "bootstrap",
     "compare",
+    "compare_exponents",
     "compare_many",
     "fit",
     "fit_iter",
@@ -78,8 +84,10 @@ _HOMES = {
     "plot_overview": "plot.figures",
     **dict.fromkeys(["mle", "log_likelihood", "ks_distance"], "kernels.power_law.blocks"),
     **dict.fromkeys(["zeta", "log_zeta"], "kernels.zeta"),
-    **dict.fromkeys(["Bend", "Ensemble", "Evidence", "Rival", "Row", "Selected"], "data.rows"),
-    **dict.fromkeys(["Assessment", "Comparison", "Result", "Uncertainty", "load"], "results"),
+    **dict.fromkeys(
+        ["Bend", "Conclusion", "Effect", "Exponent", "Ensemble", "Evidence", "Rival", "Row", "Selected"], "data.rows"
+    ),
+    **dict.fromkeys(["Assessment", "Comparison", "Exponents", "Result", "Uncertainty", "load"], "results"),
 }
 
 

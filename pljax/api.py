@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
 from typing import Any, Literal, Unpack, overload
 
 import numpy as np
@@ -30,7 +30,7 @@ from .options import (
     Selection,
     refusing_unknown_options,
 )
-from .results import Assessment, Comparison, Result, Uncertainty
+from .results import Assessment, Comparison, Exponents, Result, Uncertainty
 
 
 @refusing_unknown_options
@@ -354,6 +354,44 @@ def fit_iter(
         Those of ``pljax.fit``.
     """
     return analyses.fitting(options).each(datasets)
+
+
+@refusing_unknown_options
+def compare_exponents(
+    datasets: Keyed[Any] | Iterable[Any],
+    covariates: Keyed[Any] | Sequence[str] | None = None,
+    a: float | Keyed[Any] | None = None,
+    *,
+    level: float = 0.95,
+    **options: Unpack[Options],
+) -> Exponents:
+    """Say whether the exponents of many data sets differ, and with what. They are compared at one common cutoff.
+
+    Args:
+        datasets: Two or more, as ``pljax.fit_many`` takes them.
+        covariates: For each name, a mapping from data set to a number or a category; or a data frame indexed by
+            data set. After ``pljax.read(by=...)`` or a group-by, it may list columns that are constant in each group.
+        a: The common cutoff, or a mapping from each data set to its own. By default pljax chooses one.
+        level: That of the intervals.
+        **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
+
+    Returns:
+        ``p_equal``, the mean ``beta`` and the ``spread`` with their intervals, the ``effects`` of the covariates,
+        the cutoff ``a``, ``rows`` for the data sets, the same at other cutoffs in ``by_cutoff``, and ``methods``.
+
+    Examples:
+        >>> rng = np.random.default_rng(0)
+        >>> found = compare_exponents({"old": rng.zipf(2.1, 5000), "new": rng.zipf(2.4, 5000)})
+        >>> found.p_equal < 0.001
+        True
+
+    References:
+        Knapp and Hartung, Improved tests for a random effects meta-regression with a single covariate (2003).
+        The method and its error rates are in ``docs/exponents.md``.
+    """
+    from . import comparing  # it loads Optax and SciPy
+
+    return comparing.compare_exponents(datasets, covariates, a, level, options)
 
 
 @refusing_unknown_options

@@ -25,7 +25,7 @@ class Keyed(Protocol[Key]):
     def items(self) -> Iterable[tuple[Key, Any]]: ...
 
 
-def _is_keyed(datasets: Any) -> bool:
+def is_keyed(datasets: Any) -> bool:
     return isinstance(datasets, Mapping) or hasattr(datasets, "items")
 
 
@@ -80,7 +80,7 @@ class Analysis(Generic[Found]):
     def each(self, datasets: Any) -> Generator[tuple[Any, Found], None, None]:
         """Yield each key and its result."""
         datasets = self.plan.datasets(datasets)
-        keyed = _is_keyed(datasets)
+        keyed = is_keyed(datasets)
         items = datasets.items() if keyed else enumerate(datasets)
         count = len(datasets) if isinstance(datasets, Sized) and not hasattr(datasets, "columns") else None
         return self.plan.run.stream(
@@ -91,4 +91,4 @@ class Analysis(Generic[Found]):
         """A dict for keyed data sets, and a list for others."""
         datasets = self.plan.datasets(datasets)
         results = self.each(datasets)
-        return dict(results) if _is_keyed(datasets) else [result for _, result in results]
+        return dict(results) if is_keyed(datasets) else [result for _, result in results]

@@ -31,7 +31,7 @@ _ANALYSES: dict[str, tuple[Callable[..., Analysis[Any]], tuple[str, ...]]] = {
 """Each command's analysis, and the flags that only it has."""
 
 
-def _present(outcome: Any, arguments: argparse.Namespace) -> None:
+def present(outcome: Any, arguments: argparse.Namespace) -> None:
     """Print the result and write its files. Whichever of them fails, the others are still done."""
     with ExitStack() as steps:  # they run last to first
         if arguments.plot:
@@ -41,7 +41,7 @@ def _present(outcome: Any, arguments: argparse.Namespace) -> None:
         if arguments.csv:
             steps.callback(outcome.to_csv, arguments.csv)
         if getattr(arguments, "output", None):
-            steps.callback(batch.write_one_row, outcome, arguments.output)
+            steps.callback(batch.write_rows, outcome, arguments.output)
         if getattr(arguments, "save", None):
             steps.callback(outcome.save, arguments.save)
         print(strict_json(exports.json_object(outcome)) if arguments.json else _text(outcome, arguments), flush=True)
@@ -49,7 +49,7 @@ def _present(outcome: Any, arguments: argparse.Namespace) -> None:
 
 def _text(outcome: Any, arguments: argparse.Namespace) -> str:
     """A terminal gets the rows near a*; a file or a pipe gets them all."""
-    short = sys.stdout.isatty() and not arguments.all_rows
+    short = sys.stdout.isatty() and not arguments.all_rows and outcome.kind != "exponents"
     text = as_text(outcome, _ROWS_ON_A_SCREEN if short else None, for_all="--all-rows shows all")
     if outcome.kind == "assessment" and not getattr(arguments, "report", None):
         text += "\n\n--report FILE.html adds the figures, the evidence and a methods paragraph."
@@ -57,8 +57,8 @@ def _text(outcome: Any, arguments: argparse.Namespace) -> str:
 
 
 def _report(outcome: Any, path: str) -> None:
-    if outcome.kind != "assessment":
-        raise InputError("--report needs a result of pljax assess")
+    if outcome.kind not in ("assessment", "exponents"):
+        raise InputError("--report needs a result of pljax assess or pljax exponents")
     outcome.to_html(path)
 
 
@@ -68,27 +68,35 @@ def _plot(outcome: Any, path: str) -> None:
     write_figure(outcome, path)
 
 
+def options_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {**usage.pick(arguments, Settings), **usage.pick(arguments, Run)}
+
+
+def datasets_of(arguments: argparse.Namespace) -> dict[Any, Any]:
+    """Those of a batch. The run's own outputs and its table of covariates are none."""
+    others = [*usage.outputs(arguments).values(), arguments.checkpoint, batch.partial_name(arguments.output or "")]
+    others.append(getattr(arguments, "covariates", None))
+    files = sources(arguments.files, ReadOptions(**usage.pick(arguments, ReadOptions)), filter(None, others))
+    batch.protect_inputs(arguments)
+    return files if arguments.by is None else grouped(files)
+
+
 def execute(arguments: argparse.Namespace) -> int:
     if arguments.command == "show":
-        _present(load(arguments.file), arguments)
+        present(load(arguments.file), arguments)
         return 0
     make, own = _ANALYSES[arguments.command]
-    options = {**usage.pick(arguments, Settings), **usage.pick(arguments, Run)}
-    analysis = make(options, *(getattr(arguments, name) for name in own))
-    reading = usage.pick(arguments, ReadOptions)
+    analysis = make(options_of(arguments), *(getattr(arguments, name) for name in own))
     if usage.is_batch(arguments):
-        written = [*usage.outputs(arguments).values(), arguments.checkpoint, batch.partial_name(arguments.output or "")]
-        files = sources(arguments.files, ReadOptions(**reading), filter(None, written))
-        batch.protect_inputs(arguments)
-        with closing(analysis.each(files if arguments.by is None else grouped(files))) as outcomes:
+        with closing(analysis.each(datasets_of(arguments))) as outcomes:
             return batch.present((outcome for _, outcome in outcomes), arguments)
 
-    data = read(arguments.files[0], **reading)
+    data = read(arguments.files[0], **usage.pick(arguments, ReadOptions))
     if arguments.json:
         say(f"{data.name}: read as {data.description}")
     try:
         outcome = analysis.one(data, None)
     except InputError as error:
         raise InputError(f"{data.name}: {error}; read as {data.reading}") from error
-    _present(outcome, arguments)
+    present(outcome, arguments)
     return 0

@@ -14,12 +14,14 @@ from tqdm import tqdm
 
 from ..errors import InputError
 from ..reports import exports
+from ..reports.pages import batch_page, batch_row
 from ..reports.text import as_batch_entry
-from ..reports.writing import csv_line, is_special, move_into_place, strict_json, writing
-from ..results import Outcome
+from ..reports.writing import atomically, csv_line, is_special, move_into_place, strict_json, writing
+from ..results import Exponents, Outcome
+from ..results.base import installed_versions
 from .main import say
 
-_OWN_ROWS = (b"name,n,a,", b"name,n,verdict,", b'{"format": 1, "name"')
+_OWN_ROWS = (b"name,n,a,", b"name,n,verdict,", b"name,a_star,", b'{"format": 1, "name"')
 
 
 def partial_name(path: str) -> str:
@@ -75,9 +77,17 @@ def _row_writer(path: str) -> Iterator[Callable[[Outcome], None]]:
             move_into_place(target, os.path.realpath(path))
 
 
-def write_one_row(outcome: Outcome, path: str) -> None:
-    with _row_writer(path) as write:
-        write(outcome)
+def write_rows(outcome: Outcome | Exponents, path: str) -> None:
+    if outcome.kind != "exponents":
+        with _row_writer(path) as write:
+            write(outcome)
+    elif path.lower().endswith(".csv"):
+        outcome.to_csv(path)
+    else:
+        with atomically(path) as stream:
+            stream.writelines(
+                strict_json({"format": exports.FORMAT, **row}).encode() + b"\n" for row in exports.table(outcome)
+            )
 
 
 def _saved_name(name: str) -> str:
@@ -88,8 +98,9 @@ def _saved_name(name: str) -> str:
 
 
 def present(outcomes: Iterable[Any], arguments: argparse.Namespace) -> int:
-    if arguments.plot:
-        from ..plot.figures import point_of, write_overview
+    report, table_rows = getattr(arguments, "report", None), []
+    if arguments.plot or report:
+        from ..plot.figures import overview_png, point_of, write_overview
     if arguments.save:
         with writing(arguments.save):
             os.makedirs(arguments.save, exist_ok=True)
@@ -101,14 +112,19 @@ def present(outcomes: Iterable[Any], arguments: argparse.Namespace) -> int:
                 write(outcome)
             if arguments.save and outcome.error is None:
                 outcome.save(os.path.join(arguments.save, _saved_name(str(outcome.name))))
-            if arguments.plot:
+            if arguments.plot or report:
                 points.append(point_of(outcome))
+            if report:
+                table_rows.append(batch_row(outcome))
             with tqdm.external_write_mode():
                 if arguments.json or not arguments.output:
                     print(strict_json(exports.json_object(outcome)) if arguments.json else as_batch_entry(outcome))
                     sys.stdout.flush()
                 if outcome.error is not None and (arguments.json or arguments.output or not sys.stdout.isatty()):
                     say(f"{outcome.name}: {outcome.error}")
+    if report:
+        with atomically(report) as stream:
+            stream.write(batch_page(table_rows, overview_png(points), installed_versions()).encode())
     if arguments.plot:
         write_overview(points, arguments.plot)
     say(f"{tally[True]:,} analysed, {tally[False]:,} failed" + f"; rows in {arguments.output}" * bool(arguments.output))

@@ -18,7 +18,7 @@ from ..data.display import printable_message
 from ..errors import InputError, RunError
 from . import parser, usage
 
-_MODULES = {"sample": "sample", "bench": "bench"}
+_MODULES = {"sample": "sample", "bench": "bench", "exponents": "exponents"}
 
 
 def say(message: str) -> None:
@@ -36,7 +36,7 @@ def _execute(arguments: argparse.Namespace) -> int:
         os.environ["JAX_PLATFORMS"] = "cpu"  # starting a GPU takes seconds, and some of its memory
     gc.disable()  # importing JAX makes many objects and no garbage
     try:
-        if arguments.command in ("fit", "assess"):
+        if arguments.command in ("fit", "assess", "exponents"):
             importlib.import_module(".head_start", __package__).begin(arguments)
         module = importlib.import_module(f".{_MODULES.get(arguments.command, 'analyse')}", __package__)
     finally:

@@ -32,6 +32,13 @@ def number(text: str) -> float:
         return float(text)
 
 
+def number_or_name(text: str) -> float | str:
+    try:
+        return number(text)
+    except ValueError:
+        return text
+
+
 def cutoffs(text: str) -> str | list[float]:
     if text in CUTOFF_RULES:
         return text
@@ -150,7 +157,15 @@ def build() -> argparse.ArgumentParser:
             help=f"for the intervals (200){note}",
         )
         analysis.add_argument("--level", type=float, default=0.95, help="of the intervals (0.95)")
-    for analysis in (assess, fit, compare, uncertainty):
+    exponents = command("exponents", "say whether the exponents of many data sets differ, and with what")
+    add = exponents.add_argument
+    add(
+        "--a", "-a", type=number_or_name, help="the common cutoff (default: chosen), or a covariate with each one's own"
+    )
+    add("--covariates", metavar="TABLE", help="a CSV file with a row for each data set")
+    add("--against", metavar="C[,C]", help="covariates from that table or from the groups of --by; also log10(C)")
+    add("--level", type=float, default=0.95, help="of the intervals (0.95)")
+    for analysis in (assess, fit, compare, uncertainty, exponents):
         _add_recipe(analysis, "all" if analysis is fit else "first")
         _add_reading(analysis)
         _add_output(analysis, batches=True)
@@ -160,8 +175,8 @@ def build() -> argparse.ArgumentParser:
     show.add_argument("file", metavar="FILE", help="written by --save or result.save")
     _add_output(show, batches=False)
     _add_cache(show.add_argument)
-    for reporting in (assess, show):
-        reporting.add_argument("--report", metavar="FILE.html", help="write an assessment as one self-contained page")
+    for reporting in (assess, exponents, show):
+        reporting.add_argument("--report", metavar="FILE.html", help="write the result as one self-contained page")
 
     sample = command("sample", "write simulated power-law data, one value a line")
     exponent = sample.add_mutually_exclusive_group(required=True)

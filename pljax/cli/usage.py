@@ -80,18 +80,17 @@ def _check_analysis(arguments: argparse.Namespace) -> None:
         Resampling.checked(arguments.n_resamples, arguments.level, arguments.resampling)
     if arguments.command == "assess":
         Resampling.checked(arguments.n_resamples, arguments.level, "model", fewest=0)
-    batch = is_batch(arguments)
+    batch = is_batch(arguments) and arguments.command != "exponents"  # that gives one result
     if batch and arguments.csv:
         raise InputError("--csv writes the table of one data set; for many, use --output")
-    if batch and getattr(arguments, "report", None):
-        raise InputError("--report writes the page of one data set; for many, use --save and then pljax show --report")
     if batch and arguments.plot and settings.law != POWER_LAW:
         raise InputError("--plot shows a batch as beta against a*, and only the power law has a beta")
     if arguments.output and not arguments.output.lower().endswith(ROW_SUFFIXES):
         raise InputError(f"--output {arguments.output} must end in .csv or .jsonl")
-    if not batch and arguments.files != ["-"] and not os.path.exists(arguments.files[0]):
+    if len(arguments.files) == 1 and arguments.files != ["-"] and not os.path.exists(arguments.files[0]):
         raise InputError(f"{arguments.files[0]}: no such file")
-    _check_outputs(arguments, arguments.files, ("save",) if batch else ())
+    inputs = [*arguments.files, *filter(None, [getattr(arguments, "covariates", None)])]
+    _check_outputs(arguments, inputs, ("save",) if batch else ())
 
 
 def check(arguments: argparse.Namespace) -> None:

@@ -112,3 +112,47 @@ class Bend(NamedTuple):
     def least_sigma(self) -> float:
         """A lognormal bends by ln(10) / sigma**2, so ``high`` rules out any with a smaller sigma."""
         return math.sqrt(math.log(10.0) / self.high)
+
+
+class Exponent(NamedTuple):
+    """One data set in a comparison of exponents."""
+
+    name: str
+    a_star: float | None = None
+    """Its own a*."""
+    a: float | None = None
+    """The cutoff used. The next five are taken there."""
+    n_tail: int | None = None
+    beta: float | None = None
+    sigma: float | None = None
+    """The standard error from the Fisher information."""
+    p: float | None = None
+    used: bool = False
+    """Whether it is part of the comparison. One that fails the test is, and one that is too small is not."""
+    flag: str | None = None
+    """What is wrong with it, if anything."""
+
+
+class Effect(NamedTuple):
+    """How beta changes with a covariate, when the others are held fixed."""
+
+    estimate: float | None
+    interval: tuple[float, float] | None
+    """Both are None for three or more categories. ``p`` then tests them all, and "name=category" has each."""
+    p: float
+    meaning: str
+    """Such as "per unit of year", or "for eng against deu"."""
+
+
+class Conclusion(NamedTuple):
+    """A comparison of exponents at one cutoff."""
+
+    a: float
+    """Where each data set has a cutoff of its own, the factor by which those were multiplied."""
+    n_datasets: int
+    p_equal: float
+    beta: float
+    beta_interval: tuple[float, float]
+    spread: float
+    spread_interval: tuple[float, float]
+    effects: dict[str, Effect]

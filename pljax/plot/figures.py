@@ -7,6 +7,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import matplotlib
@@ -17,7 +18,7 @@ from matplotlib.figure import Figure
 from ..errors import InputError
 from ..options import refusing_unknown_options
 from ..reports.writing import atomically
-from . import assessment_panels, fit_panels, other_panels, style
+from . import assessment_panels, exponent_panels, fit_panels, other_panels, style
 
 if TYPE_CHECKING:
     from ..results import Outcome
@@ -55,6 +56,12 @@ _DESIGNS: dict[str, _Design] = {
         (8.6, 7.0),
         "survival",
     ),
+    "exponents": _Design(
+        {name: getattr(exponent_panels, name) for name in ("forest", "covariate", "cutoff")},
+        [["forest", "covariate"], ["forest", "cutoff"]],
+        (9.0, 7.0),
+        "forest",
+    ),
 }
 
 
@@ -83,6 +90,8 @@ def draw(outcome: Any, kind: Any = None, ax: Any = None, new_figure: Callable[..
     if kind is not None and not isinstance(kind, str) and ax is None:
         kind, ax = None, kind  # result.plot(ax)
     design = _DESIGNS[outcome.kind]
+    if kind not in design.panels and kind in getattr(outcome, "covariates", ()):
+        design = design._replace(panels={kind: partial(exponent_panels.covariate, name=kind)})
     if kind is not None and kind not in design.panels:
         raise InputError(f"kind must be one of {', '.join(map(repr, design.panels))}, not {kind!r}")
     if kind is not None or isinstance(ax, Axes):
@@ -102,6 +111,8 @@ def draw(outcome: Any, kind: Any = None, ax: Any = None, new_figure: Callable[..
 
 def point_of(outcome: Any) -> tuple[float, float] | None:
     """The cutoff and the exponent that stand for a data set in an overview."""
+    if outcome.error is not None:
+        return None
     if outcome.kind in ("uncertainty", "assessment"):
         outcome = outcome.fit
     chosen = outcome.best if outcome.kind == "fit" else outcome
@@ -163,6 +174,12 @@ def as_png(outcome: Any) -> bytes:
 def write_figure(outcome: Any, path: str) -> None:
     outcome = replace(outcome, name=os.path.basename(outcome.name or ""))
     _write(draw(outcome, new_figure=_detached)[0].figure, path)
+
+
+def overview_png(points: list[tuple[float, float] | None]) -> bytes:
+    stream = io.BytesIO()
+    _render(draw_points(points, _detached(_ONE_PANEL).subplots()).figure, stream, "png", 130)
+    return stream.getvalue()
 
 
 def write_overview(points: list[tuple[float, float] | None], path: str) -> None:

@@ -15,7 +15,7 @@ DATA = "#1a1a1a"
 FIT = "#d55e00"
 SCAN = "#0072b2"
 GUIDE = "#7f7f7f"
-_OTHERS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+OTHERS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _DASHES = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 
 POINTS: dict[str, Any] = {
@@ -31,7 +31,7 @@ PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 def of_law(law: str) -> dict[str, Any]:
     """A law has the same line in every panel."""
     place = list(LAWS).index(law) - 1
-    return {"color": _OTHERS[place % len(_OTHERS)], "linestyle": _DASHES[place % len(_DASHES)], "linewidth": 1.1}
+    return {"color": OTHERS[place % len(OTHERS)], "linestyle": _DASHES[place % len(_DASHES)], "linewidth": 1.1}
 
 
 def title_text(name: str | None) -> str:

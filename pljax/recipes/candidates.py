@@ -39,7 +39,7 @@ def _check_named(data: Histogram, a: float, b: float | None, settings: Settings)
         raise InputError(f"at the cutoff {a} the tail has fewer than the {fewest} distinct values that this law needs")
 
 
-def _usable(data: Histogram, cutoffs: np.ndarray, b: float | None, min_tail: int, settings: Settings) -> np.ndarray:
+def usable(data: Histogram, cutoffs: np.ndarray, b: float | None, min_tail: int, settings: Settings) -> np.ndarray:
     values, counts = data.within(0, b)
     if len(values) == 0:
         return cutoffs[:0]
@@ -86,8 +86,8 @@ def candidates(data: Histogram, settings: Settings) -> list[Cutoffs]:
         uppers = [settings.upper]
     if settings.named:
         _check_named(data, settings.cutoffs[-1], None if settings.upper == "scan" else uppers[0], settings)
-        found = [(b, _usable(data, np.array(settings.cutoffs), b, 1, settings)) for b in uppers]
+        found = [(b, usable(data, np.array(settings.cutoffs), b, 1, settings)) for b in uppers]
     else:
-        found = [(b, _usable(data, _generated(data, settings, b), b, settings.min_tail, settings)) for b in uppers]
+        found = [(b, usable(data, _generated(data, settings, b), b, settings.min_tail, settings)) for b in uppers]
     _check_count(sum(len(cutoffs) for _, cutoffs in found))
     return [Cutoffs(b, cutoffs) for b, cutoffs in found if len(cutoffs)]

@@ -58,11 +58,13 @@ def looks(n_sims: int, threshold: float) -> tuple[Look, ...]:
     return (*(look for look in early if look.hopeless >= 0), Look(n_sims, needed - 1))
 
 
-def _looks_due(trial: Trial, plan: Sequence[Look]) -> list[Look]:
+def _looks_due(trial: Trial, plan: Sequence[Look], p_wanted: bool = True) -> list[Look]:
     """Nothing if the trial is settled, all the rest if it seems to pass, and else its next look."""
     if any(trial.n_sims == look.replicates and trial.exceeding <= look.hopeless for look in plan):
         return []
     rest = [look for look in plan if look.replicates > trial.n_sims]
+    if not p_wanted:
+        return [] if trial.accepted else rest[:1]
     return rest if trial.n_sims and trial.p > 1.2 * trial.settings.p_threshold else rest[:1]
 
 
@@ -76,10 +78,13 @@ def _take_looks(wanted: Sequence[tuple[Trial, Sequence[Look]]], plan: Sequence[L
             trial.record(look.replicates, counted)
 
 
-def until_accepted(trials: list[Trial], settings: Settings, announce: Announce) -> Recipe[list[Trial]]:
+def until_accepted(
+    trials: list[Trial], settings: Settings, announce: Announce, p_wanted: bool = True
+) -> Recipe[list[Trial]]:
     """Steps 3 to 6 in order of preference, as far as the first accepted range.
 
-    A look leaves most of a tile empty, so a window of candidates advances together.
+    A look leaves most of a tile empty, so a window of candidates advances together. Unless its p is
+    wanted, the accepted range gets only the replicates that settle it.
     """
     plan = looks(settings.n_sims, settings.p_threshold)
     waiting, window, rejected = without_hopeless(trials, plan[0].replicates), list[Trial](), 0
@@ -91,7 +96,7 @@ def until_accepted(trials: list[Trial], settings: Settings, announce: Announce) 
             return trials
         wanted = []
         for trial in window:
-            wanted.append((trial, _looks_due(trial, plan)))
+            wanted.append((trial, _looks_due(trial, plan, p_wanted)))
             if trial.n_sims and trial.p > settings.p_threshold:
                 break  # those behind it will probably not be needed
         yield from _take_looks(wanted, plan)
@@ -100,5 +105,5 @@ def until_accepted(trials: list[Trial], settings: Settings, announce: Announce) 
             waiting = iter(rest := list(waiting))
             announce([Simulate(trial.job, range(plan[0].replicates), trial.fit) for trial in rest], _FASTER)
         rejected, window = rejected + len(window) - len(open_or_accepted), open_or_accepted
-        if window and window[0].accepted:
+        if window and window[0].accepted and not _looks_due(window[0], plan, p_wanted):
             return trials[: next(place for place, trial in enumerate(trials) if trial is window[0]) + 1]

@@ -44,7 +44,8 @@ class Trial:
 
     @property
     def accepted(self) -> bool:
-        return self.n_sims == self.settings.n_sims and self.p > self.settings.p_threshold
+        """Whether p is above the threshold, however the replicates that are still to come turn out."""
+        return self.exceeding / self.settings.n_sims > self.settings.p_threshold
 
     def row(self) -> Row:
         return Row(

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from ..data.bins import SteppedBins
 from ..data.laws import LAWS, POWER_LAW, full_title, rivals
-from ..data.rows import Bend, Row
+from ..data.rows import Bend, Conclusion, Row
+from .summary import support_of
 
 if TYPE_CHECKING:
-    from ..results import Comparison, Outcome, Result, Uncertainty
+    from ..results import Comparison, Exponents, Outcome, Result, Uncertainty
 
 FORMAT = 1
 _INTERVALS = ("a_interval", "beta_interval", "alpha_interval")
@@ -37,8 +38,29 @@ def _law(outcome: Outcome) -> dict[str, Any]:
     return {"law": outcome.law, "continuous": outcome.continuous}
 
 
-def json_object(outcome: Outcome) -> dict[str, Any]:
+def plain_conclusion(conclusion: Conclusion) -> dict[str, Any]:
+    return {**conclusion._asdict(), "effects": {name: effect._asdict() for name, effect in conclusion.effects.items()}}
+
+
+def _exponents_object(result: Exponents) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "name": result.name,
+        **plain_conclusion(result.chosen),
+        "a": result.a,
+        "rows": table(result),
+        "by_cutoff": list(map(plain_conclusion, result.by_cutoff)),
+        "sentences": result.sentences,
+        "methods": result.methods,
+        "settings": {**result.settings, "law": result.law, "continuous": result.continuous, "devices": result.devices},
+        "warnings": result.warnings,
+    }
+
+
+def json_object(outcome: Outcome | Exponents) -> dict[str, Any]:
     """What ``--json`` prints."""
+    if outcome.kind == "exponents":
+        return _exponents_object(outcome)
     body: dict[str, Any]
     if outcome.kind == "fit":
         body = {"best": _best(outcome), "scan": outcome.records()}
@@ -121,7 +143,7 @@ def table(outcome: Any) -> list[dict[str, Any]]:
     keys = dict.fromkeys(key for record in records for key in record)
     usual = outcome.law == POWER_LAW and not outcome.continuous
     fitted = {} if usual else {"fitted": full_title(outcome.law, outcome.continuous)}
-    bins = outcome.data.bins if outcome.data else None
+    bins = support_of(outcome)
     if isinstance(bins, SteppedBins) and bins.magnitudes and "a" in keys:
         records = [{**record, "magnitude": record["a"] and bins.recorded(record["a"])} for record in records]
     return [{**keys, **record, **fitted} for record in records]

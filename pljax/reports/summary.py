@@ -6,13 +6,15 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ..data.covariates import listed
 from ..data.display import percent, printable, printable_message
 from ..data.laws import LAWS, POWER_LAW, full_title
 from ..data.rows import Row
 from ..data.support import WHOLE, Support
+from .exponents import cutoff_table
 
 if TYPE_CHECKING:
-    from ..results import Assessment, Comparison, Result, Uncertainty
+    from ..results import Assessment, Comparison, Exponents, Result, Uncertainty
 
 
 class Summary(NamedTuple):
@@ -37,7 +39,7 @@ def p_text(row: Row) -> str:
 
 
 def support_of(outcome: Any) -> Support:
-    return WHOLE if outcome.data is None else outcome.data.support
+    return getattr(outcome, "support", WHOLE) if outcome.data is None else outcome.data.support
 
 
 def range_text(row: Row, support: Support) -> str:
@@ -221,11 +223,24 @@ def _uncertainty_report(outcome: Uncertainty) -> Summary:
     return Summary(facts, ["a*", "share", "mean beta", "sd of beta"], rows)
 
 
+def _exponents_report(result: Exponents) -> Summary:
+    failing = [row.name for row in result.rows if row.used and row.flag]
+    facts = [("Data sets", f"{result.chosen.n_datasets:,} of {len(result.rows):,} used")]
+    facts += [("Conclusion" * (index == 0), sentence) for index, sentence in enumerate(result.sentences)]
+    facts += [("Intervals", f"{100 * result.settings['level']:g}%, in brackets")]
+    facts += [("Flagged", f"{listed(failing)}: kept, though the test fails at the cutoff")] * bool(failing)
+    notes = ["The table repeats the comparison at other cutoffs; > marks the one used."]
+    notes += ["A star marks an effect with p < 0.05."] * bool(result.effects)
+    notes += ["--csv FILE and to_pandas() give the row of each data set."]
+    return Summary(facts, *cutoff_table(result), 0, notes)
+
+
 _BY_KIND: dict[str, Callable[[Any], Summary]] = {
     "fit": _fit_report,
     "comparison": _comparison_report,
     "uncertainty": _uncertainty_report,
     "assessment": _assessment_report,
+    "exponents": _exponents_report,
 }
 
 
@@ -245,7 +260,7 @@ def summarise(outcome: Any, most_rows: int | None, for_all: str = "to_pandas() a
         rows = rows[first : first + most_rows]
     return Summary(
         [(printable(label), (printable_message if label == "Error" else printable)(text)) for label, text in facts],
-        found.header,
+        list(map(printable, found.header)),
         rows,
         0,
         notes,

@@ -26,7 +26,7 @@ def as_text(outcome: Any, most_rows: int | None = None, **options: str) -> str:
     width = max(len(label) for label, _ in summary.facts)
     lines = []
     for label, text in summary.facts:
-        wrap = outcome.kind == "assessment" and label not in ("Data", "Read as", "Error")
+        wrap = outcome.kind in ("assessment", "exponents") and label not in ("Data", "Read as", "Error")
         first, *rest = textwrap.wrap(text, _WIDTH - width - 2, break_on_hyphens=False) if wrap else [text]
         lines += [f"{label:<{width}}  {first}", *(" " * (width + 2) + line for line in rest)]
     if summary.rows:

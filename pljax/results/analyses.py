@@ -11,7 +11,7 @@ import numpy as np
 
 from ..data.histogram import Histogram
 from ..data.rows import Bend, Evidence, Rival, Row, Selected
-from ..reports.web import page
+from ..reports.pages import assessment_page
 from ..reports.writing import atomically
 from .base import Presentable, installed_versions
 
@@ -198,7 +198,7 @@ class Assessment(Presentable):
         from ..plot.figures import as_png
 
         with atomically(path) as stream:
-            stream.write(page(self, as_png(self)).encode())
+            stream.write(assessment_page(self, as_png(self)).encode())
 
 
 Outcome = Result | Comparison | Uncertainty | Assessment

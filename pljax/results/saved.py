@@ -4,13 +4,17 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from ..data.bins import Bins, bins_from_plain
 from ..data.histogram import from_plain, to_plain
-from ..data.rows import Bend, Evidence, Rival, Row, Selected
+from ..data.rows import Bend, Conclusion, Effect, Evidence, Exponent, Rival, Row, Selected
 from ..data.settings import IMPLIED
+from ..data.support import REAL, WHOLE
 from ..errors import InputError
 from ..options import refusing_unknown_options
+from ..reports.exports import plain_conclusion
 from ..reports.writing import Path, atomically, strict_json
 from .analyses import Assessment, Comparison, Outcome, Result, Uncertainty
+from .exponents import Exponents
 
 FORMAT = 3
 """The newest. A result is written in the oldest format that holds it, so that more releases open it."""
@@ -61,8 +65,42 @@ def _without_none(fields: Mapping[str, Any], *names: str) -> dict[str, Any]:
     return {key: value for key, value in fields.items() if key not in names or value is not None}
 
 
+def _exponents_document(result: Exponents) -> dict[str, Any]:
+    document = {"format": 3, "pljax": result.kind, **vars(result)}
+    document["rows"] = [row._asdict() for row in result.rows]
+    document["by_cutoff"] = list(map(plain_conclusion, result.by_cutoff))
+    support = document.pop("support")
+    return {**document, "bins": vars(support) if isinstance(support, Bins) else None}
+
+
+def _exponents(document: Mapping[str, Any]) -> Exponents:
+    def conclusion(plain: Mapping[str, Any]) -> Conclusion:
+        effects = {
+            name: Effect(**{**e, "interval": e["interval"] and tuple(e["interval"])})
+            for name, e in plain["effects"].items()
+        }
+        intervals = {name: tuple(plain[name]) for name in ("beta_interval", "spread_interval")}
+        return Conclusion(**{**plain, **intervals, "effects": effects})
+
+    unbinned = REAL if document["settings"].get("continuous") else WHOLE
+    found = Exponents(
+        document["a"],
+        tuple(Exponent(**row) for row in document["rows"]),
+        tuple(map(conclusion, document["by_cutoff"])),
+        {name: tuple(values) for name, values in document["covariates"].items()},
+        bins_from_plain(document["bins"]) if document["bins"] else unbinned,
+        tuple(map(str, document["warnings"])),
+        dict(document["settings"]),
+        document["name"],
+        document["versions"],
+        tuple(map(str, document["devices"])),
+    )
+    repr(found)  # a damaged one fails here, and not in the user's hands
+    return found
+
+
 def save(outcome: Any, path: Path) -> None:
-    text = strict_json(_to_document(outcome))
+    text = strict_json(_exponents_document(outcome) if outcome.kind == "exponents" else _to_document(outcome))
     with atomically(path) as stream:
         stream.write(text.encode() + b"\n")
 
@@ -119,19 +157,19 @@ def _build(document: Mapping[str, Any]) -> Outcome:
     )
 
 
-def _from_document(document: Any) -> Outcome:
+def _from_document(document: Any) -> Outcome | Exponents:
     if not isinstance(document, dict) or "pljax" not in document or not isinstance(document.get("format"), int):
         raise InputError("this is not a saved pljax result; result.save and --save write one")
     if not 1 <= document["format"] <= FORMAT:
         raise InputError(f"it has format {document['format']}, and this pljax reads up to {FORMAT}: upgrade pljax")
     try:
-        return _build(document)
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        return _exponents(document) if document["pljax"] == "exponents" else _build(document)
+    except (KeyError, StopIteration, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"the saved result is damaged ({type(error).__name__}: {error})") from error
 
 
 @refusing_unknown_options
-def load(path: Path) -> Outcome:
+def load(path: Path) -> Outcome | Exponents:
     """Open what ``result.save`` or ``--save`` wrote, with this release or an earlier one.
 
     Args:

@@ -40,7 +40,7 @@ def read(file: Document, options: ReadOptions) -> Histogram:
 
 def _data_of_saved(document: dict[str, Any]) -> Histogram:
     if not document.get("data"):
-        raise InputError("this saved result records an error, and holds no data")
+        raise InputError("this saved result holds no data: it records an error, or a comparison of exponents")
     try:
         data = from_plain(document["data"])
     except (KeyError, TypeError) as error:

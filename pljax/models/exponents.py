@@ -1,0 +1,163 @@
+"""The model of many exponents: what its kernel is given, and the tests and intervals that follow from its maximum."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import special
+
+from ..data.histogram import Histogram
+from ..data.support import Support
+from ..engine.hardware import Hardware
+from ..engine.packing import lanes_of
+from ..engine.pieces import Piece, Recipe
+from ..engine.tiles import launch, size_class
+from ..kernels.binned import Edges
+from ..kernels.exponents import Design, FilledBins, Maximum, OwnTails, SpreadSearch, fit_exponents
+from .protocol import Fit
+
+_HALVINGS = 40
+
+
+class Regression(NamedTuple):
+    """The first coefficient is the mean exponent."""
+
+    coefficients: np.ndarray
+    covariance: np.ndarray
+    freedom: int
+    spread: float
+    spread_interval: tuple[float, float]
+    p_equal: float
+    level: float
+    converged: bool
+
+    def interval(self, column: int) -> tuple[float, float]:
+        margin = special.stdtrit(self.freedom, (1 + self.level) / 2) * self.covariance[column, column] ** 0.5
+        return float(self.coefficients[column] - margin), float(self.coefficients[column] + margin)
+
+    def p(self, columns: Sequence[int]) -> float:
+        """Of the hypothesis that these coefficients are all 0."""
+        estimates = self.coefficients[list(columns)]
+        ratio = estimates @ np.linalg.solve(self.covariance[np.ix_(columns, columns)], estimates) / len(columns)
+        return float(special.fdtrc(len(columns), self.freedom, ratio))
+
+
+@dataclass(frozen=True, eq=False)
+class Maximise(Piece[Maximum]):
+    search: SpreadSearch
+    design: Design
+    continuous: bool
+    lanes = 1
+
+    @property
+    def lane_cost(self) -> float:
+        return 1e-4 * len(self.design.start)
+
+    @classmethod
+    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[Maximum]:
+        return [
+            lanes_of(
+                launch(
+                    fit_exponents,
+                    p.search,
+                    p.design,
+                    hardware=hardware.first_device(),
+                    lanes=1,
+                    continuous=p.continuous,
+                ),
+                0,
+            )
+            for p in pieces
+        ]
+
+
+def _filled_bins(fits: Sequence[Fit], datasets: Sequence[Histogram], room: int) -> FilledBins:
+    tails = [data.within(fit.a, fit.upper) for fit, data in zip(fits, datasets, strict=True)]
+    shape = (size_class(max(len(values) for values, _ in tails), 16), room)
+    offsets, in_use, counts = np.zeros((2, *shape)), np.zeros((2, *shape)), np.zeros(shape)
+    for place, (fit, data, (lower, own)) in enumerate(zip(fits, datasets, tails, strict=True)):
+        support: Support = data.support
+        upper, used = lower + support.widths(lower), slice(len(lower))
+        inside = upper < (np.inf if fit.upper is None else fit.upper * (1 - 1e-12) + support.step / 2)
+        edges = np.stack([lower, np.where(inside, upper, lower)])
+        offsets[:, used, place] = (edges - fit.a) / (fit.a if support.continuous else 1.0)
+        in_use[0, used, place], in_use[1, used, place], counts[used, place] = 1.0, inside, own
+    return FilledBins(Edges(offsets, in_use), counts)
+
+
+def _own_tails(fits: Sequence[Fit], datasets: Sequence[Histogram], room: int) -> OwnTails:
+    rows = np.array([(f.a, f.upper or 0.0, f.n, f.beta, f.sigma_fisher**2, f.mean_log) for f in fits], np.float64)
+    a, b, n, beta, variance, mean_log = np.pad(rows, ((0, room - len(fits)), (0, 0)), "edge").T.copy()
+    n[len(fits) :] = 0
+    bins = _filled_bins(fits, datasets, room) if datasets[0].support.is_binned else None
+    return OwnTails(a, None if fits[0].upper is None else b, n, beta, variance, mean_log, bins)
+
+
+class _Gaussian(NamedTuple):
+    """The same model with each estimate taken as normal. It starts the search, and bounds the spread."""
+
+    beta: np.ndarray
+    variance: np.ndarray
+    matrix: np.ndarray
+    """[data sets, coefficients]"""
+
+    def covariance(self, tau: float) -> np.ndarray:
+        return np.linalg.inv((self.matrix.T / (self.variance + tau**2)) @ self.matrix)
+
+    def coefficients(self, tau: float) -> np.ndarray:
+        return self.covariance(tau) @ (self.matrix.T @ (self.beta / (self.variance + tau**2)))
+
+    def misfit(self, tau: float) -> float:
+        return float(((self.beta - self.matrix @ self.coefficients(tau)) ** 2 / (self.variance + tau**2)).sum())
+
+    def spread_at(self, misfit: float) -> float:
+        """The misfit falls as the spread grows."""
+        if self.misfit(0.0) <= misfit:
+            return 0.0
+        low, high = 0.0, float(np.sqrt(((self.beta - self.beta.mean()) ** 2).sum() / misfit))
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.misfit(middle) > misfit else (low, middle)
+        return high
+
+
+def _search(rough: _Gaussian, tails: OwnTails, tau: float, continuous: bool) -> tuple[Maximise, np.ndarray, np.ndarray]:
+    """The piece, the coefficients at its start, and how they move with its steps. Steps are standard errors."""
+    (count, width), room = rough.matrix.shape, len(tails.n)
+    start, steps = rough.coefficients(tau), np.linalg.cholesky(rough.covariance(tau))
+    columns = np.zeros((size_class(width, 8), room))
+    columns[:width, :count] = (rough.matrix @ steps).T
+    unit = tau and 1 / (tau * np.sqrt(2 * ((rough.variance + tau**2) ** -2).sum()))
+    design = Design(tails, np.pad(rough.matrix @ start, (0, room - count), "edge"), columns)
+    return Maximise(SpreadSearch(np.array([tau]), np.array([unit])), design, continuous), start, steps
+
+
+def regress(
+    fits: Sequence[Fit], datasets: Sequence[Histogram], matrix: np.ndarray, level: float, room: int
+) -> Recipe[Regression]:
+    """``matrix`` has a row for each fit, and ones as its first column. ``room`` is the most fits of any call."""
+    (count, width), continuous = matrix.shape, datasets[0].support.continuous
+    tails, freedom = _own_tails(fits, datasets, size_class(room, 256)), count - width
+    scales = np.abs(matrix).max(axis=0)
+    rough = _Gaussian(tails.beta[:count], tails.variance[:count], matrix / scales)
+    # At tau = 0 the likelihood is flat in tau, so the search starts away from there.
+    least = float(np.sqrt(count / (1 / rough.variance).sum()))
+    piece, start, steps = _search(rough, tails, max(rough.spread_at(freedom), least / 2), continuous)
+    single, _, _ = _search(rough._replace(matrix=np.ones((count, 1))), tails, 0.0, continuous)
+    best, equal = yield [piece, single]
+
+    spread = float(best.tau) if best.tau > 1e-2 * least else 0.0
+    low, high = (rough.spread_at(special.chdtri(freedom, tail)) for tail in ((1 - level) / 2, (1 + level) / 2))
+    sizes = tails.n[:count]
+    bartlett = 1 + ((1 / sizes).sum() - 1 / sizes.sum()) / (6 * (count - 1))
+    return Regression(
+        (start + steps @ best.steps[:width]) / scales,
+        rough.covariance(spread) * max(1.0, best.misfit / freedom) / np.outer(scales, scales),  # Knapp and Hartung
+        freedom,
+        spread,
+        (min(low, spread), max(high, spread)),
+        float(special.chdtrc(count - 1, max(equal.deviance, 0.0) / bartlett)),
+        level,
+        bool(best.converged and equal.converged),
+    )

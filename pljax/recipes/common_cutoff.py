@@ -1,0 +1,113 @@
+"""The cutoffs at which many data sets are compared, and the fits there.
+
+A data set's own beta* must not be compared with another's: a* is chosen by the data, and what is left of a head
+biases beta* by an amount that depends on N. At one cutoff, equal laws give equal exponents.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..data.bins import Bins
+from ..data.histogram import Histogram, require_spread
+from ..data.rows import Exponent
+from ..data.settings import Settings
+from ..engine.pieces import Announce, Recipe
+from ..errors import InputError
+from ..models.choice import model_for
+from ..models.protocol import Cutoffs, Fit, data_key
+from .candidates import usable
+from .early_stopping import until_accepted
+from .fitting import fit_candidates
+from .trial import Trial, simulate, without_hopeless
+
+SHARE_ACCEPTED = 0.80
+SHARE_PLAUSIBLE = 0.95
+_FACTORS = (1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8)
+
+
+class Scanned(NamedTuple):
+    """A data set after its own search for a*. Without ``data``, ``error`` says why."""
+
+    data: Histogram | None
+    error: str | None = None
+    a_star: float | None = None
+    plausible: float | None = None
+    """The first cutoff at which any replicate was as far from its fit as the data."""
+    highest: float = 0.0
+    """The last candidate, which still leaves enough values."""
+
+
+def scan(data: Histogram, settings: Settings, announce: Announce) -> Recipe[Scanned]:
+    require_spread(data)
+    trials = yield from fit_candidates(data, settings, will_simulate=True)
+    tested = yield from until_accepted(trials, settings, announce, p_wanted=False)
+    a_star = next((trial.fit.a for trial in tested if trial.accepted), None)
+    plausible = next((trial.fit.a for trial in tested if trial.exceeding), None)
+    return Scanned(data, None, a_star, plausible, trials[-1].fit.a if trials else 0.0)
+
+
+def _quantile(cutoffs: Sequence[float | None], share: float) -> Any:
+    return np.quantile([a for a in cutoffs if a], share, method="inverted_cdf").item()
+
+
+def common_cutoff(scanned: Sequence[Scanned]) -> float:
+    """Past the heads of most data sets, and past all but the rarest gross misfits; but most must keep a tail."""
+    if not any(each.a_star for each in scanned):
+        raise InputError("no data set accepts a power law from any cutoff. To compare them all the same, give a (--a)")
+    wanted = max(
+        _quantile([each.a_star for each in scanned], SHARE_ACCEPTED),
+        _quantile([each.plausible for each in scanned], SHARE_PLAUSIBLE),
+    )
+    return min(wanted, _quantile([each.highest for each in scanned], 0.5))
+
+
+def at_or_above(data: Histogram, a: float) -> float:
+    """The first cutoff from there on that these data can have."""
+    if isinstance(bins := data.support, Bins):
+        place = bins.index(a)
+        edge = float(bins.edge(place + (bins.edge(place) < a * (1 - 1e-9))))
+        return edge if bins.continuous or np.isinf(edge) else int(edge)
+    return a if data.support.continuous else int(np.ceil(a - 1e-9))
+
+
+def ladder(a: float, datasets: Sequence[Histogram]) -> list[float]:
+    """Cutoffs around the common one, down to where the data begin."""
+    lowest = float(np.median([data.values[int(data.values[0] == 0)] for data in datasets if data.values[-1] > 0]))
+    steps = (
+        [lowest, *(a * factor for factor in _FACTORS[1:] if a * factor > lowest)]
+        if lowest < a
+        else [a * f for f in _FACTORS if f >= 1]
+    )
+    rungs = {at_or_above(datasets[0], step) for step in steps if step != a}
+    return sorted({rung for rung in rungs if np.isfinite(rung) and not np.isclose(rung, a)} | {a})
+
+
+def fits_at(
+    name: str, own: Scanned, cutoffs: Sequence[float], chosen: int, settings: Settings
+) -> Recipe[tuple[Exponent, list[Fit | None]]]:
+    """The row at the ``chosen`` cutoff, and a fit at each that leaves enough data."""
+    if own.data is None:
+        return Exponent(name, flag=own.error), [None] * len(cutoffs)
+    data, settings = own.data, settings.on(own.data.support)
+    upper = None if isinstance(settings.upper, str) else settings.upper
+    wanted = [at_or_above(data, a) for a in cutoffs]
+    finite = np.unique([a for a in wanted if np.isfinite(a)])
+    enough, model = usable(data, finite, upper, settings.min_tail, settings), model_for(data.support, settings)
+    fits = {fit.a: fit for fit in (yield from model.fit(data, [Cutoffs(upper, enough)] if len(enough) else []))}
+    row = Exponent(
+        name, own.a_star, a if np.isfinite(a := wanted[chosen]) else None, int(data.within(a, upper)[1].sum())
+    )
+    if a not in fits:
+        few = (
+            f"fewer than {settings.min_tail} values"
+            if (row.n_tail or 0) < settings.min_tail
+            else "too few distinct values"
+        )
+        return row._replace(flag=f"too small: {few} at the cutoff"), [fits.get(a) for a in wanted]
+    trial = Trial(fits[a], model, data_key(data, settings.seed), settings, 0)
+    yield from simulate(list(without_hopeless([trial], settings.n_sims)), settings.n_sims)
+    flag = None if trial.accepted else f"fails the test at the cutoff (p <= {settings.p_threshold:g})"
+    row = row._replace(beta=trial.fit.beta, sigma=trial.fit.sigma_fisher, p=trial.p, used=True, flag=flag)
+    return row, [fit and fit._replace(details=None) for fit in map(fits.get, wanted)]
