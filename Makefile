@@ -1,4 +1,5 @@
 PYTHON ?= python3
+NEWEST_PYTHON ?= $(shell .ci/newest-python)
 VENV ?= .venv
 BIN := $(VENV)/bin
 
@@ -34,8 +35,8 @@ $(VENV)/.dev-installed: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@
 
-# XLA's GPU compiler, which runs without a GPU. It takes 1.2 GB.
+# XLA's GPU compiler, which runs without a GPU. It takes 1.2 GB, and comes with the newest JAX, as in Colab.
 .venv-gpu/.installed: pyproject.toml
-	$(PYTHON) -m venv .venv-gpu
-	.venv-gpu/bin/python -m pip install --quiet --editable '.[graphs]' jax==0.10.2 jax-cuda12-plugin==0.10.2 nvidia-cuda-nvcc-cu12
+	$(NEWEST_PYTHON) -m venv .venv-gpu
+	.venv-gpu/bin/python -m pip install --quiet --editable . jax-cuda13-plugin nvidia-cuda-nvcc
 	touch $@

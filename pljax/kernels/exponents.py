@@ -155,4 +155,6 @@ def fit_exponents(search: SpreadSearch, design: Design, *, continuous: bool) -> 
     means, tau = parameters(x)
     total, scores = jax.value_and_grad(lambda m: _marginals(m, tau, design.tails, continuous).sum())(means)
     misfit = (scores**2 * (design.tails.variance + tau**2)).sum()
-    return Maximum(x[1:, None], jnp.abs(tau)[None], -2 * total[None], misfit[None], steepness(state)[None] < 1e3 * _FLAT)
+    return Maximum(
+        x[1:, None], jnp.abs(tau)[None], -2 * total[None], misfit[None], steepness(state)[None] < 1e3 * _FLAT
+    )

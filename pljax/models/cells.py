@@ -13,6 +13,7 @@ FARTHEST = 600.0
 """The most ln(x/a) of a node."""
 _MANY = 1000
 """From so many whole numbers in a narrow cell, their sum is its integral to seven digits."""
+_PARTS = 6
 _GAUSS = np.polynomial.legendre.leggauss(NODES)
 
 
@@ -44,6 +45,14 @@ def nodes(edges: np.ndarray, a: np.ndarray, step: int) -> Nodes:
     return Nodes(*(np.where(short, own, other) for own, other in zip(summed, integral, strict=True)))
 
 
+def _in_parts(edges: np.ndarray, step: int) -> Nodes:
+    """More nodes for each cell. A bin such as 1 to 9 is far wider than the cells of single values."""
+    a, shares = edges[0], np.linspace(0, 1, _PARTS + 1)[:, None, None]
+    parts = edges[:-1] * (edges[1:] / edges[:-1]) ** shares
+    found = nodes(((np.rint(parts) if step else parts) - a) / a, a, step)
+    return Nodes(*(field.reshape(NODES * _PARTS, *field.shape[2:]) for field in found))
+
+
 def cell_edges(data: Histogram, cutoffs: np.ndarray, upper: float | None) -> np.ndarray:
     """[CELLS + 1, cutoffs]. They end just past the largest value."""
     a, end = cutoffs.astype(np.float64), data.support.past(data.within(0, upper)[0][-1])
@@ -64,9 +73,12 @@ def cell_counts(data: Histogram, cutoffs: np.ndarray, upper: float | None) -> Ce
     beyond = np.clip(
         np.ceil(beyond) if support.step else beyond, end, np.inf if upper is None else max(upper + support.step, end)
     )
-    excess, weight = nodes((np.vstack([edges, beyond]) - a) / a, a, support.step)
+    edges = np.vstack([edges, beyond])
+    excess, weight = nodes((edges - a) / a, a, support.step)
     in_cells = np.vstack([-np.diff(at_least, axis=0), at_least[-1]])
     middles = np.log1p(excess[NODES // 2, : CELLS + 1])
     centre = np.maximum((in_cells * middles).sum(axis=0) / at_least[0], np.minimum(support.step / a, length))
+    if support.is_binned:
+        excess, weight = _in_parts(edges, support.step)
     log_weight = np.where(weight > 0, np.log(np.maximum(weight, 1e-300)), -1e30)
     return CellCounts(excess, log_weight, in_cells, np.expm1(centre))

@@ -138,7 +138,15 @@ def test_another_law_has_scipys_maximum():
     assert list(row.parameters.values()) == pytest.approx(best.x, abs=1e-5) and row.p > 0.01
     rival = pljax.compare(data, a=1)["lognormal"]
     assert rival.favours == "lognormal" and counts @ rival.log_pmf == pytest.approx(-best.fun, abs=1e-6)
-    assert pljax.assess(data, n_resamples=0).verdict == "not_supported"
+    found = pljax.assess(data, n_resamples=0)
+    assert found.verdict != "supported" and 0 < found.bend.low < np.log(10) / 1.3**2 < found.bend.high
+
+
+@pytest.mark.parametrize("edges", [CLASSES, [*10 ** np.arange(6), np.inf]])
+def test_wide_bins_of_an_exact_law_are_straight_from_the_first(edges):
+    data = pljax.binned(edges, np.rint(1e9 * chances(1.1, edges, False)))
+    bend = pljax.assess(data, n_resamples=0, n_sims=20).bend
+    assert bend.start == 1 and bend.estimate < 1e-4
 
 
 def test_every_analysis_takes_a_huge_table(tmp_path):
