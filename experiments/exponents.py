@@ -18,7 +18,7 @@ from scipy import optimize, special
 import pljax
 
 BETA, SPREAD, SIMS = 1.1, 0.1, 200
-TRIALS = {2: 400, 10: 200, 100: 100}
+TRIALS = {2: 1000, 10: 200, 100: 100}
 VALUES = np.arange(1, 20_001)
 
 
@@ -86,7 +86,7 @@ def rates() -> None:
     for design in DESIGNS:
         for count, trials in TRIALS.items():
             for spread in (0.0, SPREAD):
-                rng = np.random.default_rng([1, count, int(100 * spread), *design.name.encode()])
+                rng = np.random.default_rng([3, count, int(100 * spread), *design.name.encode()])
                 found = [trial(rng, design, BETA + spread * rng.standard_normal(count)) for _ in range(trials)]
                 at_cutoff = [exponent_from(shoulder, r.a) if design.law is shoulder else BETA for r in found]
                 shares = [

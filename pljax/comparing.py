@@ -13,7 +13,7 @@ from .engine.pieces import Announce, Recipe
 from .errors import InputError
 from .readers.deferred import load
 from .readers.groups import group_name
-from .recipes.common_cutoff import Scanned, common_cutoff, fits_at, ladder, scan
+from .recipes.common_cutoff import Scanned, at_or_above, common_cutoff, fits_at, ladder, scan
 from .recipes.exponents import conclusions
 from .reports.exponents import cautions
 from .results import Exponents
@@ -96,7 +96,7 @@ def compare_exponents(datasets: Any, covariates: Any, a: Any, level: float, opti
         ]
         rungs, chosen, bases = list[float](_OWN_FACTORS), 0, own
     else:
-        common = common_cutoff(scanned) if a is None else support.cutoff(named[0], "a")
+        common = at_or_above(readable[0], common_cutoff(scanned)) if a is None else support.cutoff(named[0], "a")
         rungs, bases = ladder(common, readable), [1] * len(items)
         chosen = rungs.index(common)
 

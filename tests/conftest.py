@@ -39,10 +39,10 @@ def kernel_cache(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of other people's data, which lies beside the checkout."""
-    folder = ROOT.parent / "shared"
+    """The folder that holds other people's ``data``: see docs/reference-data.md."""
+    folder = Path(os.environ.get("PLJAX_DATA", ROOT.parent / "shared/data")).resolve().parent
     if not (folder / "data").is_dir():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("the reference data in ../shared is absent")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"the reference data are not in {folder / 'data'}")
     return folder
 
 

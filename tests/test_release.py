@@ -76,3 +76,14 @@ def test_uncertainty(data, options, expected):
 @pinned("bootstrap")
 def test_bootstrap(data, options, expected):
     np.testing.assert_allclose(pljax.bootstrap(**options), [expected["beta"], expected["ks"]], atol=1e-7)
+
+
+def test_every_kind_of_replicate_is_the_same_under_any_numpy():
+    """CI runs this with the oldest and the newest Python that it finds, and so with two releases of NumPy."""
+    data = ([1, 2, 3, 4, 5, 7, 9, 14, 30, 88], [300, 90, 31, 22, 9, 8, 5, 3, 2, 1])
+    assert pljax.fit(*data, selection="clauset", n_sims=500, seed=8).best.p == 0.736
+    assert pljax.fit(*data, law="lognormal", cutoffs=1, n_sims=500).scan[0].p == 0.254
+    assert pljax.compare(*data, a=1)["cutoff_power_law"].p_nested == 30 / 1001
+    for resampling, mean in (("model", 1.60872934), ("observations", 1.65744687)):
+        found = pljax.uncertainty(*data, resampling=resampling, n_resamples=40, n_sims=100, cutoffs=[1, 2, 3])
+        assert found.beta.mean() == pytest.approx(mean, abs=1e-6)

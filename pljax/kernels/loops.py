@@ -15,6 +15,7 @@ from jax import Array, lax
 State = TypeVar("State")
 
 _stretch = ContextVar("stretch", default=-1)
+_compact = ContextVar("compact", default=False)
 
 
 @contextmanager
@@ -25,6 +26,20 @@ def bursts(stretch: int) -> Iterator[None]:
         yield
     finally:
         _stretch.reset(token)
+
+
+@contextmanager
+def compactly() -> Iterator[None]:
+    """Trace series as loops on every device, for a kernel whose compilation takes longer than its work."""
+    token = _compact.set(True)
+    try:
+        yield
+    finally:
+        _compact.reset(token)
+
+
+def prefers_loops() -> bool:
+    return on_cpu() or _compact.get()
 
 
 def in_bursts() -> bool:

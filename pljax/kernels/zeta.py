@@ -16,7 +16,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from ..options import refusing_unknown_options
-from .loops import on_cpu
+from .loops import prefers_loops
 
 DIRECT_TERMS = 14
 """M: terms that are summed one by one."""
@@ -42,7 +42,7 @@ def end_correction(s: Array, inverse: Array, terms: int = BERNOULLI_TERMS) -> Ar
     The series is asymptotic. It is nested by the ratios of successive terms, and a
     mask zeroes a ratio above 1, which drops every term past the smallest.
     """
-    return _end_correction(s, inverse, terms, looped=on_cpu() and terms == BERNOULLI_TERMS)
+    return _end_correction(s, inverse, terms, looped=prefers_loops() and terms == BERNOULLI_TERMS)
 
 
 @partial(jax.jit, static_argnames=("terms", "looped"))

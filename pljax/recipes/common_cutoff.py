@@ -22,8 +22,9 @@ from .early_stopping import until_accepted
 from .fitting import fit_candidates
 from .trial import Trial, simulate, without_hopeless
 
-SHARE_ACCEPTED = 0.80
 SHARE_PLAUSIBLE = 0.95
+MARGIN = 1.5
+"""Just past a cutoff that a data set fails, its exponent is still off, even if it failed by chance."""
 _FACTORS = (1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8)
 
 
@@ -33,8 +34,10 @@ class Scanned(NamedTuple):
     data: Histogram | None
     error: str | None = None
     a_star: float | None = None
-    plausible: float | None = None
-    """The first cutoff at which any replicate was as far from its fit as the data."""
+    accepted_from: float | None = None
+    """a*, with the margin."""
+    plausible_from: float | None = None
+    """The first cutoff at which any replicate fitted as badly as the data, with the margin."""
     highest: float = 0.0
     """The last candidate, which still leaves enough values."""
 
@@ -43,9 +46,14 @@ def scan(data: Histogram, settings: Settings, announce: Announce) -> Recipe[Scan
     require_spread(data)
     trials = yield from fit_candidates(data, settings, will_simulate=True)
     tested = yield from until_accepted(trials, settings, announce, p_wanted=False)
-    a_star = next((trial.fit.a for trial in tested if trial.accepted), None)
-    plausible = next((trial.fit.a for trial in tested if trial.exceeding), None)
-    return Scanned(data, None, a_star, plausible, trials[-1].fit.a if trials else 0.0)
+    best = next((trial for trial in tested if trial.accepted), None)
+    plausible = next((trial for trial in tested if trial.exceeding), None)
+
+    def with_margin(trial: Trial | None) -> float | None:
+        return None if trial is None else trial.fit.a * (1 if trial is trials[0] else MARGIN)
+
+    highest = trials[-1].fit.a if trials else 0.0
+    return Scanned(data, None, best.fit.a if best else None, with_margin(best), with_margin(plausible), highest)
 
 
 def _quantile(cutoffs: Sequence[float | None], share: float) -> Any:
@@ -53,14 +61,12 @@ def _quantile(cutoffs: Sequence[float | None], share: float) -> Any:
 
 
 def common_cutoff(scanned: Sequence[Scanned]) -> float:
-    """Past the heads of most data sets, and past all but the rarest gross misfits; but most must keep a tail."""
+    """Past the median a*, and past all but the longest heads; but half of the data sets must keep a tail."""
     if not any(each.a_star for each in scanned):
         raise InputError("no data set accepts a power law from any cutoff. To compare them all the same, give a (--a)")
-    wanted = max(
-        _quantile([each.a_star for each in scanned], SHARE_ACCEPTED),
-        _quantile([each.plausible for each in scanned], SHARE_PLAUSIBLE),
-    )
-    return min(wanted, _quantile([each.highest for each in scanned], 0.5))
+    accepted = _quantile([each.accepted_from for each in scanned], 0.5)
+    past_heads = _quantile([each.plausible_from for each in scanned], SHARE_PLAUSIBLE)
+    return min(max(accepted, past_heads), _quantile([each.highest for each in scanned], 0.5))
 
 
 def at_or_above(data: Histogram, a: float) -> float:

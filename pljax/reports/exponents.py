@@ -113,9 +113,9 @@ def methods(result: Exponents) -> str:
     settings, support = result.settings, result.support
     if settings["a"] is None:
         choice = (
-            "We chose one common cutoff: the larger of the 80th percentile of the data sets' own cutoffs and the 95th "
-            "percentile of the first cutoffs that were not decisively rejected, lowered if need be so that half of the "
-            "data sets kept a tail."
+            "We chose one common cutoff: the larger of the median of the data sets' own cutoffs and the 95th "
+            "percentile of their first cutoffs that were not decisively rejected. Each of these was raised by half "
+            "unless it was the lowest of its data set, and at least half of the data sets had to keep a tail."
         )
     else:
         choice = (

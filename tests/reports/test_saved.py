@@ -115,3 +115,15 @@ def test_only_what_the_release_cannot_open_takes_format_2(tmp_path, result):
     for outcome, expected in [(result, 1), (proven, 2), (pljax.fit([1, 2, 4], continuous=True, cutoffs=1), 2)]:
         outcome.save(tmp_path / "saved.json")
         assert json.loads((tmp_path / "saved.json").read_text())["format"] == expected
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize(
+    ("kind", "text"), [("assessment", "steepens by"), ("magnitudes", "b-value"), ("exponents", "per unit of year")]
+)
+def test_format_3_stays_readable(tmp_path, kind, text):
+    path = FIXTURES / f"{kind}-format-3.json"
+    loaded = pljax.load(path)
+    assert text in " ".join(repr(loaded).split())
+    loaded.save(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(path.read_text())

@@ -4,6 +4,7 @@ import importlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -54,7 +55,15 @@ class Families(NamedTuple):
 
     def shape(self, x: Array, u: Array) -> Array:
         """From x [laws, 2] and u [laws, points]."""
-        return jnp.stack([family(name).shape(x[i], u[i], self.tail) for i, name in enumerate(self.names)])
+        return jnp.stack([self._shape(name, x[i], u[i]) for i, name in enumerate(self.names)])
+
+    def _shape(self, name: str, x: Array, u: Array) -> Array:
+        """A law of one parameter shows only its first derivative. The search does as well, and compiles faster."""
+        if LAWS[name].parameters > 1:
+            return family(name).shape(x, u, self.tail)
+        at = jax.lax.stop_gradient(x)
+        value, slope = jax.jvp(lambda x: family(name).shape(x, u, self.tail), (at,), (jnp.array([1.0, 0.0]),))
+        return value + slope * (x[0] - at[0])
 
     def start(self) -> tuple[Array, Array]:
         """As ``Family.start``. A law of one parameter ignores its second coordinate."""

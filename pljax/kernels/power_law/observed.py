@@ -7,6 +7,7 @@ from jax import Array
 
 from .. import PerLane, ks
 from ..elementary import log1p
+from ..loops import compactly
 from . import continuous
 from .discrete import far_survival, integers, law, survival
 from .likelihood import estimate, fisher_information
@@ -33,6 +34,7 @@ class TailFits(NamedTuple):
     converged: PerLane
 
 
+@compactly()
 def fit_tails(tails: Tails, steps: ks.Steps) -> TailFits:
     """For whole numbers."""
     a, n, first, stop = tails.a, tails.n, tails.first.astype(jnp.int32), tails.stop.astype(jnp.int32)

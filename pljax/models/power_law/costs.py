@@ -35,7 +35,7 @@ REAL_CANDIDATE, WHOLE_CANDIDATE = 2e-7, 3e-6
 """Each candidate of one of Clauset's replicates."""
 
 UNSURE_PER_SLACK = 1.5
-"""The share of rough replicates that are drawn again, per unit of sqrt(N) times the slack."""
+"""A choice: the share of rough replicates that are drawn again, per unit of sqrt(N) times the slack."""
 WORTH_ROUGH = 0.9
 """A choice: a rough pass must save a tenth."""
 
