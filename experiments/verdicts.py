@@ -11,7 +11,6 @@ import math
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -147,8 +146,6 @@ def real() -> None:
             f"{bend.tolerance:.2g}",
         )
         row(f"`{name.partition('/')[2]}`", f"{data.n:,}", found.verdict.replace("_", " "), *figures)
-    kivi = replace(pljax.assess(pljax.read(DATA / REAL[0][0])), name="Kivi's novel")
-    kivi.plot()[0].figure.savefig(ROOT / "docs/figures/kivi.png", dpi=100)
     networks = (pljax.read(path) for path in sorted((DATA / "networks").iterdir()))
     print("\nThe 1,000 networks:", dict(Counter(found.verdict for found in pljax.assess_many(networks, **OPTIONS))))
 

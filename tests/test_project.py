@@ -1,7 +1,9 @@
 """The package as it is shipped: its layers, its installs, its example and its notebook."""
 
+import doctest
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -94,3 +96,37 @@ def test_the_paper_script_takes_a_local_copy(shared, tmp_path, python):
     run = python(ROOT / "experiments/paper.py", "--book", book, "--output", tmp_path, check=True)
     assert "21,966" in run.stdout and "22,035" in run.stdout
     assert {path.name for path in tmp_path.glob("*.pdf")} == {"mass.pdf", "survival.pdf"}
+
+
+def test_the_tutorial_shows_what_its_code_prints(tmp_path, monkeypatch):
+    (tmp_path / "experiments").mkdir()
+    shutil.copy(SPECTRUM, tmp_path / "experiments")
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(r"```pycon\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.DOTALL)
+    session = doctest.DocTestParser().get_doctest(
+        "".join(blocks).replace("\n\n", "\n<BLANKLINE>\n"), {}, "tutorial", None, 0
+    )
+    outcome = doctest.DocTestRunner().run(session)
+    assert outcome.attempted > 15 and not outcome.failed
+    assert {path.name for path in tmp_path.glob("*.png")} <= {path.name for path in (ROOT / "docs/figures").iterdir()}
+
+
+def test_the_readme_shows_real_output(cli, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    command, *shown = re.findall(r"```console\n\$ (.*?)\n```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[
+        0
+    ].split("\n")
+    printed = cli(*command.split()[1:]).out.splitlines()
+    assert len(shown) > 5 and [line for line in shown if line not in [*printed, "..."]] == []
+
+
+def test_every_link_of_the_manual_leads_somewhere():
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
+        for path, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
+            target = page.parent / path if path else page
+            assert target.exists(), (page.name, path)
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8")) if anchor else []
+            assert not anchor or anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings], (
+                page.name,
+                anchor,
+            )

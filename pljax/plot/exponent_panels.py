@@ -44,6 +44,13 @@ def _plain_legend(ax: Axes, where: str) -> None:
         text.set(**style.PLAIN_TEXT)
 
 
+def _legend_above(ax: Axes) -> None:
+    """With room of its own, so that it hides no point."""
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + 0.1 * (high - low) * len(ax.get_legend_handles_labels()[1]))
+    _plain_legend(ax, "upper right")
+
+
 def _name(text: str, most: int = 24) -> str:
     """A legend hides what starts with an underscore."""
     text = style.title_text(text)
@@ -118,7 +125,7 @@ def covariate(result: Exponents, _: None, ax: Axes, name: str | None = None) -> 
     if name in numeric and (slope := result.effects[name].estimate) is not None:
         ends = np.array([x.min(), x.max()])
         ax.plot(ends, result.beta + slope * (ends - x.mean()), color=style.FIT, label="fitted effect")
-        _plain_legend(ax, "best" if len(rows) <= _MOST_DRAWN else "upper right")
+        _legend_above(ax)
     if name is None:
         ax.set_xscale("log")
         style.log_axis(ax.xaxis, x.min(), x.max())
@@ -137,7 +144,12 @@ def cutoff(result: Exponents, _: None, ax: Axes) -> None:
         series[_name(name) + ", over its range" * (not isinstance(values[0], str))] = points * [1, span, span, span]
     ax.set_ylabel(f"effect on {_label(result)}" if series else f"spread of {_label(result)}")
     series = series or {"": np.array([(each.a, each.spread, *each.spread_interval) for each in result.by_cutoff])}
-    for place, ((name, points), colour, marker) in enumerate(zip(series.items(), style.OTHERS, _MARKERS, strict=False)):
+    # A category keeps the colour that it has in the other panels, where the first one is its reference.
+    looks = list(zip(style.OTHERS, _MARKERS, strict=True))
+    series = dict(sorted(series.items(), key=lambda item: item[0].endswith("range")))
+    for place, ((name, points), (colour, marker)) in enumerate(
+        zip(series.items(), looks[1:] + looks[:1], strict=False)
+    ):
         a, estimate, low, high = points.T
         beside = a * 1.03 ** (place - (len(series) - 1) / 2)
         ax.errorbar(
@@ -167,4 +179,4 @@ def cutoff(result: Exponents, _: None, ax: Axes) -> None:
     )
     ax.xaxis.set_minor_locator(NullLocator())
     ax.set_xlabel("multiple of the own cutoffs" if own else "cutoff")
-    _plain_legend(ax, "best")
+    _legend_above(ax)

@@ -21,10 +21,15 @@ def p_clause(p: float) -> str:
     return "p < 1e-12" if p < 1e-12 else f"p = {p:.2g}"
 
 
+def _places(interval: tuple[float, float]) -> int:
+    """The decimals at which its width has two digits."""
+    return max(0, 1 - math.floor(math.log10(interval[1] - interval[0]))) if interval[1] > interval[0] else 3
+
+
 def with_interval(estimate: float, interval: tuple[float, float], sign: str = "") -> str:
-    """To the place at which the interval's width has two digits."""
-    places = max(0, 1 - math.floor(math.log10(interval[1] - interval[0]))) if interval[1] > interval[0] else 3
-    return "{:{sign}.{n}f} ({:{sign}.{n}f} to {:{sign}.{n}f})".format(estimate, *interval, n=places, sign=sign)
+    return "{:{sign}.{n}f} ({:{sign}.{n}f} to {:{sign}.{n}f})".format(
+        estimate, *interval, n=_places(interval), sign=sign
+    )
 
 
 def cutoff_text(result: Exponents, a: float) -> str:
@@ -144,24 +149,25 @@ def methods(result: Exponents) -> str:
     )
 
 
+def _effect_cell(effect: Effect | None, places: int) -> str:
+    if effect is None or effect.estimate is None:
+        return "-"
+    return f"{'*' * (effect.p < LEVEL)}{effect.estimate:+.{places}f}"
+
+
 def cutoff_table(result: Exponents) -> tuple[list[str], list[list[str]]]:
     """The header and the rows. Effects have a star where p < 0.05."""
-    names = [name for name, effect in result.effects.items() if effect.estimate is not None]
-    rows = []
-    for each in result.by_cutoff:
-        effects = [each.effects.get(name) for name in names]
-        rows.append(
-            [
-                ">" * (each is result.chosen),
-                rung_label(result, each.a),
-                f"{each.n_datasets:,}",
-                p_clause(each.p_equal).removeprefix("p ").removeprefix("= "),
-                f"{each.beta:.3f}",
-                f"{each.spread:.3f}",
-                *(
-                    f"{e.estimate:+.3g}{'*' if e.p < LEVEL else ' '}" if e and e.estimate is not None else "-"
-                    for e in effects
-                ),
-            ]
-        )
-    return ["", "a", "data sets", "p_equal", result.support.words.exponent, "spread", *names], rows
+    places = {name: _places(effect.interval) for name, effect in result.effects.items() if effect.interval}
+    rows = [
+        [
+            ">" * (each is result.chosen),
+            rung_label(result, each.a),
+            f"{each.n_datasets:,}",
+            p_clause(each.p_equal).removeprefix("p ").removeprefix("= "),
+            f"{each.beta:.3f}",
+            f"{each.spread:.3f}",
+            *(_effect_cell(each.effects.get(name), places[name]) for name in places),
+        ]
+        for each in result.by_cutoff
+    ]
+    return ["", "a", "data sets", "p_equal", result.support.words.exponent, "spread", *places], rows

@@ -7,9 +7,10 @@ import hashlib
 import html
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from decimal import ROUND_CEILING
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..data.display import printable, printable_message
+from ..data.display import printable, printable_message, rounded
 from .summary import evidence_table, summarise, support_of
 from .web import COLOURS, escaped, facts_html, table_html, verdict_html
 
@@ -32,7 +33,8 @@ td:first-child { white-space: nowrap } img { max-width: 100% } small { color: #5
 .sortable { font-size: .85rem } .sortable td { text-align: right; padding: .2rem .45rem; white-space: nowrap }
 .sortable td.text { text-align: left; white-space: normal }
 .sortable td:first-child { overflow-wrap: anywhere; min-width: 9rem }
-.sortable th { padding: 0; background: #fff } summary { cursor: pointer }
+.sortable th { padding: 0; background: #fff } summary { cursor: pointer; white-space: nowrap }
+.small { font-size: .85rem }
 th button { all: unset; cursor: pointer; padding: .2rem .45rem; white-space: nowrap }
 th button:focus-visible { outline: 2px solid }
 th[aria-sort=ascending] button::after { content: " ▲" } th[aria-sort=descending] button::after { content: " ▼" }
@@ -132,7 +134,7 @@ def batch_row(outcome: Assessment) -> list[Cell]:
         _number(best and best.beta),
         Cell("{:.3f} to {:.3f}".format(*interval), interval[0]) if interval else Cell(""),
         _number(best and best.p),
-        _number(outcome.bend and outcome.bend.high, ".2g"),
+        Cell(rounded(outcome.bend.high, ROUND_CEILING), outcome.bend.high) if outcome.bend else Cell(""),
         Cell(str(len(outcome.warnings)), details=outcome.warnings) if outcome.warnings else Cell(""),
     ]
 
@@ -193,7 +195,7 @@ def exponents_page(result: Exponents, figure: bytes) -> str:
     ]
     sections = {
         "Figures": _picture(figure, "The exponent of each data set, against a covariate, and against the cutoff"),
-        "At other cutoffs": table_html(summary._replace(notes=summary.notes[:-1])),
+        "At other cutoffs": f'<div class="small">{table_html(summary._replace(notes=summary.notes[:-1]))}</div>',
         "Methods": f"<p>{escaped(printable(result.methods))}</p>",
         "Data sets": _sortable(header, rows, "All but the first two columns are taken at the cutoff used."),
     }

@@ -110,6 +110,11 @@ def test_a_total_that_does_not_say_so_is_asked_about(tmp_path, suggestions, form
     assert holds(with_flags(tmp_path / "t", without)) and with_flags(tmp_path / "t", with_it).n == N + 1
 
 
+def test_subtotals_are_pointed_out(read):
+    rows = [*TOWNS[:40], f"Total north,{SIZES[:40].sum()}", *TOWNS[40:], f"Total south,{SIZES[40:].sum()}"]
+    assert "'Total north', may be subtotals" in read("\n".join(["town,population", *rows])).warnings[0]
+
+
 def test_the_total_of_a_histogram_and_the_hub_of_a_star(read):
     assert holds(read("size,count\n1,3\n2,2\n5,1\nTotal,6\n"), [1, 1, 1, 2, 2, 5])
     assert read("200\n" + "1\n" * 200).n == 201
@@ -211,3 +216,21 @@ def test_totals_of_columns(read):
         table.to_parquet(),
     ):
         assert holds(read(content, as_="totals"), counts.sum(axis=0))
+
+
+def test_more_pairs_that_are_no_edges(read):
+    first = RNG.integers(1, 30, N)
+    pages = {"StartPage": np.where(np.arange(N) % 5, None, first), "EndPage": first + 5}
+    years = {"from": RNG.integers(1500, 1900, N), "to": RNG.integers(1900, 2000, N)}
+    people = {"name1": RNG.choice(["Ann", "Bob"], N), "name2": NAMES}
+    for pair in (pages, years, people):
+        try:
+            assert holds(read(pd.DataFrame({"title": NAMES, "deaths": SIZES, **pair}).to_csv(index=False)))
+        except pljax.InputError as error:
+            assert "--column 'deaths'" in str(error)
+
+
+@pytest.mark.parametrize("ends", [["start_node", "end_node"], ["source", "target"]])
+def test_roads_with_names_are_a_graph(read, ends):
+    roads = pd.DataFrame([(node, node + step) for node in range(1, 200) for step in (1, 7)], columns=ends)
+    assert read(roads.assign(name=[f"Street {i}" for i in range(len(roads))]).to_csv(index=False)).n == 206

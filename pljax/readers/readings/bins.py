@@ -14,7 +14,7 @@ from ...errors import InputError
 from ..options import ReadOptions
 from ..refusals import Reading, refusal
 from ..tables import headings
-from ..tables.cells import MISSING, is_missing
+from ..tables.cells import MISSING, is_missing, is_number
 from ..tables.columns import Columns, column_numbers
 from ..tables.header import Layout
 from .bin_edges import Label, bounds_of, edge_columns_of_bins, label_column_of_bins, parse_label
@@ -98,19 +98,18 @@ def _from_labels(labels: list[Label], counts: np.ndarray, titles: str, continuou
     return from_bounds(bounds, counts, continuous, 0.0)
 
 
+def _as_label(low: str, high: str) -> str:
+    """An upper edge that is empty or infinite leaves the bin open, and so does an empty lower one."""
+    if is_missing(high) or re.fullmatch(r"(?i)\+?(?:inf|infinity|∞)|\+|(?:and|or) (?:more|over|above)", high):
+        return f"{low}+" if is_number(low) else low
+    return f"{low or 0} to {high}"
+
+
 def _read(table: Columns, edges: tuple[int, ...], count: int | None, options: ReadOptions) -> Histogram:
     layout = table.layout
     texts = table.texts(edges[0])
     if len(edges) == 2:
-        open_ended = r"(?i)\+?(?:inf|infinity|∞)|\+|(?:and|or) (?:more|over|above)"
-        texts = [
-            f"{low}+"
-            if (is_missing(high) or re.fullmatch(open_ended, high)) and re.search(r"\d", low)
-            else f"{low or 0} to {high}"
-            if high
-            else low
-            for low, high in zip(texts, table.texts(edges[1]), strict=True)
-        ]
+        texts = list(map(_as_label, texts, table.texts(edges[1])))
     counts = (
         np.ones(len(texts), np.int64)
         if count is None

@@ -13,36 +13,39 @@ from ..tables.header import Layout
 from ..tables.profiles import ENOUGH
 from ..tables.splitting import SAMPLE_ROWS
 
+_OF_NODES = re.compile(r"(?i)source|src|node|vertex|origin|sender|citing|follow|caller|station|user|protein|gene|id\b")
 
-def _recurring_share(layout: Layout, pair: tuple[int, int]) -> float:
-    """The share of the ends whose node occurs more than once."""
+
+def _is_sparse(layout: Layout, pair: tuple[int, int], share: float) -> bool:
+    """Whether under this share of the ends have a node that recurs. The first rows of a large graph cannot tell."""
+    if not ENOUGH <= len(layout.data) < SAMPLE_ROWS - ENOUGH and _OF_NODES.search(layout.profiles[pair[0]].heading):
+        return False
     counts = Counter(cell for column in pair for cell in layout.profiles[column].cells)
-    return sum(count for count in counts.values() if count > 1) / max(counts.total(), 1)
+    recurring = sum(count for count in counts.values() if count > 1)
+    return len(layout.data) >= ENOUGH and recurring < share * counts.total()
 
 
 def _are_spans(layout: Layout, pair: tuple[int, int]) -> bool:
     """Whether each row runs from a smaller number to a larger one, as pages, years, positions and bins do.
 
-    So does a sorted edge list. But its nodes recur, and its rows have no names of their own.
+    So does a sorted edge list. But its nodes recur, and unless the headings speak of nodes, its rows have no names.
     """
     ends = [[row[c].strip().removesuffix(".0") for c in pair] for row in layout.data if len(row) > max(pair)]
     numbers = [list(map(int, both)) for both in ends if all(end.isdecimal() and len(end) < 19 for end in both)]
-    if len(numbers) < max(3, len(ends) / 4):
+    first, second = (layout.profiles[column] for column in pair)
+    if len(numbers) < 3 or not (first.is_numeric and second.is_numeric):
         return False
     low, high = np.array(numbers).T
     if np.mean(low <= high) < 0.9:
         return False
-    first, second = (layout.profiles[column] for column in pair)
+    short = np.median(high - low) < 0.2 * (high.max() - low.min())
+    if (first.is_time and second.is_time) or (short and _is_sparse(layout, pair, 0.5)):
+        return True
     others = [p for c, p in enumerate(layout.profiles) if c not in pair and p.cells]
-    if first.is_time and second.is_time:
-        return True
-    if others and (low <= high).all() and (low[1:] >= high[:-1]).all():  # bins
-        return True
-    short = np.median(high - low) < 0.2 * (high.max() - low.min()) or len(low) < ENOUGH
-    titled = any(not p.is_numeric and not p.repeats and " " in "".join(p.cells[:ENOUGH]) for p in others)
-    lonely = len(low) >= ENOUGH and _recurring_share(layout, pair) < 0.5
-    begins = re.search(r"(?i)start|page", first.heading) is not None and bool(others)
-    return bool((short and lonely) or (short and titled) or (begins and (short or titled)))
+    if not others or _OF_NODES.search(first.heading):
+        return False
+    titled = len(low) >= ENOUGH / 2 and any(not p.is_numeric and not p.repeats and not p.is_time for p in others)
+    return titled or "page" in first.heading.lower() or bool((low[1:] >= high[:-1]).all())
 
 
 def headed_edges(layout: Layout) -> tuple[int, int] | None:
@@ -52,9 +55,12 @@ def headed_edges(layout: Layout) -> tuple[int, int] | None:
         return None
     source, target = (layout.profiles[column] for column in pair)
     dated = source.no_size == target.no_size != "years" and source.is_time
-    # The first rows of a large, shuffled graph need not repeat a node.
-    lonely = ENOUGH <= len(layout.data) < SAMPLE_ROWS - ENOUGH and _recurring_share(layout, pair) < 0.1
-    return None if dated or lonely or not (source.is_whole and target.is_whole) or _are_spans(layout, pair) else pair
+    # Under "name1" and "name2" may stand first and last names.
+    numbered = re.search(r"(?i)(?:\d|[ _]a)$", source.heading) and not _OF_NODES.search(source.heading)
+    apart = numbered and len(layout.data) >= ENOUGH and set(source.cells).isdisjoint(target.cells)
+    if dated or apart or not (source.is_whole and target.is_whole):
+        return None
+    return None if _is_sparse(layout, pair, 0.1) or _are_spans(layout, pair) else pair
 
 
 def looks_like_edges(layout: Layout) -> bool:

@@ -28,7 +28,10 @@ WHOLE_COLUMN_READERS = {"bins": bins.reader, "magnitudes": magnitudes.reader, "t
 
 def _sizes(layout: Layout, options: ReadOptions, source: str | None) -> Reader:
     roles = assign_roles(layout, options)
-    reading, warnings = f"observations: {source}" if source else roles.reading, Pooling(layout, roles).warnings()
+    reading, warnings = (
+        f"observations: {source}" if source else roles.reading,
+        (*Pooling(layout, roles).warnings(), *totals.subtotal_warnings(layout)),
+    )
 
     def read(table: Columns) -> Histogram:
         if roles.value is None:

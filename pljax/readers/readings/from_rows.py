@@ -23,7 +23,7 @@ from .from_columns import WHOLE_COLUMN_READERS, read_columns
 from .named_rows import NamedRows, find_names
 from .pooling import Pooling
 from .suggestions import unexplained
-from .totals import without_total
+from .totals import subtotal_warnings, without_total
 from .two_rows import upright
 
 _MOST_SAMPLED_CELLS = 200_000
@@ -72,7 +72,9 @@ def read_rows(
         or options.as_ in (*WHOLE_COLUMN_READERS, "adjacency")
         or (options.as_ is None and are_bins(layout, options))
     ):
-        return read_columns(Columns.of_rows(rows, layout, options), options)
+        table = Columns.of_rows(rows, layout, options)
+        data = read_columns(table, options)
+        return replace(data, reading="; ".join([data.reading, *table.notes]))
     if wordy and not any(profile.is_numeric and not profile.no_size for profile in layout.profiles):
         raise unexplained(layout, options)
     return _read_sizes(rows, find_layout(sample, delimiter, options.column) if wordy else layout, options)
@@ -103,4 +105,6 @@ def _read_sizes(rows: Iterable[NumberedRow], layout: Layout, options: ReadOption
         row = values.largest_row if layout.width > 1 else []
         numbers, left_out = without_total(numbers, lambda _: row, layout, value, options)
         notes += left_out
-    return replace(finish(numbers, weights, notes, shaper.blank_cells), warnings=pooling.warnings())
+    return replace(
+        finish(numbers, weights, notes, shaper.blank_cells), warnings=(*pooling.warnings(), *subtotal_warnings(layout))
+    )

@@ -1,5 +1,6 @@
 """Sums in tables: a row that is the total of the others, and the totals of all columns as the data."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -54,6 +55,21 @@ def without_total(
         ]
         raise refusal(f"the row of {name[:60]!r} equals the sum of all the others, so it may be their total", readings)
     return numbers, []
+
+
+def subtotal_warnings(layout: Layout) -> tuple[str, ...]:
+    """Which rows a subtotal sums cannot be known, so they are only pointed out."""
+    labels = "\n".join(cell for p in layout.profiles[:3] if not p.is_numeric for cell in p.cells)
+    found = (
+        re.findall(r"(?m)^.*\b(?:Total|TOTAL|[Ss]ub-?total)\b.*$", labels)
+        if "otal" in labels or "OTAL" in labels
+        else []
+    )
+    if len(found) < 2 or layout.width < 2:
+        return ()
+    return (
+        f"Several rows, such as {found[0][:40]!r}, may be subtotals. If so, leave them out with --where COLUMN!=TEXT.",
+    )
 
 
 def reader(layout: Layout, options: ReadOptions) -> Callable[[Columns], Histogram]:

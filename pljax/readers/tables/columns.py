@@ -70,6 +70,8 @@ class Columns:
     """Fetches it as ``column_numbers`` gives it."""
     lines: np.ndarray | None = None
     """Where each row stands in a file of text."""
+    notes: Sequence[str] = ()
+    """What was skipped in it."""
 
     @classmethod
     def of(
@@ -102,7 +104,7 @@ class Columns:
                 lines.append(line)
                 flat += map(sys.intern, cells if len(cells) == width else (cells + [""] * width)[:width])
         columns = [flat[column::width] for column in range(width)]
-        return cls.of(layout, columns.__getitem__, options, np.array(lines))
+        return replace(cls.of(layout, columns.__getitem__, options, np.array(lines)), notes=shaper.notes)
 
     def texts(self, column: int) -> list[str]:
         return [as_cell(item).strip() if item == item else "" for item in _items(self.cells(column))]
