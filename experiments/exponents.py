@@ -1,6 +1,6 @@
 """How often ``compare_exponents`` errs, and how fast it is.
 
-python experiments/exponents.py rates    # about 25 minutes
+python experiments/exponents.py rates [DESIGN...]    # about half an hour
 python experiments/exponents.py speed
 """
 
@@ -18,7 +18,7 @@ from scipy import optimize, special
 import pljax
 
 BETA, SPREAD, SIMS = 1.1, 0.1, 200
-TRIALS = {2: 1000, 10: 200, 100: 100}
+TRIALS = {2: 500, 10: 500, 100: 100}
 VALUES = np.arange(1, 20_001)
 
 
@@ -39,10 +39,11 @@ def heads(beta: float, place: int) -> np.ndarray:
 def sample(rng: np.random.Generator, weights: np.ndarray, beta: float, n: int) -> tuple[np.ndarray, np.ndarray]:
     """Past the table, the law is taken as continuous."""
     chances = np.append(weights, weights[-1] * (VALUES[-1] + 0.5) / beta)
-    *counts, beyond = rng.multinomial(n, chances / chances.sum())
+    drawn = rng.multinomial(n, chances / chances.sum())
+    counts, beyond = drawn[:-1], drawn[-1]
     far = np.minimum(np.rint((VALUES[-1] + 0.5) * rng.random(beyond) ** (-1 / beta)), 2**52)
     seen = np.flatnonzero(counts)
-    return np.append(VALUES[seen], far), np.append(np.array(counts)[seen], np.ones(beyond))
+    return np.append(VALUES[seen], far), np.append(counts[seen], np.ones(beyond))
 
 
 @functools.cache
@@ -83,7 +84,8 @@ def inside(value: float, interval: tuple[float, float]) -> bool:
 def rates() -> None:
     columns = ("p_equal", "effect of size", "effect of head", "beta covered", "tail's beta covered", "spread covered")
     header("laws", "data sets", "true spread", "trials", *columns)
-    for design in DESIGNS:
+    designs = [design for design in DESIGNS if design.name in sys.argv[2:] or not sys.argv[2:]]
+    for design in designs:
         for count, trials in TRIALS.items():
             for spread in (0.0, SPREAD):
                 rng = np.random.default_rng([3, count, int(100 * spread), *design.name.encode()])
@@ -98,9 +100,9 @@ def rates() -> None:
                 ]
                 row(design.name, count, spread, trials, *(f"{100 * np.mean(s):.1f}" if s else "" for s in shares))
     header("one of ten has 1.25 for 1.1", "found, per cent")
-    for design in DESIGNS[:3]:
+    for design in (design for design in designs if design.sizes == DESIGNS[0].sizes):
         rng = np.random.default_rng([2, *design.name.encode()])
-        found = [trial(rng, design, rng.permutation([1.25] + [BETA] * 9)).p_equal < 0.05 for _ in range(TRIALS[10])]
+        found = [trial(rng, design, rng.permutation([1.25] + [BETA] * 9)).p_equal < 0.05 for _ in range(300)]
         row(design.name, f"{100 * np.mean(found):.1f}")
 
 

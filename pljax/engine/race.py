@@ -78,11 +78,11 @@ class Race(Threads):
         return any(map(self._is_won, list(self._contests.values())))
 
     def _repays(self, contest: _Contest) -> bool:
-        """Work that has lasted some time is taken to last as long again."""
+        """Only the work that is done or queued counts, since a job may end at any moment."""
         spent = contest.cpu.seconds
         if spent < WARM_SECONDS * COMPILE_SECONDS:
             return False
-        return SPARE * (spent + max(contest.queued * contest.cpu.ratio, spent)) >= COMPILE_SECONDS
+        return SPARE * (spent + contest.queued * contest.cpu.ratio) >= COMPILE_SECONDS
 
     @staticmethod
     def _a_tile_of(tasks: deque[tuple[int, Pieces]], gpu: Hardware) -> int:

@@ -138,7 +138,7 @@ def regress(
 ) -> Recipe[Regression]:
     """``matrix`` has a row for each fit, and ones as its first column. ``room`` is the most fits of any call."""
     (count, width), continuous = matrix.shape, datasets[0].support.continuous
-    tails, freedom = _own_tails(fits, datasets, size_class(room, 256)), count - width
+    tails, freedom = _own_tails(fits, datasets, size_class(room, 32)), count - width
     scales = np.abs(matrix).max(axis=0)
     rough = _Gaussian(tails.beta[:count], tails.variance[:count], matrix / scales)
     # At tau = 0 the likelihood is flat in tau, so the search starts away from there.

@@ -70,8 +70,9 @@ def as_histogram(values: Any, counts: Any = None, real: bool = False) -> Histogr
         checked = from_pairs(values.values, values.counts, real)
         outdated = binning_warning(from_pairs(values.values, values.counts)) if real and _is_whole(values) else None
         kept = tuple(warning for warning in values.warnings if warning != outdated)
-        return replace(
-            values, values=checked.values, counts=checked.counts, zeros=values.zeros + checked.zeros, warnings=kept
+        zeros = values.zeros + checked.zeros
+        return with_binning_warning(
+            replace(values, values=checked.values, counts=checked.counts, zeros=zeros, warnings=kept)
         )
     if counts is None:
         return with_binning_warning(_from_observations(values, real))

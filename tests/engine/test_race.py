@@ -89,7 +89,7 @@ def run_on(monkeypatch):
     return run
 
 
-@pytest.mark.parametrize("count", [10, 60, 300])
+@pytest.mark.parametrize("count", [10, 60, 110, 300])
 @pytest.mark.parametrize(("compile_seconds", "speed"), [(0.2, 20), (0.2, 0.5), (0.02, 1.5), (0.2, 2.5)])
 def test_no_job_takes_a_fifth_longer_than_on_the_cpu(run_on, count, compile_seconds, speed):
     machine = Machine(compile_seconds, speed)
@@ -134,7 +134,6 @@ def test_a_named_device_does_all_the_work(run_on, device, name):
 def test_real_replicates_that_move_keep_their_p(monkeypatch, kivi):
     expected, shaped = pljax.fit(kivi, cutoffs=1, n_sims=300_000, device="cpu"), []
     gpu = replace(hardware.discover(2**24), accelerator=True)
-    monkeypatch.setattr(race, "time", SimpleNamespace(perf_counter=lambda: getattr(CLOCK, "now", 0.0)))
     monkeypatch.setattr(hardware, "has_accelerator", lambda: True)
     monkeypatch.setattr(hardware, "accelerator", lambda _: gpu)
     pljax.fit(kivi, cutoffs=1, n_sims=10, device="gpu")  # so that the contest is soon over

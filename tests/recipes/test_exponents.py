@@ -100,7 +100,7 @@ def test_effects_are_found_and_rows_are_those_of_fit(study):
     datasets, _, found = study
     for name, truth in (("x", 0.03), ("kind=v", 0.0), ("kind=w", 0.2)):
         assert found.effects[name].interval[0] < truth < found.effects[name].interval[1]
-    assert found.effects["kind"].p < 0.01 and found.p_equal < 1e-6 and found.spread < 0.03
+    assert found.effects["kind"].p < 0.01 and found.p_equal < 1e-6 and found.spread_interval[0] == 0
     for row, values in zip(found.rows, datasets.values(), strict=True):
         (there,) = pljax.fit(values, cutoffs=found.a, **FEW).scan
         assert (row.n_tail, row.p, row.flag is None) == (there.n_tail, there.p, there.p > 0.2)

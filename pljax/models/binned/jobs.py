@@ -20,7 +20,7 @@ _PER_UNIT = 6
 """How finely ``likeness`` tells jobs apart."""
 
 
-class Source(NamedTuple):
+class CellLaw(NamedTuple):
     """A fitted law, as the chances of some cells."""
 
     cells: Cells
@@ -37,7 +37,7 @@ class Source(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class BinnedJob(Job):
     law: str
-    source: Source
+    source: CellLaw
     n: int
     key: bytes
     sampler: str = "bins"
@@ -76,7 +76,7 @@ class BinnedJob(Job):
 class BinnedGains(Piece[np.ndarray]):
     """As ``any_law.nested.Gains``, on the data's own bins."""
 
-    source: Source
+    source: CellLaw
     numbers: range
     movable = True
 

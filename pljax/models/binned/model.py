@@ -10,7 +10,7 @@ from ...engine.pieces import Pieces, Recipe, ask, digest, together
 from ..any_law.fitting import LawFit
 from ..protocol import Cutoffs, Fit
 from .fitting import FitCells, exact_cells, tested_cells
-from .jobs import BinnedJob, Source
+from .jobs import BinnedJob, CellLaw
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class BinnedModel:
             test.law_fit.ks,
             float(tested.middles @ tested.counts) / tested.n,
             test.law_fit.converged and estimate.converged,
-            details=Source(tested, test.chances, b""),
+            details=CellLaw(tested, test.chances, b""),
         )
         if self.law != POWER_LAW:
             return fit._replace(
@@ -43,7 +43,9 @@ class BinnedModel:
             )
         scale = exact.tail.scale
         return fit._replace(
-            beta=estimate.fitted.x[0] / scale, information=max(information * scale**2, 1e-300), in_bins=True
+            beta=float(estimate.fitted.x[0] / scale),
+            information=max(float(information * scale**2), 1e-300),
+            in_bins=True,
         )
 
     def fit(self, data: Histogram, ranges: Sequence[Cutoffs]) -> Recipe[list[Fit]]:
@@ -65,7 +67,7 @@ class BinnedRivals:
         cells = exact_cells(data, tested_cells(data, on))
         return [found.law_fit for found in (yield from ask(FitCells(law, cells) for law in laws))]
 
-    def null(self, data: Histogram, on: Range, beta: float, key: bytes) -> Recipe[Source]:
+    def null(self, data: Histogram, on: Range, beta: float, key: bytes) -> Recipe[CellLaw]:
         cells = tested_cells(data, on)
         (found,) = yield [FitCells(POWER_LAW, cells)]
-        return Source(cells, found.chances, key)
+        return CellLaw(cells, found.chances, key)
