@@ -234,3 +234,17 @@ def test_more_pairs_that_are_no_edges(read):
 def test_roads_with_names_are_a_graph(read, ends):
     roads = pd.DataFrame([(node, node + step) for node in range(1, 200) for step in (1, 7)], columns=ends)
     assert read(roads.assign(name=[f"Street {i}" for i in range(len(roads))]).to_csv(index=False)).n == 206
+
+
+def test_data_are_never_taken_for_notes_or_units(read):
+    for rows in ([*TOWNS, "Zipf: the town with a long name,12x"], [",12x", *TOWNS]):
+        with pytest.raises(pljax.InputError, match="12x"):
+            read("\n".join(["town,population", *rows]), "towns.csv")
+    papers = "title,cites,pages\n" + "".join(
+        f"Zipf: part {name},{size},{'9' * (i < 80)}\n" for i, (name, size) in enumerate(zip(NAMES, SIZES, strict=True))
+    )
+    assert holds(read(papers, column="cites", where="pages!=9"), SIZES[80:])
+    talk = "room,speaker\n" + "".join(
+        f"the room on floor {'ab'[i % 2]},someone called {NAMES[i % 7]}\n" for i in range(40)
+    )
+    assert [data.values @ data.counts for data in read(talk, as_="labels", by="room").values()] == [20, 20]

@@ -143,7 +143,7 @@ def _are_units(cells: list[str], above: list[str]) -> bool:
     units = [cell for cell in filled if _UNIT.fullmatch(cell)]
     marked = any(cell[0] in "([" or not is_known(cell) for cell in units)
     return (marked and len(units) >= len(filled) / 2) or (
-        not cells[0].strip() and bool(above[0].strip()) and not any(map(is_known, filled))
+        not cells[0].strip() and bool(above[0].strip()) and not any(is_known(c) or is_number_like(c) for c in filled)
     )
 
 
@@ -239,6 +239,10 @@ def find_layout(sample: Sequence[NumberedRow], delimiter: str | None, wanted: st
         # Rows such as "#tag,12" above the first plain row may be data; the reader decides.
         first_line = content[start - 1][0] + 1 if start else 1
     data = rows[start:]
-    while len(data) > 1 and not is_number(data[-1][0]) and is_note(data[-1], set_apart=len(trimmed(data[-1])) < width):
+    while (
+        len(data) > 1
+        and not is_number(data[-1][0])
+        and is_note(data[-1], says_so=len(trimmed(data[-1])) >= width > 1, set_apart=width > 1)
+    ):
         data.pop()
     return Layout(header, data, first_line, titles, delimiter)

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from ...errors import InputError
-from .cells import is_number
-from .header import MOST_NOTES, Layout, is_note, without_comment
+from .cells import is_number, is_number_like
+from .header import MOST_NOTES, Layout, is_note, trimmed, without_comment
 from .headings import says_total
 from .splitting import NumberedRow, is_comment
 
@@ -16,6 +16,7 @@ class Shaper:
     def __init__(self, layout: Layout, used: Sequence[int]) -> None:
         self._layout, self._used, self._width, self._delimiter = layout, list(used), layout.width, layout.delimiter
         self._labelled = bool(layout.cells(0)) and not layout.profiles[0].is_numeric
+        self._numeric = [c for c, profile in enumerate(layout.profiles) if profile.is_numeric and profile.cells]
         self._hashed = 0
         self.blank_cells = 0
         self.notes: list[str] = []
@@ -29,7 +30,11 @@ class Shaper:
         for line, cells in rows:
             if line < first_line:
                 continue
-            plain = used is not None and len(cells) == width and cells[used].isdigit()
+            plain = (
+                used is not None
+                and len(cells) == width
+                and (cells[used].isdigit() or cells[used].replace(".", "", 1).isdigit())
+            )
             if blanks or held or not plain or "#" in cells[0] or "#" in cells[-1]:
                 if not "".join(cells).strip():
                     blanks += started
@@ -53,11 +58,15 @@ class Shaper:
         self.notes += [f"{self._hashed:,} rows that begin with # read as data"] * bool(self._hashed)
 
     def _may_be_note(self, cells: list[str], after_blank: bool, after_note: bool) -> bool:
-        if self._has_numbers(cells) and (self._used or is_number(cells[0])):
-            return (after_blank or after_note or cells[-1][:1] == " ") and is_note(cells, says_so=True)
+        """A row with a number where the table has numbers, even a faulty one, is data unless it calls itself a note."""
         if is_comment(cells[0]):
             return False
-        return after_note or is_note(cells) or (after_blank and self._width > 1 and is_note(cells, set_apart=True))
+        is_full = len(trimmed(cells)) == self._width and (
+            not self._numeric or (self._width > 1 and not (after_blank or after_note))
+        )
+        if is_full or any(is_number_like(cells[c]) for c in self._numeric if c < len(cells)):
+            return (after_blank or after_note or cells[-1][:1] == " ") and is_note(cells, says_so=True)
+        return after_note or is_note(cells, set_apart=after_blank and self._width > 1)
 
     def _has_numbers(self, cells: list[str]) -> bool:
         return len(cells) == self._width and all(is_number(cells[c]) for c in self._used)
