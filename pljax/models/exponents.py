@@ -149,6 +149,8 @@ def regress(
 
     spread = float(best.tau) if best.tau > 1e-2 * least else 0.0
     low, high = (rough.spread_at(special.chdtri(freedom, tail)) for tail in ((1 - level) / 2, (1 + level) / 2))
+    # Where the estimates agree too well, that profile ends at 0. Even equal estimates bound the spread only to this.
+    high = max(high, least * float(np.expm1(special.chdtri(1, 1 - level) / freedom)) ** 0.5)
     sizes = tails.n[:count]
     bartlett = 1 + ((1 / sizes).sum() - 1 / sizes.sum()) / (6 * (count - 1))
     return Regression(

@@ -237,3 +237,8 @@ def test_the_page_of_a_batch(cli, tmp_path):
     assert run.status == 1 and page.count("<tr><td class") == 2 and "a&amp;b.txt" in page and "<b>" not in page
     assert '>not supported</strong></td><td style="text-align:right">1<' in page and "data:image/png" in page
     assert run.objects[0]["verdict"] == "not_supported"
+
+
+def test_equal_estimates_do_not_prove_that_there_is_no_spread():
+    found = pljax.compare_exponents([zipf([1.1], 2000)["d0"]] * 5, a=1, **FEW)
+    assert found.spread == found.spread_interval[0] == 0 and found.spread_interval[1] > found.rows[0].sigma

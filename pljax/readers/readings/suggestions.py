@@ -52,7 +52,7 @@ def label_columns(layout: Layout) -> list[int]:
         (-len(p.frequencies) * (10 if not p.is_numeric else 1), c)
         for c, p in enumerate(layout.profiles)
         if len(set(p.frequencies)) > 1 and not p.is_time and (not p.is_numeric or p.no_size or p.is_label)
-        if p.no_size != "row numbers" or p.repeats
+        if p.is_whole and (p.no_size != "row numbers" or p.repeats)
     ]
     return [column for _, column in sorted(found)]
 
