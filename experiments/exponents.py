@@ -1,7 +1,7 @@
 """How often ``compare_exponents`` errs, and how fast it is.
 
 python experiments/exponents.py rates [DESIGN...]    # about half an hour
-python experiments/exponents.py speed
+python experiments/exponents.py power | speed
 """
 
 import functools
@@ -99,8 +99,11 @@ def rates() -> None:
                     [inside(spread, r.spread_interval) for r in found],
                 ]
                 row(design.name, count, spread, trials, *(f"{100 * np.mean(s):.1f}" if s else "" for s in shares))
+
+
+def power() -> None:
     header("one of ten has 1.25 for 1.1", "found, per cent")
-    for design in (design for design in designs if design.sizes == DESIGNS[0].sizes):
+    for design in DESIGNS[:3]:
         rng = np.random.default_rng([2, *design.name.encode()])
         found = [trial(rng, design, rng.permutation([1.25] + [BETA] * 9)).p_equal < 0.05 for _ in range(300)]
         row(design.name, f"{100 * np.mean(found):.1f}")
@@ -126,4 +129,4 @@ def speed(count: int = 10_000) -> None:
 
 
 if __name__ == "__main__":
-    {"rates": rates, "speed": speed}[sys.argv[1]]()
+    {"rates": rates, "power": power, "speed": speed}[sys.argv[1]]()

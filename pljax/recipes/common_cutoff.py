@@ -62,9 +62,9 @@ def _quantile(cutoffs: Sequence[float | None], share: float) -> Any:
 
 def common_cutoff(scanned: Sequence[Scanned]) -> float:
     """Past the median a*, and past all but the longest heads; but half of the data sets must keep a tail."""
-    if not any(each.a_star for each in scanned):
-        raise InputError("no data set accepts a power law from any cutoff. To compare them all the same, give a (--a)")
-    accepted = _quantile([each.accepted_from for each in scanned], 0.5)
+    if not any(each.plausible_from for each in scanned):
+        raise InputError("no data set is near a power law from any cutoff. To compare them all the same, give a (--a)")
+    accepted = _quantile([each.accepted_from for each in scanned], 0.5) if any(s.a_star for s in scanned) else 0
     past_heads = _quantile([each.plausible_from for each in scanned], SHARE_PLAUSIBLE)
     return min(max(accepted, past_heads), _quantile([each.highest for each in scanned], 0.5))
 

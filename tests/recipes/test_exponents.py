@@ -242,3 +242,8 @@ def test_the_page_of_a_batch(cli, tmp_path):
 def test_equal_estimates_do_not_prove_that_there_is_no_spread():
     found = pljax.compare_exponents([zipf([1.1], 2000)["d0"]] * 5, a=1, **FEW)
     assert found.spread == found.spread_interval[0] == 0 and found.spread_interval[1] > found.rows[0].sigma
+
+
+def test_data_sets_that_only_nearly_pass_still_get_a_cutoff():
+    found = pljax.compare_exponents(zipf([1.1] * 2, 300), cutoffs=1, p_threshold=0.999, **FEW)
+    assert found.a == 1 and [row.a_star for row in found.rows] == [None, None]
