@@ -53,12 +53,17 @@ def budget() -> list[bool]:
     ]
 
 
+def million(a: int) -> list[pljax.Result]:
+    return [pljax.fit(KIVI, cutoffs=a, n_sims=10**6, device="gpu")]
+
+
 def lanes() -> list[bool]:
     """Speculative replicates, padding, and the exact repeats of rough replicates all count as idle."""
     networks, verdicts = [pljax.read(path) for path in sorted((DATA / "networks").iterdir())], []
     header("figure", "measured", "", "limit", "")
     for name, work, share, trips in [
-        ("a million replicates", lambda: [pljax.fit(KIVI, cutoffs=10, n_sims=10**6, device="gpu")], 0.8, 20),
+        ("a million replicates at a = 1", lambda: million(1), 0.8, 20),
+        ("the same at a = 10", lambda: million(10), 0.8, 100),
         ("the 1,000 networks", lambda: pljax.fit_many(networks, search="first", device="gpu"), 0.5, 100),
     ]:
         results, tiles = tiles_of(work)
