@@ -41,3 +41,9 @@ def test_p_is_that_of_exact_replicates(monkeypatch):
     quick = pljax.fit_many(data, **options)
     monkeypatch.setattr(DiscreteJob, "rough_cost", None)
     assert pljax.fit_many(data, **options) == quick
+
+
+def test_a_spoilt_lane_does_not_hold_up_its_tile():
+    job = DiscreteJob(1.1, 1000, None, 20_000, "auto", b"spoilt")
+    rough = DiscreteJob.simulate([(job, range(2048))], discover(None), DRAWN_TWICE)
+    assert np.isnan(rough.mean_log).any() and rough.converged.all()

@@ -29,7 +29,9 @@ class _Refit(NamedTuple):
 def _refit(on: Integers, n: Array, sum_log: Array, sum_depth: Array) -> _Refit:
     mean_log, mean_depth = sum_log / jnp.maximum(n, 1.0), sum_depth / jnp.maximum(n, 1.0)
     limit = jnp.where(sum_log == 0, jnp.inf, jnp.where((sum_depth == 0) & (on.span is not None), -jnp.inf, 0.0))
-    fitted = estimate_again(on, *(jnp.where(limit == 0, mean, 0.5 * on.logs[1]) for mean in (mean_log, mean_depth)))
+    # A spoilt rough lane has a NaN mean. Its search would never end, and the whole tile would wait for it.
+    searched = (limit == 0) & ~jnp.isnan(mean_log)
+    fitted = estimate_again(on, *(jnp.where(searched, mean, 0.5 * on.logs[1]) for mean in (mean_log, mean_depth)))
     return _Refit(fitted.beta, mean_log, fitted.converged, limit)
 
 
