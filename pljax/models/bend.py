@@ -41,7 +41,7 @@ class FitBends(Piece[BendFits]):
         return len(self.search.fixed_c)
 
     def tile_lanes(self, hardware: Hardware) -> int:
-        return hardware.lanes(8, 2**16)
+        return hardware.lanes(16, 2**16)
 
     @classmethod
     def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[BendFits]:

@@ -86,7 +86,7 @@ class Gains(Piece[np.ndarray]):
         return self.lanes
 
     def tile_lanes(self, hardware: Hardware) -> int:
-        return hardware.lanes(16, 1024 * GRID)
+        return hardware.lanes(40, 1024 * GRID)
 
     def token(self) -> bytes:
         return digest(NUMERICS, "gains on a grid", self.null.key, NESTED_RIVALS, self.numbers)
