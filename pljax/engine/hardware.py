@@ -73,7 +73,7 @@ class Hardware:
         return replace(self, devices=self.devices[:1])
 
     def lanes(self, on_cpu: int, bytes_per_lane: int) -> int:
-        """Lanes per device: a power of two, sized for a CPU's cache or an accelerator's memory."""
+        """Lanes per device, sized for a CPU's cache or an accelerator's memory."""
         room = max(self.memory // bytes_per_lane, 0 if self.strict else 1)
         if room < 1:
             raise InputError(
