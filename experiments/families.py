@@ -15,7 +15,8 @@ Rng = np.random.Generator
 
 class Family(NamedTuple):
     name: str
-    true_tail: bool
+    beta: float | None
+    """The exponent of a true tail; None for an impostor."""
     draw: Callable[[Rng, int], np.ndarray]
     continuous: bool = False
     sigma: float | None = None
@@ -23,6 +24,10 @@ class Family(NamedTuple):
     new: bool = False
     true_bend: str = ""
     """Only of an impostor that bends less than the tolerance. Such a family is listed apart."""
+
+    @property
+    def true_tail(self) -> bool:
+        return self.beta is not None
 
     def sample(self, rng: Rng, n: int) -> np.ndarray:
         """n positive values."""
@@ -42,14 +47,14 @@ def weighted(log_weight: Callable[[np.ndarray], np.ndarray], end: int) -> Callab
 
 def lognormal(mu: float, sigma: float, rounding: Callable[[np.ndarray], np.ndarray]) -> Family:
     name = f"lognormal ({mu}, {sigma}), {rounding.__name__}"
-    return Family(name, False, lambda rng, n: rounding(rng.lognormal(mu, sigma, n)), sigma=sigma)
+    return Family(name, None, lambda rng, n: rounding(rng.lognormal(mu, sigma, n)), sigma=sigma)
 
 
 def recorded(
     name: str, sigma: float | None, draw: Callable[[Rng, int], np.ndarray], continuous: bool = False
 ) -> Family:
     """A lognormal as it is really recorded."""
-    return Family(name, False, draw, continuous, sigma)
+    return Family(name, None, draw, continuous, sigma)
 
 
 def seen_above(rng: Rng, mu: float, sigma: float, least: float, n: int) -> np.ndarray:
@@ -58,23 +63,23 @@ def seen_above(rng: Rng, mu: float, sigma: float, least: float, n: int) -> np.nd
 
 def stretched(shape: float, scale: float) -> Family:
     name = f"stretched exponential, shape {shape}"
-    return Family(name, False, lambda rng, n: np.ceil(scale * rng.weibull(shape, n)))
+    return Family(name, None, lambda rng, n: np.ceil(scale * rng.weibull(shape, n)))
 
 
 def cut(alpha: float, scale: int) -> Family:
     draw = weighted(lambda k: -alpha * np.log(k) - k / scale, 30 * scale)
-    return Family(f"alpha {alpha} with a cutoff at {scale:,}", False, draw)
+    return Family(f"alpha {alpha} with a cutoff at {scale:,}", None, draw)
 
 
 def pure(beta: float) -> Family:
-    return Family(f"pure, beta {beta}", True, lambda rng, n: rng.zipf(beta + 1, n))
+    return Family(f"pure, beta {beta}", beta, lambda rng, n: rng.zipf(beta + 1, n))
 
 
 def yule(rho: float) -> Family:
     def draw(rng: Rng, n: int) -> np.ndarray:
         return rng.geometric(np.exp(-rng.exponential(1 / rho, n)))
 
-    return Family(f"Yule-Simon, rho {rho}", True, draw)
+    return Family(f"Yule-Simon, rho {rho}", rho, draw)
 
 
 def mandelbrot(beta: float, shift: int) -> Family:
@@ -84,7 +89,7 @@ def mandelbrot(beta: float, shift: int) -> Family:
         excess = -k * np.expm1(-beta * np.log1p(1 / k))
         return np.where(rng.random(n) * excess[1:] < excess[0], k[1:] - shift, 0)
 
-    return Family(f"Zipf-Mandelbrot, beta {beta}, shift {shift}", True, draw)
+    return Family(f"Zipf-Mandelbrot, beta {beta}, shift {shift}", beta, draw)
 
 
 def mixed(rng: Rng, share: float, first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -96,12 +101,17 @@ def pareto(rng: Rng, beta: float, n: int) -> np.ndarray:
 
 
 def poisson_lognormal(mu: float, sigma: float) -> Family:
-    return Family(f"Poisson-lognormal ({mu}, {sigma})", False, lambda rng, n: rng.poisson(rng.lognormal(mu, sigma, n)))
+    return Family(f"Poisson-lognormal ({mu}, {sigma})", None, lambda rng, n: rng.poisson(rng.lognormal(mu, sigma, n)))
 
 
 def behind(rng: Rng, body: np.ndarray, share: float, start: int, beta: float) -> np.ndarray:
     """A Pareto tail in place of a share of the body."""
     return mixed(rng, share, np.floor(start * pareto(rng, beta, len(body))), np.ceil(body))
+
+
+def branching(rng: Rng, n: int) -> np.ndarray:
+    """The sizes of critical binary trees. The chance of more than k forks is that of a tie after 2 k coins."""
+    return rng.geometric(rng.beta(0.5, 0.5, n).clip(1e-15))
 
 
 FAMILIES = [
@@ -114,61 +124,61 @@ FAMILIES = [
     lognormal(-1, 1.5, np.ceil),
     stretched(0.5, 5),
     stretched(0.25, 1),
-    Family("geometric", False, lambda rng, n: rng.geometric(0.1, n)),
-    Family("negative binomial, r 0.3", False, lambda rng, n: rng.negative_binomial(0.3, 0.01, n)),
+    Family("geometric", None, lambda rng, n: rng.geometric(0.1, n)),
+    Family("negative binomial, r 0.3", None, lambda rng, n: rng.negative_binomial(0.3, 0.01, n)),
     poisson_lognormal(0, 2),
-    Family("three Poissons", False, lambda rng, n: rng.poisson(rng.choice([2, 15, 100], n, p=[0.8, 0.15, 0.05]))),
-    Family("two geometrics", False, lambda rng, n: rng.geometric(rng.choice([0.3, 0.01], n, p=[0.9, 0.1]))),
+    Family("three Poissons", None, lambda rng, n: rng.poisson(rng.choice([2, 15, 100], n, p=[0.8, 0.15, 0.05]))),
+    Family("two geometrics", None, lambda rng, n: rng.geometric(rng.choice([0.3, 0.01], n, p=[0.9, 0.1]))),
     cut(1.5, 300),
     cut(2.0, 100),
     cut(2.5, 30),
     *map(pure, (0.7, 0.9, 1.5, 2.5)),
-    Family("flat head", True, lambda rng, n: spliced(rng, "flat", n)),
-    Family("smooth head", True, lambda rng, n: spliced(rng, "exponential", n)),
+    Family("flat head", 1.5, lambda rng, n: spliced(rng, "flat", n)),
+    Family("smooth head", 1.5, lambda rng, n: spliced(rng, "exponential", n)),
     yule(1),
     yule(2),
     mandelbrot(1, 5),
     mandelbrot(1.5, 10),
-    Family("log-logistic, beta 1.5", True, lambda rng, n: np.ceil(5 * np.exp(rng.logistic(0, 1 / 1.5, n)))),
-    Family("Poisson body, beta 1.2", True, lambda rng, n: mixed(rng, 0.3, rng.zipf(2.2, n), rng.poisson(6, n))),
+    Family("log-logistic, beta 1.5", 1.5, lambda rng, n: np.ceil(5 * np.exp(rng.logistic(0, 1 / 1.5, n)))),
+    Family("Poisson body, beta 1.2", 1.2, lambda rng, n: mixed(rng, 0.3, rng.zipf(2.2, n), rng.poisson(6, n))),
     lognormal(3, 0.7, np.rint),
     lognormal(1, 2.5, np.ceil),
     lognormal(-1, 2, np.rint),
     lognormal(0, 4, np.floor),
     Family(
-        "lognormal (-3, 3) at the integers", False, weighted(lambda k: -np.log(k) - (np.log(k) + 3) ** 2 / 18, 10**7)
+        "lognormal (-3, 3) at the integers", None, weighted(lambda k: -np.log(k) - (np.log(k) + 3) ** 2 / 18, 10**7)
     ),
-    Family("two lognormals", False, lambda rng, n: np.ceil(rng.lognormal(rng.choice([0, 3], n, p=[0.8, 0.2]), 1.3))),
+    Family("two lognormals", None, lambda rng, n: np.ceil(rng.lognormal(rng.choice([0, 3], n, p=[0.8, 0.2]), 1.3))),
     stretched(0.35, 2),
-    Family("negative binomial, r 2", False, lambda rng, n: rng.negative_binomial(2, 0.1, n)),
-    Family("log-series", False, lambda rng, n: rng.logseries(0.999, n)),
-    Family("Poisson-inverse Gaussian", False, lambda rng, n: rng.poisson(rng.wald(5, 0.3, n))),
+    Family("negative binomial, r 2", None, lambda rng, n: rng.negative_binomial(2, 0.1, n)),
+    Family("log-series", None, lambda rng, n: rng.logseries(0.999, n)),
+    Family("Poisson-inverse Gaussian", None, lambda rng, n: rng.poisson(rng.wald(5, 0.3, n))),
     cut(1.8, 200),
-    Family("alpha 2, none above 100", False, weighted(lambda k: -2 * np.log(k), 100)),
+    Family("alpha 2, none above 100", None, weighted(lambda k: -2 * np.log(k), 100)),
     *map(pure, (1.13, 2.0)),
     yule(1.5),
     mandelbrot(0.8, 20),
     mandelbrot(2, 2),
-    Family("Barabási-Albert degrees", True, lambda rng, n: np.floor(np.sqrt(0.25 + 12 / rng.random(n)) - 0.5)),
-    Family("Waring", True, lambda rng, n: rng.geometric(rng.beta(1.3, 4, n))),
-    Family("Poisson-Pareto", True, lambda rng, n: rng.poisson(3 * pareto(rng, 1.3, n))),
-    Family("Pareto-lognormal", True, lambda rng, n: np.ceil(rng.lognormal(1, 0.6, n) * pareto(rng, 1.2, n))),
-    Family("Fréchet", True, lambda rng, n: np.ceil(10 / rng.weibull(1.4, n))),
-    Family("Pareto, rounded down", True, lambda rng, n: np.floor(pareto(rng, 1.1, n))),
-    Family("continuous lognormal (0, 1)", False, lambda rng, n: rng.lognormal(0, 1, n), continuous=True, sigma=1),
-    Family("continuous lognormal (0, 3)", False, lambda rng, n: rng.lognormal(0, 3, n), continuous=True, sigma=3),
-    Family("continuous Weibull, shape 0.3", False, lambda rng, n: rng.weibull(0.3, n), continuous=True),
+    Family("Barabási-Albert degrees", 2, lambda rng, n: np.floor(np.sqrt(0.25 + 12 / rng.random(n)) - 0.5)),
+    Family("Waring", 1.3, lambda rng, n: rng.geometric(rng.beta(1.3, 4, n))),
+    Family("Poisson-Pareto", 1.3, lambda rng, n: rng.poisson(3 * pareto(rng, 1.3, n))),
+    Family("Pareto-lognormal", 1.2, lambda rng, n: np.ceil(rng.lognormal(1, 0.6, n) * pareto(rng, 1.2, n))),
+    Family("Fréchet", 1.4, lambda rng, n: np.ceil(10 / rng.weibull(1.4, n))),
+    Family("Pareto, rounded down", 1.1, lambda rng, n: np.floor(pareto(rng, 1.1, n))),
+    Family("continuous lognormal (0, 1)", None, lambda rng, n: rng.lognormal(0, 1, n), continuous=True, sigma=1),
+    Family("continuous lognormal (0, 3)", None, lambda rng, n: rng.lognormal(0, 3, n), continuous=True, sigma=3),
+    Family("continuous Weibull, shape 0.3", None, lambda rng, n: rng.weibull(0.3, n), continuous=True),
     Family(
         "continuous, tapered at 100",
-        False,
+        None,
         lambda rng, n: np.minimum(pareto(rng, 0.7, n), 1 + rng.exponential(100, n)),
         continuous=True,
     ),
-    Family("continuous Pareto, beta 1.2", True, lambda rng, n: pareto(rng, 1.2, n), continuous=True),
-    Family("continuous Lomax, beta 1", True, lambda rng, n: rng.pareto(1, n), continuous=True),
+    Family("continuous Pareto, beta 1.2", 1.2, lambda rng, n: pareto(rng, 1.2, n), continuous=True),
+    Family("continuous Lomax, beta 1", 1, lambda rng, n: rng.pareto(1, n), continuous=True),
     Family(
         "continuous, flat head",
-        True,
+        1.5,
         lambda rng, n: mixed(rng, 0.4, pareto(rng, 1.5, n), rng.random(n)),
         continuous=True,
     ),
@@ -176,53 +186,53 @@ FAMILIES = [
     poisson_lognormal(-1, 1.5),
     poisson_lognormal(0, 1.5),
     cut(2.2, 200),
-    Family("lognormal body, beta 1.5", True, lambda rng, n: behind(rng, rng.lognormal(1.5, 0.6, n), 0.1, 20, 1.5)),
+    Family("lognormal body, beta 1.5", 1.5, lambda rng, n: behind(rng, rng.lognormal(1.5, 0.6, n), 0.1, 20, 1.5)),
     Family(
         "Poisson body, lognormal tail",
-        False,
+        None,
         lambda rng, n: mixed(rng, 0.5, np.ceil(rng.lognormal(0, 2.2, n)), rng.poisson(5, n)),
     ),
-    Family("Pareto, rounded", True, lambda rng, n: np.rint(2 * pareto(rng, 1.4, n))),
-    Family("two power laws", True, lambda rng, n: mixed(rng, 0.5, rng.zipf(2, n), rng.zipf(3.5, n))),
+    Family("Pareto, rounded", 1.4, lambda rng, n: np.rint(2 * pareto(rng, 1.4, n))),
+    Family("two power laws", 1, lambda rng, n: mixed(rng, 0.5, rng.zipf(2, n), rng.zipf(3.5, n))),
     lognormal(2, 0.8, np.floor),
     lognormal(0.3, 1.1, np.ceil),
     lognormal(1, 1.6, np.ceil),
     lognormal(-0.7, 2.2, np.rint),
     lognormal(2, 3.5, np.floor),
-    Family("lognormal (1, 2) at the integers", False, weighted(lambda k: -np.log(k) - (np.log(k) - 1) ** 2 / 8, 10**7)),
+    Family("lognormal (1, 2) at the integers", None, weighted(lambda k: -np.log(k) - (np.log(k) - 1) ** 2 / 8, 10**7)),
     stretched(0.3, 3),
     stretched(0.6, 20),
-    Family("geometric, mean 50", False, lambda rng, n: rng.geometric(0.02, n)),
-    Family("negative binomial, r 0.1", False, lambda rng, n: rng.negative_binomial(0.1, 0.002, n)),
+    Family("geometric, mean 50", None, lambda rng, n: rng.geometric(0.02, n)),
+    Family("negative binomial, r 0.1", None, lambda rng, n: rng.negative_binomial(0.1, 0.002, n)),
     poisson_lognormal(0.5, 1.7),
     poisson_lognormal(1.5, 1.2),
-    Family("Poisson-Weibull", False, lambda rng, n: rng.poisson(2 * rng.weibull(0.4, n))),
+    Family("Poisson-Weibull", None, lambda rng, n: rng.poisson(2 * rng.weibull(0.4, n))),
     cut(1.3, 1000),
     cut(2.1, 50),
     *map(pure, (0.8, 1.3, 2.2)),
     *map(yule, (0.8, 1.8)),
     mandelbrot(1.2, 3),
     mandelbrot(1.8, 30),
-    Family("flat head to 30, beta 1.1", True, lambda rng, n: behind(rng, 29 * rng.random(n), 0.5, 30, 1.1)),
-    Family("gamma body, beta 1.2", True, lambda rng, n: behind(rng, rng.gamma(2, 2, n), 0.15, 15, 1.2)),
-    Family("Price's citations", True, lambda rng, n: rng.geometric(rng.beta(1.7, 2, n))),
-    Family("Burr", True, lambda rng, n: np.ceil(8 * rng.pareto(0.7, n) ** 0.5)),
-    Family("half-Cauchy", True, lambda rng, n: np.rint(np.abs(4 * rng.standard_cauchy(n)))),
-    Family("inverse gamma", True, lambda rng, n: np.ceil(10 / rng.gamma(1.5, 1, n))),
-    Family("Pareto from 3, rounded up", True, lambda rng, n: np.ceil(3 * pareto(rng, 1.25, n))),
-    Family("continuous lognormal (0, 2)", False, lambda rng, n: rng.lognormal(0, 2, n), continuous=True, sigma=2),
-    Family("continuous Weibull, shape 0.4", False, lambda rng, n: rng.weibull(0.4, n), continuous=True),
+    Family("flat head to 30, beta 1.1", 1.1, lambda rng, n: behind(rng, 29 * rng.random(n), 0.5, 30, 1.1)),
+    Family("gamma body, beta 1.2", 1.2, lambda rng, n: behind(rng, rng.gamma(2, 2, n), 0.15, 15, 1.2)),
+    Family("Price's citations", 1.7, lambda rng, n: rng.geometric(rng.beta(1.7, 2, n))),
+    Family("Burr", 1.4, lambda rng, n: np.ceil(8 * rng.pareto(0.7, n) ** 0.5)),
+    Family("half-Cauchy", 1, lambda rng, n: np.rint(np.abs(4 * rng.standard_cauchy(n)))),
+    Family("inverse gamma", 1.5, lambda rng, n: np.ceil(10 / rng.gamma(1.5, 1, n))),
+    Family("Pareto from 3, rounded up", 1.25, lambda rng, n: np.ceil(3 * pareto(rng, 1.25, n))),
+    Family("continuous lognormal (0, 2)", None, lambda rng, n: rng.lognormal(0, 2, n), continuous=True, sigma=2),
+    Family("continuous Weibull, shape 0.4", None, lambda rng, n: rng.weibull(0.4, n), continuous=True),
     Family(
         "continuous, tapered at 1,000",
-        False,
+        None,
         lambda rng, n: np.minimum(pareto(rng, 0.5, n), 1 + rng.exponential(1000, n)),
         continuous=True,
     ),
-    Family("continuous Pareto, beta 0.8", True, lambda rng, n: pareto(rng, 0.8, n), continuous=True),
-    Family("continuous Student, 1.5 degrees", True, lambda rng, n: rng.standard_t(1.5, n), continuous=True),
+    Family("continuous Pareto, beta 0.8", 0.8, lambda rng, n: pareto(rng, 0.8, n), continuous=True),
+    Family("continuous Student, 1.5 degrees", 1.5, lambda rng, n: rng.standard_t(1.5, n), continuous=True),
     Family(
         "continuous Pareto-lognormal",
-        True,
+        1.3,
         lambda rng, n: rng.lognormal(0, 0.5, n) * pareto(rng, 1.3, n),
         continuous=True,
     ),
@@ -240,7 +250,7 @@ FAMILIES = [
     *(
         Family(
             f"exp of a Weibull, shape {k}",
-            False,
+            None,
             lambda rng, n, k=k: np.floor(np.exp(1.5 * rng.weibull(k, n))),
             true_bend=bend,
         )
@@ -265,18 +275,39 @@ FAMILIES += [
             True,
         ),
         Family(
-            "product of three exponentials, ceil", False, lambda rng, n: np.ceil(4 * rng.exponential(1, (3, n)).prod(0))
+            "product of three exponentials, ceil", None, lambda rng, n: np.ceil(4 * rng.exponential(1, (3, n)).prod(0))
         ),
+        Family("alpha 1.7, rolling off at 2,000", None, weighted(lambda k: -1.7 * np.log(k) - (k / 2000) ** 2, 20_000)),
+        Family("beta prime (3, 1.3), ceil", 1.3, lambda rng, n: np.ceil(2 * rng.gamma(3, 1, n) / rng.gamma(1.3, 1, n))),
         Family(
-            "alpha 1.7, rolling off at 2,000", False, weighted(lambda k: -1.7 * np.log(k) - (k / 2000) ** 2, 20_000)
+            "sum of three Paretos, beta 1.1, floor", 1.1, lambda rng, n: np.floor((1 + rng.pareto(1.1, (3, n))).sum(0))
         ),
-        Family(
-            "beta prime (3, 1.3), ceil", True, lambda rng, n: np.ceil(2 * rng.gamma(3, 1, n) / rng.gamma(1.3, 1, n))
-        ),
-        Family(
-            "sum of three Paretos, beta 1.1, floor", True, lambda rng, n: np.floor((1 + rng.pareto(1.1, (3, n))).sum(0))
-        ),
-        Family("pure, beta 1.2, thinned to a third", True, lambda rng, n: rng.binomial(rng.zipf(2.2, n), 1 / 3)),
-        Family("continuous Lévy, beta 0.5", True, lambda rng, n: rng.standard_normal(n) ** -2.0, continuous=True),
+        Family("pure, beta 1.2, thinned to a third", 1.2, lambda rng, n: rng.binomial(rng.zipf(2.2, n), 1 / 3)),
+        Family("continuous Lévy, beta 0.5", 0.5, lambda rng, n: rng.standard_normal(n) ** -2.0, continuous=True),
     ]
 ]
+
+
+SMOOTH_HEADS = [
+    pure(0.6),
+    Family("Price's network, beta 1.75", 1.75, lambda rng, n: rng.geometric(rng.beta(1.75, 3, n))),
+    Family("10 times a Lomax, ceil", 1.5, lambda rng, n: np.ceil(10 * rng.pareto(1.5, n))),
+    Family("3 times a Pareto, floor", 1.1, lambda rng, n: np.floor(3 * pareto(rng, 1.1, n))),
+    Family(
+        "70% flat on 1 to 9",
+        1.5,
+        lambda rng, n: mixed(rng, 0.7, rng.integers(1, 10, n), 9 + mandelbrot(1.5, 9).sample(rng, n)),
+    ),
+    Family("critical branching process", 0.5, branching),
+    Family("continuous log-logistic", 1.4, lambda rng, n: np.exp(rng.logistic(0, 1 / 1.4, n)), continuous=True),
+    Family(
+        "continuous lognormal (0, 0.7) times a Pareto",
+        1.4,
+        lambda rng, n: rng.lognormal(0, 0.7, n) * pareto(rng, 1.4, n),
+        continuous=True,
+    ),
+    Family(
+        "3 times a sum of three Paretos, floor", 1.5, lambda rng, n: np.floor(3 * (1 + rng.pareto(1.5, (3, n))).sum(0))
+    ),
+]
+"""With the true tails of ``FAMILIES``, the laws on which the far tail's constants were settled."""

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         uncertainty_many,
     )
     from .data.binning import binned
+    from .data.far_tail import FarTail, Forecast
     from .data.histogram import Histogram
     from .data.rows import Bend, Conclusion, Effect, Ensemble, Evidence, Exponent, Rival, Row, Selected
     from .kernels.power_law.blocks import ks_distance, log_likelihood, mle
@@ -46,6 +47,8 @@ __all__ = [
     "Evidence",
     "Exponent",
     "Exponents",
+    "FarTail",
+    "Forecast",
     "Histogram",
     "InputError",
     "Result",
@@ -78,6 +81,7 @@ __all__ = [
 
 _HOMES = {
     "Histogram": "data.histogram",
+    **dict.fromkeys(["FarTail", "Forecast"], "data.far_tail"),
     "binned": "data.binning",
     "read": "readers.files",
     "DiscretePowerLaw": "kernels.power_law.distribution",

@@ -28,6 +28,7 @@ from .options import (
     Sampler,
     Search,
     Selection,
+    UpperRule,
     refusing_unknown_options,
 )
 from .results import Assessment, Comparison, Exponents, Result, Uncertainty
@@ -35,27 +36,25 @@ from .results import Assessment, Comparison, Exponents, Result, Uncertainty
 
 @refusing_unknown_options
 def assess(
-    values: Any, counts: Any = None, *, n_resamples: int = 200, level: float = 0.95, **options: Unpack[Options]
+    values: Any, counts: Any = None, *, n_resamples: int | None = None, level: float = 0.95, **options: Unpack[Options]
 ) -> Assessment:
     """Say whether the data support a power-law tail, by a rule with measured error rates.
 
     Args:
         values, counts: The data, as ``pljax.fit`` takes them.
-        n_resamples: How many resamples the intervals come from. 0 skips them.
-        level: That of the intervals.
+        n_resamples: By default, ``rivals`` and ``intervals`` (from 200 resamples) are worked out when they are first
+            read. A number has both computed in the run, and 0 means no ``intervals``.
+        level: That of the tail's interval, and of the others.
         **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
 
     Returns:
         The ``verdict`` ("supported", "inconclusive" or "not_supported") with its ``reasons``, the ``bend`` that it
-        follows from, the ``fit``, the ``rivals``, the ``intervals`` and a ``methods`` paragraph.
+        follows from, the far ``tail`` with its exponent, the recipe's ``fit``, and a ``methods`` paragraph.
 
     Examples:
         >>> sizes = np.random.default_rng(0).geometric(0.1, 3000)
-        >>> assess(sizes, n_resamples=0).verdict
+        >>> assess(sizes).verdict
         'not_supported'
-
-    References:
-        The rule and its error rates are in ``docs/reporting.md``. The fit is that of ``pljax.fit``.
     """
     return analyses.assessing(options, n_resamples, level).one(values, counts)
 
@@ -72,7 +71,7 @@ def fit(
     min_tail: int = 10,
     sampler: Sampler = "auto",
     seed: int = 0,
-    upper: float | Literal["scan"] | None = None,
+    upper: float | UpperRule | None = None,
     selection: Selection = "corral",
     law: LawName = "power_law",
     continuous: bool = False,
@@ -86,20 +85,24 @@ def fit(
     rounded: float | None = None,
     top_coded: bool = False,
     magnitudes: bool = False,
+    dependent: bool = False,
+    weights: Any = None,
 ) -> Result:
     """Decide whether counts follow a discrete power law, from which cutoff, with which exponent.
 
     Args:
         values: Observations, a word-to-count mapping, or what ``pljax.read`` or ``pljax.binned`` returns.
         counts: How often each of ``values`` occurs, if they are a histogram.
-        cutoffs: "observed" (the default), "all", "log" (the default for continuous data), a number, or a list.
+        cutoffs: "observed" (the default), "all", "log" (the default for continuous data), "smallest", a number,
+            or a list. In a batch it may map each data set to its own.
         search: "all" tests every candidate; "first" stops at a*.
         n_sims: Replicates per cutoff.
         p_threshold: a* is the smallest cutoff whose p is above this.
         min_tail: The fewest values that a generated candidate may leave.
         sampler: "auto", or "rejection" to draw every point as the paper does.
         seed: With the data and the settings, it fixes the result.
-        upper: An upper cutoff b, or "scan" for the accepted range with the largest b/a.
+        upper: An upper cutoff b, "largest" for the largest value, or "scan" for the accepted range with the largest
+            b/a. In a batch it may map each data set to its own.
         selection: "corral", or "clauset" for the cutoff of least KS distance.
         law: The law to fit and test, such as "lognormal".
         continuous: Fit a density of real values.
@@ -109,10 +112,13 @@ def fit(
         client: A Dask client or cluster, or the address of a scheduler.
         memory_limit: Bytes, or a size such as "2GiB", for the tiles on each device.
         worker_timeout: Seconds to wait on a cluster that has no worker.
-        device: "auto" starts on the CPU, and moves long work to a GPU that proves faster. Or "cpu" or "gpu".
+        device: "auto" takes a GPU if the run is long enough to repay its compilation. Or "cpu" or "gpu".
         rounded: The step to which the values were rounded. Each is then treated as its bin.
         top_coded: The largest value stands for all from there on.
         magnitudes: The values are base-10 logarithms. Cutoffs are then magnitudes too, and beta is the b-value.
+        dependent: The values are a series in time order. Errors and p then allow for their dependence.
+        weights: A positive weight for each observation, or for each row of a histogram. In a batch, those of each
+            data set, or the name of a column.
 
     Returns:
         The row at a* as ``best``, or None there if no cutoff is accepted, and every row tested as ``scan``.
@@ -191,21 +197,21 @@ def uncertainty(
 
 @overload
 def assess_many(
-    datasets: Keyed[Key], *, n_resamples: int = ..., level: float = ..., **options: Unpack[Options]
+    datasets: Keyed[Key], *, n_resamples: int | None = ..., level: float = ..., **options: Unpack[Options]
 ) -> dict[Key, Assessment]: ...  # type: ignore[overload-overlap,unused-ignore]
 @overload
 def assess_many(
-    datasets: Iterable[Any], *, n_resamples: int = ..., level: float = ..., **options: Unpack[Options]
+    datasets: Iterable[Any], *, n_resamples: int | None = ..., level: float = ..., **options: Unpack[Options]
 ) -> list[Assessment]: ...
 @refusing_unknown_options
 def assess_many(
-    datasets: Any, *, n_resamples: int = 200, level: float = 0.95, **options: Unpack[Options]
+    datasets: Any, *, n_resamples: int | None = None, level: float = 0.95, **options: Unpack[Options]
 ) -> dict[Any, Assessment] | list[Assessment]:
     """``pljax.assess`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
 
     Args:
-        datasets: A mapping, a group-by of pandas or Polars, or any other iterable. Each member is what
-            ``pljax.fit`` takes, or a (values, counts) pair.
+        datasets: A mapping, a group-by of pandas or Polars, a folder, or any other iterable. Each member is what
+            ``pljax.fit`` takes, a (values, counts) pair, or a path, which is read when its turn comes.
         n_resamples, level: As in ``pljax.assess``.
         **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
 
@@ -214,11 +220,8 @@ def assess_many(
         says why, and the others go on.
 
     Examples:
-        >>> assess_many({"few": ([1, 2, 3, 8, 9], [6, 2, 2, 1, 1])}, n_resamples=0)["few"].verdict
+        >>> assess_many({"few": ([1, 2, 3, 8, 9], [6, 2, 2, 1, 1])})["few"].verdict
         'inconclusive'
-
-    References:
-        Those of ``pljax.assess``.
     """
     return analyses.assessing(options, n_resamples, level).many(datasets)
 
@@ -232,8 +235,8 @@ def fit_many(datasets: Any, **options: Unpack[Options]) -> dict[Any, Result] | l
     """``pljax.fit`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
 
     Args:
-        datasets: A mapping, a group-by of pandas or Polars, or any other iterable. Each member is what
-            ``pljax.fit`` takes, or a (values, counts) pair.
+        datasets: A mapping, a group-by of pandas or Polars, a folder, or any other iterable. Each member is what
+            ``pljax.fit`` takes, a (values, counts) pair, or a path, which is read when its turn comes.
         **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
 
     Returns:
@@ -244,9 +247,6 @@ def fit_many(datasets: Any, **options: Unpack[Options]) -> dict[Any, Result] | l
         >>> good, bad = fit_many([([1, 2, 3, 8, 9], [6, 2, 2, 1, 1]), [3, 3]])
         >>> good.best.a, bad.error
         (1, 'the data has a single distinct value, 3; a fit needs at least two')
-
-    References:
-        Those of ``pljax.fit``.
     """
     return analyses.fitting(options).many(datasets)
 
@@ -264,8 +264,8 @@ def compare_many(
     """``pljax.compare`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
 
     Args:
-        datasets: A mapping, a group-by of pandas or Polars, or any other iterable. Each member is what
-            ``pljax.fit`` takes, or a (values, counts) pair.
+        datasets: A mapping, a group-by of pandas or Polars, a folder, or any other iterable. Each member is what
+            ``pljax.fit`` takes, a (values, counts) pair, or a path, which is read when its turn comes.
         a: As in ``pljax.compare``.
         **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
 
@@ -276,9 +276,6 @@ def compare_many(
     Examples:
         >>> compare_many([([1, 2, 3, 8, 9], [6, 2, 2, 1, 1])], a=1)[0].n_tail
         12
-
-    References:
-        Those of ``pljax.compare``.
     """
     return analyses.comparing(options, a).many(datasets)
 
@@ -313,8 +310,8 @@ def uncertainty_many(
     """``pljax.uncertainty`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
 
     Args:
-        datasets: A mapping, a group-by of pandas or Polars, or any other iterable. Each member is what
-            ``pljax.fit`` takes, or a (values, counts) pair.
+        datasets: A mapping, a group-by of pandas or Polars, a folder, or any other iterable. Each member is what
+            ``pljax.fit`` takes, a (values, counts) pair, or a path, which is read when its turn comes.
         n_resamples, level, resampling: As in ``pljax.uncertainty``.
         **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
 
@@ -325,9 +322,6 @@ def uncertainty_many(
     Examples:
         >>> len(uncertainty_many([([1, 2, 3, 8, 9], [6, 2, 2, 1, 1])], n_resamples=50)[0].resamples)
         50
-
-    References:
-        Those of ``pljax.uncertainty``.
     """
     return analyses.resampled(options, n_resamples, level, resampling).many(datasets)
 
@@ -339,8 +333,8 @@ def fit_iter(
     """``pljax.fit_many`` as a stream, so that memory does not grow with the number of data sets.
 
     Args:
-        datasets: A mapping, a group-by of pandas or Polars, or any other iterable. Each member is what
-            ``pljax.fit`` takes, or a (values, counts) pair.
+        datasets: A mapping, a group-by of pandas or Polars, a folder, or any other iterable. Each member is what
+            ``pljax.fit`` takes, a (values, counts) pair, or a path, which is read when its turn comes.
         **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
 
     Returns:
@@ -349,9 +343,6 @@ def fit_iter(
     Examples:
         >>> [(key, result.best.a) for key, result in fit_iter({"few": ([1, 2, 3, 8, 9], [6, 2, 2, 1, 1])})]
         [('few', 1)]
-
-    References:
-        Those of ``pljax.fit``.
     """
     return analyses.fitting(options).each(datasets)
 
@@ -360,7 +351,7 @@ def fit_iter(
 def compare_exponents(
     datasets: Keyed[Any] | Iterable[Any],
     covariates: Keyed[Any] | Sequence[str] | None = None,
-    a: float | Keyed[Any] | None = None,
+    a: float | Literal["smallest"] | Keyed[Any] | None = None,
     *,
     level: float = 0.95,
     **options: Unpack[Options],
@@ -371,13 +362,14 @@ def compare_exponents(
         datasets: Two or more, as ``pljax.fit_many`` takes them.
         covariates: For each name, a mapping from data set to a number or a category; or a data frame indexed by
             data set. After ``pljax.read(by=...)`` or a group-by, it may list columns that are constant in each group.
-        a: The common cutoff, or a mapping from each data set to its own. By default pljax chooses one.
+        a: The common cutoff, "smallest", or a mapping from each data set to its own. By default pljax chooses one.
         level: That of the intervals.
         **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
 
     Returns:
         ``p_equal``, the mean ``beta`` and the ``spread`` with their intervals, the ``effects`` of the covariates,
-        the cutoff ``a``, ``rows`` for the data sets, the same at other cutoffs in ``by_cutoff``, and ``methods``.
+        the cutoff ``a``, ``rows`` for the data sets, the same at other cutoffs in ``by_cutoff``, the mean of the far
+        exponents as ``far_beta``, and ``methods``.
 
     Examples:
         >>> rng = np.random.default_rng(0)
@@ -422,9 +414,6 @@ def bootstrap(
     Examples:
         >>> bootstrap(1.13, 1, 1000, n_sims=500).ks.shape
         (500,)
-
-    References:
-        Steps 3 to 5 of the recipe of ``pljax.fit``.
     """
     beta, a, n, upper = checked_law(beta, a, n, upper, continuous)
     model = PowerLawModel(REAL if continuous else WHOLE, choice(sampler, "sampler", SAMPLERS))

@@ -1,18 +1,22 @@
 """Runs an analysis on one data set, or on a stream of them, going on past the bad ones."""
 
+import os
 from collections.abc import Callable, Generator, Iterable, Mapping, Sized
 from dataclasses import dataclass, fields, replace
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from .data.histogram import Histogram
+from .data.outcomes import changed
 from .data.settings import Coarsening, Settings
 from .engine.pieces import Announce, Recipe
 from .engine.run import Run
-from .errors import InputError
-from .readers.deferred import load
+from .errors import InputError, explained
+from .readers.deferred import Source, load
+from .readers.folders import FileSource, sources
 from .readers.group_by import as_datasets
 from .readers.groups import group_name
 from .readers.objects import as_recorded
+from .readers.options import ReadOptions
 from .results import Assessment, Comparison, Result, Uncertainty
 
 Found = TypeVar("Found", Assessment, Comparison, Result, Uncertainty)
@@ -29,25 +33,85 @@ def is_keyed(datasets: Any) -> bool:
     return isinstance(datasets, Mapping) or hasattr(datasets, "items")
 
 
+class ByDataSet:
+    """An option that gives each data set of a batch a value of its own, by its key, its name or its position."""
+
+    def __init__(self, option: str, values: Any) -> None:
+        pairs = list(values.items() if is_keyed(values) else enumerate(values))
+        self._option, self._values = option, {**{str(key): value for key, value in pairs}, **dict(pairs)}
+
+    def of(self, key: Any) -> Any:
+        if (value := self._values.get(key, self._values.get(group_name(key)))) is None:
+            raise InputError(f"{self._option} is missing for {group_name(key)}")
+        return value
+
+
 class Plan(NamedTuple):
     """The options of a call, checked and sorted by what they bear on."""
 
     run: Run
     coarsening: Coarsening
     settings: Settings
+    weights: Any
+    """As the user gave them. In a batch, text names a column."""
+    own: Mapping[str, ByDataSet]
+    """The settings that differ between the data sets of a batch."""
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Plan":
-        def own(kind: Any) -> Any:
-            return kind(**{field.name: options[field.name] for field in fields(kind) if field.name in options})
+        given = {"upper": options.get("upper"), "cutoffs": options.get("cutoffs")}
+        # A pandas Series of cutoffs lists them for all data sets.
+        mapped = {"upper": is_keyed(given["upper"]), "cutoffs": isinstance(given["cutoffs"], Mapping)}
+        own = {name: ByDataSet(name, given[name]) for name in given if mapped[name]}
+        shared = {name: value for name, value in options.items() if name not in own}
 
-        return cls(own(Run), own(Coarsening), own(Settings))
+        def part(kind: Any) -> Any:
+            return kind(**{field.name: shared[field.name] for field in fields(kind) if field.name in shared})
 
-    def datasets(self, given: Any) -> Any:
-        """What a user gave as many data sets, as a mapping or another iterable."""
-        if isinstance(given, str | bytes) or not (isinstance(given, Iterable) or hasattr(given, "items")):
-            raise InputError(f"the data sets must be a mapping or a sequence, not {type(given).__name__}")
-        return as_datasets(given, self.settings.continuous or self.coarsening.is_fractional, self.coarsening.magnitudes)
+        return cls(part(Run), part(Coarsening), part(Settings), options.get("weights"), own)
+
+    @classmethod
+    def selecting(cls, what: str, options: Mapping[str, Any]) -> "Plan":
+        """For an analysis of the power law that needs a*, and not the whole scan."""
+        plan = cls.of({"search": "first", **options})
+        plan.settings.require_power_law(what)
+        return plan
+
+    @property
+    def _reading(self) -> ReadOptions:
+        """For the members that are files or groups of a data frame."""
+        return ReadOptions(
+            "magnitudes" if self.coarsening.magnitudes else None,
+            continuous=self.settings.continuous,
+            rounded=self.coarsening.rounded,
+            weight_column=self.weights if isinstance(self.weights, str) else None,
+        )
+
+    def batch(self, given: Any) -> tuple["Plan", Any]:
+        """What a user gave as many data sets, as a mapping or another iterable, and the plan for those."""
+        if isinstance(given, str | os.PathLike) and os.path.isdir(given):
+            given = sources([os.fspath(given)], self._reading, ())
+        if isinstance(given, str | bytes) or not (isinstance(given, Iterable) or is_keyed(given)):
+            raise InputError(f"the data sets must be a mapping, a sequence or a folder, not {type(given).__name__}")
+        if self.weights is None or isinstance(self.weights, str):
+            return self, as_datasets(given, self._reading)
+        if not isinstance(self.weights, Iterable):
+            raise InputError("in a batch, weights must name a column, or give each data set its own")
+        return self._replace(weights=ByDataSet("weights", self.weights)), as_datasets(given, self._reading)
+
+    def member(self, key: Any, dataset: Any) -> Recipe[Histogram]:
+        """The data of one member of a batch. A path is read when its turn comes."""
+        if isinstance(dataset, str | os.PathLike):
+            dataset = FileSource(os.fspath(dataset), self._reading)
+        weights = self.weights.of(key) if isinstance(self.weights, ByDataSet) else None
+        data = yield from load(dataset, self.settings.continuous, self.coarsening, weights)
+        if isinstance(self.weights, str) and not data.is_weighted:
+            raise InputError(f"weights={self.weights!r} names a column, and this data set has no columns")
+        return data
+
+    def settings_of(self, key: Any, data: Histogram) -> Settings:
+        own = {name: values.of(key) for name, values in self.own.items()}
+        return (replace(self.settings, **own) if own else self.settings).on(data)
 
 
 @dataclass(frozen=True)
@@ -60,35 +124,43 @@ class Analysis(Generic[Found]):
     """What a bad data set of a batch gets, with its error."""
 
     def one(self, values: Any, counts: Any) -> Found:
-        data = as_recorded(values, counts, self.plan.settings.continuous, self.plan.coarsening)
-        found = self.plan.run.one(lambda announce: self.recipe(data, self.plan.settings.on(data.support), announce))
-        return replace(found, devices=self.plan.run.devices)
+        plan = self.plan
+        for name in plan.own:
+            raise InputError(f"{name} is a mapping, which needs a batch of data sets, such as fit_many takes")
+        data = as_recorded(values, counts, plan.settings.continuous, plan.coarsening, plan.weights)
+        found = plan.run.one(lambda announce: self.recipe(data, plan.settings.on(data), announce))
+        return changed(found, devices=plan.run.devices)
 
-    def _guarded(self, key: Any, dataset: Any, keyed: bool, announce: Announce) -> Recipe[tuple[Any, Found]]:
+    def _guarded(
+        self, plan: Plan, key: Any, dataset: Any, keyed: bool, announce: Announce
+    ) -> Recipe[tuple[Any, Found]]:
+        """Whatever the data set raises, at any stage, becomes its error."""
         data, name = None, group_name(key)
+        if not keyed and isinstance(dataset, str | os.PathLike | Source):
+            name = dataset.path if isinstance(dataset, Source) else os.fspath(dataset)
         try:
-            data = yield from load(dataset, self.plan.settings.continuous, self.plan.coarsening)
+            data = yield from plan.member(key, dataset)
             name = name if keyed else data.name or name
-            return key, replace(
-                (yield from self.recipe(data, self.plan.settings.on(data.support), announce)),
-                name=name,
-                devices=self.plan.run.devices,
-            )
-        except InputError as error:
-            return key, replace(self.blank, name=name, data=data, error=str(error), settings=dict(self.blank.settings))
+            found = yield from self.recipe(data, plan.settings_of(key, data), announce)
+            return key, changed(found, name=name, devices=plan.run.devices)
+        except Exception as error:
+            data, settings = data and data.unordered(), dict(self.blank.settings)
+            return key, replace(self.blank, name=name, data=data, error=explained(error), settings=settings)
 
-    def each(self, datasets: Any) -> Generator[tuple[Any, Found], None, None]:
-        """Yield each key and its result."""
-        datasets = self.plan.datasets(datasets)
+    def _stream(self, plan: Plan, datasets: Any) -> Generator[tuple[Any, Found], None, None]:
         keyed = is_keyed(datasets)
         items = datasets.items() if keyed else enumerate(datasets)
         count = len(datasets) if isinstance(datasets, Sized) and not hasattr(datasets, "columns") else None
-        return self.plan.run.stream(
-            lambda announce: (self._guarded(key, each, keyed, announce) for key, each in items), count
+        return plan.run.stream(
+            lambda announce: (self._guarded(plan, key, each, keyed, announce) for key, each in items), count
         )
+
+    def each(self, datasets: Any) -> Generator[tuple[Any, Found], None, None]:
+        """Yield each key and its result."""
+        return self._stream(*self.plan.batch(datasets))
 
     def many(self, datasets: Any) -> dict[Any, Found] | list[Found]:
         """A dict for keyed data sets, and a list for others."""
-        datasets = self.plan.datasets(datasets)
-        results = self.each(datasets)
+        plan, datasets = self.plan.batch(datasets)
+        results = self._stream(plan, datasets)
         return dict(results) if is_keyed(datasets) else [result for _, result in results]

@@ -1,6 +1,6 @@
 """Runs a comparison of exponents: each data set's own search, then all at the common cutoffs, then the model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,27 +8,17 @@ from .batches import Plan, is_keyed
 from .data.checks import fraction
 from .data.covariates import Covariates, aligned, design_matrix, listed, looked_up, named_columns
 from .data.histogram import Histogram
-from .data.settings import named_end
+from .data.rows import Exponent
+from .data.settings import SMALLEST, named_end
 from .engine.pieces import Announce, Recipe
-from .errors import InputError
-from .readers.deferred import load
+from .errors import InputError, explained
 from .readers.groups import group_name
-from .recipes.common_cutoff import Scanned, at_or_above, common_cutoff, fits_at, ladder, scan
-from .recipes.exponents import conclusions
+from .recipes.common_cutoff import Scanned, common_cutoff, fits_at, ladder, scan
+from .recipes.exponents import conclusions, far_mean
 from .reports.exponents import cautions
 from .results import Exponents
 
 _OWN_FACTORS = (1, 2, 4, 8)
-
-
-def _plan(options: Mapping[str, Any]) -> Plan:
-    plan = Plan.of({**options, "search": "first"})
-    plan.settings.require_power_law("compare_exponents")
-    if plan.settings.upper == "scan" or plan.settings.selection != "corral":
-        raise InputError(
-            "exponents are compared on one common range, so upper='scan' and selection='clauset' do not apply"
-        )
-    return plan
 
 
 def _covariates(given: Any, datasets: Any, keys: Sequence[Any], names: Sequence[str]) -> Covariates:
@@ -36,16 +26,45 @@ def _covariates(given: Any, datasets: Any, keys: Sequence[Any], names: Sequence[
     if isinstance(given, list | tuple) and all(isinstance(name, str) for name in given):
         given = named_columns(given, getattr(datasets, "covariates", {}))
     covariates = {} if given is None else aligned(given, keys, names)
-    design_matrix(covariates, range(len(keys)))  # to fail before the long work
+    design_matrix(covariates, range(len(keys)), range(len(keys)))  # to fail before the long work
     return covariates
 
 
-def _scanned(dataset: Any, plan: Plan, announce: Announce) -> Recipe[Scanned]:
+def _scanned(plan: Plan, key: Any, dataset: Any, a: Any, announce: Announce) -> Recipe[Scanned]:
     try:
-        data = yield from load(dataset, plan.settings.continuous, plan.coarsening)
-        return (yield from scan(data, plan.settings.on(data.support), announce))
-    except InputError as error:
-        return Scanned(None, str(error))
+        data = yield from plan.member(key, dataset)
+        settings = plan.settings_of(key, data)
+        lowest = data.support.cutoff(a, "a") if a not in (None, SMALLEST) else 0
+        return (yield from scan(data, settings, lowest, announce))
+    except Exception as error:
+        return Scanned(None, explained(error))
+
+
+def _measured(name: str, own: Scanned, cutoffs: Sequence[float], chosen: int) -> Recipe[Any]:
+    try:
+        return (yield from fits_at(name, own, cutoffs, chosen))
+    except Exception as error:
+        return Exponent(name, flag=explained(error)), [None] * len(cutoffs)
+
+
+def _named_cutoffs(a: Any, keys: Sequence[Any], names: Sequence[str], continuous: bool) -> list[Any]:
+    """For each data set: None, a number or "smallest"."""
+    named = looked_up(a, keys, names, "the cutoff a") if is_keyed(a) else [a] * len(keys)
+    return [x if x is None or (isinstance(x, str) and x == SMALLEST) else named_end(x, "a", continuous) for x in named]
+
+
+def _own_cutoff(own: Scanned, named: Any) -> float:
+    if own.data is None:
+        return 1 if named == SMALLEST else named
+    return own.data.smallest if named == SMALLEST else own.data.support.cutoff(named, "a")
+
+
+def _recorded(plan: Plan, scanned: Sequence[Scanned], names: Sequence[str]) -> dict[str, Any]:
+    """The settings, with each data set's own where they differ."""
+    own = {name: each.settings.as_dict() for name, each in zip(names, scanned, strict=True) if each.data}
+    mapped = {option: {name: settings[option] for name, settings in own.items()} for option in plan.own}
+    is_real = any(settings.get("continuous") for settings in own.values())
+    return {**plan.settings.as_dict(), **({"continuous": True} if is_real else {}), **mapped}
 
 
 def _readable(scanned: Sequence[Scanned], names: Sequence[str]) -> list[Histogram]:
@@ -57,6 +76,8 @@ def _readable(scanned: Sequence[Scanned], names: Sequence[str]) -> list[Histogra
         )
     if len({(data.support.continuous, data.support.is_binned, data.support.words) for data in found}) > 1:
         raise InputError("the data sets must be of one kind: all whole, all real, all in bins, or all magnitudes")
+    if len({each.settings.upper is None for each in scanned if each.data}) > 1:
+        raise InputError("either all data sets have an upper cutoff or none has, and some of these end in an open bin")
     return found
 
 
@@ -67,55 +88,57 @@ def _data_warnings(scanned: Sequence[Scanned], names: Sequence[str]) -> list[str
         if each.data and each.data.warnings
     ]
     return (
-        [f"Reading gave a warning for {listed([name for name, _ in warned])}. The first: {warned[0][1]}"]
-        if warned
-        else []
+        [f"There is a warning for {listed([name for name, _ in warned])}. The first: {warned[0][1]}"] if warned else []
     )
 
 
 def compare_exponents(datasets: Any, covariates: Any, a: Any, level: float, options: Mapping[str, Any]) -> Exponents:
-    plan, level = _plan(options), fraction(level, "level")
-    datasets = plan.datasets(datasets)
+    plan, level = Plan.selecting("compare_exponents", {**options, "search": "first"}), fraction(level, "level")
+    if plan.settings.upper == "scan" or plan.settings.selection != "corral":
+        raise InputError(
+            "exponents are compared on one common range, so upper='scan' and selection='clauset' do not apply"
+        )
+    plan, datasets = plan.batch(datasets)
     items = list(datasets.items() if is_keyed(datasets) else enumerate(datasets))
     if len(items) < 2:
         raise InputError(f"a comparison needs at least two data sets, not {len(items)}; by= (--by) splits a long table")
     keys, names = [key for key, _ in items], [group_name(key) for key, _ in items]
-    known = _covariates(covariates, datasets, keys, names)
-    has_own = hasattr(a, "items")
-    named = looked_up(a, keys, names, "the cutoff a") if has_own else [] if a is None else [a]
-    named = [named_end(each, "a", plan.settings.continuous) for each in named]
+    known, run = _covariates(covariates, datasets, keys, names), plan.run
+    named = _named_cutoffs(a, keys, names, plan.settings.continuous)
 
-    run, settings = plan.run, plan.settings
-    scanned = list(run.stream(lambda announce: (_scanned(each, plan, announce) for _, each in items), len(items)))
+    def scanning(announce: Announce) -> Iterator[Recipe[Scanned]]:
+        return (_scanned(plan, key, each, at, announce) for (key, each), at in zip(items, named, strict=True))
+
+    scanned = list(run.stream(scanning, len(items)))
     readable, devices = _readable(scanned, names), set(run.devices)
-    support = readable[0].support
+    support, has_own = readable[0].support, is_keyed(a) or named[0] == SMALLEST
     if has_own:
-        own = [
-            each.data.support.cutoff(at, f"the cutoff of {name}") if each.data else at
-            for each, at, name in zip(scanned, named, names, strict=True)
-        ]
-        rungs, chosen, bases = list[float](_OWN_FACTORS), 0, own
+        rungs, chosen, bases = list[float](_OWN_FACTORS), 0, list(map(_own_cutoff, scanned, named))
     else:
-        common = at_or_above(readable[0], common_cutoff(scanned)) if a is None else support.cutoff(named[0], "a")
+        common = support.at_or_above(common_cutoff(scanned)) if a is None else support.cutoff(named[0], "a")
         rungs, bases = ladder(common, readable), [1] * len(items)
         chosen = rungs.index(common)
 
-    def measuring(_: Announce) -> Any:
+    def measuring(_: Announce) -> Iterator[Recipe[Any]]:
         for name, each, base in zip(names, scanned, bases, strict=True):
-            yield fits_at(name, each, [base * rung for rung in rungs], chosen, settings)
+            yield _measured(name, each, [base * rung for rung in rungs], chosen)
 
     rows, fits = zip(*run.stream(measuring, len(items)), strict=True)
     devices.update(run.devices)
     by_rung, data = list(zip(*fits, strict=True)), [each.data for each in scanned]
     found = replace(run, progress=False).one(lambda _: conclusions(rungs, chosen, by_rung, data, known, level))
-    recorded = {**settings.as_dict(), **({"continuous": True} if support.continuous else {}), "level": level}
+    far = [each.far for each, row in zip(scanned, rows, strict=True) if row.used and each.far]
+    far_beta, far_interval = far_mean(far, level) if len(far) > 1 else (None, None)
+    as_given = dict(zip(names, named, strict=True)) if is_keyed(a) else named[0]
     result = Exponents(
-        dict(zip(names, own, strict=True)) if has_own else rungs[chosen],
+        dict(zip(names, bases, strict=True)) if has_own else rungs[chosen],
         rows,
         tuple(found),
         known,
         support,
-        settings={**recorded, "a": dict(zip(names, named, strict=True)) if has_own else next(iter(named), None)},
+        settings={**_recorded(plan, scanned, names), "level": level, "a": as_given},
         devices=tuple(sorted(devices)),
+        far_beta=far_beta,
+        far_beta_interval=far_interval,
     )
     return replace(result, warnings=(*cautions(result), *_data_warnings(scanned, names)))

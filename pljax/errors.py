@@ -12,6 +12,10 @@ class RunError(RuntimeError):
     """A run on good input could not finish, for instance because the disk is full."""
 
 
+class CheckpointError(RunError):
+    """It ends a whole batch, since no data set is at fault."""
+
+
 def optional(module: str, extra: str, purpose: str) -> ModuleType:
     """Import a library that comes with an extra, or say how to install it."""
     try:
@@ -21,3 +25,10 @@ def optional(module: str, extra: str, purpose: str) -> ModuleType:
         raise InputError(
             f"{purpose} needs {package}: pip install {package} (it comes with the extra pljax[{extra}])"
         ) from error
+
+
+def explained(error: Exception) -> str:
+    """For the ``error`` of one data set of a batch. One that pljax did not raise on purpose is named."""
+    if isinstance(error, CheckpointError):
+        raise error
+    return str(error) if isinstance(error, InputError | RunError) else f"{type(error).__name__}: {error}"

@@ -4,10 +4,11 @@ import difflib
 import functools
 import inspect
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, ParamSpec, TypedDict, TypeVar, get_args
 
-CutoffRule = Literal["observed", "all", "log"]
+CutoffRule = Literal["observed", "all", "log", "smallest"]
+UpperRule = Literal["scan", "largest"]
 Search = Literal["all", "first"]
 Sampler = Literal["auto", "rejection"]
 Selection = Literal["corral", "clauset"]
@@ -41,14 +42,14 @@ class RunOptions(TypedDict, total=False):
 class Options(RunOptions, total=False):
     """The options of ``pljax.fit``, which every analysis takes."""
 
-    cutoffs: CutoffRule | float | Iterable[float] | None
+    cutoffs: CutoffRule | float | Iterable[float] | Mapping[Any, Any] | None
     search: Search
     n_sims: int
     p_threshold: float
     min_tail: int
     sampler: Sampler
     seed: int
-    upper: float | Literal["scan"] | None
+    upper: float | UpperRule | Mapping[Any, Any] | None
     selection: Selection
     law: LawName
     continuous: bool
@@ -56,6 +57,8 @@ class Options(RunOptions, total=False):
     rounded: float | None
     top_coded: bool
     magnitudes: bool
+    dependent: bool
+    weights: Any
 
 
 _OTHER_TOOLS = {

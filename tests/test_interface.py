@@ -20,8 +20,8 @@ FUNCTIONS = [getattr(pljax, name) for name in pljax.__all__ if name.islower()]
 
 
 @pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)
-def test_a_docstring_has_the_options_the_result_an_example_and_a_source(function):
-    for part in ("Args:", "Returns:", ">>>", "References:", *inspect.signature(function).parameters):
+def test_a_docstring_has_the_options_the_result_and_an_example(function):
+    for part in ("Args:", "Returns:", ">>>", *inspect.signature(function).parameters):
         assert part in function.__doc__
 
 
@@ -44,7 +44,7 @@ def test_an_unknown_option_names_the_function_and_the_nearest(function, given, n
 
 
 def test_the_typed_options_are_the_real_ones():
-    real = {field.name for kind in (Settings, Run, Coarsening) for field in fields(kind)}
+    real = {field.name for kind in (Settings, Run, Coarsening) for field in fields(kind)} | {"weights"}
     assert set(options.Options.__annotations__) == real == set(options.option_names(pljax.fit)) - {"values", "counts"}
     assert get_args(options.LawName) == tuple(LAWS)
 

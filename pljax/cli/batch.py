@@ -12,13 +12,13 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ..data.outcomes import Outcome, installed_versions
 from ..errors import InputError
 from ..reports import exports
 from ..reports.pages import batch_page, batch_row
 from ..reports.text import as_batch_entry
 from ..reports.writing import atomically, csv_line, is_special, move_into_place, strict_json, writing
-from ..results import Exponents, Outcome
-from ..results.base import installed_versions
+from ..results import Exponents
 from .main import say
 
 _OWN_ROWS = (b"name,n,a,", b"name,n,verdict,", b"name,a_star,", b'{"format": 1, "name"')

@@ -10,15 +10,15 @@ from ..data.support import REAL, WHOLE
 from ..engine.backends import run_task
 from ..engine.compiling import first_trace_done
 from ..engine.hardware import discover
-from ..models.choice import model_for
+from ..models.choice import plain_model
 from . import usage
 
 
 def _prepare(arguments: argparse.Namespace) -> None:
     with suppress(Exception):  # the run itself meets the same error, and reports it
         settings = Settings(**usage.pick(arguments, Settings))
-        pieces = model_for(REAL if settings.continuous else WHOLE, settings).warm_up()
-        if pieces and settings.selection == "corral":
+        pieces = plain_model(REAL if settings.continuous else WHOLE, settings).warm_up()
+        if pieces and settings.selection == "corral" and not (settings.dependent or arguments.weight_column):
             run_task(pieces, discover(byte_count(arguments.memory_limit)))
     first_trace_done.set()
 

@@ -92,8 +92,7 @@ def run() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="pljax")
     status = main()
-    race = sys.modules.get("pljax.engine.race")
-    if (status < 2 or "jax" not in sys.modules) and not (race and race.contest_is_running()):
+    if status < 2 or "jax" not in sys.modules:
         gc.freeze()  # spares the exit a last walk over all those objects
         sys.exit(status)
     # Every file is closed by now. Do not wait for tiles or compilations in flight, which nobody wants.

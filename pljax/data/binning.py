@@ -11,12 +11,14 @@ from ..options import refusing_unknown_options
 from .bins import ListedBins, SteppedBins
 from .checks import flag
 from .coarseness import binning_warning
-from .histogram import Histogram, in_bins
+from .histogram import Histogram, in_bins, observed
 from .numbers import checked_numbers
 from .settings import Coarsening
 
 _MAGNITUDE_STEPS = (1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01, 0.001)
 _LIKELY_MAGNITUDES = 30
+_FEW_FINER = 0.05
+"""Up to this share of the magnitudes may be finer than the step of their catalogue."""
 _MOST_STEPS = 1e11
 _FINE_PER_DECADE = 100
 """Real values that are top-coded and not rounded go into bins this fine, which lose almost nothing."""
@@ -117,25 +119,45 @@ def _steps(values: np.ndarray, width: float) -> tuple[float, np.ndarray, np.ndar
     return origin, numbers, off
 
 
-def from_magnitudes(magnitudes: np.ndarray, counts: np.ndarray, step: float | None, **details: Any) -> Histogram:
-    """Sizes 10**m. Without a ``step``, it is the coarsest usual one that all magnitudes share."""
+def _usual_step(magnitudes: np.ndarray, counts: np.ndarray) -> tuple[float, str | None]:
+    """The coarsest step that all but a few magnitudes share, and a warning if their precision is mixed."""
+    off = {width: counts[_steps(magnitudes, width)[2]].sum() for width in _MAGNITUDE_STEPS}
+    total = counts.sum()
+    width = next((width for width in _MAGNITUDE_STEPS if not off[width]), _MAGNITUDE_STEPS[-1])
+    for coarser in (step for step in (0.1, 0.01) if step > width):
+        remedy = f"--rounded {width:g} (rounded={width:g}) keeps the finer step"
+        if off[coarser] <= _FEW_FINER * total:
+            few = f"{off[coarser]:,} of {total:,} magnitudes are given more finely than the others"
+            return coarser, f"{few}, and were rounded to {coarser:g} like them. {remedy}."
+        # By chance, a share width / coarser of the magnitudes lies on a coarser step.
+        if 1 - off[coarser] / total > 0.25 + width / coarser:
+            return width, (
+                f"Many magnitudes are multiples of {coarser:g} and others are finer, which can make the test reject a "
+                f"true law. --rounded {coarser:g} (rounded={coarser:g}) rounds them all alike."
+            )
+    return width, None
+
+
+def from_magnitudes(
+    magnitudes: np.ndarray,
+    counts: np.ndarray | None,
+    step: float | None,
+    weights: np.ndarray | None = None,
+    *,
+    missing: int,
+    reading: str,
+) -> Histogram:
+    """Sizes 10**m, with one row each if there are no ``counts``. Without a ``step``, the magnitudes show theirs."""
     if not np.all(np.abs(magnitudes) <= _LIKELY_MAGNITUDES):
         worst = magnitudes[np.argmax(~(np.abs(magnitudes) <= _LIKELY_MAGNITUDES))]
         raise InputError(f"{worst:g} is no magnitude: those are base-10 logarithms, between -30 and 30")
-    off = {width: counts[_steps(magnitudes, width)[2]].sum() for width in _MAGNITUDE_STEPS}
-    width = step or next((width for width in _MAGNITUDE_STEPS if not off[width]), _MAGNITUDE_STEPS[-1])
-    warnings = list(details.pop("warnings", ()))
-    # By chance, a share width / coarser of the magnitudes lies on a coarser step.
-    for coarser in (c for c in (0.1, 0.01) if not step and c > width and 1 - off[c] / counts.sum() > 0.25 + width / c):
-        warnings.append(
-            f"Many magnitudes are multiples of {coarser:g} and others are finer, which can make the test reject a "
-            f"true law. --rounded {coarser:g} (rounded={coarser:g}) rounds them all alike."
-        )
-        break
-    origin, numbers, _ = _steps(magnitudes, width)
-    details["reading"] = f"{details['reading']}; as magnitudes in steps of {width:g}"
-    return in_bins(
-        SteppedBins(True, origin, width, magnitudes=True), numbers, counts, warnings=tuple(warnings), **details
+    distinct, places = np.unique(magnitudes, return_inverse=True)
+    width, warning = (step, None) if step else _usual_step(distinct, np.bincount(places, counts).astype(np.int64))
+    origin, numbers, _ = _steps(distinct, width)
+    bins, reading = SteppedBins(True, origin, width, magnitudes=True), f"{reading}; as magnitudes in steps of {width:g}"
+    warnings = (warning,) if warning else ()
+    return observed(
+        bins.edge(numbers)[places], counts, weights, missing=missing, reading=reading, warnings=warnings, bins=bins
     )
 
 
@@ -180,5 +202,9 @@ def _top_coded(data: Histogram) -> Histogram:
 
 
 def coarsened(data: Histogram, how: Coarsening) -> Histogram:
-    data = data if how.rounded is None else _rounded(data, float(how.rounded))
-    return _top_coded(data) if how.top_coded else data
+    coarse = data if how.rounded is None else _rounded(data, float(how.rounded))
+    coarse = _top_coded(coarse) if how.top_coded else coarse
+    if coarse is data or data.records is None or coarse.bins is None:
+        return coarse
+    edges = coarse.bins.edge(coarse.bins.index(data.records.values)).astype(coarse.values.dtype)
+    return replace(coarse, records=data.records._replace(values=edges))

@@ -65,6 +65,15 @@ class Bins(Support):
             raise InputError(f"upper = {named:g} lies in the last bin, which has no upper edge")
         return self._number(edge - self.step)
 
+    def upper_cutoff_at(self, largest: float) -> float | None:
+        edge = self.edge(self.index(largest) + 1)
+        return None if np.isinf(edge) else self._number(edge - self.step)
+
+    def at_or_above(self, a: float) -> float:
+        place = self.index(a)
+        edge = float(self.edge(place + (self.edge(place) < a * (1 - 1e-9))))
+        return edge if math.isinf(edge) else self._number(edge)
+
     def past(self, value: float) -> float:
         """In the open bin, its lower edge."""
         return float(self.edge(min(self.index(value) + 1, self.last)))
@@ -185,6 +194,16 @@ class SteppedBins(Bins):
     def _reach(self, first: int, largest: int) -> int:
         """Well past the data, so that a replicate's largest values have bins too."""
         return largest + max(3, (largest - first) // 2)
+
+    def least_size(self, named: float) -> float:
+        if self.magnitudes and abs(named) > _LARGEST_MAGNITUDE:
+            raise InputError(f"{named:g} is no magnitude: for these data, sizes are given as magnitudes")
+        place = named - self.width / 2 + self.step * (self.width % 2) / 2
+        return 10.0**place if self.magnitudes else place
+
+    def named_size(self, size: float) -> float:
+        place = math.log10(size) if self.magnitudes else size
+        return place + self.width / 2 - self.step * (self.width % 2) / 2
 
     def recorded(self, edge: float) -> float:
         """The value or the magnitude that stands for the bin with this lower edge."""

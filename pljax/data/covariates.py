@@ -97,15 +97,29 @@ class Term(NamedTuple):
     meaning: str
 
 
-def design_matrix(covariates: Covariates, rows: Sequence[int]) -> tuple[np.ndarray, list[Term]]:
+def _contrasts(name: str, known: list[str], others: list[str], first: int, has_reference: bool) -> list[Term]:
+    """The terms of a category. ``known`` are its values at the chosen cutoff, and ``others`` have the columns."""
+    each = [Term(f"{name}={x}", [first + k], f"for {x} against {known[0]}") for k, x in enumerate(others)]
+    each = [term for term, other in zip(each, others, strict=True) if has_reference and other in known]
+    if len(known) == 2:
+        return [term._replace(name=name) for term in each]
+    whole = Term(name, list(range(first, first + len(others))), f"between the {len(others) + 1} categories of {name}")
+    return [whole, *each] if len(others) > 1 else each
+
+
+def design_matrix(
+    covariates: Covariates, rows: Sequence[int], at_chosen: Sequence[int]
+) -> tuple[np.ndarray, list[Term]]:
     """Ones, and then centred columns, so that the first coefficient is the mean exponent.
 
-    Categories are set against the first in alphabetical order.
+    Categories are set against the first, in alphabetical order, of the rows ``at_chosen``. At a cutoff where that one
+    has no data set left, no category has an effect.
     """
     columns, terms, owners = [np.ones(len(rows))], [], []
     for name, everyones in covariates.items():
         values, first = np.array([everyones[row] for row in rows]), len(columns)
-        reference, *others = sorted(set(values.tolist()))
+        known = sorted({everyones[row] for row in at_chosen})
+        reference, *others = sorted(set(values.tolist()), key=lambda value: (value != known[0], value))
         if not others:
             raise InputError(
                 f"the covariate {name} is {reference} for every data set that is used, so it can have no effect"
@@ -115,12 +129,7 @@ def design_matrix(covariates: Covariates, rows: Sequence[int]) -> tuple[np.ndarr
             terms.append(Term(name, [first], f"per unit of {name}"))
         elif first + len(others) < len(rows):
             columns += [1.0 * (values == other) for other in others]
-            each = [
-                Term(f"{name}={other}", [first + k], f"for {other} against {reference}")
-                for k, other in enumerate(others)
-            ]
-            whole = Term(name, list(range(first, len(columns))), f"between the {len(others) + 1} categories of {name}")
-            terms += [each[0]._replace(name=name)] if len(others) == 1 else [whole, *each]
+            terms += _contrasts(name, known, others, first, reference == known[0])
         owners += [name] * (1 if isinstance(reference, float) else len(others))
     if len(owners) + 1 >= len(rows):
         raise InputError(

@@ -1,12 +1,7 @@
 """Numbers and users' text, made fit to show."""
 
 import unicodedata
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from .rows import Bend
-    from .support import Support
+from decimal import ROUND_HALF_EVEN, Context, Decimal
 
 _REORDERING = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 
@@ -40,8 +35,6 @@ def rounded(value: float, direction: str = ROUND_HALF_EVEN, digits: int = 2) -> 
     return f"{Context(digits, direction).create_decimal_from_float(value).normalize():,f}"
 
 
-def bend_clause(bend: "Bend", support: "Support") -> str:
-    """What the data rule out, as a part of a sentence."""
-    low, high = rounded(bend.low, ROUND_FLOOR), rounded(bend.high, ROUND_CEILING)
-    amount = f"{low} to {high}" if bend.low > 0 else f"at most {high}"
-    return f"from {support.show(bend.start)} to {support.show(bend.end)} the exponent steepens by {amount} a decade"
+def counted(count: int, noun: str) -> str:
+    """Such as "1 row" or "2,000 rows"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

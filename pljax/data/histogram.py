@@ -2,16 +2,29 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from .bins import Bins, bins_from_plain
+from .display import counted
 from .limits import MAX_VALUE
 from .numbers import checked_numbers
 from .support import REAL, WHOLE, Support
+
+
+class Records(NamedTuple):
+    """The positive observations as they were given, for their order and their weights."""
+
+    values: np.ndarray
+    weights: np.ndarray | None = None
+    counts: np.ndarray | None = None
+    """Only for the rows of a weighted histogram, which have no order."""
+
+    def only(self, kept: np.ndarray) -> "Records":
+        return self if kept.all() else Records(self.values[kept], *(x if x is None else x[kept] for x in self[1:]))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,11 +45,45 @@ class Histogram:
     warnings: tuple[str, ...] = field(default=())
     bins: Bins | None = None
     """For data in bins. ``values`` are then the lower edges of the bins that are not empty."""
+    records: Records | None = None
+    """Kept where the source had an order or weights."""
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.records is not None and self.records.weights is not None
+
+    @property
+    def series(self) -> np.ndarray | None:
+        """The observations in the order given, if they had one."""
+        return self.records.values if self.records and self.records.counts is None else None
+
+    def weight_sums(self, power: int = 1) -> np.ndarray:
+        """For each value, the sum of this power of its observations' weights. Those are scaled to a mean of 1."""
+        if self.records is None or self.records.weights is None:
+            return self.counts
+        values, weights, counts = self.records
+        weights, rows = weights / weights.max(), np.ones(len(values)) if counts is None else counts
+        places = np.maximum(np.searchsorted(self.values, values, "right") - 1, 0)
+        return np.bincount(places, rows * (weights * (self.n / (rows @ weights))) ** power, len(self.values))
+
+    @property
+    def weighed(self) -> "Histogram":
+        """The histogram that a likelihood sees: with weights, its counts are their sums."""
+        return replace(self, counts=self.weight_sums(), records=None) if self.is_weighted else self
+
+    def unordered(self) -> "Histogram":
+        """Without the memory that the order takes."""
+        return self if self.is_weighted or self.records is None else replace(self, records=None)
 
     @property
     def n(self) -> int:
         """The number of positive observations."""
-        return int(self.counts.sum())
+        return round(self.counts.sum().item())
+
+    @property
+    def smallest(self) -> float:
+        """The lowest possible cutoff. A first bin may reach down to 0, and is then passed over."""
+        return self.values[int(self.values[0] == 0)].item()
 
     @property
     def support(self) -> Support:
@@ -60,12 +107,14 @@ class Histogram:
 
     def left_out(self) -> list[str]:
         parts = ((self.zeros, "zero"), (self.missing, "empty or NA cell"))
-        return [f"{count:,} {what}{'s' * (count != 1)} left out" for count, what in parts if count]
+        return [f"{counted(count, what)} left out" for count, what in parts if count]
 
     def __eq__(self, other: object) -> bool:
+        """The order of the observations does not count."""
         if not isinstance(other, Histogram):
             return NotImplemented
-        return all(np.array_equal(mine, vars(other)[key]) for key, mine in vars(self).items())
+        same = all(np.array_equal(mine, vars(other)[key]) for key, mine in vars(self).items() if key != "records")
+        return same and np.allclose(self.weight_sums(), other.weight_sums(), rtol=1e-12, atol=0)
 
     def __repr__(self) -> str:
         return f"<Histogram of {self.n:,} observations, {len(self.values):,} distinct; read as {self.description!r}>"
@@ -84,6 +133,26 @@ def tally(values: np.ndarray, counts: np.ndarray | None = None, **details: Any) 
     return Histogram(distinct[kept], totals[kept].astype(np.int64), int(totals[distinct == 0].sum()), **details)
 
 
+def observed(
+    values: np.ndarray, counts: np.ndarray | None = None, weights: np.ndarray | None = None, **details: Any
+) -> Histogram:
+    """As ``tally``, for the rows of a list or a table. It keeps their order and their checked weights."""
+    records = Records(values, weights, counts)
+    if weights is not None:
+        if len(weights) != len(values):
+            raise InputError(f"values and weights differ in length: {len(values):,} and {len(weights):,}")
+        if len(weights) and not weights.any():
+            raise InputError("all the weights are 0")
+        if weightless := np.count_nonzero(weights == 0):
+            details["reading"] = f"{details['reading']}; {counted(weightless, 'row')} of weight 0 left out"
+        records = records.only(weights > 0)
+    data = tally(records.values, records.counts, **details)
+    if counts is not None and weights is None:
+        return data
+    records = records.only((records.values > 0) & (True if records.counts is None else records.counts > 0))
+    return replace(data, records=records)
+
+
 def in_bins(bins: Bins, numbers: np.ndarray, counts: np.ndarray, **details: Any) -> Histogram:
     """From the numbers of bins, which may repeat, and checked counts."""
     shifted = tally(np.asarray(numbers - numbers.min(initial=0) + 1, np.int64), counts)
@@ -91,12 +160,14 @@ def in_bins(bins: Bins, numbers: np.ndarray, counts: np.ndarray, **details: Any)
     return Histogram(edges if bins.continuous else edges.astype(np.int64), shifted.counts, bins=bins, **details)
 
 
-def from_pairs(values: Any, counts: Any, real: bool = False) -> Histogram:
+def from_pairs(values: Any, counts: Any, real: bool = False, weights: Any = None) -> Histogram:
     """Check the two columns of a histogram."""
     values, counts = checked_numbers(values, "value", real), checked_numbers(counts, "count")
     if len(values) != len(counts):
         raise InputError(f"values and counts differ in length: {len(values):,} and {len(counts):,}")
-    return tally(values, counts, reading="histogram")
+    if weights is None:
+        return tally(values, counts, reading="histogram")
+    return observed(values, counts, checked_numbers(weights, "weight", real=True), reading="histogram, with weights")
 
 
 def require_spread(data: Histogram) -> None:
@@ -113,15 +184,22 @@ def require_spread(data: Histogram) -> None:
 def to_plain(data: Histogram) -> dict[str, Any]:
     """The histogram as JSON types."""
     plain = {**vars(data), "values": data.values.tolist(), "counts": data.counts.tolist()}
-    return {**plain, "bins": vars(data.bins)} if data.bins else {key: plain[key] for key in plain if key != "bins"}
+    del plain["bins"], plain["records"]
+    if data.bins:
+        plain["bins"] = vars(data.bins)
+    if data.records:
+        plain["records"] = {name: x.tolist() for name, x in data.records._asdict().items() if x is not None}
+    return plain
 
 
 def from_plain(plain: Mapping[str, Any]) -> Histogram:
-    checked = from_pairs(plain["values"], plain["counts"], any(isinstance(value, float) for value in plain["values"]))
     details = {key: plain[key] for key in ("zeros", "missing", "name", "reading")}
+    details["warnings"] = tuple(plain["warnings"])
+    if "records" in plain:
+        details["records"] = Records(**{name: np.array(x) for name, x in plain["records"].items()})
+    values = np.array(plain["values"])
+    checked = from_pairs(values, plain["counts"], values.dtype.kind == "f")
     if "bins" not in plain:
-        return Histogram(checked.values, checked.counts, **details, warnings=tuple(plain["warnings"]))
+        return Histogram(checked.values, checked.counts, **details)
     bins = bins_from_plain(plain["bins"])
-    return in_bins(
-        bins, bins.index(plain["values"]), np.array(plain["counts"]), **details, warnings=tuple(plain["warnings"])
-    )
+    return in_bins(bins, bins.index(values), np.array(plain["counts"]), **details)

@@ -54,6 +54,12 @@ def fault_of(number: Any, real: bool = False) -> str | None:
     return f"is fractional, not a whole number{FOR_REALS}" if number != int(number) else None
 
 
+def of_a_count(fault: str) -> str:
+    """The same fault, with the advice that suits a count."""
+    advice = "; if these are weights, give them as weights= (--weight-column)" if "fractional" in fault else ""
+    return fault.replace(FOR_REALS, advice)
+
+
 def checked_numbers(data: Any, what: str, real: bool = False) -> np.ndarray:
     """Check a sequence of counts and return it as int64, or with ``real`` one of sizes as float64."""
     array = one_dimensional(data, what)
@@ -73,6 +79,6 @@ def checked_numbers(data: Any, what: str, real: bool = False) -> np.ndarray:
         is_number = isinstance(item, numbers.Number) and not isinstance(item, bool | complex)
         fault = fault_of(item, real) if is_number and array.dtype.kind not in "mM" else "is not a number"
         if fault:
-            fault = fault.removesuffix(FOR_REALS) if what == "count" else fault
+            fault = of_a_count(fault) if what == "count" else fault
             raise InputError(f"the {what} {item!r} at position {index} {fault}")
     return array.astype(np.float64 if real else np.int64, copy=False)

@@ -2,14 +2,18 @@
 
 import math
 from dataclasses import dataclass, field
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .display import rounded
+from .support import Support
+
 SIGNIFICANCE = 0.10
 """The level at which a comparison favours one of two laws."""
 
-_OPTIONAL = ("upper", "parameters", "p_bound")
+_OPTIONAL = ("upper", "parameters", "p_bound", "n_effective")
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,8 +27,9 @@ class Row:
     alpha: float
     """beta + 1, the exponent that other tools print."""
     sigma: float
-    """beta / sqrt(n_tail); with an upper cutoff, the same as ``sigma_fisher``."""
+    """The error if the cutoff were known: beta / sqrt(n_tail), or where that does not hold, Fisher's for ``n_effective``."""
     sigma_fisher: float
+    """From the Fisher information of ``n_tail`` independent values."""
     ks: float
     p: float | None
     """0 means below 1 / n_sims. None only on the rows that Clauset's selection passes over."""
@@ -36,9 +41,11 @@ class Row:
     """Of a law that is not the power law."""
     p_bound: float | None = None
     """Marks a row that was rejected by proof, and not simulated: its true p is below this."""
+    n_effective: float | None = None
+    """For a series or weighted data: so many independent values of equal weight would give the same ``sigma``."""
 
     def as_dict(self) -> dict[str, Any]:
-        """The fields by name; the last three only where they have a value."""
+        """The fields by name; the last four only where they have a value."""
         return {
             name: getattr(self, name)
             for name in self.__slots__
@@ -125,12 +132,16 @@ class Exponent(NamedTuple):
     n_tail: int | None = None
     beta: float | None = None
     sigma: float | None = None
-    """The standard error from the Fisher information."""
+    """The standard error from the Fisher information of ``n_tail``, or of ``n_effective``, values."""
     p: float | None = None
     used: bool = False
     """Whether it is part of the comparison. One that fails the test is, and one that is too small is not."""
     flag: str | None = None
     """What is wrong with it, if anything."""
+    far_beta: float | None = None
+    """The exponent of its far tail."""
+    n_effective: float | None = None
+    """Only for a series or weighted data."""
 
 
 class Effect(NamedTuple):
@@ -156,3 +167,10 @@ class Conclusion(NamedTuple):
     spread: float
     spread_interval: tuple[float, float]
     effects: dict[str, Effect]
+
+
+def bend_clause(bend: Bend, support: Support) -> str:
+    """What the data rule out, as a part of a sentence."""
+    low, high = rounded(bend.low, ROUND_FLOOR), rounded(bend.high, ROUND_CEILING)
+    amount = f"{low} to {high}" if bend.low > 0 else f"at most {high}"
+    return f"from {support.show(bend.start)} to {support.show(bend.end)} the exponent steepens by {amount} a decade"

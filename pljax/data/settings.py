@@ -2,21 +2,22 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, get_args
+from typing import Any, get_args
 
 from ..errors import InputError
 from ..options import CutoffRule, ResamplingKind, Sampler, Search, Selection
 from .checks import bound, choice, flag, fraction, real, scalar, seed_of, whole
+from .gathering import require_series
+from .histogram import Histogram, require_spread
 from .laws import LAWS, POWER_LAW
 from .limits import MAX_CANDIDATES, MAX_RESAMPLES, MAX_SIMS, MAX_VALUE
-
-if TYPE_CHECKING:
-    from .support import Support
 
 CUTOFF_RULES, SEARCHES, SAMPLERS = get_args(CutoffRule), get_args(Search), get_args(Sampler)
 SELECTIONS, RESAMPLINGS = get_args(Selection), get_args(ResamplingKind)
 
-IMPLIED = {"law": POWER_LAW, "continuous": False, "simulate_all": False}
+SMALLEST, LARGEST = "smallest", "largest"
+"""A data set's own ends, as a cutoff and as an upper cutoff."""
+IMPLIED = {"law": POWER_LAW, "continuous": False, "simulate_all": False, "dependent": False}
 """Options that a result records only where they have another value."""
 
 
@@ -82,6 +83,8 @@ def _cutoffs(value: Any, continuous: bool) -> str | tuple[float, ...]:
         if continuous and value == "all":
             raise InputError("cutoffs='all' tries each integer; for continuous data use 'log', 'observed' or a list")
         return choice(value, "cutoffs, unless numbers,", CUTOFF_RULES)
+    if hasattr(value, "keys") and not hasattr(value, "dtype"):
+        raise InputError("a mapping of cutoffs needs a batch of data sets, such as fit_many takes")
     value = scalar(value)
     named = value if isinstance(value, Iterable) else [value]
     cutoffs = set()
@@ -109,11 +112,12 @@ class Settings:
     law: str = POWER_LAW
     continuous: bool = False
     simulate_all: bool = False
+    dependent: bool = False
 
     def __post_init__(self) -> None:
         upper, continuous = self.upper, flag(self.continuous, "continuous")
         if isinstance(upper, str):
-            choice(upper, "upper, unless a number,", ("scan",))
+            choice(upper, "upper, unless a number,", ("scan", LARGEST))
         elif upper is not None:
             upper = named_end(upper, "upper", continuous)
         usual = "log" if continuous and self.selection != "clauset" else "observed"
@@ -130,7 +134,10 @@ class Settings:
             law=choice(self.law, "law", tuple(LAWS)),
             continuous=continuous,
             simulate_all=flag(self.simulate_all, "simulate_all"),
+            dependent=flag(self.dependent, "dependent"),
         )
+        if self.dependent:
+            self._require_plain_recipe("dependent=True (--dependent)")
         if self.selection == "clauset" and upper is not None:
             raise InputError("selection='clauset' has no upper cutoff: drop upper, or use the default selection")
         if self.selection == "clauset":
@@ -138,20 +145,42 @@ class Settings:
         if continuous and not LAWS[self.law].continuous:
             raise InputError(f"the {LAWS[self.law].title} is a law of whole numbers, so it cannot be continuous")
 
-    def on(self, support: "Support") -> "Settings":
-        """For data on this support. Data in bins say themselves whether they are whole or real."""
-        if not self.named and not isinstance(self.upper, int | float) and support.continuous == self.continuous:
+    def _require_plain_recipe(self, what: str) -> None:
+        for name, usual in (("law", POWER_LAW), ("selection", "corral"), ("sampler", "auto")):
+            if (given := self.as_dict().get(name, usual)) != usual:
+                raise InputError(
+                    f"{name}={given!r} takes the values as independent and equal, so it cannot honour {what}"
+                )
+
+    def on(self, data: Histogram) -> "Settings":
+        """For these data, whose support says which ends are possible. Bins also say whether they are whole or real."""
+        require_spread(data)
+        if data.is_weighted:
+            self._require_plain_recipe("weights (--weight-column)")
+        if self.dependent:
+            require_series(data)
+        support, cutoffs, upper = data.support, self.cutoffs, self.upper
+        if self.named:
+            cutoffs = list(map(support.cutoff, cutoffs))
+        elif cutoffs == SMALLEST:
+            cutoffs = [data.smallest]
+        elif cutoffs == "all" and support.continuous:
+            cutoffs = None
+        if upper == LARGEST:
+            upper = support.upper_cutoff_at(data.values[-1].item())
+        elif isinstance(upper, int | float):
+            upper = support.upper_cutoff(upper)
+        if (cutoffs, upper, support.continuous) == (self.cutoffs, self.upper, self.continuous):
             return self
-        return replace(
-            self,
-            cutoffs=list(map(support.cutoff, self.cutoffs))
-            if self.named
-            else None
-            if self.cutoffs == "all" and support.continuous
-            else self.cutoffs,
-            upper=support.upper_cutoff(self.upper) if isinstance(self.upper, int | float) else self.upper,
-            continuous=support.continuous,
-        )
+        return replace(self, cutoffs=cutoffs, upper=upper, continuous=support.continuous)
+
+    def require_independent(self, data: Histogram, what: str) -> None:
+        if self.dependent or data.is_weighted:
+            option = "dependent=True (--dependent)" if self.dependent else "weights (--weight-column)"
+            raise InputError(
+                f"{what} takes the values as independent and of equal weight, so it cannot honour {option}. "
+                "fit, assess and compare_exponents can"
+            )
 
     def require_power_law(self, what: str) -> None:
         if self.law != POWER_LAW:
@@ -163,6 +192,11 @@ class Settings:
     def named(self) -> bool:
         """Whether the user named the cutoffs, which frees them from ``min_tail``."""
         return not isinstance(self.cutoffs, str)
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether the user named one range, so that nothing is chosen."""
+        return self.named and len(self.cutoffs) == 1 and self.upper != "scan"
 
     def as_dict(self) -> dict[str, Any]:
         recorded = {key: value for key, value in vars(self).items() if key not in IMPLIED or value != IMPLIED[key]}

@@ -1,5 +1,6 @@
 """The values that data can take. Recipes and plots ask the support, and never which kind it is."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
@@ -62,6 +63,22 @@ class Support(ABC):
     def upper_cutoff(self, named: Any) -> float:
         """The b that the user means."""
         return bound(named, "upper", self.continuous, 3)
+
+    def upper_cutoff_at(self, largest: float) -> float | None:
+        """The b that just takes in this value, or None if nothing lies past it."""
+        return largest
+
+    def least_size(self, named: float) -> float:
+        """The least true size that is recorded as this one or a larger."""
+        return named
+
+    def named_size(self, size: float) -> float:
+        """The inverse of ``least_size``."""
+        return size
+
+    def at_or_above(self, a: float) -> float:
+        """The first possible cutoff from there on."""
+        return a if self.continuous else math.ceil(a - 1e-9)
 
     def own_cutoffs(self, values: np.ndarray) -> np.ndarray | None:
         """The candidates for these data, if the support leaves no choice of them."""

@@ -1,9 +1,11 @@
 """What runs tasks, and the backend of threads in this process."""
 
+import traceback
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any, Protocol
 
+from ..errors import RunError
 from .hardware import Hardware
 from .pieces import Pieces
 
@@ -27,6 +29,9 @@ class Backend(Protocol):
     def is_wide(self) -> bool:
         """Whether an accelerator takes part, whose tiles need far more work at hand."""
 
+    def expect(self, cost: float) -> None:
+        """Hear the modelled cost of the run, before its replicates start."""
+
     def run(self, tasks: Sequence[Pieces]) -> Finished:
         """Yield the index and the answers of each task as it finishes."""
 
@@ -34,7 +39,14 @@ class Backend(Protocol):
 
 
 def run_task(task: Pieces, hardware: Hardware) -> list[Any]:
-    return type(task[0]).run(task, hardware)
+    """A piece that raises is answered by its exception. It is found by halving, so that the others get their answers."""
+    try:
+        return type(task[0]).run(task, hardware)
+    except Exception as error:
+        traceback.clear_frames(error.__traceback__)  # they may hold the very memory that ran out
+        if len(task) == 1 or isinstance(error, RunError):
+            return [error] * len(task)
+    return [*run_task(task[: len(task) // 2], hardware), *run_task(task[len(task) // 2 :], hardware)]
 
 
 class Threads:
@@ -53,11 +65,19 @@ class Threads:
     def is_wide(self) -> bool:
         return self.hardware.accelerator
 
+    def expect(self, cost: float) -> None:
+        pass
+
+    def _answer(self, task: Pieces) -> tuple[str, list[Any]]:
+        """The name of the device that did it, and the answers."""
+        return self.hardware.name, run_task(task, self.hardware)
+
     def run(self, tasks: Sequence[Pieces]) -> Finished:
-        futures = {self._pool.submit(run_task, task, self.hardware): index for index, task in enumerate(tasks)}
+        futures = {self._pool.submit(self._answer, task): index for index, task in enumerate(tasks)}
         for future in as_completed(futures):
-            self.used.add(self.hardware.name)
-            yield futures[future], future.result()
+            device, answers = future.result()
+            self.used.add(device)
+            yield futures[future], answers
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)

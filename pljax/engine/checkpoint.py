@@ -21,7 +21,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError, RunError
+from ..errors import CheckpointError, InputError
 from .pieces import digest
 
 FORMAT = 2
@@ -83,7 +83,7 @@ class Checkpoint:
         try:
             yield
         except OSError as error:
-            raise RunError(
+            raise CheckpointError(
                 f"cannot write the checkpoint {self._folder} ({error}). The disk may be full or the folder not "
                 "writable. What it already holds is kept: fix the cause and run the same command to resume"
             ) from error

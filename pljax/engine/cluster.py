@@ -49,6 +49,7 @@ class Cluster:
 
     def __init__(self, client: Any, device: str, memory_limit: int | None, worker_timeout: float) -> None:
         self._dask = optional("distributed", "cluster", "a cluster")
+        self._pickler = optional("cloudpickle", "cluster", "a cluster")  # a user's law may be a lambda
         self._owned = not isinstance(client, self._dask.Client)
         if self._owned and not (isinstance(client, str) or hasattr(client, "scheduler_address")):
             raise InputError(f"client must be a Dask client, a cluster or an address, not {type(client).__name__}")
@@ -93,6 +94,9 @@ class Cluster:
     def is_wide(self) -> bool:
         return self.hardware.accelerator
 
+    def expect(self, cost: float) -> None:
+        pass
+
     def _require_workers(self) -> None:
         if self._threads():
             self._alone_since = None
@@ -133,7 +137,7 @@ class Cluster:
         try:
             for index, task in enumerate(tasks):
                 # Pickled here, a task is opaque to Dask, which would otherwise search it for futures.
-                packed = pickle.dumps(task)
+                packed = self._pickler.dumps(task)
                 while flying and sum(size for _, size in flying.values()) + len(packed) > BYTES_IN_FLIGHT:
                     yield next_finished()
                 future = self._client.submit(_run_remotely, packed, *self._own, (NUMERICS, __version__), pure=False)

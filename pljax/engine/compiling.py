@@ -114,14 +114,8 @@ def _compile(program: Program, devices: Sequence[Any], lowered: Any) -> Any:
                 raise
 
 
-class NotCompiled(Exception):
-    """Raised in place of a wait that the caller would rather not have."""
-
-
-def executable(program: Program, devices: Sequence[Any], patient: bool = True) -> Any:
+def executable(program: Program, devices: Sequence[Any]) -> Any:
     key = (program, *devices)
-    if not patient and key not in _compiled:
-        raise NotCompiled
     with _locks.setdefault(key, threading.Lock()):
         if key not in _compiled:
             started = time.perf_counter()

@@ -3,6 +3,7 @@
 import functools
 import importlib
 import itertools
+import logging
 import os
 import platform
 import re
@@ -52,8 +53,6 @@ class Hardware:
     """Whether tiles and loops are shaped for one."""
     strict: bool = True
     """False for a CPU's default memory, which one very large lane may exceed."""
-    patient: bool = True
-    """False if a tile must not wait for its kernel to compile, since another device can do the work meanwhile."""
 
     @property
     def name(self) -> str:
@@ -126,7 +125,15 @@ def refuse_a_fork() -> None:
 def _local_devices(backend: str | None = None) -> tuple[Any, ...]:
     refuse_a_fork()
     _started_in[:] = [os.getpid()]
-    return tuple(jax.local_devices(backend=backend))
+    try:
+        return tuple(jax.local_devices(backend=backend))
+    except RuntimeError as error:  # JAX starts all its plugins at once, whichever is asked for
+        logging.getLogger("pljax").warning(f"JAX could not start a device ({error}). Using the CPU.")
+    try:
+        return tuple(jax.local_devices(backend="cpu"))  # JAX keeps what it started before the failure
+    except RuntimeError:
+        jax.config.update("jax_platforms", "cpu")
+        return tuple(jax.local_devices(backend="cpu"))
 
 
 def has_accelerator() -> bool:

@@ -21,7 +21,7 @@ class Piece(ABC, Generic[T]):
     """Work whose answer depends on nothing but the piece itself. To be kept in a checkpoint, it must be an array."""
 
     movable: ClassVar[bool] = False
-    """Whether it may move to a faster device in mid-run. Fits of the data do not, so that their digits are fixed."""
+    """Whether device="auto" may give it to a GPU. Fits of the data stay on the CPU, so that their digits are fixed."""
 
     @property
     def kind(self) -> Hashable:

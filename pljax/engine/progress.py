@@ -62,12 +62,17 @@ class Progress:
 
     def round_begins(self, pieces: Pieces) -> None:
         """For long work that no recipe has announced."""
-        self._consider(sum(piece.cost for piece in pieces), pieces)
+        cost = sum(piece.cost for piece in pieces)
+        if any(piece.replicates for piece in pieces):
+            self._backend.expect(max(cost, self._planned * max((self._datasets or 0) / max(self._announcements, 1), 1)))
+        self._consider(cost, pieces)
 
     def _consider(self, cost: float, pieces: Pieces) -> None:
-        if self._warned or cost <= LONG_SECONDS or (seconds := cost / self._backend.capacity()) <= LONG_SECONDS:
+        if self._warned or cost <= LONG_SECONDS or cost / self._backend.capacity() <= LONG_SECONDS:
             return
         self._warned = True
+        self._backend.expect(cost)
+        seconds = cost / self._backend.capacity()
         # Each probe stands for an equal share of the modelled cost.
         costs = np.cumsum([piece.cost for piece in pieces])
         places = np.searchsorted(costs, costs[-1] * (np.arange(_PROBES) + 0.5) / _PROBES).tolist()

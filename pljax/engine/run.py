@@ -14,9 +14,9 @@ from . import hardware
 from .backends import Backend, Threads
 from .checkpoint import Checkpoint
 from .cluster import Cluster
+from .device_rule import CpuOrGpu
 from .pieces import Announce, Recipe, T
 from .progress import Progress
-from .race import Race
 from .scheduler import Scheduler
 
 
@@ -40,7 +40,7 @@ class Run:
             return Threads(hardware.accelerator(memory))
         first = hardware.discover(memory)
         if device == "auto" and hardware.has_accelerator() and not first.accelerator:
-            return Race(first, lambda: hardware.accelerator(memory))
+            return CpuOrGpu(first, lambda: hardware.accelerator(memory))
         return Threads(first)
 
     def stream(self, recipes: Callable[[Announce], Iterable[Recipe[T]]], count: int | None) -> Generator[T, None, None]:

@@ -11,6 +11,7 @@ from .checkpoint import Checkpoint
 from .hardware import Hardware
 from .pieces import Pieces, Recipe, T
 from .progress import Progress
+from .remembering import remembering_in
 
 _FIRST_PER_WORKER, _RUNNING_PER_WORKER = 8, 128
 _WAITING_PER_RUNNING = 8
@@ -52,11 +53,24 @@ class _Running(Generic[T]):
         self.advance(None)
 
     def advance(self, answers: Sequence[Any] | None) -> None:
+        """The exception of a failed piece is raised in the recipe that asked for it."""
         try:
-            self.wanted = next(self._recipe) if answers is None else self._recipe.send(answers)
+            if answers is None:
+                self.wanted = next(self._recipe)
+            elif failure := next((answer for answer in answers if isinstance(answer, Exception)), None):
+                self.wanted = self._recipe.throw(failure)
+            else:
+                self.wanted = self._recipe.send(answers)
         except StopIteration as finished:
             self.wanted, self.result = (), [finished.value]
         self.cost = sum(piece.cost for piece in self.wanted)
+
+
+def _until_it_fails(recipes: Iterable[Recipe[T]], failures: list[Exception]) -> Iterator[Recipe[T]]:
+    try:
+        yield from recipes
+    except Exception as error:
+        failures.append(error)
 
 
 class Scheduler:
@@ -64,9 +78,13 @@ class Scheduler:
         self._backend, self._checkpoint, self._progress = backend, checkpoint, progress
 
     def drive(self, recipes: Iterable[Recipe[T]]) -> Iterator[T]:
-        """Yield the recipes' results in order, holding a bounded number of them."""
+        """Yield the recipes' results in order, holding a bounded number of them.
+
+        If the source of the recipes raises, those that it gave are finished first.
+        """
+        failures: list[Exception] = []
         queue: deque[_Running[T]] = deque()
-        upcoming, started = iter(recipes), 0
+        upcoming, started = _until_it_fails(recipes, failures), 0
         while True:
             workers = self._backend.workers()
             wider = _WIDER if self._backend.is_wide() else 1
@@ -74,10 +92,13 @@ class Scheduler:
             if wider == 1:  # a few recipes go first, so that the pace shows early
                 most = min(most, max(_FIRST_PER_WORKER * workers, 2 * (started - len(queue))))
             places = min(most - sum(not r.result for r in queue), most * _WAITING_PER_RUNNING - len(queue))
-            new = list(map(_Running, itertools.islice(upcoming, max(places, 0))))
+            with remembering_in(self._checkpoint):
+                new = list(map(_Running, itertools.islice(upcoming, max(places, 0))))
             self._progress.datasets_started(started)
             queue.extend(new)
             started += len(new)
+            if not queue and failures:
+                raise failures[0]
             if not queue:
                 return
             # The oldest go first, so that results and progress come steadily.
@@ -88,8 +109,9 @@ class Scheduler:
                     chosen.append(running)
                     budget -= running.cost
             answers = iter(self._answer([piece for running in chosen for piece in running.wanted], workers))
-            for running in chosen:
-                running.advance([next(answers) for _ in running.wanted])
+            with remembering_in(self._checkpoint):
+                for running in chosen:
+                    running.advance([next(answers) for _ in running.wanted])
             while queue and queue[0].result:
                 yield queue.popleft().result[0]
 
@@ -110,9 +132,8 @@ class Scheduler:
             for number, results in finished:
                 answers.update(zip((missing[i] for i in packed[number]), results, strict=True))
                 if self._checkpoint is not None:
-                    named = [
-                        (piece.token_for(result), result) for piece, result in zip(tasks[number], results, strict=True)
-                    ]
+                    done = zip(tasks[number], results, strict=True)
+                    named = [(piece.token_for(x), x) for piece, x in done if not isinstance(x, Exception)]
                     self._checkpoint.put((token, result) for token, result in named if token is not None)
                 self._progress.pieces_done(tasks[number], False)
         return [answers[index] for index in range(len(pieces))]

@@ -23,9 +23,11 @@ _fitting: dict[Hashable, int] = {}
 
 def run_tile(program: Program, tile: np.ndarray, shared: list[Any], hardware: Hardware, used: int) -> Any:
     """The host waits once a tile. ``shared`` is moved to the devices on first use."""
-    run = executable(program, hardware.devices, hardware.patient)
+    run = executable(program, hardware.devices)
     if shared:
-        shared[:] = [jax.device_put(x, where) for x, where in zip(shared, run.input_shardings[0][1:], strict=True)]
+        # An argument that XLA has pruned has no place, and ``device_put`` would send it to the default device.
+        places = zip(shared, run.input_shardings[0][1:], strict=True)
+        shared[:] = [x if where is None else jax.device_put(x, where) for x, where in places]
     outputs = run(tile, *shared)
     return lanes_of(jax.device_get(outputs) if hardware.accelerator else jax.tree.map(np.asarray, outputs), slice(used))
 

@@ -55,6 +55,8 @@ class BendSearch(NamedTuple):
 class BendFits(NamedTuple):
     x: Coordinates
     alpha: PerLane
+    alpha_variance: PerLane
+    """From Fisher's information on the coordinates that were free."""
     c: PerLane
     deviance: PerLane
     """Twice the log-likelihood that the fit lacks of a perfect one."""
@@ -104,7 +106,7 @@ def _evaluate(search: BendSearch, x: Array) -> _Point:
     means = jnp.stack([_by_cell(masses * d) for d in (-w, by_sharpness, -w * w)]) / cell_masses
     chances, n = cell_masses / cell_masses.sum(axis=0), counts.sum(axis=0)
     centred = means - (means * chances).sum(axis=1, keepdims=True)
-    deviance = 2.0 * (counts * log(jnp.maximum(counts, 1.0) / (n * chances))).sum(axis=0)
+    deviance = 2.0 * (counts * log(jnp.where(counts > 0, counts, 1.0) / (n * chances))).sum(axis=0)
     information = n * (centred[:, None] * (centred * chances)).sum(axis=2)
     deviance = jnp.where(jnp.isfinite(information.sum(axis=(0, 1))), deviance, jnp.nan)
     return _Point(jnp.stack([slope, sharpness, curve]), deviance, (centred * counts).sum(axis=1), information, chances)
@@ -155,4 +157,7 @@ def fit_bends(search: BendSearch) -> BendFits:
     best = repeat(lambda s: ~s.done, step, first, burst=16).best
     x = Coordinates(*best.x)
     unit = _unit(search, x.sharpness)
-    return BendFits(x, x.slope / unit, x.curve / unit**2, best.deviance, best.chances)
+    alpha, at_centre = x.slope / unit, jnp.exp(x.sharpness) * search.cells.centre
+    alpha_slopes = jnp.stack([1.0 / unit, -alpha * at_centre / (1.0 + at_centre) / unit, jnp.zeros_like(unit)])
+    variance = (alpha_slopes * _solve(best.information, alpha_slopes, allowed, jnp.zeros_like(unit))).sum(axis=0)
+    return BendFits(x, alpha, variance, x.curve / unit**2, best.deviance, best.chances)

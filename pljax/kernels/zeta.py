@@ -136,9 +136,6 @@ def zeta(s: ArrayLike, a: ArrayLike) -> Array:
     Examples:
         >>> round(float(zeta(2.0, 1.0)), 5)
         1.64493
-
-    References:
-        The Euler-Maclaurin sum, as in the paper that ``pljax.fit`` follows.
     """
     return _zeta(*as_floats(s, a))
 
@@ -157,8 +154,5 @@ def log_zeta(s: ArrayLike, a: ArrayLike) -> Array:
     Examples:
         >>> round(float(log_zeta(1000.0, 10.0)), 1)
         -2302.6
-
-    References:
-        The Euler-Maclaurin sum, as in the paper that ``pljax.fit`` follows.
     """
     return _log_zeta(*as_floats(s, a))

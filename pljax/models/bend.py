@@ -58,19 +58,22 @@ def _best_of_both_sides(search: BendSearch) -> Recipe[BendFits]:
     return lanes_of(both, np.arange(count) + count * (both.deviance[count:] < both.deviance[:count]))
 
 
-class Nested(NamedTuple):
-    """Three laws, each of which contains the one before, on each of some ranges. A range is a lane."""
+class Shouldered(NamedTuple):
+    """The power law, and the one with a shoulder, on each of some ranges. A range is a lane."""
 
     a: np.ndarray
-    cells: CellCounts
     straight: BendFits
     shouldered: BendFits
-    bent: BendFits
     search: BendSearch
     """It starts from the maximum with no bend."""
 
     @property
+    def cells(self) -> CellCounts:
+        return self.search.cells
+
+    @property
     def n(self) -> np.ndarray:
+        """For a series or weighted data, the effective N."""
         return np.asarray(self.cells.counts.sum(axis=0))
 
     def scaled_distance(self, fits: BendFits) -> np.ndarray:
@@ -88,24 +91,30 @@ class Nested(NamedTuple):
         return _best_of_both_sides(lanes_of(self.search, np.full(len(c), lane))._replace(fixed_c=c))
 
 
-def fit_nested(data: Histogram, cutoffs: np.ndarray, upper: float | None) -> Recipe[Nested]:
-    """Each law starts from the one before. A shoulder must lie within the data: the shift is at most their end."""
-    cells, zero = cell_counts(data, cutoffs, upper), np.zeros(len(cutoffs))
+def fit_shouldered(
+    data: Histogram, cutoffs: np.ndarray, upper: float | None, effective: np.ndarray | None = None
+) -> Recipe[Shouldered]:
+    """``effective`` is the N that each range counts as. A shoulder must lie within the data: the shift is at most their end."""
+    cells, zero = cell_counts(data.weighed, cutoffs, upper), np.zeros(len(cutoffs))
+    if effective is not None:
+        cells = cells._replace(counts=cells.counts * (effective / cells.counts.sum(axis=0)))
     search = BendSearch(cells, Coordinates(1.0 + np.log1p(cells.centre), zero, zero), zero, zero, zero)
     (straight,) = yield [FitBends(search)]
     flattest, sharpest = -np.log1p(data.within(0, upper)[0][-1] / cutoffs), zero - math.log(SHARPEST_SHOULDER)
     search = search._replace(start=straight.x, least_sharpness=flattest, most_sharpness=sharpest)
     (shouldered,) = yield [FitBends(search)]
-    search = search._replace(start=shouldered.x)
-    bent = yield from _best_of_both_sides(search._replace(fixed_c=zero + _FREE))
-    return Nested(cutoffs, cells, straight, shouldered, bent, search)
+    return Shouldered(cutoffs, straight, shouldered, search._replace(start=shouldered.x))
 
 
-def _crossing(nested: Nested, lane: int, outward: np.ndarray) -> Recipe[float]:
+def fit_bent(ranges: Shouldered) -> Recipe[BendFits]:
+    return _best_of_both_sides(ranges.search._replace(fixed_c=np.full(len(ranges.a), _FREE)))
+
+
+def _crossing(ranges: Shouldered, bent: BendFits, lane: int, outward: np.ndarray) -> Recipe[float]:
     """The last c on a way out from the maximum at which the profile likelihood falls through the level."""
-    least, inside = nested.bent.deviance[lane], (float(nested.bent.c[lane]), 0.0)
+    least, inside = bent.deviance[lane], (float(bent.c[lane]), 0.0)
     for _ in range(2):
-        deviances = (yield from nested.with_c(lane, outward)).deviance
+        deviances = (yield from ranges.with_c(lane, outward)).deviance
         least = min(least, deviances.min())
         roots = np.sqrt(np.minimum(deviances - least, 1e300))
         if roots[-1] <= Z:
@@ -117,18 +126,18 @@ def _crossing(nested: Nested, lane: int, outward: np.ndarray) -> Recipe[float]:
     return float(near + (far - near) * np.clip((Z - near_root) / (far_root - near_root), 0.0, 1.0))
 
 
-def upper_bound(nested: Nested, lane: int) -> Recipe[float]:
+def upper_bound(ranges: Shouldered, bent: BendFits, lane: int) -> Recipe[float]:
     """On the bend, one-sided, by the profile likelihood."""
-    error = 0.5 / math.sqrt(nested.n[lane]) / math.log1p(nested.cells.centre[lane]) ** 2  # of c, if the shift is known
-    outward = nested.bent.c[lane] + error * 2.0 ** (np.arange(1, _PROFILE_POINTS + 1) ** 1.4 - 1)
-    return PER_DECADE * (yield from _crossing(nested, lane, outward))
+    error = 0.5 / math.sqrt(ranges.n[lane]) / math.log1p(ranges.cells.centre[lane]) ** 2  # of c, if the shift is known
+    outward = bent.c[lane] + error * 2.0 ** (np.arange(1, _PROFILE_POINTS + 1) ** 1.4 - 1)
+    return PER_DECADE * (yield from _crossing(ranges, bent, lane, outward))
 
 
-def lower_bound(nested: Nested, lane: int) -> Recipe[float]:
-    if nested.shouldered.deviance[lane] - nested.bent.deviance[lane] <= Z**2:
+def lower_bound(ranges: Shouldered, bent: BendFits, lane: int) -> Recipe[float]:
+    if ranges.shouldered.deviance[lane] - bent.deviance[lane] <= Z**2:
         return 0.0
     return PER_DECADE * (
-        yield from _crossing(nested, lane, np.linspace(nested.bent.c[lane], 0, _PROFILE_POINTS + 1)[1:])
+        yield from _crossing(ranges, bent, lane, np.linspace(bent.c[lane], 0, _PROFILE_POINTS + 1)[1:])
     )
 
 

@@ -1,20 +1,28 @@
 """The model that some settings ask for."""
 
+from ..data.histogram import Histogram
 from ..data.laws import POWER_LAW
 from ..data.settings import Settings
 from ..data.support import Support
 from .any_law.model import LawModel, Rivals
 from .binned.model import BinnedModel, BinnedRivals
+from .gathered import GatheredModel
 from .power_law.model import PowerLawModel
 from .protocol import Model
 
 
-def model_for(support: Support, settings: Settings) -> Model:
+def plain_model(support: Support, settings: Settings) -> Model:
+    """For independent observations of equal weight."""
     if support.is_binned:
         return BinnedModel(settings.law)
     if settings.law == POWER_LAW:
         return PowerLawModel(support, settings.sampler, settings.upper is not None)
     return LawModel(settings.law)
+
+
+def model_for(data: Histogram, settings: Settings) -> Model:
+    plain = plain_model(data.support, settings)
+    return GatheredModel(plain, settings.dependent) if settings.dependent or data.is_weighted else plain
 
 
 def rivals_for(support: Support) -> Rivals | BinnedRivals:

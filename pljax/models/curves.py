@@ -39,8 +39,8 @@ def bent_survivals(data: Histogram, a: float, b: float | None, bends: list[float
     """Values from a on, and there a column of the survival function for the best fit with each of these bends."""
 
     def chances() -> Recipe[np.ndarray]:
-        nested = yield from bend.fit_nested(data, np.array([a]), b)
-        return np.asarray((yield from nested.with_c(0, np.array(bends) / bend.PER_DECADE)).chances)
+        ranges = yield from bend.fit_shouldered(data, np.array([a]), b)
+        return np.asarray((yield from ranges.with_c(0, np.array(bends) / bend.PER_DECADE)).chances)
 
     survivals = np.cumsum(Run(progress=False).one(lambda _: chances())[::-1], axis=0)[::-1]
     return cell_edges(data, np.array([a]), b)[:, 0], survivals

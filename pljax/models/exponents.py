@@ -73,7 +73,7 @@ class Maximise(Piece[Maximum]):
 
 
 def _filled_bins(fits: Sequence[Fit], datasets: Sequence[Histogram], room: int) -> FilledBins:
-    tails = [data.within(fit.a, fit.upper) for fit, data in zip(fits, datasets, strict=True)]
+    tails = [data.weighed.within(fit.a, fit.upper) for fit, data in zip(fits, datasets, strict=True)]
     shape = (size_class(max(len(values) for values, _ in tails), 16), room)
     offsets, in_use, counts = np.zeros((2, *shape)), np.zeros((2, *shape)), np.zeros(shape)
     for place, (fit, data, (lower, own)) in enumerate(zip(fits, datasets, tails, strict=True)):
@@ -82,12 +82,16 @@ def _filled_bins(fits: Sequence[Fit], datasets: Sequence[Histogram], room: int) 
         inside = upper < (np.inf if fit.upper is None else fit.upper * (1 - 1e-12) + support.step / 2)
         edges = np.stack([lower, np.where(inside, upper, lower)])
         offsets[:, used, place] = (edges - fit.a) / (fit.a if support.continuous else 1.0)
-        in_use[0, used, place], in_use[1, used, place], counts[used, place] = 1.0, inside, own
+        in_use[0, used, place], in_use[1, used, place], counts[used, place] = (
+            1.0,
+            inside,
+            own * (fit.n_effective / own.sum()),
+        )
     return FilledBins(Edges(offsets, in_use), counts)
 
 
 def _own_tails(fits: Sequence[Fit], datasets: Sequence[Histogram], room: int) -> OwnTails:
-    rows = np.array([(f.a, f.upper or 0.0, f.n, f.beta, f.sigma_fisher**2, f.mean_log) for f in fits], np.float64)
+    rows = np.array([(f.a, f.upper or 0.0, f.n_effective, f.beta, f.error**2, f.mean_log) for f in fits], np.float64)
     a, b, n, beta, variance, mean_log = np.pad(rows, ((0, room - len(fits)), (0, 0)), "edge").T.copy()
     n[len(fits) :] = 0
     bins = _filled_bins(fits, datasets, room) if datasets[0].support.is_binned else None

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
+from ..data.gathering import Precision
 from ..data.histogram import Histogram
 from ..engine.hardware import Hardware
 from ..engine.pieces import Piece, Pieces, Recipe, digest, little_endian
@@ -40,15 +41,28 @@ class Fit(NamedTuple):
     details: Any = None
     """Whatever else the model needs to draw replicates."""
     in_bins: bool = False
+    precision: Precision | None = None
+    """Only for a series or weighted data."""
+
+    @property
+    def n_effective(self) -> float:
+        """So many independent values of equal weight would give the same error."""
+        return self.n if self.precision is None else self.n / self.precision.design_effect
 
     @property
     def sigma_fisher(self) -> float:
         return 1.0 / math.sqrt(self.n * self.information)
 
     @property
+    def error(self) -> float:
+        """The standard error of beta at this cutoff."""
+        return 1.0 / math.sqrt(self.n_effective * self.information)
+
+    @property
     def sigma(self) -> float:
-        """The paper's formula, which holds only for single values with no upper cutoff."""
-        return self.beta / math.sqrt(self.n) if self.upper is None and not self.in_bins else self.sigma_fisher
+        """The paper's formula, which holds only for plain values with no upper cutoff; else ``error``."""
+        is_plain = self.upper is None and not self.in_bins and self.precision is None
+        return self.beta / math.sqrt(self.n) if is_plain else self.error
 
 
 class Model(Protocol):

@@ -17,7 +17,7 @@ from .replicates import ensemble
 
 def simulated_distances(data: Histogram, settings: Settings, scan: Sequence[Row], row: Row, n_sims: int) -> np.ndarray:
     """The KS distances of the first ``n_sims`` replicates of one row of a scan."""
-    model = model_for(data.support, settings)
+    model = model_for(data, settings)
 
     def again(announce: Announce) -> Recipe[np.ndarray]:
         (fit,) = yield from model.fit(data, [Cutoffs(row.upper, np.array([row.a]))])

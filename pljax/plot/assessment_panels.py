@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from decimal import ROUND_CEILING
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,20 +12,18 @@ from matplotlib.axes import Axes
 from ..data.display import rounded
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW
+from ..data.outcomes import PlainAssessment
 from ..data.rows import Bend
 from ..models import curves
 from . import fit_panels, style
 
-if TYPE_CHECKING:
-    from ..results import Assessment
-
 _MOST_POINTS = 3000
 
 
-def of_part(part: str, panel: Callable[..., None]) -> Callable[[Assessment, Histogram, Axes], None]:
+def of_part(part: str, panel: Callable[..., None]) -> Callable[[PlainAssessment, Histogram, Axes], None]:
     """A panel of the fit, the rivals or the intervals."""
 
-    def draw(outcome: Assessment, data: Histogram, ax: Axes) -> None:
+    def draw(outcome: PlainAssessment, data: Histogram, ax: Axes) -> None:
         found = getattr(outcome, part)
         return style.say(ax, f"no {part}") if found is None else panel(found, data, ax)
 
@@ -49,7 +47,7 @@ def _bounds(data: Histogram, bend: Bend, upper: float | None) -> Iterator[_Line]
         yield _Line(edges, survival, {"label": label, "linewidth": 1.3, **look})
 
 
-def _weighed_laws(outcome: Assessment, data: Histogram, a: float, upper: float | None) -> Iterator[_Line]:
+def _weighed_laws(outcome: PlainAssessment, data: Histogram, a: float, upper: float | None) -> Iterator[_Line]:
     """For an assessment that was saved without a bend."""
     n = fit_panels.grid(data, a, upper)
     for law in (row.law for row in outcome.evidence if row.a == a and row.law != POWER_LAW):
@@ -57,7 +55,7 @@ def _weighed_laws(outcome: Assessment, data: Histogram, a: float, upper: float |
         yield _Line(n, survival, {"label": LAWS[law].title, **style.of_law(law)})
 
 
-def evidence(outcome: Assessment, data: Histogram, ax: Axes) -> None:
+def evidence(outcome: PlainAssessment, data: Histogram, ax: Axes) -> None:
     """The range of the verdict, divided by a power law so that a true tail is level, with the bound on its bend."""
     if not outcome.evidence:
         return style.say(ax, "no tail to weigh")

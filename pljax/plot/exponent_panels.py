@@ -2,27 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
+from ..data.outcomes import PlainExponents
 from . import style
-
-if TYPE_CHECKING:
-    from ..results import Exponents
 
 _MOST_NAMES = 40
 _MOST_DRAWN = 2000
 _MARKERS = "osD^v<"
 
 
-def _label(result: Exponents) -> str:
+def _label(result: PlainExponents) -> str:
     return r"$\beta$" if result.support.words.exponent == "beta" else result.support.words.exponent
 
 
-def _groups(result: Exponents, rows: np.ndarray) -> dict[str, np.ndarray]:
+def _groups(result: PlainExponents, rows: np.ndarray) -> dict[str, np.ndarray]:
     """Which of these rows have each category of the first covariate that has a few."""
     for values in result.covariates.values():
         if isinstance(values[0], str) and len(set(values)) <= len(style.OTHERS):
@@ -30,7 +26,7 @@ def _groups(result: Exponents, rows: np.ndarray) -> dict[str, np.ndarray]:
     return {"": np.ones(len(rows), bool)}
 
 
-def _used(result: Exponents) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _used(result: PlainExponents) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The rows in order of their exponents, the exponents, and their 95% margins."""
     found = np.array([(row.beta, row.sigma, place) for place, row in enumerate(result.rows) if row.used])
     beta, sigma, rows = found[np.argsort(found[:, 0])].T
@@ -57,7 +53,7 @@ def _name(text: str, most: int = 24) -> str:
     return " " * text.startswith("_") + (text if len(text) <= most else "…" + text[1 - most :])
 
 
-def forest(result: Exponents, _: None, ax: Axes) -> None:
+def forest(result: PlainExponents, _: None, ax: Axes) -> None:
     """Each data set's exponent with its 95% interval, in order. Too many to name are drawn as one band."""
     rows, beta, margin = _used(result)
     places, count = np.arange(len(rows)), len(rows)
@@ -98,7 +94,7 @@ def forest(result: Exponents, _: None, ax: Axes) -> None:
     _plain_legend(ax, "lower right")
 
 
-def covariate(result: Exponents, _: None, ax: Axes, name: str | None = None) -> None:
+def covariate(result: PlainExponents, _: None, ax: Axes, name: str | None = None) -> None:
     """By default against the first covariate that is a number, and without any against the size of the tail."""
     numeric = [name for name, values in result.covariates.items() if not isinstance(values[0], str)]
     name = name or next(iter([*numeric, *result.covariates]), None)
@@ -133,7 +129,7 @@ def covariate(result: Exponents, _: None, ax: Axes, name: str | None = None) -> 
     ax.set_ylabel(_label(result))
 
 
-def cutoff(result: Exponents, _: None, ax: Axes) -> None:
+def cutoff(result: PlainExponents, _: None, ax: Axes) -> None:
     """Each effect at each cutoff, and without covariates the spread. A number's effect is taken over its range."""
     series = {}
     for name in [name for name, effect in result.effects.items() if effect.interval][: len(style.OTHERS)]:

@@ -8,20 +8,18 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import IO, TYPE_CHECKING, Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..data.outcomes import Outcome
 from ..errors import InputError
 from ..options import refusing_unknown_options
 from ..reports.writing import atomically
 from . import assessment_panels, exponent_panels, fit_panels, other_panels, style
-
-if TYPE_CHECKING:
-    from ..results import Outcome
 
 _ONE_PANEL = (4.6, 3.6)
 
@@ -135,9 +133,6 @@ def plot_overview(results: Mapping[Any, Outcome] | Iterable[Outcome], ax: Axes |
         >>> results = pljax.fit_many([([1, 2, 3, 8, 9], [6, 2, 2, 1, 1]), [3, 3]])
         >>> pljax.plot_overview(results).get_title()
         '1 of 2 data sets have a cutoff'
-
-    References:
-        a* and beta are those of ``pljax.fit``.
     """
     points = [point_of(result) for result in (results.values() if isinstance(results, Mapping) else results)]
     return draw_points(points, _new_figure(_ONE_PANEL).subplots() if ax is None else ax)

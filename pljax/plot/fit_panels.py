@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW, full_title
+from ..data.outcomes import PlainResult
 from ..data.rows import Row
 from ..data.settings import Settings
 from ..data.support import Support
@@ -16,9 +15,6 @@ from ..models import curves
 from ..models.replay import simulated_distances
 from . import style
 from .bins import log_binned
-
-if TYPE_CHECKING:
-    from ..results import Result
 
 _MOST_REPLICATES = 10_000
 
@@ -31,7 +27,7 @@ def grid(data: Histogram, a: float, upper: float | None) -> np.ndarray:
     return np.unique(np.clip(np.rint(points) if data.support.step else points, a, end))
 
 
-def _fitted(result: Result, data: Histogram, best: Row) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _fitted(result: PlainResult, data: Histogram, best: Row) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Values, and the fitted f and S there, as shares of all the data."""
     n = grid(data, best.a, best.upper)
     mass, tail = curves.mass_and_survival(curves.law_of(data, best, result.law), n)
@@ -39,7 +35,7 @@ def _fitted(result: Result, data: Histogram, best: Row) -> tuple[np.ndarray, np.
     return n, mass * best.n_tail / data.n, (tail * best.n_tail + beyond) / data.n
 
 
-def _fit_label(result: Result, data: Histogram, best: Row) -> str:
+def _fit_label(result: PlainResult, data: Histogram, best: Row) -> str:
     title, word = full_title(result.law, result.continuous), data.support.words.exponent
     if best.parameters:
         return title
@@ -68,7 +64,7 @@ def _finish_distribution(ax: Axes, data: Histogram, best: Row | None, label: str
     style.legend(ax, "best")
 
 
-def pmf(result: Result, data: Histogram, ax: Axes) -> None:
+def pmf(result: PlainResult, data: Histogram, ax: Axes) -> None:
     best = result.best
     upper = result.settings["upper"]
     binned = (
@@ -95,7 +91,7 @@ def pmf(result: Result, data: Histogram, ax: Axes) -> None:
     _finish_distribution(ax, data, best, "$f({x})$")
 
 
-def survival(result: Result, data: Histogram, ax: Axes) -> None:
+def survival(result: PlainResult, data: Histogram, ax: Axes) -> None:
     best = result.best
     shares = np.cumsum(data.counts[::-1])[::-1] / data.n
     shown = slice(int(data.values[0] == 0), None)
@@ -108,7 +104,7 @@ def survival(result: Result, data: Histogram, ax: Axes) -> None:
     _finish_distribution(ax, data, best, r"$S({x}) = P(X \geq {x})$")
 
 
-def _scan_rows(result: Result) -> list[Row]:
+def _scan_rows(result: PlainResult) -> list[Row]:
     """Of a scan over ranges, the rows that share the upper cutoff of the best or the widest."""
     upper = result.best.upper if result.best else max((row.upper or 0 for row in result.scan), default=0) or None
     return [row for row in result.scan if row.upper == upper]
@@ -120,7 +116,7 @@ def _finish_scan(ax: Axes, support: Support, rows: list[Row], best: Row | None, 
     style.size_axis(ax, support, *ax.get_xlim(), "cutoff $a$")
 
 
-def beta(result: Result, data: Histogram, ax: Axes) -> None:
+def beta(result: PlainResult, data: Histogram, ax: Axes) -> None:
     rows = _scan_rows(result)
     if not rows:
         return style.say(ax, "no cutoff was tested")
@@ -152,7 +148,7 @@ def beta(result: Result, data: Histogram, ax: Axes) -> None:
     _finish_scan(ax, data.support, rows, result.best, r"$\beta \pm \sigma$")
 
 
-def p(result: Result, data: Histogram, ax: Axes) -> None:
+def p(result: PlainResult, data: Histogram, ax: Axes) -> None:
     rows = _scan_rows(result)
     if not rows:
         return style.say(ax, "no cutoff was tested")
@@ -171,7 +167,7 @@ def p(result: Result, data: Histogram, ax: Axes) -> None:
     _finish_scan(ax, data.support, rows, result.best, "KS distance" if by_distance else "$p$")
 
 
-def ks(result: Result, data: Histogram, ax: Axes) -> None:
+def ks(result: PlainResult, data: Histogram, ax: Axes) -> None:
     row = result.best or max(result.scan, key=lambda row: row.p or 0.0, default=None)
     if row is None:
         return style.say(ax, "no cutoff was tested")

@@ -5,26 +5,23 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from statistics import NormalDist
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW, full_title
+from ..data.outcomes import PlainComparison, PlainUncertainty
 from ..data.rows import SIGNIFICANCE
 from ..data.support import WHOLE, Support
 from ..models import curves
 from . import style
 from .bins import log_binned
 
-if TYPE_CHECKING:
-    from ..results import Comparison, Uncertainty
-
 _Z_SHOWN = 6.0
 
 
-def laws(outcome: Comparison, data: Histogram, ax: Axes) -> None:
+def laws(outcome: PlainComparison, data: Histogram, ax: Axes) -> None:
     assert outcome.a is not None and outcome.beta is not None
     tail = Histogram(*data.within(outcome.a, outcome.upper), bins=data.bins)
     binned = log_binned(tail, outcome.a, outcome.upper, outcome.alpha)
@@ -51,7 +48,7 @@ def laws(outcome: Comparison, data: Histogram, ax: Axes) -> None:
     style.legend(ax, "lower left")
 
 
-def z(outcome: Comparison, _: Histogram, ax: Axes) -> None:
+def z(outcome: PlainComparison, _: Histogram, ax: Axes) -> None:
     scores = [rival.z for rival in outcome.values()]
     colours = [style.GUIDE if r.favours is None else style.FIT if r.z > 0 else style.SCAN for r in outcome.values()]
     bars = ax.barh(
@@ -74,7 +71,7 @@ def _beta_against_cutoff(ax: Axes, a: np.ndarray, beta: np.ndarray, label: str, 
     style.size_axis(ax, support, *ax.get_xlim(), "$a^*$")
 
 
-def joint(outcome: Uncertainty, data: Histogram, ax: Axes) -> None:
+def joint(outcome: PlainUncertainty, data: Histogram, ax: Axes) -> None:
     if outcome.a_interval is None or outcome.beta_interval is None:
         return style.say(ax, "no resample accepts a cutoff")
     _beta_against_cutoff(ax, outcome.a, outcome.beta, "resamples", data.support)
@@ -86,7 +83,7 @@ def joint(outcome: Uncertainty, data: Histogram, ax: Axes) -> None:
     style.legend(ax, "best")
 
 
-def beta(outcome: Uncertainty, _: Histogram, ax: Axes) -> None:
+def beta(outcome: PlainUncertainty, _: Histogram, ax: Axes) -> None:
     if outcome.beta_interval is None:
         return style.say(ax, "no resample accepts a cutoff")
     ax.hist(outcome.beta, bins=40, color=style.SCAN, alpha=0.55)

@@ -1,13 +1,15 @@
 """Data that is loaded only when its turn comes, and where the tasks run."""
 
+import io
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
-from ..data.histogram import Histogram, from_plain, to_plain
+from ..data.histogram import Histogram, Records, from_plain, to_plain
 from ..data.settings import Coarsening
 from ..engine.hardware import Hardware
 from ..engine.pieces import Piece, Recipe
@@ -17,6 +19,8 @@ from .objects import as_recorded
 
 class Source(ABC):
     """A data set that must still be parsed. It is pickled to reach a cluster's workers."""
+
+    path: str
 
     @abstractmethod
     def load(self) -> Histogram: ...
@@ -30,8 +34,26 @@ class Source(ABC):
         """A digest of all that ``load`` depends on, or None if that cannot be known."""
 
 
+def _packed(data: Histogram) -> bytes:
+    """A line of JSON, and then the arrays as they lie in memory."""
+    records = data.records._asdict() if data.records else {}
+    named = {"values": data.values, "counts": data.counts, **{f"records {k}": x for k, x in records.items()}}
+    arrays = {name: x for name, x in named.items() if x is not None}
+    plain = to_plain(replace(data, values=data.values[:0], counts=data.counts[:0], records=None))
+    heading = {"plain": plain, "arrays": [(name, x.dtype.str, len(x)) for name, x in arrays.items()]}
+    return b"".join([json.dumps(heading).encode(), b"\n", *(x.tobytes() for x in arrays.values())])
+
+
+def _unpacked(heading: dict[str, Any], body: bytes) -> Histogram:
+    stream = io.BytesIO(body)
+    arrays = {name: np.frombuffer(stream.read(8 * size), kind) for name, kind, size in heading["arrays"]}
+    values, counts = arrays.pop("values"), arrays.pop("counts")
+    records = Records(**{name.removeprefix("records "): x for name, x in arrays.items()}) if arrays else None
+    return replace(from_plain(heading["plain"]), values=values, counts=counts, records=records)
+
+
 class _Load(Piece[np.ndarray]):
-    """The answer is JSON, in bytes: a histogram, or the text of an error."""
+    """The answer is bytes: a packed histogram, or the text of an error in JSON."""
 
     def __init__(self, source: Source) -> None:
         self._source, self._size = source, source.size()
@@ -54,26 +76,25 @@ class _Load(Piece[np.ndarray]):
         return self._token if answer[0] == ord("{") and self._source.fingerprint() == self._token else None
 
     def _answer(self) -> np.ndarray:
-        plain: Any
         try:
-            plain = to_plain(self._source.load())
+            answer = _packed(self._source.load())
         except InputError as error:
-            plain = str(error)
-        return np.frombuffer(json.dumps(plain).encode(), dtype=np.uint8)
+            answer = json.dumps(str(error)).encode()
+        return np.frombuffer(answer, dtype=np.uint8)
 
     @classmethod
     def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
         return [piece._answer() for piece in pieces]
 
 
-def load(dataset: Any, real: bool, how: Coarsening) -> Recipe[Histogram]:
+def load(dataset: Any, real: bool, how: Coarsening, weights: Any = None) -> Recipe[Histogram]:
     """A member of a batch: whatever ``fit`` takes, a (values, counts) pair, or a ``Source``."""
     if isinstance(dataset, Source):
         (answer,) = yield [_Load(dataset)]
-        plain = json.loads(answer.tobytes())
-        if isinstance(plain, str):
-            raise InputError(plain)
-        dataset = from_plain(plain)
+        line, _, body = answer.tobytes().partition(b"\n")
+        if isinstance(heading := json.loads(line), str):
+            raise InputError(heading)
+        dataset = replace(_unpacked(heading, body), name=dataset.path)
     if isinstance(dataset, tuple) and len(dataset) == 2 and hasattr(dataset[0], "__len__"):
-        return as_recorded(dataset[0], dataset[1], real, how)
-    return as_recorded(dataset, None, real, how)
+        return as_recorded(dataset[0], dataset[1], real, how, weights)
+    return as_recorded(dataset, None, real, how, weights)

@@ -95,9 +95,6 @@ def read(
         >>> import io
         >>> read(io.BytesIO(b"degree,count\\n1,60\\n2,15\\n7,1\\n")).n
         76
-
-    References:
-        ``docs/input.md`` lists the formats, and says how each is recognised.
     """
     options = ReadOptions(**{name: value for name, value in locals().items() if name != "path"})
     if not (isinstance(path, str | os.PathLike) or hasattr(path, "read")):

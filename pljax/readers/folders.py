@@ -20,7 +20,7 @@ from .options import ReadOptions
 
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
 
-READINGS_VERSION = 3
+READINGS_VERSION = 4
 """Raise this when a file may be read otherwise, so that checkpoints do not keep the old reading."""
 
 
@@ -54,7 +54,7 @@ class FileSource(Source):
                 content = hashlib.file_digest(stream, "sha256").digest()
         except OSError:
             return None
-        return digest("read", READINGS_VERSION, __version__, self.path, self.options, content)
+        return digest("read", READINGS_VERSION, __version__, self.path.replace("\\", "/"), self.options, content)
 
     def held(self) -> "FileSource":
         """The same source with its bytes in memory."""

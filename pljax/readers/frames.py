@@ -30,6 +30,13 @@ def without_missing(column: Any) -> tuple[Any, int]:
     return present, len(column) - len(present)
 
 
+def is_present(column: Any) -> np.ndarray:
+    """For a column that has missing entries, which are not."""
+    if np.ma.isMaskedArray(column):
+        return ~np.ma.getmaskarray(column).ravel()
+    return ~np.asarray(column.isna() if hasattr(column, "isna") else column.is_null(), bool)
+
+
 def _numeric_keys(index: Any) -> np.ndarray | None:
     """The labels of a pandas index as numbers, if they are numbers."""
     if hasattr(index, "levels"):

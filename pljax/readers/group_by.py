@@ -19,17 +19,16 @@ def _afresh(column: Any) -> Any:
     return column.reset_index(drop=True) if hasattr(column, "reset_index") else column
 
 
-def as_datasets(datasets: Any, continuous: bool, magnitudes: bool) -> Any:
+def as_datasets(datasets: Any, options: ReadOptions) -> Any:
     """Anything but a group-by is returned as it is. The columns of groups are read as those of a file are."""
     if not type(datasets).__name__.endswith("GroupBy"):
         return datasets
     frames = {key[0] if isinstance(key, tuple) and len(key) == 1 else key: frame for key, frame in datasets}
     names = list(getattr(next(iter(frames.values()), None), "columns", ()))
-    if len(names) < 2:
+    if len(names) < 2 and options.weight_column is None:
         return {key: _afresh(frame) for key, frame in frames.items()}
     arrays = {str(name): [cell for frame in frames.values() for cell in _cells(frame[name])] for name in names}
     ends = np.cumsum([len(frame) for frame in frames.values()])
     rows_of = {key: np.arange(end - len(frame), end) for (key, frame), end in zip(frames.items(), ends, strict=True)}
-    options = ReadOptions("magnitudes" if magnitudes else None, continuous=continuous)
     groups: Groups = read_groups(Columns.of_arrays(arrays, True, options), rows_of, [], options)
     return groups

@@ -39,6 +39,7 @@ class ReadOptions:
     top_coded: bool = False
     by: str | int | Sequence[str | int] | None = None
     where: str | Sequence[str] | None = None
+    weight_column: str | int | None = None
 
     def __post_init__(self) -> None:
         if self.as_ is not None:

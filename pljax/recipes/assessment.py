@@ -1,27 +1,37 @@
-"""The verdict, with the fit, the rivals, the intervals and a methods paragraph around it."""
+"""The recipe, the verdict and the far tail. The rivals and the intervals are worked out only if they are wanted."""
 
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from ..data.coarseness import binning_warning, top_coding_warning
+from ..data.far_tail import FarTail
 from ..data.histogram import Histogram
-from ..data.laws import full_title
+from ..data.outcomes import Later, changed
 from ..data.settings import Resampling, Settings
 from ..engine.pieces import Announce, Recipe, together
-from ..release import __version__
-from ..results import Assessment, Result, Uncertainty
-from . import verdict
-from .cautions import ties_warning
+from ..engine.run import Run
+from ..results import Assessment, Result
+from . import cautions, methods
 from .comparison import compare_at
-from .corral import result_of, select
+from .corral import analyse
+from .far_tail import far_exponent, far_tail
+from .ranges import Ranges
 from .resampling import intervals
-from .verdict import Verdict
+from .resuming import resumable
+from .verdict import TOO_LITTLE, Verdict, judge
 
-_OUTCOMES = {
-    "supported": "the data support a power-law tail",
-    "inconclusive": "the evidence for a power-law tail is inconclusive",
-    "not_supported": "the data do not support a power-law tail",
-}
+
+class Extras(NamedTuple):
+    """How the rivals and the intervals are made."""
+
+    resampling: Resampling
+    is_asked_for: bool
+    """Whether the user gave the number of resamples."""
+    in_the_run: Collection[str]
+    """The parts that are worked out now. The others are when they are read, by the run ``later``."""
+    later: Run
 
 
 def recorded(settings: Settings, plan: Resampling) -> dict[str, Any]:
@@ -29,39 +39,66 @@ def recorded(settings: Settings, plan: Resampling) -> dict[str, Any]:
     return {**settings.as_dict(), "n_resamples": plan.n_resamples, "level": plan.level}
 
 
-def _qualified(found: Verdict, fit: Result, coarse: bool) -> Verdict:
-    """What the fit says can only take certainty away."""
-    if found.verdict == "supported" and fit.best is None:
-        doubt = "But with these options the fit accepts no cutoff, so there is no exponent to report."
-    elif found.verdict == "not_supported" and coarse:
-        doubt = "But the data look rounded or binned, or capped, which can make a true power law fail."
-    else:
-        return found
-    return found._replace(verdict="inconclusive", reasons=[*found.reasons, doubt])
+def _ranges(data: Histogram, settings: Settings, fit: Result) -> tuple[Ranges, tuple[float, ...]]:
+    """And the named cutoffs, if any. The verdict needs one upper cutoff, so it takes the one that a scan chose."""
+    named, best = settings.cutoffs if settings.named else (), fit.best
+    if isinstance(settings.upper, str):
+        return Ranges(data, best and best.upper, settings.dependent), tuple(a for a in named if best and a <= best.a)
+    return Ranges(data, settings.upper, settings.dependent), named
 
 
-def assess(data: Histogram, settings: Settings, plan: Resampling, announce: Announce) -> Recipe[Assessment]:
-    trials, chosen = yield from select(data, settings, announce)
-    fit, coarse = (
-        result_of(data, settings, trials, chosen),
-        bool(binning_warning(data) or ties_warning(data, trials, chosen) or top_coding_warning(data, None)),
+def weigh(ranges: Ranges, named: tuple[float, ...], level: float) -> Recipe[tuple[Verdict, FarTail | None, bool]]:
+    """The verdict, the far tail, and whether a series is long enough for both. Neither starts below a named cutoff."""
+    cutoffs = ranges.named(named) if named else ranges.from_lowest()
+    if not len(cutoffs):
+        return TOO_LITTLE, None, True
+    own, _ = yield from ranges.fit(cutoffs, for_bend=True)
+    scan = (yield from ranges.fit(ranges.from_lowest(named[0]), for_bend=True))[0] if named else own
+    steps: list[Recipe[Any]] = [judge(ranges, own), far_exponent(ranges, scan)]
+    judged, exponent = yield from together(steps)
+    if exponent is None:
+        return judged, None, True
+    return judged, far_tail(ranges, exponent, judged.bend.high, level), exponent.precision.memory_fits
+
+
+def _doubt(ranges: Ranges, judged: Verdict, fit: Result, is_dependent: bool) -> str | None:
+    """What can take a verdict's certainty away."""
+    if judged.verdict == "supported" and not fit.scan:
+        return "But the data are fewer than the least tail that was asked for, so the fit accepts no cutoff."
+    if judged.verdict != "not_supported" or judged.bend is None:
+        return None
+    data = ranges.data
+    if (
+        binning_warning(data)
+        or top_coding_warning(data, None)
+        or cautions.are_tied(data, judged.bend.start, ranges.upper)
+    ):
+        return "But the data look rounded or binned, or capped, which can make a true power law fail."
+    return (
+        "But neighbouring values are not independent, which can make a true power law fail." if is_dependent else None
     )
-    best, warnings = fit.best, list(fit.warnings)
-    if settings.upper == "scan":  # the verdict needs one range; the scan chose it to make the power law fit
-        upper = best.upper if best else None
-        named = [a for a in settings.cutoffs if best and a <= best.a] if settings.named else None
-        parts: dict[str, Recipe[Any]] = {
-            "verdict": verdict.judge(data, replace(settings, upper=upper, cutoffs=named or None))
-        }
-    else:
-        parts = {"verdict": verdict.judge(data, settings)}
-    if best is not None and len(data.within(best.a, best.upper)[0]) > 1:
-        parts["rivals"] = compare_at(data, best, settings)
-    if best is not None and plan.n_resamples:
-        parts["intervals"] = intervals(data, fit, settings, plan, announce)
-    found = dict(zip(parts, (yield from together(list(parts.values()))), strict=True))
-    judged = _qualified(found.pop("verdict"), fit, coarse)
-    warnings += [warning for part in found.values() for warning in part.warnings]
+
+
+def _core(data: Histogram, settings: Settings, plan: Resampling, announce: Announce) -> Recipe[Assessment]:
+    if settings.upper == "scan":
+        fit = yield from analyse(data, settings, announce)
+        ranges, named = _ranges(data, settings, fit)
+        judged, tail, memory_fits = yield from weigh(ranges, named, plan.level)
+    else:  # side by side, so that a first run compiles their kernels on two cores
+        ranges, named = _ranges(data, settings, Result())
+        steps: list[Recipe[Any]] = [analyse(data, settings, announce), weigh(ranges, named, plan.level)]
+        fit, (judged, tail, memory_fits) = yield from together(steps)
+    warnings, noticed = list(fit.warnings), None
+    is_noticed = (
+        not settings.dependent and fit.data is not None and fit.data.series is not None and not data.is_weighted
+    )
+    if judged.bend and not settings.dependent:
+        noticed = cautions.dependence_warning(data, judged.bend.start, ranges.upper)
+        warnings += [noticed] if noticed and not is_noticed else []
+    if doubt := _doubt(ranges, judged, fit, is_noticed or noticed is not None):
+        judged = judged._replace(verdict="inconclusive", reasons=[*judged.reasons, doubt])
+    if not memory_fits and cautions.SHORT_SERIES not in warnings:
+        warnings.append(cautions.SHORT_SERIES)
     if settings.named or settings.upper is not None:
         warnings.append("The verdict's error rates were measured with neither named cutoffs nor an upper cutoff.")
     return Assessment(
@@ -69,51 +106,39 @@ def assess(data: Histogram, settings: Settings, plan: Resampling, announce: Anno
         tuple(judged.reasons),
         judged.evidence,
         fit,
-        found.get("rivals"),
-        found.get("intervals"),
-        _methods(data, settings, judged, fit, found.get("intervals")),
-        tuple(warnings),
-        data,
-        recorded(settings, plan),
-        data.name,
+        methods=methods.paragraph(data, settings, judged, tail, fit),
+        warnings=tuple(warnings),
+        data=data if noticed else fit.data,
+        settings=recorded(settings, plan),
+        name=data.name,
         bend=judged.bend,
+        tail=tail,
     )
 
 
-def _methods(data: Histogram, settings: Settings, judged: Verdict, fit: Result, spread: Uncertainty | None) -> str:
-    law, x, best = full_title(settings.law, settings.continuous, data.support.is_binned), data.support.symbol, fit.best
-    if settings.selection == "clauset":
-        rule = "the cutoff of least Kolmogorov-Smirnov distance (Clauset, Shalizi and Newman 2009)"
-    else:
-        chosen = "the widest range" if settings.upper == "scan" else "the smallest cutoff"
-        rule = f"{chosen} at which a Kolmogorov-Smirnov test gave p > {settings.p_threshold:g} ({data.support.source})"
-    sentences = [
-        f"We fitted a {law}, f({x}) ~ {x}^-(beta+1), to {data.n:,} positive observations by maximum likelihood with "
-        f"pljax {__version__} (seed {settings.seed}), and took {rule}, using {settings.n_sims:,} simulated samples."
-    ]
-    if best is None:
-        sentences.append("No cutoff was accepted.")
-    else:
-        support = data.support
-        ends = f"the range from {support.show(best.a)}" + (
-            "" if best.upper is None else f" to {support.upper_label(best.upper)}"
-        )
-        p = f"p = {best.p:.2g}" if best.p else f"p < {1 / best.n_sims:.2g}"
-        sentences.append(
-            f"This gave {ends} ({best.n_tail:,} values over {fit.decades:.1f} decades, {p}) and "
-            f"{support.words.exponent} = {best.beta:.3f} (alpha = beta + 1 = {best.alpha:.3f})."
-        )
-    if spread is not None and spread.beta_interval is not None:
-        sentences.append(
-            "A studentised {:g}% interval for beta, {:.3f} to {:.3f}, ".format(
-                100 * spread.settings["level"], *spread.beta_interval
-            )
-            + f"came from repeating the whole selection on {len(spread.resamples):,} resamples, with the tail drawn "
-            "from the fit and the rest from the data."
-        )
-    sentences.append(
-        "Since a small tail passes such a test under many laws, we also fitted a law that allows for a shoulder and "
-        f"a bend, ln f = -alpha v - c v^2 with v = ln({x} + shift), and bounded the bend by its profile likelihood "
-        f"(one-sided 95%). By pljax's rule, {_OUTCOMES[judged.verdict]}."
-    )
-    return " ".join([*sentences, *judged.reasons])
+def _rivals(data: Histogram, fit: Result, settings: Settings, _: Announce) -> Recipe[Any]:
+    assert fit.best is not None
+    return compare_at(data, fit.best, settings)
+
+
+def assess(data: Histogram, settings: Settings, extras: Extras, announce: Announce) -> Recipe[Assessment]:
+    plan, is_plain = extras.resampling, not (settings.dependent or data.is_weighted)
+    if extras.is_asked_for and plan.n_resamples:
+        settings.require_independent(data, "n_resamples (--resamples)")
+    plan = plan if is_plain else replace(plan, n_resamples=0)
+    options = recorded(settings, plan)
+    found = yield from resumable("assessment", data, options, _core(data, settings, plan, announce))
+    parts: dict[str, Callable[[Announce], Recipe[Any]]] = {}
+    if is_plain and (best := found.fit.best) is not None:
+        if len(data.within(best.a, best.upper)[0]) > 1:
+            parts["rivals"] = partial(_rivals, data.unordered(), found.fit, settings)
+        if plan.n_resamples:
+            parts["intervals"] = partial(intervals, data.unordered(), found.fit, settings, plan)
+    now = {name: resumable(name, data, options, parts[name](announce)) for name in parts if name in extras.in_the_run}
+    done = dict(zip(now, (yield from together(list(now.values()))) if now else (), strict=True))
+    return changed(found, **{name: Later(partial(_run, extras.later, parts[name])) for name in parts} | done)
+
+
+def _run(run: Run, recipe: Callable[[Announce], Recipe[Any]]) -> Any:
+    """On a copy, which leaves no threads behind in the result."""
+    return replace(run).one(recipe)

@@ -3,8 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from ..data.coarseness import top_coding_warning
-from ..data.display import percent
+from ..data.display import percent, rounded
+from ..data.gathering import Gathering, one_way_share
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW
 from ..data.settings import Settings
@@ -16,6 +19,39 @@ _STANDARD_ERRORS = 3.0
 _ROUNDING = 1e-14
 _COARSE = 0.4
 """Ties matter once one value repeats this many times sqrt(N_a); a typical distance is 0.75 / sqrt(N_a)."""
+
+
+_FEWEST_IN_ORDER = 100
+_DEPENDENT = 1.7
+"""A design effect that matters, since it widens an error by 30%, and that independent values very rarely show."""
+_NEARLY_SORTED = 0.9
+SHORT_SERIES = (
+    "The series is too short for its memory: the error still grows with the length of the blocks, so the errors and "
+    "intervals may be too small."
+)
+
+
+def are_tied(data: Histogram, a: float, upper: float | None, design_effect: float = 1.0) -> bool:
+    """Whether real values repeat so often in a range that a true law would fail there."""
+    counts = data.within(a, upper)[1] / design_effect
+    return data.support.spoilt_by_ties and bool(counts.max() > max(2, 1 + _COARSE * math.sqrt(counts.sum())))
+
+
+def dependence_warning(data: Histogram, a: float, upper: float | None) -> str | None:
+    """For data that were taken as independent. A range that is too small to tell is widened."""
+    values, counts = data.within(0, upper)
+    if data.series is None or data.is_weighted or counts.sum() < _FEWEST_IN_ORDER:
+        return None
+    a = min(a, values[np.cumsum(counts[::-1])[::-1] >= _FEWEST_IN_ORDER][-1], values[max(len(values) - 2, 0)])
+    gathering = Gathering(data, np.array([a]), upper, in_time=True)
+    if gathering.shown_effect(start := gathering.start(a)) < _DEPENDENT or one_way_share(data.series) > _NEARLY_SORTED:
+        return None
+    factor = rounded(math.sqrt(gathering.of_slope(start).design_effect))
+    return (
+        f"Neighbouring values are not independent: in the order given, the error of the exponent from "
+        f"{data.support.show(a)} on is about {factor} times what is shown, and the test can reject a true law. If "
+        "that order is time, give --dependent (dependent=True)."
+    )
 
 
 def data_warnings(data: Histogram) -> list[str]:
@@ -37,6 +73,8 @@ def warnings(data: Histogram, settings: Settings, trials: Sequence[Trial], best:
         )
     if best is not None:
         yield from _tail_warnings(data, best, LAWS[settings.law].title)
+        if best.fit.precision and not best.fit.precision.memory_fits:
+            yield SHORT_SERIES
         if settings.law != POWER_LAW and list(best.fit.parameters or ()) == ["alpha"]:
             yield f"At a* the best {LAWS[settings.law].title} is its limit, the pure power law, whose alpha is given."
     yield from filter(
@@ -99,7 +137,8 @@ def ties_warning(data: Histogram, trials: Sequence[Trial], best: Trial | None) -
     for trial in nearest_first:
         tied, root = int(data.within(trial.fit.a, trial.fit.upper)[1].max()), math.sqrt(trial.fit.n)
         explains = trial.fit.ks < 1.5 * tied / trial.fit.n + 1.0 / root
-        if tied > max(2, 1 + _COARSE * root) and (explains or best is None or trial is best):
+        is_coarse = are_tied(data, trial.fit.a, trial.fit.upper, max(trial.fit.n / trial.fit.n_effective, 1.0))
+        if is_coarse and (explains or best is None or trial is best):
             return (
                 f"The data look rounded: at {_label(trial, data)}, "
                 f"one value is {percent(tied / trial.fit.n)} of the tail. "

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.histogram import Histogram, require_spread
+from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW, rivals
 from ..data.rows import SIGNIFICANCE, Rival, Row
 from ..data.settings import Settings
@@ -26,8 +26,8 @@ _NEGLIGIBLE = 1.0
 
 
 def compare(data: Histogram, a: float | None, settings: Settings) -> Recipe[Comparison]:
-    require_spread(data)
-    a = None if a is None else data.support.cutoff(a, "a")
+    settings.require_independent(data, "compare")
+    data, a = data.unordered(), None if a is None else data.support.cutoff(a, "a")
     at_a = settings if a is None else replace(settings, cutoffs=a)
     if a is None or settings.upper == "scan":
         selected = yield from analyse(data, at_a)

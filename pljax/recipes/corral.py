@@ -16,7 +16,7 @@ Then:
 Steps 1 and 2 are a model's ``fit``, and steps 3 to 5 its ``simulate``: see ``models/protocol.py``.
 """
 
-from ..data.histogram import Histogram, require_spread
+from ..data.histogram import Histogram
 from ..data.settings import Settings
 from ..engine.pieces import Announce, Recipe
 from ..models.replicates import Simulate
@@ -33,7 +33,6 @@ def select(
     data: Histogram, settings: Settings, announce: Announce = lambda *_: None
 ) -> Recipe[tuple[list[Trial], Trial | None]]:
     """The trials in order of preference, and the chosen one."""
-    require_spread(data)
     trials = yield from fit_candidates(data, settings, will_simulate=settings.selection == "corral")  # steps 1 and 2
     if settings.selection == "clauset":
         return trials, (yield from clauset.select(data, trials, settings, announce))
@@ -47,15 +46,20 @@ def select(
 
 
 def analyse(data: Histogram, settings: Settings, announce: Announce = lambda *_: None) -> Recipe[Result]:
+    """``settings`` are those for these data: see ``Settings.on``."""
     return result_of(data, settings, *(yield from select(data, settings, announce)))
 
 
 def result_of(data: Histogram, settings: Settings, trials: list[Trial], best: Trial | None) -> Result:
+    """It keeps the order of the data only where that bears on it."""
+    warnings, noticed = tuple(cautions.warnings(data, settings, trials, best)), None
+    if trials and not settings.dependent:
+        noticed = cautions.dependence_warning(data, (best or trials[0]).fit.a, (best or trials[0]).fit.upper)
     return Result(
         best=best.row() if best else None,
         scan=tuple(trial.row() for trial in sorted(trials, key=lambda t: (t.fit.a, t.fit.upper or 0))),
-        warnings=tuple(cautions.warnings(data, settings, trials, best)),
-        data=data,
+        warnings=(*warnings, noticed) if noticed else warnings,
+        data=data if noticed or settings.dependent else data.unordered(),
         settings=settings.as_dict(),
         name=data.name,
     )

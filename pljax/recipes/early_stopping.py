@@ -88,6 +88,9 @@ def until_accepted(
     """
     plan = looks(settings.n_sims, settings.p_threshold)
     waiting, window, rejected = without_hopeless(trials, plan[0].replicates), list[Trial](), 0
+    for first in itertools.islice(waiting, 1):  # the least that the search will take
+        announce([Simulate(first.job, range(settings.n_sims), first.fit)], "fewer replicates (--sims)")
+        waiting = itertools.chain([first], waiting)
     while True:
         if not any(trial.n_sims and trial.p > settings.p_threshold for trial in window):
             size = max(1, max(_LOOKAHEAD, rejected // 4) * FIRST_LOOK // plan[0].replicates)

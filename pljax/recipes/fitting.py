@@ -18,7 +18,7 @@ def preference(fit: Fit) -> tuple[float, int, float]:
 
 def fit_candidates(data: Histogram, settings: Settings, will_simulate: bool = False) -> Recipe[list[Trial]]:
     """The most wanted range comes first."""
-    model, ranges, key = model_for(data.support, settings), candidates(data, settings), data_key(data, settings.seed)
+    model, ranges, key = model_for(data, settings), candidates(data, settings), data_key(data, settings.seed)
     steps: list[Recipe[Any]] = [model.fit(data, ranges), ask(model.warm_up() if will_simulate and ranges else [])]
     fits, _ = yield from together(steps)
     trials = [Trial(fit, model, key, settings, int(not fit.converged)) for fit in sorted(fits, key=preference)]

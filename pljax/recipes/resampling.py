@@ -3,65 +3,85 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from ..data.histogram import Histogram
-from ..data.rows import Row, Selected
+from ..data.rows import Row
 from ..data.settings import Resampling, Settings
 from ..engine.pieces import Announce, Recipe, ask, digest
+from ..engine.remembering import remembered
 from ..errors import InputError
 from ..models.choice import model_for
-from ..models.protocol import Fit, data_key
+from ..models.protocol import data_key
 from ..models.resamples import Resample
 from ..results import Result, Uncertainty
 from .corral import analyse
-from .reselection import Reselection
+from .reselection import Picked, Reselection
+from .resuming import name_of
 
 _MOST_IN_A_PIECE, _PIECE_VALUES, _PIECES_IN_A_GROUP = 64, 2**17, 4
 """Resamples are held a group at a time, and fewer large ones make a piece."""
 
 
+_WIDEST = 10.0
+"""In ln(beta). A wider interval says nothing more, and would lose its lower end to rounding."""
+
+
 def uncertainty(data: Histogram, settings: Settings, plan: Resampling, announce: Announce) -> Recipe[Uncertainty]:
+    settings.require_independent(data, "uncertainty")
     fit = yield from analyse(data, settings, announce)
-    found = yield from intervals(data, fit, settings, plan, announce)
+    found = yield from intervals(data.unordered(), fit, settings, plan, announce)
     return replace(found, warnings=(*fit.warnings, *found.warnings))
 
 
-def _studentised_margin(best: Row, chosen: Sequence[Fit], level: float) -> float:
-    """Each resample's error counts in units of its own sigma, so a few that choose a high cutoff widen it little."""
-    errors = sorted(abs(fit.beta - best.beta) / fit.sigma for fit in chosen)
-    return errors[min(math.ceil(level * (len(errors) + 1) - 1e-9), len(errors)) - 1] * best.sigma
+def _studentised(best: Row, chosen: Sequence[Picked], level: float) -> tuple[float, float]:
+    """The middle and half the width of the interval.
+
+    Each resample's error counts in units of its own sigma, so a few that choose a high cutoff widen it little.
+    Without an upper cutoff beta is positive, and the errors are those of its logarithm.
+    """
+    is_positive = best.upper is None
+    gaps = [beta * math.log(beta / best.beta) if is_positive else beta - best.beta for (_, beta, _, _), _ in chosen]
+    errors = sorted(abs(gap) / picked.sigma for gap, picked in zip(gaps, chosen, strict=True))
+    margin = errors[min(math.ceil(level * (len(errors) + 1) - 1e-9), len(errors)) - 1] * best.sigma
+    if not is_positive:
+        return best.beta, margin
+    reach = min(margin / best.beta, _WIDEST)
+    return best.beta * math.cosh(reach), best.beta * math.sinh(reach)
+
+
+def _model_row(fit: Result, settings: Settings) -> Row:
+    if (row := fit.scan[0] if settings.is_fixed else fit.best) is None:
+        raise InputError("no cutoff is accepted, so there is no model to resample: use resampling='observations'")
+    return row
 
 
 def intervals(
     data: Histogram, fit: Result, settings: Settings, plan: Resampling, announce: Announce
 ) -> Recipe[Uncertainty]:
     """Around a fit. The warnings are only those of the resampling itself."""
-    model_row, total = fit.best if plan.resampling == "model" else None, plan.n_resamples
-    if plan.resampling == "model" and model_row is None:
-        raise InputError("no cutoff is accepted, so there is no model to resample: use resampling='observations'")
-    key, size = (
-        digest(data_key(data, settings.seed), "resamples"),
-        min(_MOST_IN_A_PIECE, _PIECE_VALUES // len(data.values) + 1),
-    )
+    model_row, total = _model_row(fit, settings) if plan.resampling == "model" else None, plan.n_resamples
+    key, options = digest(data_key(data, settings.seed), "resamples"), {**settings.as_dict(), **plan.as_dict()}
+    size = min(_MOST_IN_A_PIECE, _PIECE_VALUES // len(data.values) + 1)
     announce([Resample(data, model_row, key, range(total))], "fewer n_resamples (--resamples)")
-    reselection, chosen = Reselection(model_for(data.support, settings), settings, key, fit.scan), list[Fit | None]()
-    while len(chosen) < total:
-        starts = range(len(chosen), total, size)[:_PIECES_IN_A_GROUP]
-        drawn = yield from ask(
-            Resample(data, model_row, key, range(start, min(start + size, total))) for start in starts
-        )
-        chosen += yield from reselection.select([resample for some in drawn for resample in some])
+    reselection, chosen = Reselection(model_for(data, settings), settings, key, fit.scan), list[Picked | None]()
+
+    def group(first: int) -> Recipe[list[Picked | None]]:
+        numbers = (range(start, min(start + size, total)) for start in range(first, total, size)[:_PIECES_IN_A_GROUP])
+        drawn = yield from ask(Resample(data, model_row, key, each) for each in numbers)
+        return (yield from reselection.select([resample for some in drawn for resample in some]))
+
+    while (done := len(chosen)) < total:
+        name = partial(name_of, ("resamples from", done), data, options)
+        chosen += yield from remembered(name, group(done), reselection.packed, reselection.unpacked)
     accepted, warnings = [found for found in chosen if found], []
     if failed := total - len(accepted):
-        warnings.append(f"{failed:,} of {total:,} resamples accept no cutoff; the intervals cover the others.")
+        what = "cannot be fitted at the cutoff" if settings.is_fixed else "accept no cutoff"
+        warnings.append(f"{failed:,} of {total:,} resamples {what}; the intervals cover the others.")
     if (len(accepted) + 1) * (1.0 - plan.level) < 2.0 - 1e-9:
         warnings.append(f"There are too few resamples for a {plan.level:.0%} interval; it is just their range.")
+    centre, margin = _studentised(model_row, accepted, plan.level) if model_row and accepted else (None, None)
+    resamples = tuple(found and found.selected for found in chosen)
     return Uncertainty(
-        fit,
-        tuple(Selected(found.a, found.beta, found.n, found.upper) if found else None for found in chosen),
-        tuple(warnings),
-        data,
-        {**settings.as_dict(), **plan.as_dict()},
-        data.name,
-        beta_margin=_studentised_margin(model_row, accepted, plan.level) if model_row and accepted else None,
+        fit, resamples, tuple(warnings), data, options, data.name, beta_margin=margin, beta_centre=centre
     )

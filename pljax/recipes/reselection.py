@@ -5,15 +5,17 @@ beta, a and N, so resamples share one ensemble among all their fits that are ali
 """
 
 import itertools
+import json
 import math
 from collections import deque
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..data.histogram import Histogram, require_spread
-from ..data.rows import Row
+from ..data.rows import Row, Selected
 from ..data.settings import Settings
 from ..engine.pieces import Recipe, digest, together
 from ..errors import InputError
@@ -59,6 +61,11 @@ def _windows(ranges: list[Cutoffs], out_of_reach: float) -> Iterator[list[Cutoff
             start, size = start + size, 4 * size
 
 
+class Picked(NamedTuple):
+    selected: Selected
+    sigma: float
+
+
 @dataclass
 class _Searching:
     resample: Histogram
@@ -74,10 +81,22 @@ class Reselection:
         """``scan`` is that of the data."""
         self._out_of_reach = _out_of_reach(scan)
         self._model, self._settings, self._key = model, settings, key
-        self._critical: dict[Hashable, float] = {}
+        self._critical: dict[str, float] = {}
 
-    def select(self, resamples: Sequence[Histogram]) -> Recipe[list[Fit | None]]:
-        if self._settings.selection == "clauset":  # its choice needs no p-value
+    def packed(self, picks: list[Picked | None]) -> bytes:
+        """For a checkpoint. Later groups depend on the ensembles so far, so those are kept too."""
+        return json.dumps([picks, self._critical]).encode()
+
+    def unpacked(self, kept: bytes) -> list[Picked | None]:
+        picks, self._critical = json.loads(kept)
+        return [pick and Picked(Selected(*pick[0]), pick[1]) for pick in picks]
+
+    def select(self, resamples: Sequence[Histogram]) -> Recipe[list[Picked | None]]:
+        fits = yield from self._chosen_fits(resamples)
+        return [fit and Picked(Selected(fit.a, fit.beta, fit.n, fit.upper), fit.sigma) for fit in fits]
+
+    def _chosen_fits(self, resamples: Sequence[Histogram]) -> Recipe[list[Fit | None]]:
+        if self._settings.selection == "clauset" or self._settings.is_fixed:  # neither choice needs a p-value
             return (yield from together([self._least_distance(resample) for resample in resamples]))
         chosen: list[Fit | None] = [None] * len(resamples)
         searches = {
@@ -86,7 +105,7 @@ class Reselection:
         }
         while searches:
             yield from self._fit_more(searches)
-            unknown: dict[Hashable, Job] = {}
+            unknown: dict[str, Job] = {}
             for index, search in list(searches.items()):
                 if (fit := self._first_accepted(search.waiting, unknown)) is not None:
                     chosen[index] = fit
@@ -97,7 +116,7 @@ class Reselection:
 
     def _least_distance(self, resample: Histogram) -> Recipe[Fit | None]:
         fits = yield from self._model.fit(resample, _candidates(resample, self._settings))
-        return fits[(yield from least_distance(resample, fits))] if fits else None
+        return fits[(yield from least_distance(resample, fits))] if len(fits) > 1 else next(iter(fits), None)
 
     def _fit_more(self, searches: dict[int, _Searching]) -> Recipe[None]:
         """A search that has no candidate left ends."""
@@ -109,15 +128,15 @@ class Reselection:
         for (search, _), fits in zip(going, found, strict=True):
             search.waiting.extend(sorted((f for f in fits if math.sqrt(f.n) * f.ks < _HOPELESS), key=preference))
 
-    def _first_accepted(self, waiting: deque[Fit], unknown: dict[Hashable, Job]) -> Fit | None:
+    def _first_accepted(self, waiting: deque[Fit], unknown: dict[str, Job]) -> Fit | None:
         """It stops short at a fit that needs a new ensemble, and adds that to ``unknown``."""
         while waiting:
             fit = waiting[0]
             job = self._model.simulate(fit, digest(self._key, fit.n, round(fit.beta, 6)))
-            if job.likeness not in self._critical:
-                unknown.setdefault(job.likeness, job.large_sample())
+            if (likeness := repr(job.likeness)) not in self._critical:
+                unknown.setdefault(likeness, job.large_sample())
                 return None
-            if math.sqrt(fit.n) * (fit.ks + TIE) < self._critical[job.likeness]:
+            if math.sqrt(fit.n) * (fit.ks + TIE) < self._critical[likeness]:
                 return fit
             waiting.popleft()
         return None

@@ -57,6 +57,7 @@ class Trial:
             n_sims=self.n_sims,
             upper=self.fit.upper,
             p_bound=self.p_bound,
+            n_effective=self.fit.precision and self.fit.n_effective,
             **estimates(self.fit),
         )
 

@@ -11,32 +11,28 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..data.display import bend_clause, rounded
+from ..data.display import rounded
 from ..data.histogram import Histogram
 from ..data.laws import POWER_LAW
-from ..data.rows import Bend, Evidence
-from ..data.settings import Settings
+from ..data.rows import Bend, Evidence, bend_clause
 from ..engine.pieces import Recipe, together
+from ..kernels.bend import BendFits
 from ..models import bend as family
-from ..models.bend import Nested
-from .candidates import candidates
+from ..models.bend import Shouldered
+from .ranges import FITS, Ranges
 
 Word = Literal["supported", "inconclusive", "not_supported"]
 
-# The rule's constants; the sixth is ``models.bend.SHARPEST_SHOULDER``. All were settled on simulated families.
+# These, ``ranges.FITS`` and ``models.bend.SHARPEST_SHOULDER`` were settled on simulated families.
 TOLERANCE = 0.16
 """Times beta squared. A lognormal bends as little only 3.8 standard deviations above its median."""
 MATTERS = 0.5
 """A bend that is shown to be above this share of the tolerance counts against a power law."""
-FITS = 0.8
-"""A law fits a range if sqrt(N) times its KS distance is under this."""
 SPAN = 30
 """The least factor that the straight part must span."""
 MISSING = 5.0
 """So many values expected above the largest show a cutoff: the chance of none is 0.7%."""
 
-_SAME_RANGE = 0.97
-"""A cutoff that keeps this share of the values of the one before is skipped, to save time."""
 _USUAL_POWER = 0.84
 """The normal quantile for a chance of 80%, with which more data would decide."""
 
@@ -48,8 +44,13 @@ class Verdict(NamedTuple):
     evidence: tuple[Evidence, ...] = ()
 
 
-class _Ranges(NamedTuple):
-    """Lanes of ``Nested``."""
+TOO_LITTLE = Verdict(
+    "inconclusive", ["There is too little data: a bend can be measured only on three distinct values or more."]
+)
+
+
+class _Lanes(NamedTuple):
+    """The ranges that the rule looks at."""
 
     main: int
     fits: bool
@@ -60,63 +61,37 @@ class _Ranges(NamedTuple):
     """The widest range that the pure power law fits."""
 
 
-def _cutoffs(data: Histogram, settings: Settings) -> np.ndarray:
-    """Ten a decade, or those named. Each leaves three distinct values, which a shoulder and a bend need."""
-    own = Settings(settings.cutoffs if settings.named else "log", upper=settings.upper, continuous=settings.continuous)
-    values, counts = data.within(0, own.upper if not isinstance(own.upper, str) else None)
-    cutoffs = next((found.lower for found in candidates(data, own)), values[values > 0][:1])
-    first = np.searchsorted(values, cutoffs)
-    cutoffs, sizes = cutoffs[len(values) - first >= 3], np.append(np.cumsum(counts[::-1])[::-1], 0)[first]
-    kept = [0][: len(cutoffs)]
-    for place in range(1, len(cutoffs)):
-        kept += [place] * bool(sizes[place] < _SAME_RANGE * sizes[kept[-1]])
-    return cutoffs[kept]
-
-
 def _first(wanted: np.ndarray) -> int | None:
     return int(wanted.argmax()) if wanted.any() else None
 
 
-def _choose(nested: Nested) -> _Ranges:
-    straight, distance = nested.scaled_distance(nested.straight) < FITS, nested.scaled_distance(nested.bent)
+def _choose(scan: Shouldered, bent: BendFits) -> _Lanes:
+    straight, distance = scan.scaled_distance(scan.straight) < FITS, scan.scaled_distance(bent)
     fits = straight | (distance < FITS)
     main = int(fits.argmax() if fits.any() else distance.argmin())
-    reaches_the_largest = nested.expected_from_largest(nested.bent) > -math.log(family.LEVEL)
+    reaches_the_largest = scan.expected_from_largest(bent) > -math.log(family.LEVEL)
     narrower = np.arange(len(fits)) >= min(main + 1, len(fits) - 1)
-    return _Ranges(main, bool(fits.any()), _first(narrower & fits & reaches_the_largest), _first(straight))
+    return _Lanes(main, bool(fits.any()), _first(narrower & fits & reaches_the_largest), _first(straight))
 
 
-def _slope(nested: Nested, ranges: _Ranges, upper: float | None) -> float:
+def _slope(scan: Shouldered, lanes: _Lanes, upper: float | None) -> float:
     """beta of the straight part. Under an upper cutoff it counts as no less than one whose logs spread as evenly."""
-    lane = -1 if ranges.straight is None else ranges.straight
-    flattest = 0.0 if upper is None else math.sqrt(12.0) / math.log(upper / nested.a[lane])
-    return max(abs(float(nested.straight.alpha[lane]) - 1.0), flattest, 1e-6)
+    lane = -1 if lanes.straight is None else lanes.straight
+    flattest = 0.0 if upper is None else math.sqrt(12.0) / math.log(upper / scan.a[lane])
+    return max(abs(float(scan.straight.alpha[lane]) - 1.0), flattest, 1e-6)
 
 
-def _bend(nested: Nested, ranges: _Ranges, largest: float, beta: float) -> Recipe[Bend]:
-    main, check = ranges.main, ranges.check
-    lows = [] if check is None else [family.lower_bound(nested, lane) for lane in (main, check)]
-    high, *low = yield from together([family.upper_bound(nested, main), *lows])
-    return Bend(
-        estimate=family.PER_DECADE * float(nested.bent.c[main]),
-        low=min(low, default=0.0),
-        high=high,
-        start=nested.a[main].item(),
-        end=largest,
-        n_tail=int(nested.n[main]),
-        tolerance=TOLERANCE * beta**2,
-    )
+def _bounds(scan: Shouldered, bent: BendFits, lanes: _Lanes) -> Recipe[tuple[float, float]]:
+    checked = [] if lanes.check is None else [lanes.main, lanes.check]
+    searches = [family.upper_bound(scan, bent, lanes.main), *(family.lower_bound(scan, bent, x) for x in checked)]
+    high, *low = yield from together(searches)
+    return min(low, default=0.0), high
 
 
-def _evidence(nested: Nested, lane: int) -> tuple[Evidence, ...]:
-    a, laws = (
-        nested.a[lane].item(),
-        {POWER_LAW: nested.straight, "zipf_mandelbrot": nested.shouldered, "lognormal": nested.bent},
-    )
-    gains = {law: float(nested.straight.deviance[lane] - fits.deviance[lane]) / 2 for law, fits in laws.items()}
-    return tuple(
-        Evidence(a, int(nested.n[lane]), law, gains[law], family.parameters(laws[law], lane, a)) for law in laws
-    )
+def _evidence(scan: Shouldered, bent: BendFits, lane: int, n_tail: int) -> tuple[Evidence, ...]:
+    a, laws = scan.a[lane].item(), {POWER_LAW: scan.straight, "zipf_mandelbrot": scan.shouldered, "lognormal": bent}
+    gains = {law: float(scan.straight.deviance[lane] - fits.deviance[lane]) / 2 for law, fits in laws.items()}
+    return tuple(Evidence(a, n_tail, law, gains[law], family.parameters(laws[law], lane, a)) for law in laws)
 
 
 def _more_data(bend: Bend, span: float, beta: float) -> str:
@@ -129,7 +104,7 @@ def _more_data(bend: Bend, span: float, beta: float) -> str:
 
 
 def _decide(
-    data: Histogram, bend: Bend, ranges: _Ranges, missing: float, span: float, beta: float
+    data: Histogram, bend: Bend, lanes: _Lanes, missing: float, span: float, beta: float
 ) -> tuple[Word, list[str]]:
     clause, tolerance = bend_clause(bend, data.support), rounded(bend.tolerance)
     lognormal = f"; a lognormal would need sigma above {rounded(bend.least_sigma, ROUND_FLOOR)}" * (bend.low == 0)
@@ -147,14 +122,14 @@ def _decide(
     if against:
         return "not_supported", [measured, *against]
     doubts = []
-    if not ranges.fits:
+    if not lanes.fits:
         doubts.append("But no smooth law fits any range of the data well, so that figure is rough.")
     if bend.high >= bend.tolerance:
         doubts.append(f"That does not show the bend to be under the {tolerance} that a power-law tail is allowed.")
     if span < SPAN:
         doubts.append(
             "A pure power law fits no range of the data."
-            if ranges.straight is None
+            if lanes.straight is None
             else f"The straight part spans only a factor of {rounded(span, ROUND_FLOOR)}. Under {SPAN}, "
             "many laws look straight."
         )
@@ -166,19 +141,14 @@ def _decide(
     ]
 
 
-def judge(data: Histogram, settings: Settings) -> Recipe[Verdict]:
-    """Of the settings, only named cutoffs and a fixed ``upper`` bear on it."""
-    cutoffs, upper = _cutoffs(data, settings), settings.upper
-    assert not isinstance(upper, str)
-    if not len(cutoffs):
-        return Verdict(
-            "inconclusive", ["There is too little data: a bend can be measured only on three distinct values or more."]
-        )
-    nested = yield from family.fit_nested(data, cutoffs, upper)
-    ranges, largest = _choose(nested), data.within(0, upper)[0][-1].item()
-    beta = _slope(nested, ranges, upper)
-    bend = yield from _bend(nested, ranges, largest, beta)
-    beyond = nested.n * nested.shouldered.chances[-1] * (nested.cells.counts[-1] == 0)
-    missing = float(min(beyond[ranges.main], beyond[-1 if ranges.check is None else ranges.check]))
-    span = 1.0 if ranges.straight is None else largest / float(nested.a[ranges.straight])
-    return Verdict(*_decide(data, bend, ranges, missing, span, beta), bend, _evidence(nested, ranges.main))
+def judge(ranges: Ranges, scan: Shouldered) -> Recipe[Verdict]:
+    bent = yield from family.fit_bent(scan)
+    lanes, largest = _choose(scan, bent), ranges.data.within(0, ranges.upper)[0][-1].item()
+    beta, main, n_tail = _slope(scan, lanes, ranges.upper), lanes.main, int(ranges.sizes(scan.a[lanes.main]))
+    low, high = yield from _bounds(scan, bent, lanes)
+    estimate = family.PER_DECADE * float(bent.c[main])
+    bend = Bend(estimate, low, high, scan.a[main].item(), largest, n_tail, TOLERANCE * beta**2)
+    beyond = scan.n * scan.shouldered.chances[-1] * (scan.cells.counts[-1] == 0)
+    missing = float(min(beyond[main], beyond[-1 if lanes.check is None else lanes.check]))
+    span = 1.0 if lanes.straight is None else largest / float(scan.a[lanes.straight])
+    return Verdict(*_decide(ranges.data, bend, lanes, missing, span, beta), bend, _evidence(scan, bent, main, n_tail))

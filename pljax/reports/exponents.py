@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 from ..data.covariates import listed
 from ..data.laws import POWER_LAW, full_title
+from ..data.outcomes import PlainExponents
 from ..data.rows import Conclusion, Effect
-
-if TYPE_CHECKING:
-    from ..results import Exponents
 
 LEVEL = 0.05
 _CLEAR = 0.005
@@ -32,14 +29,14 @@ def with_interval(estimate: float, interval: tuple[float, float], sign: str = ""
     )
 
 
-def cutoff_text(result: Exponents, a: float) -> str:
+def cutoff_text(result: PlainExponents, a: float) -> str:
     if isinstance(result.a, dict):
         return "their own cutoffs" if a == 1 else f"{a:g} times their own cutoffs"
     shown = result.support.show(a)
     return shown if shown.startswith("magnitude") else f"a = {shown}"
 
 
-def rung_label(result: Exponents, a: float) -> str:
+def rung_label(result: PlainExponents, a: float) -> str:
     return f"{a:g} x own" if isinstance(result.a, dict) else result.support.label(a)
 
 
@@ -54,7 +51,7 @@ def _effect_sentence(effect: Effect, exponent: str) -> str:
     return f"No change is shown {effect.meaning}: {change}, {p}."
 
 
-def sentences(result: Exponents) -> list[str]:
+def sentences(result: PlainExponents) -> list[str]:
     exponent = result.support.words.exponent.replace("beta", "exponent")
     where = f"At {cutoff_text(result, result.chosen.a)}, the {result.chosen.n_datasets:,} {exponent}s"
     verdict = "differ" if result.p_equal < LEVEL else "are not shown to differ"
@@ -90,7 +87,7 @@ def _changes(one: Conclusion, other: Conclusion) -> list[str]:
     return changed
 
 
-def cautions(result: Exponents) -> list[str]:
+def cautions(result: PlainExponents) -> list[str]:
     found = []
     if unused := [row.name for row in result.rows if not row.used]:
         found.append(f"Left out, as too small at the cutoff or unreadable: {listed(unused)}. Their rows say why.")
@@ -114,7 +111,7 @@ def cautions(result: Exponents) -> list[str]:
     return found
 
 
-def methods(result: Exponents) -> str:
+def methods(result: PlainExponents) -> str:
     settings, support = result.settings, result.support
     if settings["a"] is None:
         choice = (
@@ -155,7 +152,7 @@ def _effect_cell(effect: Effect | None, places: int) -> str:
     return f"{'*' * (effect.p < LEVEL)}{effect.estimate:+.{places}f}"
 
 
-def cutoff_table(result: Exponents) -> tuple[list[str], list[list[str]]]:
+def cutoff_table(result: PlainExponents) -> tuple[list[str], list[list[str]]]:
     """The header and the rows. Effects have a star where p < 0.05."""
     places = {name: _places(effect.interval) for name, effect in result.effects.items() if effect.interval}
     rows = [

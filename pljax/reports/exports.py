@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..data.bins import SteppedBins
 from ..data.laws import LAWS, POWER_LAW, full_title, rivals
+from ..data.outcomes import Outcome, PlainComparison, PlainExponents, PlainResult, PlainUncertainty
 from ..data.rows import Bend, Conclusion, Row
+from .exponents import methods, sentences
 from .summary import support_of
-
-if TYPE_CHECKING:
-    from ..results import Comparison, Exponents, Outcome, Result, Uncertainty
 
 FORMAT = 1
 _INTERVALS = ("a_interval", "beta_interval", "alpha_interval")
 
 
-def _best(result: Result | None) -> dict[str, Any] | None:
+def _best(result: PlainResult | None) -> dict[str, Any] | None:
     return result.best.as_dict() if result and result.best else None
 
 
-def _rivals(comparison: Comparison | None) -> dict[str, Any] | None:
+def _rivals(comparison: PlainComparison | None) -> dict[str, Any] | None:
     return None if comparison is None else {record.pop("law"): record for record in comparison.records()}
 
 
@@ -42,7 +41,7 @@ def plain_conclusion(conclusion: Conclusion) -> dict[str, Any]:
     return {**conclusion._asdict(), "effects": {name: effect._asdict() for name, effect in conclusion.effects.items()}}
 
 
-def _exponents_object(result: Exponents) -> dict[str, Any]:
+def _exponents_object(result: PlainExponents) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "name": result.name,
@@ -50,14 +49,14 @@ def _exponents_object(result: Exponents) -> dict[str, Any]:
         "a": result.a,
         "rows": table(result),
         "by_cutoff": list(map(plain_conclusion, result.by_cutoff)),
-        "sentences": result.sentences,
-        "methods": result.methods,
+        "sentences": sentences(result),
+        "methods": methods(result),
         "settings": {**result.settings, "law": result.law, "continuous": result.continuous, "devices": result.devices},
         "warnings": result.warnings,
     }
 
 
-def json_object(outcome: Outcome | Exponents) -> dict[str, Any]:
+def json_object(outcome: Outcome | PlainExponents) -> dict[str, Any]:
     """What ``--json`` prints."""
     if outcome.kind == "exponents":
         return _exponents_object(outcome)
@@ -92,13 +91,13 @@ def json_object(outcome: Outcome | Exponents) -> dict[str, Any]:
     }
 
 
-def _fit_columns(result: Result | None) -> dict[str, Any]:
+def _fit_columns(result: PlainResult | None) -> dict[str, Any]:
     best = result.best if result else None
     columns = {name: getattr(best, name, None) for name in Row.__slots__ if name not in ("parameters", "p_bound")}
     return {**columns, "share": getattr(result, "share", None), "decades": getattr(result, "decades", None)}
 
 
-def _interval_columns(outcome: Uncertainty | None) -> dict[str, Any]:
+def _interval_columns(outcome: PlainUncertainty | None) -> dict[str, Any]:
     columns = {}
     for name in ("a", "beta", "alpha"):
         columns[f"{name}_low"], columns[f"{name}_high"] = getattr(outcome, f"{name}_interval", None) or (None, None)

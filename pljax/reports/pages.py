@@ -8,14 +8,13 @@ import html
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from ..data.display import printable, printable_message, rounded
+from ..data.outcomes import PlainAssessment, PlainExponents
+from .exponents import methods, sentences
 from .summary import evidence_table, summarise, support_of
 from .web import COLOURS, escaped, facts_html, table_html, verdict_html
-
-if TYPE_CHECKING:
-    from ..results import Assessment, Exponents
 
 _RIVALS = (
     "These tests ask only whether another law beats the pure power law from a* on. A shoulder, or a bend too "
@@ -106,7 +105,7 @@ def _page(title: str, lead: str, sections: Mapping[str, str], versions: Mapping[
     )
 
 
-def assessment_page(outcome: Assessment, figure: bytes) -> str:
+def assessment_page(outcome: PlainAssessment, figure: bytes) -> str:
     near = outcome.fit and summarise(outcome.fit, 12, "a saved result holds all")._replace(notes=())
     sections = {
         "Figures": _picture(figure, "The data with the fitted laws, and the resamples"),
@@ -120,7 +119,7 @@ def assessment_page(outcome: Assessment, figure: bytes) -> str:
     )
 
 
-def batch_row(outcome: Assessment) -> list[Cell]:
+def batch_row(outcome: PlainAssessment) -> list[Cell]:
     """All that the page of a batch keeps of one data set."""
     best = outcome.fit.best if outcome.fit else None
     interval = outcome.intervals and outcome.intervals.beta_interval
@@ -160,9 +159,9 @@ def batch_page(rows: Sequence[Sequence[Cell]], overview: bytes, versions: Mappin
     )
 
 
-def exponents_page(result: Exponents, figure: bytes) -> str:
+def exponents_page(result: PlainExponents, figure: bytes) -> str:
     summary = summarise(result, None)
-    lead = "<ul>" + "".join(f"<li>{escaped(printable(sentence))}</li>" for sentence in result.sentences) + "</ul>"
+    lead = "<ul>" + "".join(f"<li>{escaped(printable(sentence))}</li>" for sentence in sentences(result)) + "</ul>"
     facts = [fact for fact in summary.facts if fact[0] not in ("Conclusion", "")]
     header = [
         "data set",
@@ -196,7 +195,7 @@ def exponents_page(result: Exponents, figure: bytes) -> str:
     sections = {
         "Figures": _picture(figure, "The exponent of each data set, against a covariate, and against the cutoff"),
         "At other cutoffs": f'<div class="small">{table_html(summary._replace(notes=summary.notes[:-1]))}</div>',
-        "Methods": f"<p>{escaped(printable(result.methods))}</p>",
+        "Methods": f"<p>{escaped(printable(methods(result)))}</p>",
         "Data sets": _sortable(header, rows, "All but the first two columns are taken at the cutoff used."),
     }
     return _page("Do the exponents differ?", f"{lead}<div>{facts_html(facts)}</div>", sections, result.versions, True)

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from ..data.covariates import listed
 from ..data.display import percent, printable, printable_message
 from ..data.laws import LAWS, POWER_LAW, full_title
+from ..data.outcomes import PlainAssessment, PlainComparison, PlainExponents, PlainResult, PlainUncertainty
 from ..data.rows import Row
 from ..data.support import WHOLE, Support
-from .exponents import cutoff_table
-
-if TYPE_CHECKING:
-    from ..results import Assessment, Comparison, Exponents, Result, Uncertainty
+from .exponents import cutoff_table, sentences
 
 
 class Summary(NamedTuple):
@@ -47,7 +45,7 @@ def range_text(row: Row, support: Support) -> str:
     return f"{support.words.cutoff} = {support.label(row.a)}{end}"
 
 
-def _verdict(result: Result) -> str:
+def _verdict(result: PlainResult) -> str:
     best, threshold = result.best, result.settings["p_threshold"]
     if best is None:
         return f"no cutoff is accepted: none of {len(result.scan):,} has p > {threshold:g}"
@@ -63,7 +61,7 @@ def parameters_text(parameters: Mapping[str, float]) -> str:
     return ", ".join(f"{name} = {value:.4g}" for name, value in parameters.items())
 
 
-def _tail_facts(result: Result, best: Row) -> list[tuple[str, str]]:
+def _tail_facts(result: PlainResult, best: Row) -> list[tuple[str, str]]:
     p = f"p {p_text(best)}" if best.p == 0 else f"p = {p_text(best)} ± {best.p_error:.2g}"
     return [
         ("Tail", f"N_a = {best.n_tail:,}, {percent(result.share or 0)} of the data, over {result.decades:.2f} decades"),
@@ -76,7 +74,7 @@ def _exponent(best: Row, support: Support) -> tuple[str, str]:
     return "Exponent", f"{support.words.exponent} = {beta}, alpha = beta + 1 = {alpha}"
 
 
-def _fit_facts(result: Result) -> list[tuple[str, str]]:
+def _fit_facts(result: PlainResult) -> list[tuple[str, str]]:
     facts, best = [("Verdict", _verdict(result))], result.best
     if best is None:
         return facts
@@ -90,7 +88,7 @@ def _fit_facts(result: Result) -> list[tuple[str, str]]:
     return facts + _tail_facts(result, best)
 
 
-def _fit_report(result: Result) -> Summary:
+def _fit_report(result: PlainResult) -> Summary:
     bounded, support = result.settings["upper"] is not None, support_of(result)
     estimates = [support.words.exponent, "alpha", "sigma"] if result.law == POWER_LAW else ["parameters"]
     header = ["", "a", *["b"] * bounded, "N_a", *estimates, "KS", "p", "replicates"]
@@ -125,13 +123,13 @@ def _fit_report(result: Result) -> Summary:
     return Summary(_fit_facts(result), header, rows, focus, notes)
 
 
-def ends_text(outcome: Comparison) -> str:
+def ends_text(outcome: PlainComparison) -> str:
     support = support_of(outcome)
     end = "" if outcome.upper is None else f", b = {support.upper_label(outcome.upper)}"
     return f"a = {support.label(outcome.a or 0)}{end}"
 
 
-def _comparison_report(outcome: Comparison) -> Summary:
+def _comparison_report(outcome: PlainComparison) -> Summary:
     exponents = f"{support_of(outcome).words.exponent} = {outcome.beta:.4f}, alpha = {outcome.alpha:.4f}"
     tail = f"{ends_text(outcome)}, N_a = {outcome.n_tail:,}, {exponents}"
     rows = [
@@ -153,7 +151,7 @@ def _comparison_report(outcome: Comparison) -> Summary:
     return Summary(facts, ["law", "log ratio", "z", "p", "nested p", "parameters"], rows, 0, notes)
 
 
-def _interval_facts(outcome: Uncertainty) -> list[tuple[str, str]]:
+def _interval_facts(outcome: PlainUncertainty) -> list[tuple[str, str]]:
     if not (outcome.a_interval and outcome.beta_interval):
         return []
     (a_low, a_high), (low, high) = map(support_of(outcome).label, outcome.a_interval), outcome.beta_interval
@@ -161,7 +159,7 @@ def _interval_facts(outcome: Uncertainty) -> list[tuple[str, str]]:
     return [(f"{100 * outcome.settings['level']:g}% intervals", text)]
 
 
-def _assessment_report(outcome: Assessment) -> Summary:
+def _assessment_report(outcome: PlainAssessment) -> Summary:
     facts = [("Verdict", str(outcome.verdict).replace("_", " "))]
     facts += [("Because" * (index == 0), reason) for index, reason in enumerate(outcome.reasons)]
     if outcome.fit and (best := outcome.fit.best):
@@ -173,7 +171,7 @@ def _assessment_report(outcome: Assessment) -> Summary:
     return Summary(facts)
 
 
-def _one_interval(best: Row, intervals: Uncertainty | None, support: Support) -> list[tuple[str, str]]:
+def _one_interval(best: Row, intervals: PlainUncertainty | None, support: Support) -> list[tuple[str, str]]:
     """The interval that allows for the choice of a* takes the place of the standard error, which does not."""
     if not (intervals and intervals.a_interval and intervals.beta_interval):
         return [
@@ -192,7 +190,7 @@ def _one_interval(best: Row, intervals: Uncertainty | None, support: Support) ->
     ]
 
 
-def evidence_table(outcome: Assessment) -> Summary:
+def evidence_table(outcome: PlainAssessment) -> Summary:
     rows = [
         [
             support_of(outcome).label(row.a),
@@ -207,7 +205,7 @@ def evidence_table(outcome: Assessment) -> Summary:
     return Summary([], ["from", "values", "law", "gain", "parameters"], rows, 0, notes)
 
 
-def _uncertainty_report(outcome: Uncertainty) -> Summary:
+def _uncertainty_report(outcome: PlainUncertainty) -> Summary:
     facts = _fit_facts(outcome.fit) if outcome.fit else []
     facts.append(("Resamples", f"{len(outcome.a):,} of {len(outcome.resamples):,} accept a cutoff"))
     facts += _interval_facts(outcome)
@@ -223,10 +221,10 @@ def _uncertainty_report(outcome: Uncertainty) -> Summary:
     return Summary(facts, ["a*", "share", "mean beta", "sd of beta"], rows)
 
 
-def _exponents_report(result: Exponents) -> Summary:
+def _exponents_report(result: PlainExponents) -> Summary:
     failing = [row.name for row in result.rows if row.used and row.flag]
     facts = [("Data sets", f"{result.chosen.n_datasets:,} of {len(result.rows):,} used")]
-    facts += [("Conclusion" * (index == 0), sentence) for index, sentence in enumerate(result.sentences)]
+    facts += [("Conclusion" * (index == 0), sentence) for index, sentence in enumerate(sentences(result))]
     facts += [("Intervals", f"{100 * result.settings['level']:g}%, in brackets")]
     facts += [("Flagged", f"{listed(failing)}: kept, though the test fails at the cutoff")] * bool(failing)
     notes = ["The table repeats the comparison at other cutoffs; > marks the one used."]

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..data.display import bend_clause, printable_message
+from ..data.display import printable_message
 from ..data.laws import POWER_LAW, full_title
+from ..data.outcomes import Outcome, PlainResult, PlainUncertainty
+from ..data.rows import bend_clause
 from .summary import ends_text, p_text, parameters_text, summarise, support_of, with_error
-
-if TYPE_CHECKING:
-    from ..results import Outcome, Result, Uncertainty
 
 _WIDTH = 100
 
@@ -37,7 +36,7 @@ def as_text(outcome: Any, most_rows: int | None = None, **options: str) -> str:
     return "\n".join(lines)
 
 
-def _fit_line(fit: Result | None, with_sigma: bool = True) -> str:
+def _fit_line(fit: PlainResult | None, with_sigma: bool = True) -> str:
     if fit is None or fit.best is None:
         return "no cutoff accepted"
     best, support = fit.best, support_of(fit)
@@ -51,7 +50,7 @@ def _fit_line(fit: Result | None, with_sigma: bool = True) -> str:
     return f"{support.words.cutoff} = {support.label(best.a)}{upper}, N_a = {best.n_tail:,}, {estimate}, {p}"
 
 
-def _interval_line(found: Uncertainty | None) -> str:
+def _interval_line(found: PlainUncertainty | None) -> str:
     if not (found and found.a_interval and found.beta_interval):
         return ""
     return "; a* in {} to {}, beta in {:.3f} to {:.3f}".format(

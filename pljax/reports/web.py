@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import html
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ..data.outcomes import PlainAssessment
 from .summary import Summary, summarise
-
-if TYPE_CHECKING:
-    from ..results import Assessment
 
 COLOURS = {"supported": "#00654a", "inconclusive": "#8a5a00", "not_supported": "#a63400"}
 
@@ -34,7 +32,7 @@ def table_html(summary: Summary) -> str:
     return f"<div><table>{rows}</table></div><p><small>{escaped(' '.join(summary.notes))}</small></p>"
 
 
-def verdict_html(outcome: Assessment) -> str:
+def verdict_html(outcome: PlainAssessment) -> str:
     """The verdict and its reasons, then the other facts."""
     style = f"color:#fff;background:{COLOURS.get(str(outcome.verdict), '#555')};padding:.3em .8em;border-radius:.3em"
     verdict = escaped(str(outcome.verdict).replace("_", " "))

@@ -1,7 +1,6 @@
-"""What the analyses return. Each result is defined once, with its data and the methods that draw and write it."""
+"""What the analyses return."""
 
-from .analyses import Assessment, Comparison, Outcome, Result, Uncertainty
-from .exponents import Exponents
+from .analyses import Assessment, Comparison, Exponents, Result, Uncertainty
 from .saved import load
 
-__all__ = ["Assessment", "Comparison", "Exponents", "Outcome", "Result", "Uncertainty", "load"]
+__all__ = ["Assessment", "Comparison", "Exponents", "Result", "Uncertainty", "load"]

@@ -1,14 +1,9 @@
 """What every result can do."""
 
-import functools
-import importlib.metadata
 import os
-import platform
-from typing import TYPE_CHECKING, Any, ClassVar, overload
+from typing import TYPE_CHECKING, Any, overload
 
-from ..data.laws import POWER_LAW
 from ..errors import optional
-from ..release import __version__
 from ..reports.exports import table
 from ..reports.text import as_text
 from ..reports.web import as_html
@@ -21,29 +16,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
-@functools.cache
-def _installed() -> dict[str, str]:
-    libraries = {name: importlib.metadata.version(name) for name in ("jax", "jaxlib", "numpy")}
-    return {"pljax": __version__, **libraries, "python": platform.python_version()}
-
-
-def installed_versions() -> dict[str, str]:
-    return dict(_installed())
-
-
 class Presentable:
-    kind: ClassVar[str]
-    settings: dict[str, Any]
-
-    @property
-    def law(self) -> str:
-        """The name of the law that was fitted."""
-        return str(self.settings.get("law", POWER_LAW))
-
-    @property
-    def continuous(self) -> bool:
-        """Whether it was fitted as a density of real values."""
-        return bool(self.settings.get("continuous", False))
+    """The methods that show, draw and store the figures of ``data/outcomes.py``."""
 
     def to_pandas(self) -> "pandas.DataFrame":
         """The table of ``records`` as a DataFrame."""

@@ -89,9 +89,6 @@ def mle(values: ArrayLike, counts: ArrayLike, a: ArrayLike) -> Array:
     Examples:
         >>> round(float(mle([1, 2, 3, 8, 9], [6, 2, 2, 1, 1], 1)), 3)
         0.913
-
-    References:
-        Step 1 of the recipe of ``pljax.fit``.
     """
     return _mle(*_floats(values, counts, a))
 
@@ -111,9 +108,6 @@ def log_likelihood(values: ArrayLike, counts: ArrayLike, a: ArrayLike, beta: Arr
     Examples:
         >>> round(float(log_likelihood([1, 2], [9, 1], 1, 1.0)), 3)
         -6.363
-
-    References:
-        Step 1 of the recipe of ``pljax.fit``.
     """
     return _log_likelihood(*_floats(values, counts, a, beta))
 
@@ -133,8 +127,5 @@ def ks_distance(values: ArrayLike, counts: ArrayLike, a: ArrayLike, beta: ArrayL
     Examples:
         >>> round(float(ks_distance([1, 2], [9, 1], 1, 2.9040855)), 4)
         0.0206
-
-    References:
-        Step 2 of the recipe of ``pljax.fit``.
     """
     return _ks_distance(*_floats(values, counts, a, beta))

@@ -33,7 +33,7 @@ class Sample(NamedTuple):
 
     def tail(self) -> Tail:
         """The summary that the kernels get. Real values are taken in units of a."""
-        n = int(self.counts.sum())
+        n = self.counts.sum().item()
         centre = float(self.counts @ self.logs) / n
         spread = math.sqrt(self.counts @ (self.logs - centre) ** 2 / n)
         excess = float(self.counts @ np.expm1(np.minimum(self.logs - centre, 250.0))) / n
@@ -46,7 +46,7 @@ class Sample(NamedTuple):
 
 
 def sample_of(data: Histogram, on: Range) -> Sample:
-    values, counts = data.within(on.a, on.b)
+    values, counts = data.weighed.within(on.a, on.b)
     return Sample(on, on.logs(values), counts)
 
 

@@ -33,7 +33,7 @@ class BinnedModel:
             on.b,
             tested.n,
             test.law_fit.ks,
-            float(tested.middles @ tested.counts) / tested.n,
+            float(tested.middles @ tested.counts / tested.counts.sum()),
             test.law_fit.converged and estimate.converged,
             details=CellLaw(tested, test.chances, b""),
         )

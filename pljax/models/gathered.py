@@ -1,0 +1,88 @@
+"""The power law for a series in time order, or for weighted observations. ``data/gathering.py`` has the method."""
+
+import functools
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ..data.gathering import BLOCKS, Fluctuations, Gathering
+from ..data.histogram import Histogram
+from ..engine.hardware import Hardware
+from ..engine.pieces import Pieces, Recipe, digest, little_endian
+from ..engine.tiles import launch
+from ..kernels.multipliers import multiplied_distances
+from ..kernels.power_law.lanes import Replicates
+from .protocol import Cutoffs, Fit, Job, Model, Numbers, seeds
+
+_SECONDS = 8e-6
+"""Per replicate."""
+
+
+@dataclass(frozen=True, eq=False)
+class MultiplierJob(Job):
+    gathering: Gathering
+    start: int
+    n: int
+    key: bytes
+    sampler: str
+    """It names the order and the weights in a checkpoint. The random numbers do not depend on those."""
+
+    @property
+    def kind(self) -> Hashable:
+        return MultiplierJob
+
+    @property
+    def cost(self) -> float:
+        return _SECONDS
+
+    def tile_lanes(self, hardware: Hardware) -> int:
+        return hardware.lanes(64, 64 * BLOCKS)
+
+    @classmethod
+    def simulate(cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, shortcut: None = None) -> Replicates:
+        @functools.lru_cache(maxsize=1)
+        def fluctuations(job: MultiplierJob) -> Fluctuations:
+            return job.gathering.fluctuations(job.start)
+
+        def distances(job: MultiplierJob, numbers: Numbers) -> np.ndarray:
+            inputs, lanes = seeds([(job.key, numbers)]), job.tile_lanes(hardware)
+            return np.asarray(launch(multiplied_distances, inputs, fluctuations(job), hardware=hardware, lanes=lanes))
+
+        ks = np.concatenate([distances(*part) for part in parts])
+        return Replicates(np.nan * ks, ks, np.nan * ks, np.isfinite(ks), np.zeros_like(ks), np.isfinite(ks))
+
+
+@dataclass(frozen=True)
+class GatheredModel:
+    """``plain`` fits the histogram. The errors and the replicates are then measured from the data themselves."""
+
+    plain: Model
+    in_time: bool
+
+    def fit(self, data: Histogram, ranges: Sequence[Cutoffs]) -> Recipe[list[Fit]]:
+        assert data.records is not None
+        fits, found = iter((yield from self.plain.fit(data.weighed, ranges))), []
+        name = digest(self.in_time, *(None if x is None else little_endian(x) for x in data.records)).hex()
+        for upper, cutoffs in ranges:
+            gathering, counts = Gathering(data, cutoffs, upper, self.in_time), data.within(0, upper)[1]
+            sizes = np.cumsum(counts[::-1])[::-1][np.searchsorted(data.values, cutoffs)]
+            precision_from = functools.cache(gathering.of_slope)
+            for n, fit in zip(sizes.tolist(), fits, strict=False):
+                precision = precision_from(start := gathering.start(fit.a))
+                if data.is_weighted and data.bins is None:  # the sandwich error, which holds also off the law
+                    effect = precision.design_effect * gathering.log_variance(start) / fit.information
+                    precision = precision._replace(design_effect=effect or 1.0)
+                found.append(fit._replace(n=n, precision=precision, details=(gathering, start, name)))
+        return found
+
+    def simulate(self, fit: Fit, key: bytes) -> MultiplierJob:
+        gathering, start, name = fit.details
+        return MultiplierJob(gathering, start, fit.n, digest(key, fit.a, fit.upper), name)
+
+    def bound_on_p(self, fit: Fit) -> float:
+        return 1.0
+
+    def warm_up(self) -> Pieces:
+        return []

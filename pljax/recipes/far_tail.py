@@ -1,0 +1,100 @@
+"""The exponent of the far tail, with an interval that allows for what is left of the head.
+
+A test of fit cannot see a bias of a standard error or two, so the widest range that passes is biased by about that
+much, at every N. So two laws are fitted further out than their tests ask: the pure one, which is right behind a sharp
+head, and the one with a shoulder, which is right behind a smooth one. The estimate is their mean, and their
+disagreement is part of its error. No random numbers enter. ``experiments/tails.py`` measures how well it holds.
+"""
+
+import math
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.far_tail import Anchor, FarTail
+from ..data.gathering import Precision
+from ..engine.pieces import Recipe
+from ..models.bend import Shouldered
+from .ranges import FEWEST_DISTINCT, FITS, Ranges
+
+# These constants were settled on simulated families.
+PURE_SHARE, SHOULDERED_SHARE = 1 / 4, 1 / 3
+"""Each law is fitted again on this top share of the widest range that it fits."""
+ANCHOR_COUNT = 20
+"""Chances are extrapolated from the size that about so many observations reach."""
+_FEWEST_VALUES = 8
+_MOST_ERRORS = 3.0
+"""A shoulder that the data hardly determine gets less than half the weight, and adds at most so many pure errors."""
+
+
+class FarExponent(NamedTuple):
+    """Without an upper cutoff beta is positive, and ``centre`` and the errors are those of its logarithm."""
+
+    centre: float
+    sampling_error: float
+    disagreement: float
+    """The estimate less that of the pure law."""
+    is_logarithm: bool
+    starts: np.ndarray
+    """Of the pure fit and of the shouldered one."""
+    precision: Precision
+
+    def beta(self, errors: float = 0.0) -> float:
+        """So many errors from the centre."""
+        place = self.centre + errors * math.hypot(self.sampling_error, self.disagreement)
+        return math.exp(min(place, 100.0)) if self.is_logarithm else place
+
+
+def _top_part(ranges: Ranges, a: float, share: float) -> float:
+    """The lowest cutoff that leaves at most this share of the range from a, or else the highest that can be fitted."""
+    values, weights = ranges.data.weighed.within(a, ranges.upper)
+    from_here = np.cumsum(weights[::-1])[::-1]
+    enough = np.count_nonzero(ranges.sizes(values) >= _FEWEST_VALUES) - 1
+    place = np.count_nonzero(from_here > share * from_here[0] * (1 + 1e-9))
+    return values[max(min(place, enough, len(values) - FEWEST_DISTINCT), 0)].item()
+
+
+def _widest(fits: np.ndarray, distance: np.ndarray) -> int:
+    """Where no range is fitted, the one that comes closest."""
+    return int(fits.argmax() if fits.any() else distance.argmin())
+
+
+def far_exponent(ranges: Ranges, scan: Shouldered) -> Recipe[FarExponent | None]:
+    pure, shouldered = scan.scaled_distance(scan.straight), scan.scaled_distance(scan.shouldered)
+    lanes = _widest(pure < FITS, pure), _widest((pure < FITS) | (shouldered < FITS), shouldered)
+    shares = PURE_SHARE, SHOULDERED_SHARE
+    starts = np.array([_top_part(ranges, scan.a[lane], share) for lane, share in zip(lanes, shares, strict=True)])
+    top, precisions = yield from ranges.fit(starts, for_bend=False)
+    betas = np.array([top.straight.alpha[0], top.shouldered.alpha[1]]) - 1.0
+    with np.errstate(invalid="ignore", divide="ignore"):
+        errors = np.sqrt([top.straight.alpha_variance[0], top.shouldered.alpha_variance[1]])
+        if is_logarithm := ranges.upper is None:
+            betas, errors = np.log(betas), errors / betas
+    (first, second), (error, other) = betas.tolist(), errors.tolist()
+    if not math.isfinite(first + error):
+        return None
+    if not math.isfinite(second + other):
+        second, other = first, 1e9 * error
+    weight = min(0.5, _MOST_ERRORS * error / (error + other))
+    shift, error = weight * (second - first), (1 - weight) * error + weight * other
+    return FarExponent(first + shift, error, shift, is_logarithm, starts, max(precisions))
+
+
+def far_tail(ranges: Ranges, exponent: FarExponent, bend: float, level: float) -> FarTail:
+    """``bend`` is the most that the exponent may steepen in a decade."""
+    z, beta, start = NormalDist().inv_cdf((1 + level) / 2), exponent.beta(), exponent.starts.min()
+    memory = exponent.precision.design_effect if ranges.in_time else 1.0
+    values = ranges.data.within(start, ranges.upper)[0]
+    size = values[min(np.count_nonzero(ranges.sizes(values) > ANCHOR_COUNT * memory), len(values) - 2)].item()
+    lead = max(math.log(size / exponent.starts.max()) - 1 / max(beta, 1e-9), 0.0)
+    return FarTail(
+        beta,
+        (exponent.beta(-z), exponent.beta(z)),
+        start.item(),
+        int(ranges.sizes(start)),
+        level,
+        ranges.upper,
+        Anchor(size, lead, bend, memory),
+        ranges.data.unordered(),
+    )

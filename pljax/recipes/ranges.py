@@ -1,0 +1,69 @@
+"""The ranges of the data on which the verdict and the far tail are measured. No unit of size enters."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.gathering import Gathering, Precision
+from ..data.histogram import Histogram
+from ..data.settings import Settings
+from ..engine.pieces import Recipe
+from ..models.bend import Shouldered, fit_shouldered
+from .candidates import LOG_PER_DECADE, usable
+
+FITS = 0.8
+"""A law fits a range if sqrt(N) times its KS distance is under this."""
+FEWEST_DISTINCT = 3
+"""What a shoulder and a bend need."""
+_FEWEST_VALUES = 10
+_SAME_RANGE = 0.97
+"""A cutoff that keeps this share of the values of the one before is skipped, to save time."""
+
+
+class Ranges(NamedTuple):
+    """Data up to an upper cutoff, and how they were gathered."""
+
+    data: Histogram
+    upper: float | None
+    in_time: bool
+
+    def sizes(self, cutoffs: np.ndarray) -> np.ndarray:
+        """The number of observations from each cutoff on."""
+        values, counts = self.data.within(0, self.upper)
+        return np.asarray(np.append(np.cumsum(counts[::-1])[::-1], 0)[np.searchsorted(values, cutoffs)])
+
+    def _worth_fitting(self, cutoffs: np.ndarray) -> np.ndarray:
+        values, _ = self.data.within(0, self.upper)
+        cutoffs = cutoffs[len(values) - np.searchsorted(values, cutoffs) >= FEWEST_DISTINCT]
+        sizes, kept = self.sizes(cutoffs).tolist(), list[int]()
+        for place, size in enumerate(sizes):
+            if not kept or size < _SAME_RANGE * sizes[kept[-1]]:
+                kept.append(place)
+        return cutoffs[kept]
+
+    def named(self, cutoffs: tuple[float, ...]) -> np.ndarray:
+        return self._worth_fitting(usable(self.data, np.array(cutoffs), self.upper, 1, Settings()))
+
+    def from_lowest(self, lowest: float = 0) -> np.ndarray:
+        """Ten cutoffs a decade, counted from the smallest value; or the edges of bins."""
+        values, support = self.data.within(max(lowest, self.data.smallest), self.upper)[0], self.data.support
+        if len(values) < FEWEST_DISTINCT:
+            return values[:0]
+        if (grid := support.own_cutoffs(values)) is None:
+            steps = np.arange(1, LOG_PER_DECADE * math.log10(values[-1] / values[0]))
+            # A value that is exactly ten times the first must lie inside its range, however the unit rounds it.
+            points = support.nearest(values[0] * 10 ** (steps / LOG_PER_DECADE) * (1 - 1e-12))
+            grid = np.union1d(values[:1], points).astype(values.dtype)
+        grid = usable(self.data, grid, self.upper, _FEWEST_VALUES, Settings())
+        return self._worth_fitting(grid if len(grid) else values[:1])
+
+    def fit(self, cutoffs: np.ndarray, for_bend: bool) -> Recipe[tuple[Shouldered, list[Precision]]]:
+        """The two laws without a bend. A series or weighted data count as their effective N."""
+        if not (self.in_time or self.data.is_weighted):
+            return (yield from fit_shouldered(self.data, cutoffs, self.upper)), [Precision()] * len(cutoffs)
+        gathering = Gathering(self.data, cutoffs, self.upper, self.in_time)
+        of_range = gathering.of_shape if for_bend else gathering.of_slope
+        precisions = [of_range(gathering.start(a)) for a in cutoffs]
+        effective = self.sizes(cutoffs) / [precision.design_effect for precision in precisions]
+        return (yield from fit_shouldered(self.data, cutoffs, self.upper, effective)), precisions
