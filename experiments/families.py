@@ -311,3 +311,44 @@ SMOOTH_HEADS = [
     ),
 ]
 """With the true tails of ``FAMILIES``, the laws on which the far tail's constants were settled."""
+
+
+def _preferential(rng: Rng, n: int) -> np.ndarray:
+    """The sizes of the genera in Simon's urn, run until there are n. A new one begins in a quarter of the steps."""
+    steps = np.arange(4 * n + 200)
+    parent = np.where(rng.random(len(steps)) < 0.25, steps, (rng.random(len(steps)) * steps).astype(int))
+    while ((root := parent[parent]) != parent).any():
+        parent = root
+    return rng.permutation(np.unique(parent, return_counts=True)[1])
+
+
+def _kesten(rng: Rng, n: int) -> np.ndarray:
+    """x becomes A x + 1, where ln A is normal (-0.2, 0.5). The mean of A to the power 1.6 is then 1."""
+    x = np.ones(n)
+    for _ in range(120):
+        x = x * rng.lognormal(-0.2, 0.5, n) + 1
+    return x
+
+
+AFTER_THE_FAR_TAIL = [
+    Family("Simon's urn", 4 / 3, _preferential),
+    Family("continuous Kesten process", 1.6, _kesten, continuous=True),
+    Family("continuous F (4, 3)", 1.5, lambda rng, n: rng.f(4, 3, n), continuous=True),
+    Family("continuous Student, 3 degrees", 3, lambda rng, n: rng.standard_t(3, n), continuous=True),
+    Family("Dagum, ceil", 1.8, lambda rng, n: np.ceil(12 * (rng.random(n) ** -2.0 - 1) ** (-1 / 1.8))),
+    Family("largest of four Lomax, rint", 1.2, lambda rng, n: np.rint(3 * rng.pareto(1.2, (4, n)).max(0))),
+    Family(
+        "Pareto plus an exponential, floor",
+        1.3,
+        lambda rng, n: np.floor(2 * pareto(rng, 1.3, n) + rng.exponential(4, n)),
+    ),
+    Family("beta negative binomial", 1.5, lambda rng, n: rng.negative_binomial(3, rng.beta(1.5, 2, n).clip(1e-12))),
+    Family("Weibull body, beta 0.9", 0.9, lambda rng, n: behind(rng, 12 * rng.weibull(1.5, n), 0.2, 25, 0.9)),
+    Family(
+        "continuous, Paretos of 1 and 2 mixed",
+        1,
+        lambda rng, n: mixed(rng, 0.3, pareto(rng, 1, n), 2 * pareto(rng, 2, n)),
+        continuous=True,
+    ),
+]
+"""True tails that were written after the far tail's method was frozen."""

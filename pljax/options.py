@@ -23,6 +23,7 @@ LawName = Literal[
     "zipf_mandelbrot",
 ]
 Reading = Literal["values", "histogram", "text", "edges", "adjacency", "labels", "totals", "bins", "magnitudes"]
+Cumulative = Literal["above", "below"]
 Degree = Literal["total", "in", "out"]
 Device = Literal["auto", "cpu", "gpu"]
 Hyphens = Literal["join", "split"]

@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-from collections.abc import Callable
 from contextlib import ExitStack, closing
 from typing import Any
 
@@ -22,17 +21,13 @@ from . import batch, usage
 from .main import say
 
 _ROWS_ON_A_SCREEN = 7
-_ANALYSES: dict[str, tuple[Callable[..., Analysis[Any]], tuple[str, ...]]] = {
-    "fit": (analyses.fitting, ()),
-    "compare": (analyses.comparing, ("a",)),
-    "uncertainty": (analyses.resampled, ("n_resamples", "level", "resampling")),
-    "assess": (analyses.assessing, ("n_resamples", "level")),
-}
-"""Each command's analysis, and the flags that only it has."""
 
 
 def present(outcome: Any, arguments: argparse.Namespace) -> None:
     """Print the result and write its files. Whichever of them fails, the others are still done."""
+    beyond = getattr(arguments, "beyond", ())
+    if beyond and outcome.kind != "assessment":
+        raise InputError("--beyond needs a result of pljax assess")
     with ExitStack() as steps:  # they run last to first
         if arguments.plot:
             steps.callback(_plot, outcome, arguments.plot)
@@ -41,16 +36,24 @@ def present(outcome: Any, arguments: argparse.Namespace) -> None:
         if arguments.csv:
             steps.callback(outcome.to_csv, arguments.csv)
         if getattr(arguments, "output", None):
-            steps.callback(batch.write_rows, outcome, arguments.output)
+            steps.callback(batch.write_rows, outcome, arguments.output, beyond)
         if getattr(arguments, "save", None):
             steps.callback(outcome.save, arguments.save)
-        print(strict_json(exports.json_object(outcome)) if arguments.json else _text(outcome, arguments), flush=True)
+        print(
+            strict_json(exports.json_object(outcome, beyond)) if arguments.json else _text(outcome, arguments),
+            flush=True,
+        )
 
 
 def _text(outcome: Any, arguments: argparse.Namespace) -> str:
     """A terminal gets the rows near a*; a file or a pipe gets them all."""
     short = sys.stdout.isatty() and not arguments.all_rows and outcome.kind != "exponents"
-    text = as_text(outcome, _ROWS_ON_A_SCREEN if short else None, for_all="--all-rows shows all")
+    text = as_text(
+        outcome,
+        _ROWS_ON_A_SCREEN if short else None,
+        for_all="--all-rows shows all",
+        beyond=getattr(arguments, "beyond", ()),
+    )
     if outcome.kind == "assessment" and not getattr(arguments, "report", None):
         text += "\n\n--report FILE.html adds the figures, the evidence and a methods paragraph."
     return text
@@ -81,12 +84,33 @@ def datasets_of(arguments: argparse.Namespace) -> dict[Any, Any]:
     return files if arguments.by is None else grouped(files)
 
 
+def _parts_in_outputs(arguments: argparse.Namespace) -> tuple[str, ...]:
+    """Of an assessment. The page and the figure of a batch show neither its rivals nor its resamples."""
+    output, pictured = (arguments.output or "").lower(), arguments.report or arguments.plot
+    if (
+        arguments.json
+        or arguments.save
+        or (output and not output.endswith(".csv"))
+        or (pictured and not usage.is_batch(arguments))
+    ):
+        return "rivals", "intervals"
+    return ("intervals",) if output else ()
+
+
+def _analysis(arguments: argparse.Namespace) -> Analysis[Any]:
+    options = options_of(arguments)
+    if arguments.command == "assess":
+        return analyses.assessing(options, arguments.n_resamples, arguments.level, _parts_in_outputs(arguments))
+    if arguments.command == "uncertainty":
+        return analyses.resampled(options, arguments.n_resamples, arguments.level, arguments.resampling)
+    return analyses.comparing(options, arguments.a) if arguments.command == "compare" else analyses.fitting(options)
+
+
 def execute(arguments: argparse.Namespace) -> int:
     if arguments.command == "show":
         present(load(arguments.file), arguments)
         return 0
-    make, own = _ANALYSES[arguments.command]
-    analysis = make(options_of(arguments), *(getattr(arguments, name) for name in own))
+    analysis = _analysis(arguments)
     if usage.is_batch(arguments):
         with closing(analysis.each(datasets_of(arguments))) as outcomes:
             return batch.present((outcome for _, outcome in outcomes), arguments)

@@ -6,7 +6,7 @@ import os
 import re
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
@@ -39,19 +39,19 @@ def protect_inputs(arguments: argparse.Namespace) -> None:
 
 
 @contextmanager
-def _row_writer(path: str) -> Iterator[Callable[[Outcome], None]]:
+def _row_writer(path: str, beyond: Sequence[float]) -> Iterator[Callable[[Outcome], None]]:
     """Rows go to PATH.partial, which becomes PATH once all are there."""
     target = path if is_special(path) else partial_name(path)
     rows = 0
 
     def write(outcome: Outcome) -> None:
         nonlocal rows
-        row = exports.flat_row(outcome)
+        row = exports.flat_row(outcome, beyond)
         if path.lower().endswith(".csv"):
             line = (b"" if rows else csv_line(row)) + csv_line(row.values())
         else:
             # The flat row's keys, and the nested ones of --json, so that either kind of reader works.
-            nested = exports.json_object(outcome)
+            nested = exports.json_object(outcome, beyond)
             line = strict_json({**nested, **row, "warnings": nested["warnings"]}).encode() + b"\n"
         with writing(target):
             stream.write(line)
@@ -77,9 +77,9 @@ def _row_writer(path: str) -> Iterator[Callable[[Outcome], None]]:
             move_into_place(target, os.path.realpath(path))
 
 
-def write_rows(outcome: Outcome | Exponents, path: str) -> None:
+def write_rows(outcome: Outcome | Exponents, path: str, beyond: Sequence[float]) -> None:
     if outcome.kind != "exponents":
-        with _row_writer(path) as write:
+        with _row_writer(path, beyond) as write:
             write(outcome)
     elif path.lower().endswith(".csv"):
         outcome.to_csv(path)
@@ -98,14 +98,14 @@ def _saved_name(name: str) -> str:
 
 
 def present(outcomes: Iterable[Any], arguments: argparse.Namespace) -> int:
-    report, table_rows = getattr(arguments, "report", None), []
+    report, beyond, table_rows = getattr(arguments, "report", None), getattr(arguments, "beyond", ()), []
     if arguments.plot or report:
         from ..plot.figures import overview_png, point_of, write_overview
     if arguments.save:
         with writing(arguments.save):
             os.makedirs(arguments.save, exist_ok=True)
     points, tally = [], Counter[bool]()
-    with _row_writer(arguments.output) if arguments.output else nullcontext(None) as write:
+    with _row_writer(arguments.output, beyond) if arguments.output else nullcontext(None) as write:
         for outcome in outcomes:
             tally[outcome.error is None] += 1
             if write is not None:
@@ -118,7 +118,11 @@ def present(outcomes: Iterable[Any], arguments: argparse.Namespace) -> int:
                 table_rows.append(batch_row(outcome))
             with tqdm.external_write_mode():
                 if arguments.json or not arguments.output:
-                    print(strict_json(exports.json_object(outcome)) if arguments.json else as_batch_entry(outcome))
+                    print(
+                        strict_json(exports.json_object(outcome, beyond))
+                        if arguments.json
+                        else as_batch_entry(outcome, beyond)
+                    )
                     sys.stdout.flush()
                 if outcome.error is not None and (arguments.json or arguments.output or not sys.stdout.isatty()):
                     say(f"{outcome.name}: {outcome.error}")

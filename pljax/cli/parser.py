@@ -3,12 +3,12 @@
 import argparse
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
-from typing import get_args
+from typing import Any, get_args
 
 from ..data.laws import LAWS, POWER_LAW
 from ..data.limits import WORKER_TIMEOUT
 from ..data.settings import CUTOFF_RULES, RESAMPLINGS, SAMPLERS, SEARCHES, SELECTIONS
-from ..options import Device
+from ..options import Device, UpperRule
 from ..readers.options import DEGREES, HYPHENS, READINGS
 from ..release import __version__
 
@@ -45,29 +45,54 @@ def cutoffs(text: str) -> str | list[float]:
     try:
         return [number(part) for part in text.replace(",", " ").split()]
     except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not observed, all, log, or numbers such as 1,2,5") from None
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not observed, all, log, smallest, or numbers such as 1,2,5"
+        ) from None
 
 
 def upper(text: str) -> str | float:
-    return text if text == "scan" else number(text)
+    return text if text in get_args(UpperRule) else number(text)
 
 
-def _add_recipe(parser: argparse.ArgumentParser, search: str) -> None:
+def _unless_refused(command: str, text: str) -> str:
+    """These two commands take the flags for series and weights only to say why they cannot honour them."""
+    return argparse.SUPPRESS if command in ("compare", "uncertainty") else text
+
+
+def _add_recipe(parser: argparse.ArgumentParser, command: str) -> None:
+    """A command gets only the flags that it can honour."""
     add = parser.add_argument_group("the recipe").add_argument
     add("--continuous", action="store_true", help="the sizes are real numbers, not counts")
-    add("--cutoffs", type=cutoffs, help="observed (default), all, log (default if continuous), or a list such as 1,2,5")
-    add("--search", choices=SEARCHES, default=search, help="test all candidates, or stop at a* (default: %(default)s)")
+    add("--cutoffs", type=cutoffs, help="observed (default), all, log (default for reals), smallest, or such as 1,2,5")
     add("--sims", dest="n_sims", type=whole_number, default=1000, metavar="N", help="replicates per cutoff (1000)")
     add("--p-threshold", type=float, default=0.2, metavar="P", help="accept a cutoff whose p is above this (0.2)")
     add("--min-tail", type=whole_number, default=10, metavar="N", help="fewest values above a generated cutoff (10)")
     add("--sampler", choices=SAMPLERS, default="auto", help="rejection draws every point, as the paper does")
     add("--seed", type=whole_number, default=0, metavar="N", help="fixes the random numbers (0)")
-    add("--selection", choices=SELECTIONS, default="corral", help="clauset takes the cutoff of least KS distance")
-    add("--upper", type=upper, metavar="B", help="an upper cutoff, or scan for the widest accepted range")
+    search = "all" if command == "fit" else "first"
+    if command == "exponents":  # it has always taken these two, and they can have only one effective value
+        add("--search", choices=SEARCHES, default=search, help=argparse.SUPPRESS)
+        add("--selection", choices=SELECTIONS, default="corral", help=argparse.SUPPRESS)
+        add(
+            "--upper",
+            type=number_or_name,
+            metavar="B",
+            help="an upper cutoff, largest, or a covariate with each one's own",
+        )
+    else:
+        add(
+            "--search",
+            choices=SEARCHES,
+            default=search,
+            help="test all candidates, or stop at a* (default: %(default)s)",
+        )
+        add("--selection", choices=SELECTIONS, default="corral", help="clauset takes the cutoff of least KS distance")
+        add("--upper", type=upper, metavar="B", help="an upper cutoff, largest, or scan for the widest accepted range")
+    add("--dependent", action="store_true", help=_unless_refused(command, "the values are a series in time order"))
     add("--simulate-all", action="store_true", help="simulate also the cutoffs that a proof rejects")
 
 
-def _add_reading(parser: argparse.ArgumentParser) -> None:
+def _add_reading(parser: argparse.ArgumentParser, command: str) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="files or folders; - is standard input")
     add = parser.add_argument_group("reading (recognised from the file unless given)").add_argument
     add(
@@ -81,6 +106,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--degree", choices=DEGREES, help="of a graph: distinct neighbours in total (default), in or out")
     add("--column", metavar="C", help="the column of the values or labels: its heading, or its number from 1")
     add("--count-column", metavar="C", help="the column of the counts of a histogram, bins or magnitudes")
+    add("--weight-column", metavar="C", help=_unless_refused(command, "the column of the weight of each row"))
     add("--by", metavar="C[,C]", help="split a long table into data sets by these columns")
     add("--where", action="append", metavar="C=TEXT", help="keep only such rows; C!=TEXT leaves them out")
     add("--rounded", type=number, metavar="STEP", help="the values were rounded to this step: treat each as its bin")
@@ -107,7 +133,7 @@ def _add_output(parser: argparse.ArgumentParser, batches: bool) -> None:
 
 def _add_running(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("running").add_argument
-    add("--device", choices=get_args(Device), default="auto", help="auto moves long work to a GPU if that is faster")
+    add("--device", choices=get_args(Device), default="auto", help="auto takes a GPU for a run that repays it")
     add("--checkpoint", metavar="DIR", help="keep finished work here, and resume from it")
     add("--scheduler", dest="client", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     add(
@@ -147,27 +173,27 @@ def build() -> argparse.ArgumentParser:
     uncertainty.add_argument(
         "--resampling", choices=RESAMPLINGS, default="observations", help="model draws the tail from the fit"
     )
-    for analysis, note in ((assess, "; 0 skips them"), (uncertainty, "")):
-        analysis.add_argument(
-            "--resamples",
-            dest="n_resamples",
-            type=whole_number,
-            default=200,
-            metavar="N",
-            help=f"for the intervals (200){note}",
-        )
+    resamples: dict[str, Any] = {"dest": "n_resamples", "type": whole_number, "metavar": "N"}
+    assess.add_argument(
+        "--resamples", **resamples, help="of a* and beta* (200, where an output holds them); 0 for none"
+    )
+    uncertainty.add_argument("--resamples", **resamples, default=200, help="for the intervals (200)")
+    for analysis in (assess, uncertainty):
         analysis.add_argument("--level", type=float, default=0.95, help="of the intervals (0.95)")
     exponents = command("exponents", "say whether the exponents of many data sets differ, and with what")
     add = exponents.add_argument
     add(
-        "--a", "-a", type=number_or_name, help="the common cutoff (default: chosen), or a covariate with each one's own"
+        "--a",
+        "-a",
+        type=number_or_name,
+        help="the common cutoff (default: chosen), smallest, or a covariate with each one's own",
     )
     add("--covariates", metavar="TABLE", help="a CSV file with a row for each data set")
     add("--against", metavar="C[,C]", help="covariates from that table or from the groups of --by; also log10(C)")
     add("--level", type=float, default=0.95, help="of the intervals (0.95)")
-    for analysis in (assess, fit, compare, uncertainty, exponents):
-        _add_recipe(analysis, "all" if analysis is fit else "first")
-        _add_reading(analysis)
+    for name, analysis in commands.choices.items():
+        _add_recipe(analysis, name)
+        _add_reading(analysis, name)
         _add_output(analysis, batches=True)
         _add_running(analysis)
 
@@ -177,6 +203,9 @@ def build() -> argparse.ArgumentParser:
     _add_cache(show.add_argument)
     for reporting in (assess, exponents, show):
         reporting.add_argument("--report", metavar="FILE.html", help="write the result as one self-contained page")
+    for assessing in (assess, show):
+        chances = "give the chance of a value at least this large; it may be repeated"
+        assessing.add_argument("--beyond", type=number, action="append", default=[], metavar="SIZE", help=chances)
 
     sample = command("sample", "write simulated power-law data, one value a line")
     exponent = sample.add_mutually_exclusive_group(required=True)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import fields
 from typing import Any
 
-from ..data.checks import byte_count, seconds
+from ..data.checks import byte_count, real, seconds
 from ..data.laws import POWER_LAW
 from ..data.settings import Resampling, Settings, checked_law
 from ..errors import InputError
@@ -72,14 +72,18 @@ def _check_outputs(arguments: argparse.Namespace, inputs: list[str], folders: tu
 
 
 def _check_analysis(arguments: argparse.Namespace) -> None:
-    settings = Settings(**pick(arguments, Settings))
+    named_upper = arguments.command == "exponents" and isinstance(arguments.upper, str)  # it may be a covariate
+    settings = Settings(**pick(arguments, Settings) | ({"upper": None} if named_upper else {}))
+    if arguments.command in ("compare", "uncertainty") and (arguments.dependent or arguments.weight_column):
+        flag = "--dependent" if arguments.dependent else "--weight-column"
+        raise InputError(f"{arguments.command} cannot honour {flag}; fit, assess and exponents can")
     ReadOptions(**pick(arguments, ReadOptions))
     byte_count(arguments.memory_limit)
     seconds(arguments.worker_timeout, "--worker-timeout")
     if arguments.command == "uncertainty":
         Resampling.checked(arguments.n_resamples, arguments.level, arguments.resampling)
     if arguments.command == "assess":
-        Resampling.checked(arguments.n_resamples, arguments.level, "model", fewest=0)
+        Resampling.checked(arguments.n_resamples or 0, arguments.level, "model", fewest=0)
     batch = is_batch(arguments) and arguments.command != "exponents"  # that gives one result
     if batch and arguments.csv:
         raise InputError("--csv writes the table of one data set; for many, use --output")
@@ -94,6 +98,8 @@ def _check_analysis(arguments: argparse.Namespace) -> None:
 
 
 def check(arguments: argparse.Namespace) -> None:
+    for size in getattr(arguments, "beyond", ()):
+        real(size, "--beyond")
     if arguments.command == "sample":
         checked_law(beta_of(arguments), arguments.a, arguments.n, arguments.upper, arguments.continuous)
         _check_outputs(arguments, [])

@@ -19,6 +19,10 @@ BLOCKS = 200
 MARKS = 128
 """The most places at which a replicate's distance is measured."""
 _WINDOWS = (1, 2, 4, 8, 16)
+_LAG_WEIGHTS = np.array(
+    [[max(1 - lag / w, 0) * (2 if lag else 1) / (1 - w / BLOCKS) for lag in range(_WINDOWS[-1])] for w in _WINDOWS]
+)
+"""What turns the autocovariances of the blocks into the sum of the squares of ``_in_windows``."""
 _GROWTH = 1.45
 """A window is too short for the memory if it shows this much more variance than one a quarter as long."""
 _CHANCE = 1.35
@@ -132,7 +136,8 @@ class Gathering:
         """The variance of a sum of scores by each window, over that with independent observations."""
         assert self._blocks is not None
         sums, independent = self._blocks[:, start:] @ score, max(self._squares[start:] @ score**2, 1e-300)
-        return {window: float((_in_windows(sums, window) ** 2).sum() / independent) for window in _WINDOWS}
+        by_lag = np.correlate(np.concatenate([sums, sums[: _WINDOWS[-1] - 1]]), sums)
+        return dict(zip(_WINDOWS, (_LAG_WEIGHTS @ by_lag / independent).tolist(), strict=True))
 
     @staticmethod
     def _window(effects: dict[int, float]) -> tuple[int, bool]:

@@ -18,16 +18,36 @@ from ..models import curves
 from . import fit_panels, style
 
 _MOST_POINTS = 3000
+_PAST_THE_DATA = 30
+"""The band goes on to the size that one value in so many times N reaches."""
 
 
 def of_part(part: str, panel: Callable[..., None]) -> Callable[[PlainAssessment, Histogram, Axes], None]:
-    """A panel of the fit, the rivals or the intervals."""
+    """A panel of the rivals or the intervals."""
 
     def draw(outcome: PlainAssessment, data: Histogram, ax: Axes) -> None:
         found = getattr(outcome, part)
         return style.say(ax, f"no {part}") if found is None else panel(found, data, ax)
 
     return draw
+
+
+def survival(outcome: PlainAssessment, data: Histogram, ax: Axes) -> None:
+    """The fit's panel, with the far tail's chances and their band, on past the data."""
+    fit_panels.survival(outcome.fit, data, ax)
+    if (tail := outcome.tail) is None:
+        return
+    chance = 1 / (_PAST_THE_DATA * data.n)
+    end = tail.upper or max(data.support.least_size(tail.size(chance).estimate), 2 * data.values[-1])
+    sizes = np.geomspace(tail.anchor.size, end, 60)
+    estimate, low, high = np.array([tail.curves(size) for size in sizes.tolist()]).T
+    bottom = ax.get_ylim()[0] if tail.upper else chance / 3
+    ax.fill_between(sizes, low, high, color=style.SCAN, alpha=0.2, linewidth=0)
+    label = f"far tail, with its {100 * tail.level:g}% band\n{fit_panels.exponent_label(tail.beta, data.support)}"
+    ax.plot(sizes, estimate, color=style.SCAN, linewidth=1.3, label=label)
+    ax.set_ylim(bottom, 2)
+    style.size_axis(ax, data.support, data.smallest, end)
+    style.legend(ax, "lower left")
 
 
 class _Line(NamedTuple):
@@ -59,10 +79,10 @@ def evidence(outcome: PlainAssessment, data: Histogram, ax: Axes) -> None:
     """The range of the verdict, divided by a power law so that a true tail is level, with the bound on its bend."""
     if not outcome.evidence:
         return style.say(ax, "no tail to weigh")
-    best, asked = outcome.fit.best if outcome.fit else None, outcome.settings.get("upper")
+    best, asked = outcome.fit.best, outcome.settings.get("upper")
     a, upper = min(row.a for row in outcome.evidence), best.upper if best else None
     upper = upper or (None if asked in (None, "scan") else asked)
-    values, counts = data.within(a, upper)
+    values, counts = data.weighed.within(a, upper)
     beta = 0.0 if upper else best.beta if best else outcome.evidence[0].parameters["alpha"] - 1.0
     shown = np.unique(len(values) - np.geomspace(1, len(values), _MOST_POINTS).astype(int))
     heights = np.cumsum(counts[::-1])[::-1][shown] / counts.sum() * (values[shown] / a) ** beta

@@ -20,25 +20,26 @@ class Density(NamedTuple):
     density: np.ndarray
     """The share of all observations per integer, or per unit, of the bin."""
     error: np.ndarray
+    """As for a Poisson count, or for a sum of independent weights."""
 
 
 def _own_bins(data: Histogram, bins: Bins, alpha: float | None) -> Density:
     """The data's bins, or runs of them if they are very many. One without an upper edge has no density."""
-    values, counts = data.within(np.finfo(float).tiny, None)
+    values, _ = data.within(np.finfo(float).tiny, None)
     lower = bins.own_cutoffs(values)
     lower = np.unique(bins.nearest(np.geomspace(values[0], values[-1], _MOST_RUNS))) if lower is None else lower
     edges = np.append(lower, bins.edge(bins.index(values[-1]) + 1))
-    counts = np.bincount(np.searchsorted(edges, values, "right") - 1, counts, len(lower))
-    shown = (counts > 0) & np.isfinite(edges[1:])
-    low, high, counts = edges[:-1][shown], edges[1:][shown] - bins.step, counts[shown]
-    return _density(low, high, counts, data, alpha)
+    return _density(edges, data, alpha)
 
 
-def _density(low: np.ndarray, high: np.ndarray, counts: np.ndarray, data: Histogram, alpha: float | None) -> Density:
-    real = data.support.continuous
+def _density(edges: np.ndarray, data: Histogram, alpha: float | None) -> Density:
+    places, real = np.searchsorted(edges, data.values, "right"), data.support.continuous
+    mass, squares = (np.bincount(places, data.weight_sums(power), len(edges))[1 : len(edges)] for power in (1, 2))
+    shown = (mass > 0) & np.isfinite(edges[1:])
+    low, high = edges[:-1][shown], edges[1:][shown] - data.support.step
     per_unit = 1.0 / (data.n * (high - low + data.support.step))
     centre = np.array([_centre(lo, hi, alpha, real) for lo, hi in zip(low.tolist(), high.tolist(), strict=True)])
-    return Density(low, high, centre, counts * per_unit, np.sqrt(counts) * per_unit)
+    return Density(low, high, centre, mass[shown] * per_unit, np.sqrt(squares[shown]) * per_unit)
 
 
 def log_binned(data: Histogram, a: float | None = None, b: float | None = None, alpha: float | None = None) -> Density:
@@ -57,10 +58,7 @@ def log_binned(data: Histogram, a: float | None = None, b: float | None = None, 
     if real:  # a sliver next to a cutoff would hold too few values to mean anything
         powers = powers[[all(not 0.8 < end / power < 1.25 for end in (first, *ends)) for power in powers]]
     edges = np.unique(np.concatenate([[first], ends, powers if real else np.ceil(powers).astype(np.int64)]))
-    edges = edges[edges >= first]
-    low, high = edges[:-1], edges[1:] - (not real)
-    counts = np.bincount(np.searchsorted(edges, data.values, side="right") - 1, data.counts, len(low))
-    return _density(low[counts > 0], high[counts > 0], counts[counts > 0], data, alpha)
+    return _density(edges[edges >= first], data, alpha)
 
 
 def _centre(low: float, high: float, alpha: float | None, real: bool) -> float:

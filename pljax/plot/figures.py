@@ -6,7 +6,6 @@ import io
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import IO, Any, NamedTuple
 
@@ -15,11 +14,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..data.outcomes import Outcome
+from ..data.outcomes import Outcome, changed
 from ..errors import InputError
 from ..options import refusing_unknown_options
 from ..reports.writing import atomically
 from . import assessment_panels, exponent_panels, fit_panels, other_panels, style
+from .other_panels import Point
 
 _ONE_PANEL = (4.6, 3.6)
 
@@ -45,7 +45,7 @@ _DESIGNS: dict[str, _Design] = {
     ),
     "assessment": _Design(
         {
-            "survival": assessment_panels.of_part("fit", fit_panels.survival),
+            "survival": assessment_panels.survival,
             "evidence": assessment_panels.evidence,
             "laws": assessment_panels.of_part("rivals", other_panels.laws),
             "joint": assessment_panels.of_part("intervals", other_panels.joint),
@@ -61,6 +61,15 @@ _DESIGNS: dict[str, _Design] = {
         "forest",
     ),
 }
+
+
+_WITHOUT_EXTRAS = _Design(
+    {"survival": assessment_panels.survival, "evidence": assessment_panels.evidence},
+    [["survival", "evidence"]],
+    (8.6, 3.8),
+    "survival",
+)
+"""For a series or weighted data, which have neither rivals nor resamples."""
 
 
 def _new_figure(size: tuple[float, float]) -> Figure:
@@ -88,6 +97,12 @@ def draw(outcome: Any, kind: Any = None, ax: Any = None, new_figure: Callable[..
     if kind is not None and not isinstance(kind, str) and ax is None:
         kind, ax = None, kind  # result.plot(ax)
     design = _DESIGNS[outcome.kind]
+    if (
+        outcome.kind == "assessment"
+        and kind is None
+        and (outcome.settings.get("dependent") or outcome.data.is_weighted)
+    ):
+        design = _WITHOUT_EXTRAS
     if kind not in design.panels and kind in getattr(outcome, "covariates", ()):
         design = design._replace(panels={kind: partial(exponent_panels.covariate, name=kind)})
     if kind is not None and kind not in design.panels:
@@ -107,19 +122,23 @@ def draw(outcome: Any, kind: Any = None, ax: Any = None, new_figure: Callable[..
     return np.array(axes, dtype=object)
 
 
-def point_of(outcome: Any) -> tuple[float, float] | None:
-    """The cutoff and the exponent that stand for a data set in an overview."""
+def point_of(outcome: Any) -> Point | None:
+    """What stands for a data set in an overview. An assessment gives the exponent of its far tail."""
     if outcome.error is not None:
         return None
-    if outcome.kind in ("uncertainty", "assessment"):
-        outcome = outcome.fit
-    chosen = outcome.best if outcome.kind == "fit" else outcome
-    return None if chosen is None or chosen.beta is None or chosen.a is None else (chosen.a, chosen.beta)
+    fit = outcome.fit if outcome.kind in ("uncertainty", "assessment") else outcome
+    chosen = fit.best if fit.kind == "fit" else fit
+    if chosen is None or chosen.beta is None or chosen.a is None:
+        return None
+    tail = getattr(outcome, "tail", None)
+    return Point(chosen.a, tail.beta if tail else chosen.beta, getattr(outcome, "verdict", None))
 
 
 @refusing_unknown_options
 def plot_overview(results: Mapping[Any, Outcome] | Iterable[Outcome], ax: Axes | None = None) -> Axes:
     """Plot beta against a* for the results of ``fit_many``, to see a batch at a glance.
+
+    Assessments show the exponent of the far tail, and are coloured by their verdict.
 
     Args:
         results: What ``fit_many``, ``assess_many`` or their kin return.
@@ -138,7 +157,7 @@ def plot_overview(results: Mapping[Any, Outcome] | Iterable[Outcome], ax: Axes |
     return draw_points(points, _new_figure(_ONE_PANEL).subplots() if ax is None else ax)
 
 
-def draw_points(points: list[tuple[float, float] | None], ax: Axes) -> Axes:
+def draw_points(points: list[Point | None], ax: Axes) -> Axes:
     other_panels.overview([point for point in points if point], len(points), ax)
     return ax
 
@@ -162,20 +181,20 @@ def _write(figure: Any, path: str) -> None:
 
 def as_png(outcome: Any) -> bytes:
     stream = io.BytesIO()
-    _render(draw(replace(outcome, name=None), new_figure=_detached)[0].figure, stream, "png", 150)
+    _render(draw(changed(outcome, name=None), new_figure=_detached)[0].figure, stream, "png", 150)
     return stream.getvalue()
 
 
 def write_figure(outcome: Any, path: str) -> None:
-    outcome = replace(outcome, name=os.path.basename(outcome.name or ""))
+    outcome = changed(outcome, name=os.path.basename(outcome.name or ""))
     _write(draw(outcome, new_figure=_detached)[0].figure, path)
 
 
-def overview_png(points: list[tuple[float, float] | None]) -> bytes:
+def overview_png(points: list[Point | None]) -> bytes:
     stream = io.BytesIO()
     _render(draw_points(points, _detached(_ONE_PANEL).subplots()).figure, stream, "png", 130)
     return stream.getvalue()
 
 
-def write_overview(points: list[tuple[float, float] | None], path: str) -> None:
+def write_overview(points: list[Point | None], path: str) -> None:
     _write(draw_points(points, _detached(_ONE_PANEL).subplots()).figure, path)

@@ -31,18 +31,19 @@ def _fitted(result: PlainResult, data: Histogram, best: Row) -> tuple[np.ndarray
     """Values, and the fitted f and S there, as shares of all the data."""
     n = grid(data, best.a, best.upper)
     mass, tail = curves.mass_and_survival(curves.law_of(data, best, result.law), n)
-    beyond = 0 if best.upper is None else data.n - data.within(0, best.upper)[1].sum()
-    return n, mass * best.n_tail / data.n, (tail * best.n_tail + beyond) / data.n
+    inside = data.weighed.within(best.a, best.upper)[1].sum()
+    beyond = 0 if best.upper is None else data.n - data.weighed.within(0, best.upper)[1].sum()
+    return n, mass * inside / data.n, (tail * inside + beyond) / data.n
+
+
+def exponent_label(beta: float, support: Support) -> str:
+    word = support.words.exponent
+    return rf"$\beta$ = {beta:.3f}, $\alpha$ = {beta + 1:.3f}" if word == "beta" else f"{word} = {beta:.3f}"
 
 
 def _fit_label(result: PlainResult, data: Histogram, best: Row) -> str:
-    title, word = full_title(result.law, result.continuous), data.support.words.exponent
-    if best.parameters:
-        return title
-    exponents = (
-        rf"$\beta$ = {best.beta:.3f}, $\alpha$ = {best.alpha:.3f}" if word == "beta" else f"{word} = {best.beta:.3f}"
-    )
-    return f"{title}\n{exponents}"
+    title = full_title(result.law, result.continuous)
+    return title if best.parameters else f"{title}\n{exponent_label(best.beta, data.support)}"
 
 
 def _mark_cutoffs(ax: Axes, support: Support, best: Row | None, label: bool = True) -> None:
@@ -59,7 +60,7 @@ def _mark_cutoffs(ax: Axes, support: Support, best: Row | None, label: bool = Tr
 def _finish_distribution(ax: Axes, data: Histogram, best: Row | None, label: str) -> None:
     _mark_cutoffs(ax, data.support, best)
     ax.set(xscale="log", yscale="log", ylabel=label.format(x=data.support.symbol))
-    style.size_axis(ax, data.support, data.values[int(data.values[0] == 0)], data.values[-1])
+    style.size_axis(ax, data.support, data.smallest, data.values[-1])
     style.log_axis(ax.yaxis, *ax.get_ylim())
     style.legend(ax, "best")
 
@@ -93,7 +94,7 @@ def pmf(result: PlainResult, data: Histogram, ax: Axes) -> None:
 
 def survival(result: PlainResult, data: Histogram, ax: Axes) -> None:
     best = result.best
-    shares = np.cumsum(data.counts[::-1])[::-1] / data.n
+    shares = np.cumsum(data.weight_sums()[::-1])[::-1] / data.n
     shown = slice(int(data.values[0] == 0), None)
     ax.plot(
         data.values[shown], shares[shown], color=style.DATA, label="data", rasterized=len(shares) > 5000, **style.POINTS

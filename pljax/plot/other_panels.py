@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -65,8 +66,7 @@ def z(outcome: PlainComparison, _: Histogram, ax: Axes) -> None:
     ax.invert_yaxis()
 
 
-def _beta_against_cutoff(ax: Axes, a: np.ndarray, beta: np.ndarray, label: str, support: Support = WHOLE) -> None:
-    ax.plot(a, beta, "o", color=style.SCAN, alpha=0.45, markersize=3.5, markeredgewidth=0, label=label)
+def _cutoff_axes(ax: Axes, a: np.ndarray, support: Support = WHOLE) -> None:
     ax.set(xscale="log", ylabel=r"$\beta = \alpha - 1$", xlim=(a.min() / 1.4, a.max() * 1.4))
     style.size_axis(ax, support, *ax.get_xlim(), "$a^*$")
 
@@ -74,7 +74,10 @@ def _beta_against_cutoff(ax: Axes, a: np.ndarray, beta: np.ndarray, label: str, 
 def joint(outcome: PlainUncertainty, data: Histogram, ax: Axes) -> None:
     if outcome.a_interval is None or outcome.beta_interval is None:
         return style.say(ax, "no resample accepts a cutoff")
-    _beta_against_cutoff(ax, outcome.a, outcome.beta, "resamples", data.support)
+    ax.plot(
+        outcome.a, outcome.beta, "o", color=style.SCAN, alpha=0.45, markersize=3.5, markeredgewidth=0, label="resamples"
+    )
+    _cutoff_axes(ax, outcome.a, data.support)
     label = f"{100 * outcome.settings['level']:g}% intervals"
     (left, right), (low, high) = outcome.a_interval, outcome.beta_interval
     ax.plot([left, right, right, left, left], [low, low, high, high, low], ":", color=style.GUIDE, label=label)
@@ -94,13 +97,30 @@ def beta(outcome: PlainUncertainty, _: Histogram, ax: Axes) -> None:
     ax.set(xlabel=r"$\beta = \alpha - 1$", ylabel="resamples")
 
 
-def overview(points: Sequence[tuple[float, float]], total: int, ax: Axes) -> None:
-    """``points`` are the pairs (a*, beta) of the data sets that have one."""
+class Point(NamedTuple):
+    """One data set of a batch."""
+
+    a: float
+    beta: float
+    verdict: str | None
+
+
+def overview(points: Sequence[Point], total: int, ax: Axes) -> None:
+    """``points`` are the data sets that have a cutoff."""
     if not points:
         return style.say(ax, "no data set accepts a cutoff")
-    a, exponents = np.array(points).T
-    _beta_against_cutoff(ax, a, exponents, "data sets")
+    a, exponents, verdicts = map(np.array, zip(*points, strict=True))
+    for verdict, look in style.VERDICTS.items():
+        if (own := verdicts == verdict).any():
+            label = f"{(verdict or 'data sets').replace('_', ' ')} ({own.sum():,})"
+            ax.plot(
+                a[own], exponents[own], alpha=0.6, markersize=4, markeredgewidth=0, linestyle="", label=label, **look
+            )
+    _cutoff_axes(ax, a)
     if exponents.min() > 0 and exponents.max() > 10 * exponents.min():
         ax.set_yscale("log")
         style.log_axis(ax.yaxis, exponents.min(), exponents.max())
+    if points[0].verdict is not None:
+        ax.set_ylabel(r"$\beta$ of the far tail")
+        style.legend(ax, "best")
     ax.set_title(f"{len(points):,} of {total:,} data sets have a cutoff", fontsize="medium")

@@ -25,6 +25,12 @@ POINTS: dict[str, Any] = {
     "markeredgewidth": 0.7,
     "linestyle": "none",
 }
+VERDICTS: dict[str | None, dict[str, Any]] = {
+    None: {"color": SCAN, "marker": "o"},
+    "supported": {"color": "#009e73", "marker": "o"},
+    "inconclusive": {"color": "#e69f00", "marker": "s"},
+    "not_supported": {"color": "#a63400", "marker": "v"},
+}
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 

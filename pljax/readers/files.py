@@ -1,7 +1,7 @@
 """Any supported file to a histogram: the format is recognised by content."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import IO, Any, TypedDict, Unpack, overload
 
@@ -11,7 +11,7 @@ from ..data.binning import coarsened
 from ..data.coarseness import with_binning_warning
 from ..data.histogram import Histogram
 from ..errors import InputError
-from ..options import Degree, Hyphens, Reading, refusing_unknown_options
+from ..options import Cumulative, Degree, Hyphens, Reading, refusing_unknown_options
 from . import containers
 from .document import Document
 from .formats import FORMATS
@@ -36,6 +36,10 @@ class _How(TypedDict, total=False):
     continuous: bool
     rounded: float | None
     top_coded: bool
+    weight_column: str | int | None
+    lines: str | int | Iterable[int] | None
+    cumulative: Cumulative | None
+    transpose: bool
     where: str | Sequence[str] | None
 
 
@@ -63,11 +67,15 @@ def read(
     top_coded: bool = False,
     where: str | Sequence[str] | None = None,
     by: str | int | Sequence[str | int] | None = None,
+    weight_column: str | int | None = None,
+    lines: str | int | Iterable[int] | None = None,
+    cumulative: Cumulative | None = None,
+    transpose: bool = False,
 ) -> Histogram | dict[Any, Histogram]:
     """Read observations, a histogram, a table, a graph, an event log or running text, for ``pljax.fit``.
 
     The result's ``description`` says how the file was read. Where a file does not
-    show what it is, an ``InputError`` lists its plausible readings.
+    show what it is, an ``InputError`` shows its lines and columns.
 
     Args:
         path: A path, "-" for standard input, or a file opened in binary mode.
@@ -86,6 +94,10 @@ def read(
         rounded, top_coded: As in ``pljax.fit``.
         where: Keep only the rows of a table that meet conditions such as "unit=word" or "area!=Total".
         by: Split a long table into data sets by this column, or by several.
+        weight_column: The column of each row's weight.
+        lines: The lines that hold the data, as an editor numbers them: "7-9,11-13", or the numbers themselves.
+        cumulative: "above" if each count is of all values at or above its edge, and "below" if of those below it.
+        transpose: Swap rows and columns, for a table whose classes run across the page.
 
     Returns:
         The distinct values and their counts, which every analysis takes. With ``by``, a dict of them for

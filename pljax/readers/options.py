@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, get_args
 
@@ -40,6 +40,10 @@ class ReadOptions:
     by: str | int | Sequence[str | int] | None = None
     where: str | Sequence[str] | None = None
     weight_column: str | int | None = None
+    lines: str | int | Iterable[int] | None = None
+    """After checking, text such as "7-9,11"."""
+    cumulative: str | None = None
+    transpose: bool = False
 
     def __post_init__(self) -> None:
         if self.as_ is not None:

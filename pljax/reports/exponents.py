@@ -8,6 +8,7 @@ from ..data.covariates import listed
 from ..data.laws import POWER_LAW, full_title
 from ..data.outcomes import PlainExponents
 from ..data.rows import Conclusion, Effect
+from ..data.settings import LARGEST, SMALLEST
 
 LEVEL = 0.05
 _CLEAR = 0.005
@@ -56,12 +57,17 @@ def sentences(result: PlainExponents) -> list[str]:
     where = f"At {cutoff_text(result, result.chosen.a)}, the {result.chosen.n_datasets:,} {exponent}s"
     verdict = "differ" if result.p_equal < LEVEL else "are not shown to differ"
     between = "that the covariates leave" if result.effects else "between data sets"
-    return [
+    start, word = "those cutoffs" if isinstance(result.a, dict) else "that cutoff", result.support.words.exponent
+    found = [
         f"{where} {verdict} ({p_clause(result.p_equal)}).",
-        f"Their mean is {result.support.words.exponent} = {with_interval(result.beta, result.beta_interval)}, and the "
+        f"From {start} on, their mean is {word} = {with_interval(result.beta, result.beta_interval)}, and the "
         f"standard deviation {between} is {with_interval(result.spread, result.spread_interval)}.",
-        *(_effect_sentence(effect, exponent) for effect in result.effects.values()),
     ]
+    if result.far_beta is not None and result.far_beta_interval is not None:
+        found.append(
+            f"In the far tails, their mean is {word} = {with_interval(result.far_beta, result.far_beta_interval)}."
+        )
+    return [*found, *(_effect_sentence(effect, exponent) for effect in result.effects.values())]
 
 
 def _disagree(one: Effect | None, other: Effect | None) -> bool:
@@ -90,7 +96,7 @@ def _changes(one: Conclusion, other: Conclusion) -> list[str]:
 def cautions(result: PlainExponents) -> list[str]:
     found = []
     if unused := [row.name for row in result.rows if not row.used]:
-        found.append(f"Left out, as too small at the cutoff or unreadable: {listed(unused)}. Their rows say why.")
+        found.append(f"Left out, as too small at the cutoff, unreadable or not fitted: {listed(unused)}.")
     used, sims = result.chosen.n_datasets, result.settings["n_sims"]
     failing = [row for row in result.rows if row.used and row.flag]
     share = result.settings["p_threshold"]
@@ -111,6 +117,22 @@ def cautions(result: PlainExponents) -> list[str]:
     return found
 
 
+def _upper_clause(result: PlainExponents) -> str:
+    upper = result.settings["upper"]
+    if upper == LARGEST:
+        return " up to the largest value"
+    if isinstance(upper, dict):
+        return " up to an upper cutoff of its own"
+    return "" if upper is None else f" up to {upper:g}"
+
+
+def _gathering_sentences(result: PlainExponents) -> list[str]:
+    if result.settings.get("dependent"):
+        return ["Errors and tests allowed for the dependence between neighbouring values of each series."]
+    is_weighted = any(row.n_effective for row in result.rows)
+    return ["The likelihood was weighted, and errors and tests allowed for the weights."] if is_weighted else []
+
+
 def methods(result: PlainExponents) -> str:
     settings, support = result.settings, result.support
     if settings["a"] is None:
@@ -119,29 +141,38 @@ def methods(result: PlainExponents) -> str:
             "percentile of their first cutoffs that were not decisively rejected. Each of these was raised by half "
             "unless it was the lowest of its data set, and at least half of the data sets had to keep a tail."
         )
+    elif settings["a"] == SMALLEST:
+        choice = "Each data set was fitted from its smallest value."
     else:
         choice = (
             "The cutoffs were fixed beforehand." if isinstance(result.a, dict) else "The cutoff was fixed beforehand."
         )
-    upper = "" if settings["upper"] is None else f" up to {settings['upper']:g}"
+    is_gathered = any(row.n_effective for row in result.rows)
+    replicates = "multiplier-bootstrap replicates" if is_gathered else "simulated samples"
+    likelihood = (
+        "the likelihood of each data set, scaled to its effective size"
+        if is_gathered
+        else "the exact likelihood of each data set"
+    )
     against = f" and linear in {', '.join(result.covariates)}" * bool(result.covariates)
     failing = sum(bool(row.used and row.flag) for row in result.rows)
     return " ".join(
         [
-            f"We fitted a {full_title(POWER_LAW, support.continuous, support.is_binned)}{upper} to each of "
-            f"{len(result.rows):,} data sets by maximum likelihood with pljax {result.versions['pljax']} (seed "
+            f"We fitted a {full_title(POWER_LAW, support.continuous, support.is_binned)}{_upper_clause(result)} to each of "
+            f"{result.chosen.n_datasets:,} data sets by maximum likelihood with pljax {result.versions['pljax']} (seed "
             f"{settings['seed']}), and tested it by the Kolmogorov-Smirnov distance with {settings['n_sims']:,} "
-            f"simulated samples ({support.source}).",
+            f"{replicates} ({support.source}).",
+            *_gathering_sentences(result),
             choice,
-            f"There, {result.chosen.n_datasets:,} data sets had enough values, and {failing:,} of them had p <= "
+            f"Of {len(result.rows):,} data sets, those had enough values there, and {failing:,} of them had p <= "
             f"{settings['p_threshold']:g} and were kept.",
             "Equality of the exponents was tested by the likelihood ratio with Bartlett's correction. The exponents "
             f"were modelled as normally distributed{against}, and the model was fitted by restricted maximum "
-            f"likelihood, using the exact likelihood of each data set. Intervals are {100 * settings['level']:g}% "
+            f"likelihood, using {likelihood}. Intervals are {100 * settings['level']:g}% "
             "intervals, by the method of Knapp and Hartung (2003) and, for the standard deviation, by the Q profile "
             "(Viechtbauer 2007).",
             *sentences(result),
-            *result.warnings,
+            *cautions(result),
         ]
     )
 

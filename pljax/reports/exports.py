@@ -2,16 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from ..data.bins import SteppedBins
 from ..data.laws import LAWS, POWER_LAW, full_title, rivals
-from ..data.outcomes import Outcome, PlainComparison, PlainExponents, PlainResult, PlainUncertainty
+from ..data.outcomes import (
+    Outcome,
+    PlainAssessment,
+    PlainComparison,
+    PlainExponents,
+    PlainResult,
+    PlainUncertainty,
+    all_warnings,
+)
 from ..data.rows import Bend, Conclusion, Row
+from ..errors import InputError
 from .exponents import methods, sentences
 from .summary import support_of
 
 FORMAT = 1
+_LATER_COLUMNS = ("parameters", "p_bound", "n_effective")
 _INTERVALS = ("a_interval", "beta_interval", "alpha_interval")
 
 
@@ -30,7 +42,8 @@ def _seismic(outcome: Outcome) -> dict[str, Any]:
         return {}
     chosen = getattr(getattr(outcome, "fit", outcome), "best", outcome)
     a, beta = getattr(chosen, "a", None), getattr(chosen, "beta", None)
-    return {"magnitude_of_completeness": a and bins.recorded(a), "b_value": beta}
+    found = {"magnitude_of_completeness": a and bins.recorded(a), "b_value": beta}
+    return {**found, "tail_b_value": outcome.tail and outcome.tail.beta} if outcome.kind == "assessment" else found
 
 
 def _law(outcome: Outcome) -> dict[str, Any]:
@@ -47,6 +60,8 @@ def _exponents_object(result: PlainExponents) -> dict[str, Any]:
         "name": result.name,
         **plain_conclusion(result.chosen),
         "a": result.a,
+        "far_beta": result.far_beta,
+        "far_beta_interval": result.far_beta_interval,
         "rows": table(result),
         "by_cutoff": list(map(plain_conclusion, result.by_cutoff)),
         "sentences": sentences(result),
@@ -56,7 +71,18 @@ def _exponents_object(result: PlainExponents) -> dict[str, Any]:
     }
 
 
-def json_object(outcome: Outcome | PlainExponents) -> dict[str, Any]:
+def _forecasts(outcome: PlainAssessment, size: float) -> dict[str, Any]:
+    """Both are None without a tail, and past an upper cutoff."""
+    found: dict[str, Any] = {"size": size, "survival": None, "chance": None}
+    with suppress(InputError):
+        if outcome.tail and outcome.data:
+            found.update(
+                survival=vars(outcome.tail.survival(size)), chance=vars(outcome.tail.chance(size, outcome.data.n))
+            )
+    return found
+
+
+def json_object(outcome: Outcome | PlainExponents, beyond: Sequence[float] = ()) -> dict[str, Any]:
     """What ``--json`` prints."""
     if outcome.kind == "exponents":
         return _exponents_object(outcome)
@@ -67,7 +93,10 @@ def json_object(outcome: Outcome | PlainExponents) -> dict[str, Any]:
         body = {key: getattr(outcome, key) for key in ("a", "n_tail", "beta", "alpha")}
         body.update({"upper": outcome.upper} if outcome.upper else {}, comparison=_rivals(outcome))
     elif outcome.kind == "assessment":
-        body = {"verdict": outcome.verdict, "reasons": list(outcome.reasons), "best": _best(outcome.fit)}
+        body = {"verdict": outcome.verdict, "reasons": list(outcome.reasons)}
+        body.update(tail=outcome.tail and outcome.tail.as_dict(), best=_best(outcome.fit))
+        if beyond:
+            body["beyond"] = [_forecasts(outcome, size) for size in beyond]
         body.update({key: getattr(outcome.intervals, key, None) for key in _INTERVALS})
         body.update(comparison=_rivals(outcome.rivals), methods=outcome.methods)
         body["evidence"] = [row._asdict() for row in outcome.evidence]
@@ -86,14 +115,14 @@ def json_object(outcome: Outcome | PlainExponents) -> dict[str, Any]:
             "input": outcome.data.description if outcome.data else None,
             "devices": list(outcome.devices),
         },
-        "warnings": list(outcome.warnings),
+        "warnings": all_warnings(outcome),
         **({"error": outcome.error} if outcome.error else {}),
     }
 
 
 def _fit_columns(result: PlainResult | None) -> dict[str, Any]:
     best = result.best if result else None
-    columns = {name: getattr(best, name, None) for name in Row.__slots__ if name not in ("parameters", "p_bound")}
+    columns = {name: getattr(best, name, None) for name in Row.__slots__ if name not in _LATER_COLUMNS}
     return {**columns, "share": getattr(result, "share", None), "decades": getattr(result, "decades", None)}
 
 
@@ -104,7 +133,17 @@ def _interval_columns(outcome: PlainUncertainty | None) -> dict[str, Any]:
     return {**columns, "resamples_accepted": len(outcome.a) if outcome else None}
 
 
-def flat_row(outcome: Outcome) -> dict[str, Any]:
+def _tail_columns(outcome: PlainAssessment, beyond: Sequence[float]) -> dict[str, Any]:
+    tail = outcome.tail
+    figures = (tail.beta, *tail.beta_interval, tail.start, tail.n_tail) if tail else [None] * 5
+    columns = dict(zip(["tail_beta", "tail_beta_low", "tail_beta_high", "tail_start", "tail_n"], figures, strict=True))
+    for size in beyond:
+        survival = _forecasts(outcome, size)["survival"] or {}
+        columns.update({f"survival_{size:g}_{end}": survival.get(end) for end in ("estimate", "low", "high")})
+    return columns
+
+
+def flat_row(outcome: Outcome, beyond: Sequence[float] = ()) -> dict[str, Any]:
     """What ``--output`` writes. Every outcome of one kind has the same keys."""
     later = _law(outcome)  # these come last, so that the other columns keep their numbers
     if outcome.kind == "fit":
@@ -124,15 +163,20 @@ def flat_row(outcome: Outcome) -> dict[str, Any]:
         later.update({f"bend_{name}": getattr(outcome.bend, name, None) for name in Bend._fields})
     else:
         body = {**_fit_columns(outcome.fit), **_interval_columns(outcome)}
+    last: dict[str, Any] = _tail_columns(outcome, beyond) if outcome.kind == "assessment" else {}
+    if outcome.kind == "fit" or outcome.kind == "assessment":
+        best = (outcome if outcome.kind == "fit" else outcome.fit).best
+        last["n_effective"] = best and best.n_effective
     return {
         "name": outcome.name,
         "n": outcome.data.n if outcome.data else None,
         **body,
         "input": outcome.data.description if outcome.data else None,
-        "warnings": " ".join(outcome.warnings),
+        "warnings": " ".join(all_warnings(outcome)),
         "error": outcome.error,
         **later,
         "magnitude_of_completeness": _seismic(outcome).get("magnitude_of_completeness"),
+        **last,
     }
 
 

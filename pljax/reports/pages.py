@@ -20,6 +20,10 @@ _RIVALS = (
     "These tests ask only whether another law beats the pure power law from a* on. A shoulder, or a bend too "
     "slight to matter, is enough for that. The verdict allows for both, so it does not rest on these tests."
 )
+_BATCH_NOTE = (
+    "Click a verdict for its reasons. beta is the exponent of the far tail, and where the verdict is not supported, "
+    "only a local slope. beta* is the recipe's, from a* on. The bend is how much the exponent steepens per decade."
+)
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff }
@@ -106,13 +110,13 @@ def _page(title: str, lead: str, sections: Mapping[str, str], versions: Mapping[
 
 
 def assessment_page(outcome: PlainAssessment, figure: bytes) -> str:
-    near = outcome.fit and summarise(outcome.fit, 12, "a saved result holds all")._replace(notes=())
+    near = summarise(outcome.fit, 12, "a saved result holds all")._replace(notes=())
     sections = {
-        "Figures": _picture(figure, "The data with the fitted laws, and the resamples"),
+        "Figures": _picture(figure, "The data with the fitted laws"),
         "Methods": f"<p>{escaped(outcome.methods)}</p>",
         "The evidence": table_html(evidence_table(outcome)),
         "Rivals at a*": f"<p>{_RIVALS}</p>{table_html(summarise(outcome.rivals, None))}" if outcome.rivals else "",
-        "Cutoffs near a*": table_html(near) if near else "",
+        "Cutoffs near a*": table_html(near),
     }
     return _page(
         f"Is there a power law in {outcome.name or 'the data'}?", verdict_html(outcome), sections, outcome.versions
@@ -121,17 +125,17 @@ def assessment_page(outcome: PlainAssessment, figure: bytes) -> str:
 
 def batch_row(outcome: PlainAssessment) -> list[Cell]:
     """All that the page of a batch keeps of one data set."""
-    best = outcome.fit.best if outcome.fit else None
-    interval = outcome.intervals and outcome.intervals.beta_interval
+    best, tail = outcome.fit.best, outcome.tail
     why = [*outcome.reasons, f"Read as {outcome.data.description}."] if outcome.data else []
     return [
         Cell(str(outcome.name)),
         Cell((outcome.verdict or "error").replace("_", " "), details=[outcome.error] if outcome.error else why),
+        _number(tail and tail.beta),
+        Cell("{:.3f} to {:.3f}".format(*tail.beta_interval), tail.beta_interval[0]) if tail else Cell(""),
         _number(outcome.data and outcome.data.n, ","),
         _cutoff(best.a if best else None, outcome),
         _number(best and best.n_tail, ","),
         _number(best and best.beta),
-        Cell("{:.3f} to {:.3f}".format(*interval), interval[0]) if interval else Cell(""),
         _number(best and best.p),
         Cell(rounded(outcome.bend.high, ROUND_CEILING), outcome.bend.high) if outcome.bend else Cell(""),
         Cell(str(len(outcome.warnings)), details=outcome.warnings) if outcome.warnings else Cell(""),
@@ -146,13 +150,11 @@ def batch_page(rows: Sequence[Sequence[Cell]], overview: bytes, versions: Mappin
         f'<td style="text-align:right">{tally[verdict] / len(rows):.0%}</td></tr>'
         for verdict in (*COLOURS, *["error"] * ("error" in tally))
     )
-    header = ["data set", "verdict", "N", "a*", "N in tail", "beta", "interval", "p", "bend up to", "warnings"]
+    header = ["data set", "verdict", "beta", "interval", "N", "a*", "N from a*", "beta*", "p", "bend up to", "warnings"]
     caution = "<p>Each exponent has its own cutoff. To compare them, use <code>pljax exponents</code>.</p>"
     sections = {
-        "Overview": _picture(overview, "beta against the cutoff a* of each data set") + caution,
-        "Data sets": _sortable(
-            header, rows, "Click a verdict for its reasons. The bend is how much the exponent steepens per decade."
-        ),
+        "Overview": _picture(overview, "beta against the cutoff a* of each data set, coloured by verdict") + caution,
+        "Data sets": _sortable(header, rows, _BATCH_NOTE),
     }
     return _page(
         f"Is there a power law in these {len(rows):,} data sets?", f"<table>{lead}</table>", sections, versions, True

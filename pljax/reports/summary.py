@@ -8,10 +8,20 @@ from typing import Any, NamedTuple
 
 from ..data.covariates import listed
 from ..data.display import percent, printable, printable_message
+from ..data.far_tail import TESTED_REACH, FarTail
 from ..data.laws import LAWS, POWER_LAW, full_title
-from ..data.outcomes import PlainAssessment, PlainComparison, PlainExponents, PlainResult, PlainUncertainty
+from ..data.outcomes import (
+    PlainAssessment,
+    PlainComparison,
+    PlainExponents,
+    PlainResult,
+    PlainUncertainty,
+    all_warnings,
+    at_hand,
+)
 from ..data.rows import Row
 from ..data.support import WHOLE, Support
+from ..errors import InputError
 from .exponents import cutoff_table, sentences
 
 
@@ -24,10 +34,17 @@ class Summary(NamedTuple):
     notes: Sequence[str] = ()
 
 
-def with_error(value: float, sigma: float) -> str:
-    """The error to two significant digits, and the value to the same place."""
-    places = max(0, 1 - math.floor(math.log10(sigma))) if sigma > 0 else 3
-    return f"{value:.{places}f} ± {sigma:.{places}f}"
+def exponent_text(tail: FarTail) -> str:
+    """To the place at which the width of the interval has two digits, and to two decimals at least."""
+    (low, high), word = tail.beta_interval, tail.data.support.words.exponent
+    places = max(2, 1 - math.floor(math.log10(high - low))) if high > low else 3
+    beta, alpha, start, end = (f"{x:.{places}f}" for x in (tail.beta, tail.alpha, low, high))
+    return f"{word} = {beta}, {100 * tail.level:g}% interval {start} to {end}; alpha = beta + 1 = {alpha}"
+
+
+def estimate_text(row: Row, support: Support) -> str:
+    """With no error, since one that takes the cutoff as known is too small."""
+    return f"{support.words.exponent} = {row.beta:.3f}, alpha = beta + 1 = {row.alpha:.3f}"
 
 
 def p_text(row: Row) -> str:
@@ -61,17 +78,12 @@ def parameters_text(parameters: Mapping[str, float]) -> str:
     return ", ".join(f"{name} = {value:.4g}" for name, value in parameters.items())
 
 
-def _tail_facts(result: PlainResult, best: Row) -> list[tuple[str, str]]:
+def _range_facts(result: PlainResult, best: Row) -> list[tuple[str, str]]:
     p = f"p {p_text(best)}" if best.p == 0 else f"p = {p_text(best)} ± {best.p_error:.2g}"
-    return [
-        ("Tail", f"N_a = {best.n_tail:,}, {percent(result.share or 0)} of the data, over {result.decades:.2f} decades"),
-        ("Test", f"KS distance {best.ks:.4g}, {p}, from {best.n_sims:,} replicates"),
-    ]
-
-
-def _exponent(best: Row, support: Support) -> tuple[str, str]:
-    beta, alpha = with_error(best.beta, best.sigma), with_error(best.alpha, best.sigma)
-    return "Exponent", f"{support.words.exponent} = {beta}, alpha = beta + 1 = {alpha}"
+    size = f"N_a = {best.n_tail:,}, {percent(result.share or 0)} of the data, over {result.decades:.2f} decades"
+    if best.n_effective is not None:
+        size += f"; effective N = {best.n_effective:,.0f}"
+    return [("Range", size), ("Test", f"KS distance {best.ks:.4g}, {p}, from {best.n_sims:,} replicates")]
 
 
 def _fit_facts(result: PlainResult) -> list[tuple[str, str]]:
@@ -81,23 +93,22 @@ def _fit_facts(result: PlainResult) -> list[tuple[str, str]]:
     if best.parameters is not None:
         facts.append(("Parameters", parameters_text(best.parameters)))
     else:
-        facts += [
-            _exponent(best, support_of(result)),
-            ("", f"standard error from the Fisher information: {best.sigma_fisher:.2g}"),
-        ]
-    return facts + _tail_facts(result, best)
+        facts.append(("Exponent", f"{estimate_text(best, support_of(result))}, from that cutoff on"))
+    return facts + _range_facts(result, best)
 
 
 def _fit_report(result: PlainResult) -> Summary:
     bounded, support = result.settings["upper"] is not None, support_of(result)
     estimates = [support.words.exponent, "alpha", "sigma"] if result.law == POWER_LAW else ["parameters"]
-    header = ["", "a", *["b"] * bounded, "N_a", *estimates, "KS", "p", "replicates"]
+    sizes = ["N_a", "effective"] if any(row.n_effective for row in result.scan) else ["N_a"]
+    header = ["", "a", *(["b"] if bounded else []), *sizes, *estimates, "KS", "p", "replicates"]
     rows = [
         [
             "*" * (row == result.best),
             support.label(row.a),
             *([support.upper_label(row.upper)] if row.upper else []),
             f"{row.n_tail:,}",
+            *([f"{row.n_effective:,.0f}"] if row.n_effective else []),
             *(
                 [parameters_text(row.parameters)]
                 if row.parameters
@@ -118,7 +129,10 @@ def _fit_report(result: PlainResult) -> Summary:
     if any(row.p_bound is not None for row in result.scan):
         notes.append("A row marked proof is too far from the law for a replicate to exceed it, so none was drawn.")
     if result.law == POWER_LAW:
-        notes.append("Not rejected is weak evidence. For a verdict with known error rates, use pljax assess.")
+        notes.append("sigma takes the cutoff as known and the law as exact there, so do not quote it as beta's error.")
+        notes.append(
+            "Not rejected is weak evidence. For a verdict, and an exponent with its interval, use pljax assess."
+        )
     focus = result.scan.index(result.best) if result.best in result.scan else 0
     return Summary(_fit_facts(result), header, rows, focus, notes)
 
@@ -159,35 +173,48 @@ def _interval_facts(outcome: PlainUncertainty) -> list[tuple[str, str]]:
     return [(f"{100 * outcome.settings['level']:g}% intervals", text)]
 
 
+def _far_tail_facts(outcome: PlainAssessment, tail: FarTail) -> list[tuple[str, str]]:
+    values = f"the {tail.n_tail:,} values from {tail.data.support.show(tail.start)} on"
+    if outcome.verdict == "not_supported":
+        note = f"That is only the local slope of {values}, since the tail is no power law."
+    else:
+        note = f"That is the exponent of the far tail. It rests on {values}."
+    return [("Exponent", exponent_text(tail)), ("", note)]
+
+
 def _assessment_report(outcome: PlainAssessment) -> Summary:
-    facts = [("Verdict", str(outcome.verdict).replace("_", " "))]
-    facts += [("Because" * (index == 0), reason) for index, reason in enumerate(outcome.reasons)]
-    if outcome.fit and (best := outcome.fit.best):
-        facts += [
-            ("Power law", f"from {range_text(best, support_of(outcome))}"),
-            *_one_interval(best, outcome.intervals, support_of(outcome)),
-        ]
-        facts += _tail_facts(outcome.fit, best)
+    facts, support = [("Verdict", str(outcome.verdict).replace("_", " "))], support_of(outcome)
+    facts += [("" if index else "Because", reason) for index, reason in enumerate(outcome.reasons)]
+    if outcome.tail is not None:
+        facts += _far_tail_facts(outcome, outcome.tail)
+    if best := outcome.fit.best:
+        there = f"{support.words.exponent} = {best.beta:.3f}"
+        facts.append(("Recipe", f"a power law is not rejected from {range_text(best, support)} on, with {there}"))
+        facts += _range_facts(outcome.fit, best)
+    if (resampled := at_hand(outcome, "intervals")) is not None:
+        facts += [("Resamples", f"{label} of the recipe: {text}") for label, text in _interval_facts(resampled)]
     return Summary(facts)
 
 
-def _one_interval(best: Row, intervals: PlainUncertainty | None, support: Support) -> list[tuple[str, str]]:
-    """The interval that allows for the choice of a* takes the place of the standard error, which does not."""
-    if not (intervals and intervals.a_interval and intervals.beta_interval):
-        return [
-            _exponent(best, support),
-            ("Its error", "one standard error, as if a* were known; resamples give a truer interval"),
-        ]
-    (low, high), level = intervals.beta_interval, f"{100 * intervals.settings['level']:g}% interval"
-    places = max(3, 1 - math.floor(math.log10(high - low))) if high > low else 3
-    beta, low_text, high_text, alpha = (f"{x:.{places}f}" for x in (best.beta, low, high, best.alpha))
-    return [
-        (
-            "Exponent",
-            f"{support.words.exponent} = {beta}, {level} {low_text} to {high_text}; alpha = beta + 1 = {alpha}",
-        ),
-        ("Cutoff", "{} {} to {}".format(level, *map(support.label, intervals.a_interval))),
+def forecast_facts(outcome: PlainAssessment, size: float) -> list[tuple[str, str]]:
+    """What ``--beyond`` prints."""
+    if outcome.tail is None or outcome.data is None:
+        return [("Beyond", "there is no fitted tail to give a chance")]
+    tail, n, shown = outcome.tail, outcome.data.n, f"{size:,.10g}"
+    try:
+        one, any_of = tail.survival(size), tail.chance(size, n)
+    except InputError as error:
+        return [("Beyond", str(error))]
+    facts = [
+        (f"{shown} or more", "a chance of {:.2g} ({:.2g} to {:.2g}) for one observation,".format(*one)),
+        ("", "and of {:.2g} ({:.2g} to {:.2g}) for one or more of {n:,} independent ones.".format(*any_of, n=n)),
     ]
+    if tail.upper is None:
+        estimate, low, high = (f"{float(f'{x:.3g}'):,.10g}" for x in tail.size(1 / (TESTED_REACH * n)))
+        facts.append(("", f"One in {TESTED_REACH * n:,} reaches {estimate} ({low} to {high})."))
+    if outcome.verdict == "not_supported":
+        facts.append(("", "The tail is no power law, so the estimates are likely to be too high."))
+    return [*facts, ("", one.caution)] if one.caution else facts
 
 
 def evidence_table(outcome: PlainAssessment) -> Summary:
@@ -242,15 +269,22 @@ _BY_KIND: dict[str, Callable[[Any], Summary]] = {
 }
 
 
-def summarise(outcome: Any, most_rows: int | None, for_all: str = "to_pandas() and to_csv() give all") -> Summary:
-    """``for_all`` says how to get the rows that are left out."""
+def summarise(
+    outcome: Any,
+    most_rows: int | None,
+    for_all: str = "to_pandas() and to_csv() give all",
+    beyond: Sequence[float] = (),
+) -> Summary:
+    """``for_all`` says how to get the rows that are left out, and ``beyond`` are sizes whose chances are wanted."""
     found = Summary([("Error", outcome.error)]) if outcome.error is not None else _BY_KIND[outcome.kind](outcome)
     facts = [("Data", str(outcome.name))] if outcome.name is not None else []
     if outcome.data is not None:
         facts += [("Read as", outcome.data.description), ("Observations", f"{outcome.data.n:,}")]
     facts.append(("Law", full_title(outcome.law, outcome.continuous, support_of(outcome).is_binned)))
-    facts += found.facts + [("Ran on", " and ".join(outcome.devices))] * bool(outcome.devices)
-    facts += [("Warning", warning) for warning in outcome.warnings]
+    facts += [*found.facts, *(fact for size in beyond for fact in forecast_facts(outcome, size))]
+    if outcome.devices:
+        facts.append(("Ran on", " and ".join(outcome.devices)))
+    facts += [("Warning", warning) for warning in all_warnings(outcome)]
     rows, notes = found.rows, list(found.notes)
     if most_rows is not None and len(rows) > most_rows:
         first = min(max(found.focus - most_rows // 2, 0), len(rows) - most_rows)

@@ -8,9 +8,17 @@ from typing import Any
 
 from ..data.display import printable_message
 from ..data.laws import POWER_LAW, full_title
-from ..data.outcomes import Outcome, PlainResult, PlainUncertainty
+from ..data.outcomes import (
+    Outcome,
+    PlainAssessment,
+    PlainComparison,
+    PlainResult,
+    PlainUncertainty,
+    all_warnings,
+    at_hand,
+)
 from ..data.rows import bend_clause
-from .summary import ends_text, p_text, parameters_text, summarise, support_of, with_error
+from .summary import ends_text, exponent_text, forecast_facts, p_text, parameters_text, summarise, support_of
 
 _WIDTH = 100
 
@@ -20,7 +28,7 @@ def _aligned(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
     return ["  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in (header, *rows)]
 
 
-def as_text(outcome: Any, most_rows: int | None = None, **options: str) -> str:
+def as_text(outcome: Any, most_rows: int | None = None, **options: Any) -> str:
     summary = summarise(outcome, most_rows, **options)
     width = max(len(label) for label, _ in summary.facts)
     lines = []
@@ -36,18 +44,30 @@ def as_text(outcome: Any, most_rows: int | None = None, **options: str) -> str:
     return "\n".join(lines)
 
 
-def _fit_line(fit: PlainResult | None, with_sigma: bool = True) -> str:
+def _fit_line(fit: PlainResult | None) -> str:
     if fit is None or fit.best is None:
         return "no cutoff accepted"
     best, support = fit.best, support_of(fit)
     if best.parameters:
         estimate = parameters_text(best.parameters)
     else:
-        beta = with_error(best.beta, best.sigma) if with_sigma else f"{best.beta:.3f}"
-        estimate = f"{support.words.exponent} = {beta}, alpha = {best.alpha:.3f}"
+        estimate = f"{support.words.exponent} = {best.beta:.3f}, alpha = {best.alpha:.3f}"
     upper = f", b = {support.upper_label(best.upper)}" if best.upper else ""
-    p = f"p {'= ' * bool(best.p)}{p_text(best)}"
+    p = f"p = {p_text(best)}" if best.p else f"p {p_text(best)}"
     return f"{support.words.cutoff} = {support.label(best.a)}{upper}, N_a = {best.n_tail:,}, {estimate}, {p}"
+
+
+def _assessment_lines(outcome: PlainAssessment, beyond: Sequence[float]) -> list[str]:
+    lead = str(outcome.verdict).replace("_", " ")
+    if outcome.tail is not None:
+        lead += f"; {'only a local slope' if outcome.verdict == 'not_supported' else 'far tail'}: {exponent_text(outcome.tail)}"
+    lines = [lead, f"recipe: {_fit_line(outcome.fit)}{_interval_line(at_hand(outcome, 'intervals'))}"]
+    if outcome.bend is not None:
+        lines.append(bend_clause(outcome.bend, support_of(outcome)))
+    for size in beyond:
+        labels, texts = zip(*forecast_facts(outcome, size), strict=True)
+        lines.append(f"{labels[0]}: {' '.join(texts)}")
+    return lines
 
 
 def _interval_line(found: PlainUncertainty | None) -> str:
@@ -58,7 +78,7 @@ def _interval_line(found: PlainUncertainty | None) -> str:
     )
 
 
-def _line(outcome: Outcome) -> str:
+def _line(outcome: PlainResult | PlainComparison | PlainUncertainty) -> str:
     if outcome.kind == "comparison":
         better = [law for law, rival in outcome.items() if rival.favours == law]
         worse = [law for law, rival in outcome.items() if rival.favours == POWER_LAW]
@@ -66,21 +86,19 @@ def _line(outcome: Outcome) -> str:
         return (
             f"{fitted}; better than the power law: {', '.join(better) or 'none'}; worse: {', '.join(worse) or 'none'}"
         )
-    if outcome.kind == "assessment":
-        verdict = str(outcome.verdict).replace("_", " ")
-        bend = f"; {bend_clause(outcome.bend, outcome.data.support)}" if outcome.bend and outcome.data else ""
-        return (
-            f"{verdict}; {_fit_line(outcome.fit, outcome.intervals is None)}{_interval_line(outcome.intervals)}{bend}"
-        )
     if outcome.kind == "uncertainty":
         return _fit_line(outcome.fit) + _interval_line(outcome)
     return _fit_line(outcome)
 
 
-def as_batch_entry(outcome: Outcome) -> str:
-    """One line, then the law, the reading and the warnings."""
-    lines = [f"{outcome.name}: {_line(outcome) if outcome.error is None else f'error: {outcome.error}'}"]
+def as_batch_entry(outcome: Outcome, beyond: Sequence[float] = ()) -> str:
+    """The finding, then the law, the reading and the warnings."""
+    if outcome.error is not None:
+        lines = [f"error: {outcome.error}"]
+    else:
+        lines = _assessment_lines(outcome, beyond) if outcome.kind == "assessment" else [_line(outcome)]
     if outcome.data:
         law = full_title(outcome.law, outcome.continuous, outcome.data.support.is_binned)
-        lines.append(f"    {law}; read as {outcome.data.description}")
-    return "\n".join(map(printable_message, [*lines, *(f"    warning: {warning}" for warning in outcome.warnings)]))
+        lines.append(f"{law}; read as {outcome.data.description}")
+    lines += [f"warning: {warning}" for warning in all_warnings(outcome)]
+    return "\n    ".join(map(printable_message, [f"{outcome.name}: {lines[0]}", *lines[1:]]))

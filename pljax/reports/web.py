@@ -33,11 +33,12 @@ def table_html(summary: Summary) -> str:
 
 
 def verdict_html(outcome: PlainAssessment) -> str:
-    """The verdict and its reasons, then the other facts."""
+    """The verdict and its reasons, the exponent, and then the other facts."""
     style = f"color:#fff;background:{COLOURS.get(str(outcome.verdict), '#555')};padding:.3em .8em;border-radius:.3em"
     verdict = escaped(str(outcome.verdict).replace("_", " "))
     reasons = "".join(f"<li>{escaped(reason)}</li>" for reason in outcome.reasons)
-    facts = [fact for fact in summarise(outcome, None).facts if fact[0] not in ("Verdict", "Because", "")]
+    facts = [fact for fact in summarise(outcome, None).facts if fact[0] != "Verdict" and fact[1] not in outcome.reasons]
+    facts.sort(key=lambda fact: fact[0] not in ("Exponent", ""))
     return (
         f'<p><strong style="{style}">Power law: {verdict}</strong></p><ul>{reasons}</ul><div>{facts_html(facts)}</div>'
     )

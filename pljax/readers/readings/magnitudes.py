@@ -59,6 +59,8 @@ def reader(layout: Layout, options: ReadOptions) -> Callable[[Columns], Histogra
             counts = -np.diff(counts, append=0)
             if (counts < 0).any():
                 raise InputError("cumulative counts of magnitudes must never rise, and these do")
-        return from_magnitudes(magnitudes, counts, options.rounded, missing=int((~present).sum()), reading=reading)
+        return from_magnitudes(
+            magnitudes, counts, options.rounded, None, missing=int((~present).sum()), reading=reading
+        )
 
     return read
