@@ -27,10 +27,13 @@ if TYPE_CHECKING:
     from .data.binning import binned
     from .data.far_tail import FarTail, Forecast
     from .data.histogram import Histogram
+    from .data.laws import Law
     from .data.rows import Bend, Conclusion, Effect, Ensemble, Evidence, Exponent, Rival, Row, Selected
+    from .kernels.goodness_of_fit import goodness_of_fit
     from .kernels.power_law.blocks import ks_distance, log_likelihood, mle
     from .kernels.power_law.distribution import DiscretePowerLaw
     from .kernels.zeta import log_zeta, zeta
+    from .models.distribution import Distribution
     from .plot.figures import plot_overview
     from .readers.files import read
     from .results import Assessment, Comparison, Exponents, Result, Uncertainty, load
@@ -42,6 +45,7 @@ __all__ = [
     "Comparison",
     "Conclusion",
     "DiscretePowerLaw",
+    "Distribution",
     "Effect",
     "Ensemble",
     "Evidence",
@@ -51,6 +55,7 @@ __all__ = [
     "Forecast",
     "Histogram",
     "InputError",
+    "Law",
     "Result",
     "Rival",
     "Row",
@@ -67,6 +72,7 @@ __all__ = [
     "fit",
     "fit_iter",
     "fit_many",
+    "goodness_of_fit",
     "ks_distance",
     "load",
     "log_likelihood",
@@ -82,6 +88,9 @@ __all__ = [
 _HOMES = {
     "Histogram": "data.histogram",
     **dict.fromkeys(["FarTail", "Forecast"], "data.far_tail"),
+    "Law": "data.laws",
+    "Distribution": "models.distribution",
+    "goodness_of_fit": "kernels.goodness_of_fit",
     "binned": "data.binning",
     "read": "readers.files",
     "DiscretePowerLaw": "kernels.power_law.distribution",

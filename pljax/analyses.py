@@ -4,8 +4,10 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from .batches import Analysis, Plan
+from .data.laws import checked_rivals
 from .data.settings import Resampling, named_end
 from .engine.run import Run
+from .kernels.laws.traced import traced
 from .recipes import assessment, comparison, corral
 from .recipes.resampling import uncertainty
 from .results import Assessment, Comparison, Result, Uncertainty
@@ -30,11 +32,12 @@ def assessing(
     return Analysis(plan, lambda data, settings, announce: assessment.assess(data, settings, extras, announce), blank)
 
 
-def comparing(options: Mapping[str, Any], a: float | None) -> Analysis[Comparison]:
+def comparing(options: Mapping[str, Any], a: float | None, rivals: Any = None) -> Analysis[Comparison]:
     plan = Plan.selecting("compare", options)
     a = None if a is None else named_end(a, "a", plan.settings.continuous)
-    blank = Comparison(settings={**plan.settings.as_dict(), "a": a})
-    return Analysis(plan, lambda data, settings, _: comparison.compare(data, a, settings), blank)
+    laws = None if rivals is None else tuple(map(traced, checked_rivals(rivals)))
+    blank = Comparison(settings=comparison.recorded(plan.settings, a, laws))
+    return Analysis(plan, lambda data, settings, _: comparison.compare(data, a, laws, settings), blank)
 
 
 def resampled(options: Mapping[str, Any], n_resamples: int, level: float, resampling: str) -> Analysis[Uncertainty]:

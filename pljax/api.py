@@ -10,6 +10,7 @@ import numpy as np
 from . import analyses
 from .batches import Key, Keyed
 from .data.checks import choice, seed_of, whole
+from .data.laws import Law
 from .data.limits import MAX_SIMS, WORKER_TIMEOUT
 from .data.rows import Ensemble
 from .data.settings import SAMPLERS, checked_law
@@ -32,6 +33,8 @@ from .options import (
     refusing_unknown_options,
 )
 from .results import Assessment, Comparison, Exponents, Result, Uncertainty
+
+Rivals = Sequence[LawName | Law]
 
 
 @refusing_unknown_options
@@ -73,7 +76,7 @@ def fit(
     seed: int = 0,
     upper: float | UpperRule | None = None,
     selection: Selection = "corral",
-    law: LawName = "power_law",
+    law: LawName | Law = "power_law",
     continuous: bool = False,
     simulate_all: bool = False,
     progress: bool | None = None,
@@ -104,7 +107,7 @@ def fit(
         upper: An upper cutoff b, "largest" for the largest value, or "scan" for the accepted range with the largest
             b/a. In a batch it may map each data set to its own.
         selection: "corral", or "clauset" for the cutoff of least KS distance.
-        law: The law to fit and test, such as "lognormal".
+        law: The law to fit and test, such as "lognormal", or a ``pljax.Law``.
         continuous: Fit a density of real values.
         simulate_all: Simulate also the cutoffs that a proof rejects.
         progress: Show a bar. By default, on a terminal and in a notebook.
@@ -137,12 +140,15 @@ def fit(
 
 
 @refusing_unknown_options
-def compare(values: Any, counts: Any = None, *, a: float | None = None, **options: Unpack[Options]) -> Comparison:
-    """Test the power law against five other laws on the values >= a, and <= ``upper`` if that is given.
+def compare(
+    values: Any, counts: Any = None, *, a: float | None = None, rivals: Rivals | None = None, **options: Unpack[Options]
+) -> Comparison:
+    """Test the power law against other laws on the values >= a, and <= ``upper`` if that is given.
 
     Args:
         values, counts: The data, as ``pljax.fit`` takes them.
         a: The cutoff. By default it is a*, as ``pljax.fit`` finds it.
+        rivals: The laws to test, by name or as ``pljax.Law``. By default, all five.
         **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
 
     Returns:
@@ -157,7 +163,7 @@ def compare(values: Any, counts: Any = None, *, a: float | None = None, **option
     References:
         Vuong, Likelihood ratio tests for model selection and non-nested hypotheses (1989).
     """
-    return analyses.comparing(options, a).one(values, counts)
+    return analyses.comparing(options, a, rivals).one(values, counts)
 
 
 @refusing_unknown_options
@@ -253,20 +259,22 @@ def fit_many(datasets: Any, **options: Unpack[Options]) -> dict[Any, Result] | l
 
 @overload
 def compare_many(
-    datasets: Keyed[Key], *, a: float | None = ..., **options: Unpack[Options]
+    datasets: Keyed[Key], *, a: float | None = ..., rivals: Rivals | None = ..., **options: Unpack[Options]
 ) -> dict[Key, Comparison]: ...  # type: ignore[overload-overlap,unused-ignore]
 @overload
-def compare_many(datasets: Iterable[Any], *, a: float | None = ..., **options: Unpack[Options]) -> list[Comparison]: ...
+def compare_many(
+    datasets: Iterable[Any], *, a: float | None = ..., rivals: Rivals | None = ..., **options: Unpack[Options]
+) -> list[Comparison]: ...
 @refusing_unknown_options
 def compare_many(
-    datasets: Any, *, a: float | None = None, **options: Unpack[Options]
+    datasets: Any, *, a: float | None = None, rivals: Rivals | None = None, **options: Unpack[Options]
 ) -> dict[Any, Comparison] | list[Comparison]:
     """``pljax.compare`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
 
     Args:
         datasets: A mapping, a group-by of pandas or Polars, a folder, or any other iterable. Each member is what
             ``pljax.fit`` takes, a (values, counts) pair, or a path, which is read when its turn comes.
-        a: As in ``pljax.compare``.
+        a, rivals: As in ``pljax.compare``.
         **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
 
     Returns:
@@ -277,7 +285,7 @@ def compare_many(
         >>> compare_many([([1, 2, 3, 8, 9], [6, 2, 2, 1, 1])], a=1)[0].n_tail
         12
     """
-    return analyses.comparing(options, a).many(datasets)
+    return analyses.comparing(options, a, rivals).many(datasets)
 
 
 @overload

@@ -6,18 +6,20 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from .data.histogram import Histogram
+from .data.laws import POWER_LAW, as_law
 from .data.outcomes import changed
 from .data.settings import Coarsening, Settings
 from .engine.pieces import Announce, Recipe
 from .engine.run import Run
 from .errors import InputError, explained
-from .readers.deferred import Source, load
-from .readers.folders import FileSource, sources
-from .readers.group_by import as_datasets
+from .kernels.laws.traced import traced
 from .readers.groups import group_name
-from .readers.objects import as_recorded
 from .readers.options import ReadOptions
 from .results import Assessment, Comparison, Result, Uncertainty
+from .sources.deferred import Source, load
+from .sources.folders import FileSource, sources
+from .sources.group_by import as_datasets
+from .sources.objects import as_recorded
 
 Found = TypeVar("Found", Assessment, Comparison, Result, Uncertainty)
 Key = TypeVar("Key", covariant=True)
@@ -64,6 +66,7 @@ class Plan(NamedTuple):
         mapped = {"upper": is_keyed(given["upper"]), "cutoffs": isinstance(given["cutoffs"], Mapping)}
         own = {name: ByDataSet(name, given[name]) for name in given if mapped[name]}
         shared = {name: value for name, value in options.items() if name not in own}
+        shared["law"] = traced(as_law(options.get("law", POWER_LAW)))
 
         def part(kind: Any) -> Any:
             return kind(**{field.name: shared[field.name] for field in fields(kind) if field.name in shared})

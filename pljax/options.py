@@ -5,7 +5,7 @@ import functools
 import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Literal, ParamSpec, TypedDict, TypeVar, get_args
+from typing import Any, Literal, ParamSpec, Protocol, TypedDict, TypeVar, get_args
 
 CutoffRule = Literal["observed", "all", "log", "smallest"]
 UpperRule = Literal["scan", "largest"]
@@ -27,6 +27,13 @@ Cumulative = Literal["above", "below"]
 Degree = Literal["total", "in", "out"]
 Device = Literal["auto", "cpu", "gpu"]
 Hyphens = Literal["join", "split"]
+
+
+class LawObject(Protocol):
+    """A ``pljax.Law``, which lies in a layer above this file."""
+
+    @property
+    def identity(self) -> str: ...
 
 
 class RunOptions(TypedDict, total=False):
@@ -52,7 +59,7 @@ class Options(RunOptions, total=False):
     seed: int
     upper: float | UpperRule | Mapping[Any, Any] | None
     selection: Selection
-    law: LawName
+    law: LawName | LawObject
     continuous: bool
     simulate_all: bool
     rounded: float | None

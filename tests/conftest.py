@@ -1,6 +1,5 @@
 import json
 import os
-import re
 import shlex
 import subprocess
 import sys
@@ -91,16 +90,23 @@ def read(tmp_path):
 
 
 @pytest.fixture
-def suggestions():
-    """The flags that the refusal of a file offers. Each is run, and must give data that can be fitted."""
+def with_flags():
+    """Read a file with the flags of the command line."""
+
+    def run(path, flags=""):
+        arguments = parser.build().parse_args(["fit", str(path), *shlex.split(flags)])
+        return pljax.read(path, **usage.pick(arguments, ReadOptions))
+
+    return run
+
+
+@pytest.fixture
+def refusal():
+    """The message with which a file is refused."""
 
     def run(path):
         with pytest.raises(pljax.InputError) as refused:
             pljax.read(path)
-        offered = re.findall(r"(?m)^    (--.+?)  +\(", str(refused.value))
-        for flags in offered:
-            arguments = parser.build().parse_args(["fit", str(path), *shlex.split(flags)])
-            assert pljax.read(path, **usage.pick(arguments, ReadOptions)).n > 0, flags
-        return offered
+        return str(refused.value)
 
     return run

@@ -11,12 +11,12 @@ from ..data.settings import Settings
 from ..engine.run import Run
 from ..errors import InputError
 from ..readers.files import read
-from ..readers.folders import grouped, sources
 from ..readers.options import ReadOptions
 from ..reports import exports
 from ..reports.text import as_text
 from ..reports.writing import strict_json
 from ..results import load
+from ..sources.folders import grouped, sources
 from . import batch, usage
 from .main import say
 

@@ -7,7 +7,7 @@ from ..comparing import compare_exponents
 from ..data.covariates import listed, named_columns
 from ..data.settings import LARGEST, SMALLEST
 from ..errors import InputError
-from ..readers.covariate_table import read_covariates
+from ..sources.covariate_table import read_covariates
 from . import analyse
 
 

@@ -9,7 +9,7 @@ from ..data.laws import LAWS, POWER_LAW
 from ..data.limits import WORKER_TIMEOUT
 from ..data.settings import CUTOFF_RULES, RESAMPLINGS, SAMPLERS, SEARCHES, SELECTIONS
 from ..options import Device, UpperRule
-from ..readers.options import DEGREES, HYPHENS, READINGS
+from ..readers.options import CUMULATIVES, DEGREES, HYPHENS, READINGS
 from ..release import __version__
 
 
@@ -106,6 +106,9 @@ def _add_reading(parser: argparse.ArgumentParser, command: str) -> None:
     add("--degree", choices=DEGREES, help="of a graph: distinct neighbours in total (default), in or out")
     add("--column", metavar="C", help="the column of the values or labels: its heading, or its number from 1")
     add("--count-column", metavar="C", help="the column of the counts of a histogram, bins or magnitudes")
+    add("--lines", metavar="7-9,11", help="the lines that hold the data; nothing is then guessed")
+    add("--cumulative", choices=CUMULATIVES, help="each count is of all values at or above its edge, or below it")
+    add("--transpose", action="store_true", help="swap rows and columns")
     add("--weight-column", metavar="C", help=_unless_refused(command, "the column of the weight of each row"))
     add("--by", metavar="C[,C]", help="split a long table into data sets by these columns")
     add("--where", action="append", metavar="C=TEXT", help="keep only such rows; C!=TEXT leaves them out")

@@ -73,7 +73,9 @@ def _check_outputs(arguments: argparse.Namespace, inputs: list[str], folders: tu
 
 def _check_analysis(arguments: argparse.Namespace) -> None:
     named_upper = arguments.command == "exponents" and isinstance(arguments.upper, str)  # it may be a covariate
-    settings = Settings(**pick(arguments, Settings) | ({"upper": None} if named_upper else {}))
+    settings = Settings(
+        **{name: x for name, x in pick(arguments, Settings).items() if name != "upper" or not named_upper}
+    )
     if arguments.command in ("compare", "uncertainty") and (arguments.dependent or arguments.weight_column):
         flag = "--dependent" if arguments.dependent else "--weight-column"
         raise InputError(f"{arguments.command} cannot honour {flag}; fit, assess and exponents can")
@@ -87,7 +89,7 @@ def _check_analysis(arguments: argparse.Namespace) -> None:
     batch = is_batch(arguments) and arguments.command != "exponents"  # that gives one result
     if batch and arguments.csv:
         raise InputError("--csv writes the table of one data set; for many, use --output")
-    if batch and arguments.plot and settings.law != POWER_LAW:
+    if batch and arguments.plot and settings.law.name != POWER_LAW:
         raise InputError("--plot shows a batch as beta against a*, and only the power law has a beta")
     if arguments.output and not arguments.output.lower().endswith(ROW_SUFFIXES):
         raise InputError(f"--output {arguments.output} must end in .csv or .jsonl")

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from .checks import real
-from .laws import LAWS
+from .laws import Law
 from .support import Support, Words
 
 MOST_CELLS = 128
@@ -100,13 +100,13 @@ class Bins(Support):
         """The number of the first bin past the range."""
         return self.last + 1 if b is None else int(self.index(b + self.step))
 
-    def is_testable(self, cutoffs: np.ndarray, b: float | None, law: str) -> np.ndarray:
-        return np.asarray(self._stop(b) - self.index(cutoffs) >= LAWS[law].parameters + 2)
+    def is_testable(self, cutoffs: np.ndarray, b: float | None, law: Law) -> np.ndarray:
+        return np.asarray(self._stop(b) - self.index(cutoffs) >= law.parameters + 2)
 
-    def too_narrow(self, a: float, b: float | None, law: str) -> str:
+    def too_narrow(self, a: float, b: float | None, law: Law) -> str:
         return (
-            f"from {self.show(a)} there are too few bins to test: the {LAWS[law].title} needs "
-            f"{LAWS[law].parameters + 2}, since fewer always fit exactly"
+            f"from {self.show(a)} there are too few bins to test: the {law.title} needs "
+            f"{law.parameters + 2}, since fewer always fit exactly"
         )
 
     def cells(self, a: float, b: float | None, largest: float) -> np.ndarray:
@@ -120,10 +120,10 @@ class Bins(Support):
     def widths(self, values: np.ndarray) -> np.ndarray:
         return np.asarray(self.edge(self.index(values) + 1) - values)
 
-    def fewest_distinct(self, law: str) -> int:
-        return LAWS[law].parameters + 1
+    def fewest_distinct(self, law: Law) -> int:
+        return law.parameters + 1
 
-    def least_span(self, law: str) -> int:
+    def least_span(self, law: Law) -> int:
         return 0
 
 
@@ -153,9 +153,9 @@ class ListedBins(Bins):
     def _reach(self, first: int, largest: int) -> int:
         return len(self.edges) - 1
 
-    def is_testable(self, cutoffs: np.ndarray, b: float | None, law: str) -> np.ndarray:
+    def is_testable(self, cutoffs: np.ndarray, b: float | None, law: Law) -> np.ndarray:
         stop = self._stop(b) - (b is None and not self.open_ended)
-        return np.asarray(stop - self.index(cutoffs) >= LAWS[law].parameters + 2)
+        return np.asarray(stop - self.index(cutoffs) >= law.parameters + 2)
 
 
 @dataclass(frozen=True)

@@ -47,6 +47,11 @@ def choice(value: Any, name: str, allowed: tuple[str, ...]) -> str:
 
 
 def seed_of(value: Any) -> int:
+    kind = str(getattr(value, "dtype", ""))
+    if kind.startswith("key<") or (kind == "uint32" and getattr(value, "shape", ()) == (2,)):
+        raise InputError(
+            "seed must be a whole number, not a JAX key; pljax.goodness_of_fit is the function that takes one"
+        )
     return whole(value, "seed", 0, 2**128 - 1)
 
 

@@ -118,7 +118,7 @@ class FarTail:
         for _ in range(64):
             middle = math.sqrt(low) * math.sqrt(high)
             low, high = (middle, high) if self.curves(middle)[curve] >= chance else (low, middle)
-        observed = self.data.values[min(np.searchsorted(self.data.values, low * (1 - 1e-8)), len(self.data.values) - 1)]
+        observed = self.data.values[np.searchsorted(self.data.values[:-1], low * (1 - 1e-8))]
         return float(observed) if math.isclose(observed, low, rel_tol=1e-8) else low
 
     @cached_property

@@ -25,8 +25,8 @@ _LAG_WEIGHTS = np.array(
 """What turns the autocovariances of the blocks into the sum of the squares of ``_in_windows``."""
 _GROWTH = 1.45
 """A window is too short for the memory if it shows this much more variance than one a quarter as long."""
-_CHANCE = 1.35
-"""On independent values, about one window of 4 blocks in forty shows a larger design effect."""
+_CHANCE = 1.5
+"""On independent values, windows of 4 blocks show a larger design effect once in 200 series."""
 _MOST_CELLS, _MOST_OWN_CELLS, _CELL_RATIO = 1024, 4096, 1.015
 """With more distinct values, a cell holds 1.5% of the observations from it on, and begins at each of a few cutoffs."""
 _OVERSHOOT = 0.5826
@@ -51,7 +51,7 @@ class Fluctuations(NamedTuple):
 
 def one_way_share(series: np.ndarray) -> float:
     """The share of its steps that go in the commoner direction: 1 for sorted values, and a half for random ones."""
-    up, down = np.count_nonzero(series[1:] > series[:-1]), np.count_nonzero(series[1:] < series[:-1])
+    up, down = int((series[1:] > series[:-1]).sum()), int((series[1:] < series[:-1]).sum())
     return max(up, down) / max(up + down, 1)
 
 

@@ -61,7 +61,7 @@ class Histogram:
         """For each value, the sum of this power of its observations' weights. Those are scaled to a mean of 1."""
         if self.records is None or self.records.weights is None:
             return self.counts
-        values, weights, counts = self.records
+        values, weights, counts = self.records.values, self.records.weights, self.records.counts
         weights, rows = weights / weights.max(), np.ones(len(values)) if counts is None else counts
         places = np.maximum(np.searchsorted(self.values, values, "right") - 1, 0)
         return np.bincount(places, rows * (weights * (self.n / (rows @ weights))) ** power, len(self.values))
@@ -143,7 +143,7 @@ def observed(
             raise InputError(f"values and weights differ in length: {len(values):,} and {len(weights):,}")
         if len(weights) and not weights.any():
             raise InputError("all the weights are 0")
-        if weightless := np.count_nonzero(weights == 0):
+        if weightless := int((weights == 0).sum()):
             details["reading"] = f"{details['reading']}; {counted(weightless, 'row')} of weight 0 left out"
         records = records.only(weights > 0)
     data = tally(records.values, records.counts, **details)

@@ -1,38 +1,171 @@
-"""The register of laws. Each name is also that of a module in ``kernels/laws``."""
+"""Laws as objects, and the register of the built-in ones."""
 
-from typing import NamedTuple
+import copy
+import inspect
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from ..errors import InputError
+from .checks import real
 
 POWER_LAW = "power_law"
 
 
-class Law(NamedTuple):
-    title: str
-    parameters: int
-    nested: bool = False
-    """The power law is one of its limits."""
-    rival: bool = True
-    """``compare`` tests the power law against it."""
-    continuous: bool = True
+class Law:
+    """A law of one or two parameters, given by its weight, for ``pljax.fit(law=)`` and ``pljax.compare(rivals=)``.
+
+    pljax normalises it over the range that is fitted, at the integers or as a density.
+
+    Args:
+        name: What results call it.
+        log_weight: ln f up to a constant, written with ``jax.numpy``. It takes one size, and the parameters by name.
+            It must be smooth in the size, also between whole numbers, and have a single peak.
+        start: A first guess of each parameter.
+        positive: The parameters that must be above 0.
+
+    Examples:
+        >>> import jax.numpy as jnp, numpy as np, pljax
+        >>> gamma = pljax.Law("gamma", lambda x, shape, rate: (shape - 1) * jnp.log(x) - rate * x,
+        ...                   start={"shape": 1.0, "rate": 0.01}, positive=("rate",))
+        >>> sizes = np.random.default_rng(0).gamma(3.0, 50.0, 400)
+        >>> best = pljax.fit(sizes, law=gamma, continuous=True, cutoffs=1, n_sims=20).scan[0]
+        >>> round(best.parameters["shape"]), round(best.parameters["rate"], 2)
+        (3, 0.02)
+    """
+
+    nested = False
+    """The power law is one of its limits, and pljax knows how."""
+    continuous = True
     """It is also a density of real values."""
+    traced: Any = None
+    """A user's function as it was when an analysis began: see ``kernels/laws/traced.py``."""
+
+    def __init__(
+        self, name: str, log_weight: Callable[..., Any], start: Mapping[str, float], positive: Iterable[str] = ()
+    ) -> None:
+        if not isinstance(name, str) or not name.strip() or name in LAWS:
+            raise InputError(f"a law needs a name of its own, which no built-in law has, not {name!r}")
+        if not isinstance(start, Mapping) or len(start) not in (1, 2):
+            raise InputError(f"start must give the {name} law's one or two parameters by name, each with a first guess")
+        self.name = self.title = name
+        self.log_weight: Callable[..., Any] | None = log_weight
+        self.start = {parameter: real(guess, f"the start of {parameter}") for parameter, guess in start.items()}
+        self.names, self.positive = tuple(start), (positive,) if isinstance(positive, str) else tuple(positive)
+        for parameter in (each for each in self.positive if not self.start.get(each, math.nan) > 0):
+            raise InputError(f"{parameter!r} is to be positive, so start must give it a value above 0")
+        try:
+            inspect.signature(log_weight).bind(1.0, **self.start)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"the {name} law's function must take a size, then {' and '.join(start)} ({error})"
+            ) from error
+
+    @classmethod
+    def _built_in(cls, name: str, title: str, *names: str, nested: bool = False, continuous: bool = True) -> "Law":
+        """Its weight is the module of that name in ``kernels/laws``, in coordinates that reach its limits exactly."""
+        law = object.__new__(cls)
+        vars(law).update(name=name, title=title, names=names, nested=nested, continuous=continuous)
+        law.log_weight, law.start, law.positive = None, {}, ()
+        return law
+
+    @property
+    def parameters(self) -> int:
+        return len(self.names)
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.log_weight is None
+
+    @property
+    def identity(self) -> str:
+        """What caches and checkpoints know it by. That of a user's law covers all that its function computes."""
+        if self.is_built_in:
+            return self.name
+        return f"{self.name} {self.traced.fingerprint if self.traced else id(self)}"
+
+    def as_traced(self, traced: Any) -> "Law":
+        law = copy.copy(self)
+        law.traced = traced
+        return law
+
+    @property
+    def recorded(self) -> str:
+        """For a result's settings."""
+        return self.name if self.is_built_in else _Name(self)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Law) and self.identity == other.identity
+
+    def __hash__(self) -> int:
+        return hash(self.identity)
+
+    def __repr__(self) -> str:
+        return f"<Law {self.identity if self.traced else self.name}>"
+
+
+class _Name(str):
+    """The name of a user's law. It brings the law along until it is saved or pickled, so that a result can be rerun."""
+
+    law: Law
+
+    def __new__(cls, law: Law) -> "_Name":
+        name = super().__new__(cls, law.name)
+        name.law = law
+        return name
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (self.law.name,)
 
 
 LAWS = {
-    POWER_LAW: Law("power law", 1, rival=False),
-    "lognormal": Law("lognormal", 2, nested=True),
-    "exponential": Law("exponential", 1),
-    "stretched_exponential": Law("stretched exponential", 2, nested=True),
-    "cutoff_power_law": Law("power law with a cutoff", 2, nested=True),
-    "yule_simon": Law("Yule-Simon law", 1, continuous=False),
-    "zipf_mandelbrot": Law("Zipf-Mandelbrot law", 2, nested=True, rival=False),
+    law.name: law
+    for law in (
+        Law._built_in(POWER_LAW, "power law", "alpha"),
+        Law._built_in("lognormal", "lognormal", "mu", "sigma", nested=True),
+        Law._built_in("exponential", "exponential", "rate"),
+        Law._built_in("stretched_exponential", "stretched exponential", "shape", "log_scale", nested=True),
+        Law._built_in("cutoff_power_law", "power law with a cutoff", "alpha", "rate", nested=True),
+        Law._built_in("yule_simon", "Yule-Simon law", "rho", continuous=False),
+        Law._built_in("zipf_mandelbrot", "Zipf-Mandelbrot law", "alpha", "shift", nested=True),
+    )
 }
+PURE = LAWS[POWER_LAW]
+RIVALS = tuple(law for law in LAWS.values() if law.name not in (POWER_LAW, "zipf_mandelbrot"))
+"""Those that ``compare`` can test the power law against."""
+NESTED_RIVALS = tuple(law for law in RIVALS if law.nested)
 
 
-NESTED_RIVALS = tuple(name for name, law in LAWS.items() if law.nested and law.rival)
+def is_at_hand(name: str) -> bool:
+    """False for a user's law in a result that was saved, which keeps only its name."""
+    return name in LAWS or isinstance(name, _Name)
 
 
-def rivals(continuous: bool) -> list[str]:
-    return [name for name, law in LAWS.items() if law.rival and (law.continuous or not continuous)]
+def as_law(given: Any) -> Law:
+    """From an object, or from a name."""
+    if isinstance(given, Law | _Name):
+        return given if isinstance(given, Law) else given.law
+    if not isinstance(given, str) or given not in LAWS:
+        raise InputError(
+            f"law must be one of {', '.join(map(repr, LAWS))}, or a pljax.Law, not {given!r}. "
+            "A saved result keeps only the name of a user's law"
+        )
+    return LAWS[given]
+
+
+def checked_rivals(given: Any) -> tuple[Law, ...]:
+    laws = tuple(map(as_law, [given] if isinstance(given, str | Law) else given))
+    for law in (law for law in laws if law.is_built_in and law not in RIVALS):
+        raise InputError(f"the {law.title} cannot be a rival; these can: {', '.join(each.name for each in RIVALS)}")
+    if not laws or len({law.name for law in laws}) < len(laws):
+        raise InputError("rivals must list one or more laws, each with a name of its own")
+    return laws
+
+
+def title_of(name: str) -> str:
+    return LAWS[name].title if name in LAWS else str(name)
 
 
 def full_title(name: str, continuous: bool, binned: bool = False) -> str:
-    return f"{'continuous' if continuous else 'discrete'} {LAWS[name].title}{' in bins' * binned}"
+    title = f"{'continuous' if continuous else 'discrete'} {title_of(name)}"
+    return f"{title} in bins" if binned else title

@@ -9,7 +9,7 @@ from ..options import CutoffRule, ResamplingKind, Sampler, Search, Selection
 from .checks import bound, choice, flag, fraction, real, scalar, seed_of, whole
 from .gathering import require_series
 from .histogram import Histogram, require_spread
-from .laws import LAWS, POWER_LAW
+from .laws import POWER_LAW, PURE, as_law
 from .limits import MAX_CANDIDATES, MAX_RESAMPLES, MAX_SIMS, MAX_VALUE
 
 CUTOFF_RULES, SEARCHES, SAMPLERS = get_args(CutoffRule), get_args(Search), get_args(Sampler)
@@ -109,7 +109,8 @@ class Settings:
     seed: int = 0
     upper: float | str | None = None
     selection: str = "corral"
-    law: str = POWER_LAW
+    law: Any = POWER_LAW
+    """After checking, a ``Law``."""
     continuous: bool = False
     simulate_all: bool = False
     dependent: bool = False
@@ -131,7 +132,7 @@ class Settings:
             seed=seed_of(self.seed),
             upper=upper,
             selection=choice(self.selection, "selection", SELECTIONS),
-            law=choice(self.law, "law", tuple(LAWS)),
+            law=as_law(self.law),
             continuous=continuous,
             simulate_all=flag(self.simulate_all, "simulate_all"),
             dependent=flag(self.dependent, "dependent"),
@@ -142,8 +143,8 @@ class Settings:
             raise InputError("selection='clauset' has no upper cutoff: drop upper, or use the default selection")
         if self.selection == "clauset":
             self.require_power_law("selection='clauset'")
-        if continuous and not LAWS[self.law].continuous:
-            raise InputError(f"the {LAWS[self.law].title} is a law of whole numbers, so it cannot be continuous")
+        if continuous and not self.law.continuous:
+            raise InputError(f"the {self.law.title} is a law of whole numbers, so it cannot be continuous")
 
     def _require_plain_recipe(self, what: str) -> None:
         for name, usual in (("law", POWER_LAW), ("selection", "corral"), ("sampler", "auto")):
@@ -183,9 +184,9 @@ class Settings:
             )
 
     def require_power_law(self, what: str) -> None:
-        if self.law != POWER_LAW:
+        if self.law != PURE:
             raise InputError(
-                f"{what} is about the power law, so it takes no other law; fit(law={self.law!r}) fits that"
+                f"{what} is about the power law, so it takes no other law; fit(law={self.law.name!r}) fits that"
             )
 
     @property
@@ -199,5 +200,6 @@ class Settings:
         return self.named and len(self.cutoffs) == 1 and self.upper != "scan"
 
     def as_dict(self) -> dict[str, Any]:
-        recorded = {key: value for key, value in vars(self).items() if key not in IMPLIED or value != IMPLIED[key]}
+        given = {**vars(self), "law": self.law.recorded}
+        recorded = {key: value for key, value in given.items() if key not in IMPLIED or value != IMPLIED[key]}
         return {**recorded, "cutoffs": list(self.cutoffs) if self.named else self.cutoffs}

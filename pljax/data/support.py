@@ -9,7 +9,7 @@ import numpy as np
 
 from .checks import bound
 from .display import number
-from .laws import LAWS, POWER_LAW
+from .laws import PURE, Law
 
 
 class Words(NamedTuple):
@@ -88,11 +88,11 @@ class Support(ABC):
         """Those of a scan: near these points, and one that takes in the largest value."""
         return sorted({*points.tolist(), largest})
 
-    def is_testable(self, cutoffs: np.ndarray, b: float | None, law: str) -> np.ndarray:
+    def is_testable(self, cutoffs: np.ndarray, b: float | None, law: Law) -> np.ndarray:
         """False where there are so few possible values that any counts fit the law exactly."""
         return np.full(len(cutoffs), True) if b is None else cutoffs <= b - self.least_span(law)
 
-    def too_narrow(self, a: float, b: float | None, law: str) -> str:
+    def too_narrow(self, a: float, b: float | None, law: Law) -> str:
         """Why that is so."""
         return (
             f"upper = {b} must be at least the cutoff {a} plus {self.least_span(law)}: fewer counts always fit exactly"
@@ -111,11 +111,11 @@ class Support(ABC):
         return np.maximum(self.nearest(points), a + self.step * np.arange(len(points))[:, None])
 
     @abstractmethod
-    def fewest_distinct(self, law: str) -> int:
+    def fewest_distinct(self, law: Law) -> int:
         """The distinct values that a range must hold for the law to have a finite fit."""
 
     @abstractmethod
-    def least_span(self, law: str) -> int:
+    def least_span(self, law: Law) -> int:
         """With b under a plus this, any counts fit the law exactly."""
 
 
@@ -127,11 +127,11 @@ class Whole(Support):
     def nearest(self, points: np.ndarray) -> np.ndarray:
         return np.rint(points)
 
-    def fewest_distinct(self, law: str) -> int:
-        return 1 if law == POWER_LAW else LAWS[law].parameters + 1
+    def fewest_distinct(self, law: Law) -> int:
+        return 1 if law == PURE else law.parameters + 1
 
-    def least_span(self, law: str) -> int:
-        return LAWS[law].parameters + 1
+    def least_span(self, law: Law) -> int:
+        return law.parameters + 1
 
 
 @dataclass(frozen=True)
@@ -143,10 +143,10 @@ class Real(Support):
     def nearest(self, points: np.ndarray) -> np.ndarray:
         return points
 
-    def fewest_distinct(self, law: str) -> int:
-        return LAWS[law].parameters + 1
+    def fewest_distinct(self, law: Law) -> int:
+        return law.parameters + 1
 
-    def least_span(self, law: str) -> int:
+    def least_span(self, law: Law) -> int:
         return 0
 
 

@@ -48,6 +48,7 @@ def source_digest(package: Path) -> bytes:
         *package.glob("data/**/*.py"),
         package / "errors.py",
         package / "options.py",
+        package / "release.py",
     ]
     hashed = hashlib.sha256()
     for path in sorted([*files, package / "engine/compiling.py", package / "engine/packing.py"]):

@@ -7,39 +7,19 @@ import logging
 import os
 import platform
 import re
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import jax
-import jax.experimental
 import numpy as np
 
 from ..errors import InputError, RunError
+from ..kernels.precision import float64
 
 _WIDER, _ACCELERATOR_LANES = 64, 2**14
 """An accelerator has one width for each kernel, since every further one costs a compilation."""
 _CPU_MEMORY = 2**30
-
-
-@contextmanager
-def float64() -> Iterator[None]:
-    """The JAX settings that the kernels need, for this thread and this block only."""
-    # JAX 0.8 moved enable_x64 out of jax.experimental.
-    enable_x64 = vars(jax if hasattr(jax, "enable_x64") else jax.experimental)["enable_x64"]
-    with ExitStack() as stack:
-        for setting in (
-            enable_x64(True),
-            jax.numpy_rank_promotion("allow"),
-            jax.numpy_dtype_promotion("standard"),
-            jax.debug_nans(False),
-            jax.debug_infs(False),
-            jax.disable_jit(False),
-            jax.transfer_guard("allow"),
-        ):
-            stack.enter_context(setting)
-        yield
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ import jax
 import numpy as np
 
 from ..errors import RunError
+from ..kernels.precision import float64
 from .compiling import Program, executable
-from .hardware import Hardware, float64
+from .hardware import Hardware
 from .packing import Packing, joined, lanes_of, pack
 
 Output = TypeVar("Output")

@@ -7,10 +7,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..data.laws import POWER_LAW
+from ..data.laws import PURE, Law
 from . import PerLane
 from .general.curves import Members, evaluate_one
 from .general.family import Families, Tail, family
+from .general.searching import search
 from .optimisers import newton
 from .power_law import continuous as real_law
 from .power_law import discrete
@@ -55,16 +56,16 @@ def _chances(survival: Array, edges: Edges) -> Array:
     return survival - jnp.concatenate([survival[1:], jnp.zeros_like(survival[:1])])
 
 
-def _fit_one(name: str, continuous: bool, bounded: bool, data: BinCounts) -> BinFits:
-    (tail, edges, counts), laws = data, Families((name,), data.tail)
+def _fit_one(law: Law, continuous: bool, bounded: bool, data: BinCounts) -> BinFits:
+    (tail, edges, counts), laws = data, Families((law,), data.tail)
     shares = counts / counts.sum()
 
     def chances_at(x: Array) -> Array:
-        if name == POWER_LAW:
+        if law == PURE:
             beta = jnp.where(bounded | (x[0] > 0), x[0] / tail.scale, jnp.nan)
             return power_law_chances(beta, tail.a, tail.span if bounded else None, edges, continuous)
         member = Members(tail, x, jnp.log1p(edges.offsets / tail.a))
-        return _chances(evaluate_one(family(name), continuous, member).survival, edges)
+        return _chances(evaluate_one(family(law), continuous, member).survival, edges)
 
     def local(x: Array) -> newton.Local:
         """Scoring alone: the expected Hessian stands in for the observed one."""
@@ -77,12 +78,12 @@ def _fit_one(name: str, continuous: bool, bounded: bool, data: BinCounts) -> Bin
         return jax.tree.map(lambda field: field[None], found)
 
     start, floor = laws.start()
-    start = start.at[0, 0].set(tail.scale / tail.centre) if name == POWER_LAW else start
-    x, best, converged = jax.tree.map(lambda field: field[0], newton.minimise(local, start, floor))
+    start = start.at[0, 0].set(tail.scale / tail.centre) if law == PURE else start
+    x, best, converged = jax.tree.map(lambda field: field[0], search(laws, local, start, floor))
     single = shares.max() == 1.0  # fitted exactly, in a limit of the law
     distance = jnp.where(single, 0.0, jnp.abs(jnp.cumsum(best.extra - shares)).max())
     return BinFits(x, converged | single, best.information[0, 0], distance, best.extra)
 
 
-def fit_bins(data: BinCounts, *, law: str, continuous: bool, bounded: bool) -> BinFits:
+def fit_bins(data: BinCounts, *, law: Law, continuous: bool, bounded: bool) -> BinFits:
     return jax.vmap(partial(_fit_one, law, continuous, bounded), in_axes=-1, out_axes=-1)(data)

@@ -5,9 +5,10 @@ at large a do not underflow.
 """
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import jax
 import jax.numpy as jnp
@@ -85,10 +86,18 @@ def scaled_excess(beta: Array, a: Array, logs: Array) -> Array:
     return direct + jnp.exp(-s * logs[-1]) * (edge / beta + end_correction(s, 1.0 / edge))
 
 
-def as_floats(*arguments: ArrayLike) -> list[Array]:
-    """Broadcast the arguments in the floating type that JAX's promotion rules give."""
-    dtype = jnp.result_type(*arguments, float)
-    return list(jnp.broadcast_arrays(*(jnp.asarray(x, dtype) for x in arguments)))
+Floats: TypeAlias = ArrayLike | Sequence[Any]
+
+
+def floats(*arguments: Floats) -> list[Array]:
+    """In the floating type that JAX's promotion rules give. Lists count as plain numbers do."""
+    dtype = jnp.result_type(*(x for x in arguments if hasattr(x, "dtype")), float)
+    return [jnp.asarray(x, dtype) for x in arguments]
+
+
+def as_floats(*arguments: Floats) -> list[Array]:
+    """The same, broadcast."""
+    return list(jnp.broadcast_arrays(*floats(*arguments)))
 
 
 def _regular(s: Array, a: Array) -> tuple[Array, Array, Array]:
@@ -120,7 +129,7 @@ def _log_limit(s: Array, a: Array) -> Array:
 
 
 @refusing_unknown_options
-def zeta(s: ArrayLike, a: ArrayLike) -> Array:
+def zeta(s: Floats, a: Floats) -> Array:
     """The Hurwitz zeta function, the sum of (a + k)**-s over k = 0, 1, 2, ...
 
     It broadcasts, works under ``jit``, ``vmap`` and ``grad``, and follows JAX's dtype
@@ -141,7 +150,7 @@ def zeta(s: ArrayLike, a: ArrayLike) -> Array:
 
 
 @refusing_unknown_options
-def log_zeta(s: ArrayLike, a: ArrayLike) -> Array:
+def log_zeta(s: Floats, a: Floats) -> Array:
     """ln zeta(s, a), finite also where zeta itself underflows.
 
     Args:

@@ -1,7 +1,7 @@
 """The model that some settings ask for."""
 
 from ..data.histogram import Histogram
-from ..data.laws import POWER_LAW
+from ..data.laws import PURE
 from ..data.settings import Settings
 from ..data.support import Support
 from .any_law.model import LawModel, Rivals
@@ -15,7 +15,7 @@ def plain_model(support: Support, settings: Settings) -> Model:
     """For independent observations of equal weight."""
     if support.is_binned:
         return BinnedModel(settings.law)
-    if settings.law == POWER_LAW:
+    if settings.law == PURE:
         return PowerLawModel(support, settings.sampler, settings.upper is not None)
     return LawModel(settings.law)
 

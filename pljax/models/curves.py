@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..data.histogram import Histogram
-from ..data.laws import POWER_LAW
+from ..data.laws import PURE, Law
 from ..data.rows import Row
 from ..data.support import Range
 from ..engine.hardware import discover
@@ -20,13 +20,13 @@ def power_law_of(data: Histogram, beta: float, a: float, b: float | None) -> Fit
     return fitting.power_law(beta, sample_of(data, Range(a, b, data.support)))
 
 
-def refitted(data: Histogram, law: str, a: float, b: float | None) -> Fitted:
+def refitted(data: Histogram, law: Law, a: float, b: float | None) -> Fitted:
     (fit,) = Run(progress=False).one(lambda _: rivals_for(data.support).fit(data, Range(a, b, data.support), (law,)))
     return fit.fitted
 
 
-def law_of(data: Histogram, row: Row, law: str) -> Fitted:
-    return power_law_of(data, row.beta, row.a, row.upper) if law == POWER_LAW else refitted(data, law, row.a, row.upper)
+def law_of(data: Histogram, row: Row, law: Law) -> Fitted:
+    return power_law_of(data, row.beta, row.a, row.upper) if law == PURE else refitted(data, law, row.a, row.upper)
 
 
 def mass_and_survival(law: Fitted, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

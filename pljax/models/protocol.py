@@ -9,6 +9,7 @@ import numpy as np
 
 from ..data.gathering import Precision
 from ..data.histogram import Histogram
+from ..data.laws import Law
 from ..engine.hardware import Hardware
 from ..engine.pieces import Piece, Pieces, Recipe, digest, little_endian
 from ..kernels.power_law.lanes import Replicates
@@ -158,3 +159,8 @@ class Job(ABC):
     @abstractmethod
     def simulate(cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, shortcut: Any = None) -> Replicates:
         """A lane for each numbered replicate of each job."""
+
+
+def sampler_for(law: Law, sampler: str) -> str:
+    """A job's ``sampler``, which keeps a checkpoint's answers for one user's law apart from those for another."""
+    return sampler if law.is_built_in else f"{sampler} {law.identity}"

@@ -9,24 +9,12 @@ import numpy as np
 
 from ..engine.hardware import Hardware
 from ..engine.pieces import NUMERICS, Announce, Piece, Recipe, ask, digest, split_answers
-from ..kernels.power_law.lanes import Replicates
+from ..kernels.power_law.lanes import TIE, exceeds
 from .protocol import Fit, Job
 
 _PIECE_SECONDS = 0.1
 _SLAB = 4096
 """Pieces that are held at a time."""
-TIE = 1e-7
-"""Two distances this close may come from equal samples."""
-
-
-def exceeds(replicates: Replicates, ks: np.ndarray, mean_log: np.ndarray) -> np.ndarray:
-    """Which replicates lie strictly farther from their fit than the data, with this ``ks``, from its own.
-
-    Equal distances need equal fits, and so equal means of ln(n/a). A replicate that
-    matches the data in both, to within rounding, is a tie and does not count.
-    """
-    tie = (np.abs(replicates.mean_log - mean_log) <= 1e-12 * mean_log) & (np.abs(replicates.ks - ks) <= TIE)
-    return np.asarray((replicates.ks > ks) & ~tie)
 
 
 class Simulated(NamedTuple):

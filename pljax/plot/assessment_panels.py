@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from ..data.display import rounded
 from ..data.histogram import Histogram
-from ..data.laws import LAWS, POWER_LAW
+from ..data.laws import LAWS, POWER_LAW, title_of
 from ..data.outcomes import PlainAssessment
 from ..data.rows import Bend
 from ..models import curves
@@ -71,8 +71,8 @@ def _weighed_laws(outcome: PlainAssessment, data: Histogram, a: float, upper: fl
     """For an assessment that was saved without a bend."""
     n = fit_panels.grid(data, a, upper)
     for law in (row.law for row in outcome.evidence if row.a == a and row.law != POWER_LAW):
-        _, survival = curves.mass_and_survival(curves.refitted(data, law, a, upper), n)
-        yield _Line(n, survival, {"label": LAWS[law].title, **style.of_law(law)})
+        _, survival = curves.mass_and_survival(curves.refitted(data, LAWS[law], a, upper), n)
+        yield _Line(n, survival, {"label": title_of(law), **style.of_law(law)})
 
 
 def evidence(outcome: PlainAssessment, data: Histogram, ax: Axes) -> None:

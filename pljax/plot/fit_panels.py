@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..data.histogram import Histogram
-from ..data.laws import LAWS, POWER_LAW, full_title
+from ..data.laws import POWER_LAW, as_law, full_title, is_at_hand
 from ..data.outcomes import PlainResult
 from ..data.rows import Row
 from ..data.settings import Settings
@@ -27,10 +27,14 @@ def grid(data: Histogram, a: float, upper: float | None) -> np.ndarray:
     return np.unique(np.clip(np.rint(points) if data.support.step else points, a, end))
 
 
+def _has_its_law(result: PlainResult) -> bool:
+    return is_at_hand(result.settings.get("law", POWER_LAW))
+
+
 def _fitted(result: PlainResult, data: Histogram, best: Row) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Values, and the fitted f and S there, as shares of all the data."""
     n = grid(data, best.a, best.upper)
-    mass, tail = curves.mass_and_survival(curves.law_of(data, best, result.law), n)
+    mass, tail = curves.mass_and_survival(curves.law_of(data, best, as_law(result.settings.get("law", POWER_LAW))), n)
     inside = data.weighed.within(best.a, best.upper)[1].sum()
     beyond = 0 if best.upper is None else data.n - data.weighed.within(0, best.upper)[1].sum()
     return n, mass * inside / data.n, (tail * inside + beyond) / data.n
@@ -43,7 +47,7 @@ def exponent_label(beta: float, support: Support) -> str:
 
 def _fit_label(result: PlainResult, data: Histogram, best: Row) -> str:
     title = full_title(result.law, result.continuous)
-    return title if best.parameters else f"{title}\n{exponent_label(best.beta, data.support)}"
+    return style.plain_label(title) if best.parameters else f"{title}\n{exponent_label(best.beta, data.support)}"
 
 
 def _mark_cutoffs(ax: Axes, support: Support, best: Row | None, label: bool = True) -> None:
@@ -86,7 +90,7 @@ def pmf(result: PlainResult, data: Histogram, ax: Axes) -> None:
         label="data",
         **style.POINTS,
     )
-    if best is not None:
+    if best is not None and _has_its_law(result):
         n, mass, _ = _fitted(result, data, best)
         ax.plot(n, mass, color=style.FIT, linewidth=1.3, label=_fit_label(result, data, best))
     _finish_distribution(ax, data, best, "$f({x})$")
@@ -99,7 +103,7 @@ def survival(result: PlainResult, data: Histogram, ax: Axes) -> None:
     ax.plot(
         data.values[shown], shares[shown], color=style.DATA, label="data", rasterized=len(shares) > 5000, **style.POINTS
     )
-    if best is not None:
+    if best is not None and _has_its_law(result):
         n, _, model = _fitted(result, data, best)
         ax.plot(n, model, color=style.FIT, linewidth=1.3, label=_fit_label(result, data, best))
     _finish_distribution(ax, data, best, r"$S({x}) = P(X \geq {x})$")
@@ -122,14 +126,7 @@ def beta(result: PlainResult, data: Histogram, ax: Axes) -> None:
     if not rows:
         return style.say(ax, "no cutoff was tested")
     if result.law != POWER_LAW:
-        name = next(
-            (
-                next(iter(row.parameters))
-                for row in rows
-                if row.parameters and len(row.parameters) == LAWS[result.law].parameters
-            ),
-            "alpha",
-        )
+        name = next(iter(max((row.parameters or {} for row in rows), key=len)))
         ax.plot(
             [row.a for row in rows],
             [(row.parameters or {}).get(name, np.nan) for row in rows],
@@ -172,6 +169,8 @@ def ks(result: PlainResult, data: Histogram, ax: Axes) -> None:
     row = result.best or max(result.scan, key=lambda row: row.p or 0.0, default=None)
     if row is None:
         return style.say(ax, "no cutoff was tested")
+    if not _has_its_law(result):
+        return style.say(ax, "the replicates need the law's function,\nwhich a saved result lacks")
     distances = simulated_distances(
         data, Settings(**result.settings), result.scan, row, min(row.n_sims, _MOST_REPLICATES)
     )

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..data.histogram import Histogram
-from ..data.laws import LAWS, POWER_LAW, full_title
+from ..data.laws import POWER_LAW, full_title, title_of
 from ..data.outcomes import PlainComparison, PlainUncertainty
 from ..data.rows import SIGNIFICANCE
 from ..data.support import WHOLE, Support
@@ -41,7 +41,7 @@ def laws(outcome: PlainComparison, data: Histogram, ax: Axes) -> None:
     power_law, _ = curves.mass_and_survival(fitted, places)
     ax.plot(places, power_law, color=style.FIT, linewidth=1.5, label=full_title(POWER_LAW, outcome.continuous))
     for law, rival in outcome.items():
-        label = LAWS[law].title + " (at its limit)" * rival.at_boundary
+        label = f"{title_of(law)} (at its limit)" if rival.at_boundary else style.plain_label(title_of(law))
         ax.plot(places, (np.exp(rival.log_pmf) / widths)[shown], label=label, **style.of_law(law))
     limits = (binned.density.min() / 100, binned.density.max() * 3)
     ax.set(xscale="log", yscale="log", ylabel=f"$f({data.support.symbol})$", ylim=limits)
@@ -52,9 +52,7 @@ def laws(outcome: PlainComparison, data: Histogram, ax: Axes) -> None:
 def z(outcome: PlainComparison, _: Histogram, ax: Axes) -> None:
     scores = [rival.z for rival in outcome.values()]
     colours = [style.GUIDE if r.favours is None else style.FIT if r.z > 0 else style.SCAN for r in outcome.values()]
-    bars = ax.barh(
-        [LAWS[law].title for law in outcome], np.clip(scores, -_Z_SHOWN, _Z_SHOWN), color=colours, height=0.6
-    )
+    bars = ax.barh([title_of(law) for law in outcome], np.clip(scores, -_Z_SHOWN, _Z_SHOWN), color=colours, height=0.6)
     clipped = [abs(score) > _Z_SHOWN for score in scores]
     for bar in itertools.compress(bars, clipped):
         bar.set(hatch="///", edgecolor="white")
@@ -64,6 +62,8 @@ def z(outcome: PlainComparison, _: Histogram, ax: Axes) -> None:
     ax.axvspan(-critical, critical, color=style.GUIDE, alpha=0.15, linewidth=0)
     ax.set(xlabel="$z$ (positive favours the power law)", xlim=(-1.8 * _Z_SHOWN, 1.8 * _Z_SHOWN))
     ax.invert_yaxis()
+    for name in ax.get_yticklabels():
+        name.set(**style.PLAIN_TEXT)
 
 
 def _cutoff_axes(ax: Axes, a: np.ndarray, support: Support = WHOLE) -> None:

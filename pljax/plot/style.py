@@ -31,13 +31,19 @@ VERDICTS: dict[str | None, dict[str, Any]] = {
     "inconclusive": {"color": "#e69f00", "marker": "s"},
     "not_supported": {"color": "#a63400", "marker": "v"},
 }
+_PLAIN_MARK = "\u200b"
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 def of_law(law: str) -> dict[str, Any]:
     """A law has the same line in every panel."""
-    place = list(LAWS).index(law) - 1
+    place = list(LAWS).index(law) - 1 if law in LAWS else len(LAWS) - 2 + sum(law.encode())
     return {"color": OTHERS[place % len(OTHERS)], "linestyle": _DASHES[place % len(_DASHES)], "linewidth": 1.1}
+
+
+def plain_label(text: str) -> str:
+    """For a legend: a user's text, which must not be typeset."""
+    return _PLAIN_MARK + title_text(text) if "$" in text or text.startswith("_") else text
 
 
 def title_text(name: str | None) -> str:
@@ -72,6 +78,9 @@ def size_axis(ax: Axes, support: Support, low: float, high: float, label: str | 
 
 def legend(ax: Axes, where: str) -> None:
     ax.legend(loc=where, facecolor="white", edgecolor="none", framealpha=0.85, fontsize="small")  # type: ignore[call-overload,unused-ignore]
+    for text in ax.get_legend().get_texts() if ax.get_legend() else ():  # type: ignore[union-attr]
+        if text.get_text().startswith(_PLAIN_MARK):
+            text.set(text=text.get_text().removeprefix(_PLAIN_MARK), **PLAIN_TEXT)
 
 
 def say(ax: Axes, message: str) -> None:

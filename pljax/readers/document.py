@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import re
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +11,8 @@ from typing import IO
 from ..errors import InputError
 from . import containers, decoding
 from .options import ReadOptions
+from .refusals import refusal
+from .tables.splitting import numbered_lines
 
 
 class Document:
@@ -23,6 +26,9 @@ class Document:
     def starts_with(self, magic: bytes, offset: int = 0) -> bool:
         return self._magic.startswith(magic, offset)
 
+    def matches(self, pattern: bytes) -> bool:
+        return re.match(pattern, self._magic) is not None
+
     def binary(self, options: ReadOptions) -> IO[bytes]:
         if options.as_ == "text":
             raise InputError("--as text needs a text file, and this is a binary table")
@@ -34,9 +40,9 @@ class Document:
         return decoding.detect(self._stream, self._given_encoding)
 
     @property
-    def encoding_note(self) -> str:
+    def encoding_notes(self) -> list[str]:
         """For the description of a file that was read as text, unless it is UTF-8."""
-        return f"; encoding {self.encoding.name}" if "encoding" in vars(self) and self.encoding.name != "utf-8" else ""
+        return [f"encoding {self.encoding.name}"] if "encoding" in vars(self) and self.encoding.name != "utf-8" else []
 
     def blocks(self) -> Iterator[str]:
         return decoding.text_blocks(self._stream, self.encoding.name)
@@ -54,6 +60,9 @@ class Document:
     def lines(self) -> list[str]:
         """The first lines, each cut to a bounded length."""
         return [line[:30_000] for line in self.start.split("\n", 20_000)[:20_000]]
+
+    def refusal(self, problem: str, *flags: str) -> InputError:
+        return refusal(problem, numbered_lines(self.blocks()), flags=flags)
 
     def whole_text(self, what: str) -> str:
         containers.require_parsable_whole(self._stream.seek(0, io.SEEK_END), what)

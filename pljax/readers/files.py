@@ -15,8 +15,16 @@ from ..options import Cumulative, Degree, Hyphens, Reading, refusing_unknown_opt
 from . import containers
 from .document import Document
 from .formats import FORMATS
-from .groups import Groups, Split, group_name
+from .groups import Groups, group_name
 from .options import ReadOptions
+from .readings.choice import reader_for
+from .readings.grouping import split
+from .refusals import refusal
+from .tables.block import find_block
+from .tables.collecting import finish
+from .tables.columns import Columns
+from .tables.sheet import Sheet
+from .tables.streaming import Block
 
 File = str | os.PathLike[str] | IO[bytes]
 
@@ -118,26 +126,43 @@ def read(
         raise InputError(f"{name}: {error}") from error.__cause__
 
 
+def _read_block(block: Block, options: ReadOptions) -> Histogram | Groups:
+    if not block.layout.data and block.layout.delimiter is None:
+        return finish(np.empty(0, np.int64), None, "no data")
+    return split(block.held(), options) if options.selects_rows else reader_for(block.layout, options)(block)
+
+
+def _read_cells(cells: Sheet | Columns, options: ReadOptions) -> tuple[Histogram | Groups, Sequence[str]]:
+    """Steps 2 and 3, and notes on them. Whatever stops them, the error shows the file."""
+    block = None
+    try:
+        block = find_block(cells, options)
+        return _read_block(block, options), block.notes
+    except InputError as error:
+        lines = cells.lines() if isinstance(cells, Sheet) else ()
+        raise refusal(str(error), lines, block.layout if block else None, ["--lines"]) from error.__cause__
+
+
 def read_named(source: Any, name: str, options: ReadOptions) -> Histogram | Groups:
     with containers.opened(source) as (stream, member):
         file = Document(stream, member or name, options.encoding)
-        found = next(form for form in FORMATS if form.recognises(file, options)).read(file, options)
-    note = file.encoding_note + f"; {member} in a zip file" * bool(member)
+        cells = next(form for form in FORMATS if form.recognises(file, options)).read(file, options)
+        if isinstance(cells, Histogram) and options.needs_cells:
+            raise InputError(
+                "--by, --where, --lines, --transpose, --cumulative and --weight-column need a table with columns, "
+                f"and this file was read as {cells.reading}"
+            )
+        found, notes = (cells, ()) if isinstance(cells, Histogram) else _read_cells(cells, options)
+    notes = [*notes, *file.encoding_notes, *([f"{member} in a zip file"] if member else [])]
+    notes += [f"rows where {column} {'is' if equal else 'is not'} {text}" for column, equal, text in options.conditions]
 
-    def finished(data: Histogram, name: str, note: str) -> Histogram:
+    def finished(data: Histogram, name: str) -> Histogram:
         values = data.values.astype(np.float64) if options.continuous and not data.bins else data.values
-        data = with_binning_warning(replace(data, values=values, name=name, reading=data.reading + note))
-        return coarsened(data, options.coarsening)
+        data = with_binning_warning(replace(data, values=values, name=name, reading="; ".join([data.reading, *notes])))
+        is_in_steps = options.as_ == "magnitudes"
+        return coarsened(data, replace(options.coarsening, rounded=None) if is_in_steps else options.coarsening)
 
-    if not options.selects_rows:
-        return finished(found, name, note)
-    if not isinstance(found, Split):
-        raise InputError(f"--by and --where need a table with columns, and this file was read as {found.reading}")
-    note = found.reading + note
-    note += "".join(
-        f"; rows where {column} {'is' if equal else 'is not'} {text}" for column, equal, text in options.conditions
-    )
-    if options.by is None:
-        return finished(found.groups[()], name, note)
-    found.groups.update({key: finished(data, group_name(key), note) for key, data in found.groups.items()})
-    return found.groups
+    if isinstance(found, Histogram) or options.by is None:
+        return finished(found if isinstance(found, Histogram) else found[()], name)
+    found.update({key: finished(data, group_name(key)) for key, data in found.items()})
+    return found

@@ -16,7 +16,9 @@ Names = Sequence[str] | np.ndarray
 
 def is_wanted(options: ReadOptions) -> bool:
     """Whether the flags leave room for a graph."""
-    return options.as_ == "edges" or (options.as_ is None and not options.names_a_column)
+    return options.as_ == "edges" or (
+        options.as_ is None and not options.names_a_column and options.weight_column is None
+    )
 
 
 def require_degrees(options: ReadOptions, form: str) -> None:

@@ -13,6 +13,12 @@ _NA = ("NA", "N/A", "#N/A", "<NA>", "NaN", "NULL", "\\N")
 _WHOLE = re.compile(r"(0|[1-9][0-9]{0,14})(?:\.0+)?")
 
 
+def folded(names: list[str]) -> list[str]:
+    """Without case, spacing and a final stop."""
+    keys = re.sub(r"[^\S\0]", "", "\0".join([*names, ""])).casefold().replace(".\0", "\0").split("\0")[:-1]
+    return keys if len(keys) == len(names) else names
+
+
 class Numbering(dict[str, int]):
     """Gives each name a number. A whole number stands for itself, so columns of them need no look-up."""
 
@@ -37,12 +43,12 @@ class Numbering(dict[str, int]):
     def warnings(self, what: str) -> tuple[str, ...]:
         """Names that differ only in case, spacing or a final stop may be one name, typed in two ways."""
         names = list(self)[self._reserved :]
-        folded = re.sub(r"[^\S\0]", "", "\0".join([*names, ""])).casefold().replace(".\0", "\0").split("\0")[:-1]
-        if len(folded) != len(names) or not (alike := len(names) - len(set(folded))):
+        keys = folded(names)
+        if not (alike := len(names) - len(set(keys))):
             return ()
         first: dict[str, str] = {}
         pair = next(
-            (first[key], name) for key, name in zip(folded, names, strict=True) if first.setdefault(key, name) != name
+            (first[key], name) for key, name in zip(keys, names, strict=True) if first.setdefault(key, name) != name
         )
         return (
             f"Some {what} differ only in case, spacing or a final stop, such as {pair[0][:40]!r} and {pair[1][:40]!r} "

@@ -43,7 +43,9 @@ def _ranges(data: Histogram, settings: Settings, fit: Result) -> tuple[Ranges, t
     """And the named cutoffs, if any. The verdict needs one upper cutoff, so it takes the one that a scan chose."""
     named, best = settings.cutoffs if settings.named else (), fit.best
     if isinstance(settings.upper, str):
-        return Ranges(data, best and best.upper, settings.dependent), tuple(a for a in named if best and a <= best.a)
+        return Ranges(data, best.upper if best else None, settings.dependent), tuple(
+            a for a in named if best and a <= best.a
+        )
     return Ranges(data, settings.upper, settings.dependent), named
 
 

@@ -17,7 +17,7 @@ RANGE_PER_DECADE = 5
 
 def log_grid(data: Histogram, per_decade: int) -> np.ndarray:
     """The smallest value, and the powers 10**(k / per_decade) above it, rounded for whole numbers."""
-    low, high = data.values[int(data.values[0] == 0)], data.values[-1]  # a first bin may reach down to 0
+    low, high = data.smallest, data.values[-1]
     steps = np.arange(math.floor(math.log10(low) * per_decade), math.ceil(math.log10(high) * per_decade) + 1)
     powers = [float(f"{10 ** (k % per_decade / per_decade)}e{k // per_decade}") for k in steps.tolist()]
     # Real cutoffs are built from their digits, so that a change of unit by a power of ten moves none.
@@ -26,17 +26,23 @@ def log_grid(data: Histogram, per_decade: int) -> np.ndarray:
 
 
 def _check_named(data: Histogram, a: float, b: float | None, settings: Settings) -> None:
-    tail, _ = data.within(a, b)
+    (tail, _), label = data.within(a, b), data.support.label
     if a > data.values[-1]:
-        raise InputError(f"the cutoff {a} is above the largest value of the data, {data.values[-1]}")
+        raise InputError(
+            f"the cutoff {label(a)} is above the largest value of the data, {label(data.values[-1].item())}"
+        )
     if not data.support.is_testable(np.array([a]), b, settings.law)[0] and (b is None or b >= a or data.support.step):
         raise InputError(data.support.too_narrow(a, b, settings.law))
     if len(tail) == 0:
-        raise InputError(f"no value lies between the cutoff {a} and upper = {b}")
+        raise InputError(f"no value lies between the cutoff {label(a)} and upper = {data.support.upper_label(b or a)}")
     if tail[-1] == a or tail[0] == b:
-        raise InputError(f"at the cutoff {a} the tail has a single distinct value, {tail[0]}, so beta is infinite")
+        raise InputError(
+            f"at the cutoff {label(a)} the tail has a single distinct value, {label(tail[0].item())}, so beta is infinite"
+        )
     if len(tail) < (fewest := data.support.fewest_distinct(settings.law)):
-        raise InputError(f"at the cutoff {a} the tail has fewer than the {fewest} distinct values that this law needs")
+        raise InputError(
+            f"at the cutoff {label(a)} the tail has fewer than the {fewest} distinct values that this law needs"
+        )
 
 
 def usable(data: Histogram, cutoffs: np.ndarray, b: float | None, min_tail: int, settings: Settings) -> np.ndarray:

@@ -9,7 +9,6 @@ from ..data.coarseness import top_coding_warning
 from ..data.display import percent, rounded
 from ..data.gathering import Gathering, one_way_share
 from ..data.histogram import Histogram
-from ..data.laws import LAWS, POWER_LAW
 from ..data.settings import Settings
 from .trial import Trial
 
@@ -63,7 +62,7 @@ def warnings(data: Histogram, settings: Settings, trials: Sequence[Trial], best:
     yield from data_warnings(data)
     if not trials and data.support.is_binned:
         yield (
-            f"No cutoff was tested: there are too few bins. A range needs {LAWS[settings.law].parameters + 2}, and "
+            f"No cutoff was tested: there are too few bins. A range needs {settings.law.parameters + 2}, and "
             f"min_tail = {settings.min_tail} values that do not all lie in one."
         )
     elif not trials:
@@ -72,11 +71,11 @@ def warnings(data: Histogram, settings: Settings, trials: Sequence[Trial], best:
             f"(the data has {data.n:,}). Name a cutoff, or lower min_tail."
         )
     if best is not None:
-        yield from _tail_warnings(data, best, LAWS[settings.law].title)
+        yield from _tail_warnings(data, best, settings.law.title)
         if best.fit.precision and not best.fit.precision.memory_fits:
             yield SHORT_SERIES
-        if settings.law != POWER_LAW and list(best.fit.parameters or ()) == ["alpha"]:
-            yield f"At a* the best {LAWS[settings.law].title} is its limit, the pure power law, whose alpha is given."
+        if settings.law.nested and list(best.fit.parameters or ()) == ["alpha"]:
+            yield f"At a* the best {settings.law.title} is its limit, the pure power law, whose alpha is given."
     yield from filter(
         None, [ties_warning(data, trials, best), top_coding_warning(data, best.fit.upper if best else None)]
     )

@@ -7,9 +7,9 @@ import numpy as np
 from ..data.histogram import Histogram
 from ..data.settings import Settings
 from ..engine.pieces import Announce, Recipe
+from ..kernels.power_law.lanes import TIE
 from ..models.clauset import reselected_distances
 from ..models.power_law.reselect import least_distance
-from ..models.replicates import TIE
 from .trial import Trial
 
 

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..data.histogram import Histogram
-from ..data.laws import LAWS, POWER_LAW, rivals
+from ..data.laws import POWER_LAW, PURE, RIVALS, Law
 from ..data.rows import SIGNIFICANCE, Rival, Row
 from ..data.settings import Settings
 from ..data.support import Range
@@ -25,7 +26,11 @@ _NEGLIGIBLE = 1.0
 """Vuong's z divides by a spread that vanishes as two fits coincide, so a log ratio this small decides nothing."""
 
 
-def compare(data: Histogram, a: float | None, settings: Settings) -> Recipe[Comparison]:
+def recorded(settings: Settings, a: float | None, rivals: tuple[Law, ...] | None) -> dict[str, Any]:
+    return {**settings.as_dict(), "a": a, **({"rivals": [law.recorded for law in rivals]} if rivals else {})}
+
+
+def compare(data: Histogram, a: float | None, rivals: tuple[Law, ...] | None, settings: Settings) -> Recipe[Comparison]:
     settings.require_independent(data, "compare")
     data, a = data.unordered(), None if a is None else data.support.cutoff(a, "a")
     at_a = settings if a is None else replace(settings, cutoffs=a)
@@ -37,41 +42,57 @@ def compare(data: Histogram, a: float | None, settings: Settings) -> Recipe[Comp
     else:
         row, warnings = (yield from fit_candidates(data, at_a))[0].row(), tuple(data_warnings(data))
     if len(data.within(row.a, row.upper)[0]) < 2:
-        raise InputError(f"at the cutoff {row.a} the tail has a single distinct value; a comparison needs at least two")
-    found = yield from compare_at(data, row, settings)
-    return replace(found, warnings=(*warnings, *found.warnings), settings={**settings.as_dict(), "a": a})
+        raise InputError(
+            f"at the cutoff {data.support.label(row.a)} the tail has a single distinct value; a comparison needs two"
+        )
+    found = yield from compare_at(data, row, settings, rivals)
+    return replace(found, warnings=(*warnings, *found.warnings), settings=recorded(settings, a, rivals))
 
 
-def compare_at(data: Histogram, row: Row, settings: Settings) -> Recipe[Comparison]:
+def compare_at(
+    data: Histogram, row: Row, settings: Settings, rivals: tuple[Law, ...] | None = None
+) -> Recipe[Comparison]:
     """On the range of a fit. The warnings are only those of the comparison itself."""
-    on, names = Range(row.a, row.upper, data.support), rivals(data.support.continuous)
+    on, is_real = Range(row.a, row.upper, data.support), data.support.continuous
+    for law in (law for law in rivals or () if is_real and not law.continuous):
+        raise InputError(f"the {law.title} is a law of whole numbers, so it is no rival for real values")
+    laws = rivals or tuple(law for law in RIVALS if law.continuous or not is_real)
     model = rivals_for(data.support)
-    power_law, *others = yield from model.fit(data, on, (POWER_LAW, *names))
-    fits = dict(zip(names, others, strict=True))
+    power_law, *others = yield from model.fit(data, on, (PURE, *laws))
+    fits = dict(zip(laws, others, strict=True))
     gains = {
         law: fit.log_likelihood - power_law.log_likelihood
         for law, fit in fits.items()
-        if LAWS[law].nested and not fit.is_at_limit(power_law)
+        if law.nested and not fit.is_at_limit(power_law)
     }
     key = digest(data_key(data, settings.seed), on.a, on.b, "nested")
     nested = yield from nested_p((yield from model.null(data, on, row.beta, key)), gains, settings.n_sims)
     counts = data.within(on.a, on.b)[1]
-    rows = {law: _judge(fit, power_law, counts, nested.get(law), row.alpha) for law, fit in fits.items()}
+    rows = {law.name: _judge(fit, power_law, counts, nested.get(law), row.alpha) for law, fit in fits.items()}
     warnings = [
-        f"The fit of the {LAWS[law].title} did not converge; its likelihood is a lower bound."
-        for law, rival in rows.items()
-        if not rival.converged
+        f"The fit of the {law.title} did not converge; its likelihood is a lower bound."
+        for law in laws
+        if not rows[law.name].converged
     ]
     if row.n_tail < SMALL_TAIL:
         warnings.insert(
             0, f"Vuong's p-values are large-sample approximations, and the tail has only {row.n_tail} values."
         )
-    recorded = {**settings.as_dict(), "a": row.a}
-    return Comparison(rows, row.a, row.n_tail, row.beta, tuple(warnings), data, recorded, data.name, upper=row.upper)
+    return Comparison(
+        rows,
+        row.a,
+        row.n_tail,
+        row.beta,
+        tuple(warnings),
+        data,
+        recorded(settings, row.a, rivals),
+        data.name,
+        upper=row.upper,
+    )
 
 
 def _judge(fit: LawFit, power_law: LawFit, counts: np.ndarray, p_nested: float | None, alpha: float) -> Rival:
-    law, title = fit.fitted.law, LAWS[fit.fitted.law].title
+    law, title = fit.fitted.law.name, fit.fitted.law.title
     if fit.is_at_limit(power_law):
         limit = {"alpha": alpha, **({"rate": 0.0} if law == "cutoff_power_law" else {})}
         verdict = f"undecided: the optimum is at the boundary, where the {title} becomes the pure power law"

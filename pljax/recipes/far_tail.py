@@ -50,8 +50,8 @@ def _top_part(ranges: Ranges, a: float, share: float) -> float:
     """The lowest cutoff that leaves at most this share of the range from a, or else the highest that can be fitted."""
     values, weights = ranges.data.weighed.within(a, ranges.upper)
     from_here = np.cumsum(weights[::-1])[::-1]
-    enough = np.count_nonzero(ranges.sizes(values) >= _FEWEST_VALUES) - 1
-    place = np.count_nonzero(from_here > share * from_here[0] * (1 + 1e-9))
+    enough = int((ranges.sizes(values) >= _FEWEST_VALUES).sum()) - 1
+    place = int((from_here > share * from_here[0] * (1 + 1e-9)).sum())
     return values[max(min(place, enough, len(values) - FEWEST_DISTINCT), 0)].item()
 
 
@@ -86,7 +86,7 @@ def far_tail(ranges: Ranges, exponent: FarExponent, bend: float, level: float) -
     z, beta, start = NormalDist().inv_cdf((1 + level) / 2), exponent.beta(), exponent.starts.min()
     memory = exponent.precision.design_effect if ranges.in_time else 1.0
     values = ranges.data.within(start, ranges.upper)[0]
-    size = values[min(np.count_nonzero(ranges.sizes(values) > ANCHOR_COUNT * memory), len(values) - 2)].item()
+    size = values[min(int((ranges.sizes(values) > ANCHOR_COUNT * memory).sum()), len(values) - 2)].item()
     lead = max(math.log(size / exponent.starts.max()) - 1 / max(beta, 1e-9), 0.0)
     return FarTail(
         beta,

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..data.laws import NESTED_RIVALS
+from ..data.laws import NESTED_RIVALS, Law
 from ..engine.pieces import Recipe, ask
 from ..models.protocol import Null
 
@@ -21,7 +21,7 @@ _BEYOND_DOUBT = 12.0
 """A larger gain is not simulated. Its p, below 1e-6, is that of chi-squared with one degree of freedom."""
 
 
-def nested_p(null: Null, gains: Mapping[str, float], n_sims: int) -> Recipe[dict[str, float]]:
+def nested_p(null: Null, gains: Mapping[Law, float], n_sims: int) -> Recipe[dict[Law, float]]:
     found = {law: math.erfc(math.sqrt(gain)) for law, gain in gains.items() if gain > _BEYOND_DOUBT}
     reached, done, most = dict.fromkeys(gains, 0), 0, max(n_sims, _FEWEST)
     while laws := tuple(law for law in gains if law not in found):

@@ -19,9 +19,10 @@ from ..data.rows import Row, Selected
 from ..data.settings import Settings
 from ..engine.pieces import Recipe, digest, together
 from ..errors import InputError
+from ..kernels.power_law.lanes import TIE
 from ..models.power_law.reselect import least_distance
 from ..models.protocol import Cutoffs, Fit, Job, Model
-from ..models.replicates import TIE, ensemble
+from ..models.replicates import ensemble
 from .candidates import candidates
 from .fitting import preference
 

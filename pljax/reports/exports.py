@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..data.bins import SteppedBins
-from ..data.laws import LAWS, POWER_LAW, full_title, rivals
+from ..data.laws import NESTED_RIVALS, POWER_LAW, RIVALS, full_title
 from ..data.outcomes import (
     Outcome,
     PlainAssessment,
@@ -151,11 +151,11 @@ def flat_row(outcome: Outcome, beyond: Sequence[float] = ()) -> dict[str, Any]:
         later["parameters"] = outcome.best.parameters if outcome.best else None
     elif outcome.kind == "comparison":
         body = {key: getattr(outcome, key) for key in ("a", "n_tail", "beta", "alpha")}
-        for law in rivals(continuous=False):
+        for law in (rival.name for rival in RIVALS):
             for key in ("log_ratio", "z", "p", "favours", "at_boundary"):
                 body[f"{law}_{key}"] = getattr(outcome.get(law), key, None)
         later["upper"] = outcome.upper
-        for law in (law for law in rivals(continuous=False) if LAWS[law].nested):
+        for law in (rival.name for rival in NESTED_RIVALS):
             later[f"{law}_p_nested"] = getattr(outcome.get(law), "p_nested", None)
     elif outcome.kind == "assessment":
         body = {"verdict": outcome.verdict, **_fit_columns(outcome.fit), **_interval_columns(outcome.intervals)}

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ..data.covariates import listed
 from ..data.display import percent, printable, printable_message
 from ..data.far_tail import TESTED_REACH, FarTail
-from ..data.laws import LAWS, POWER_LAW, full_title
+from ..data.laws import POWER_LAW, full_title, title_of
 from ..data.outcomes import (
     PlainAssessment,
     PlainComparison,
@@ -70,7 +70,7 @@ def _verdict(result: PlainResult) -> str:
         outcome = "not rejected" if (best.p or 0) > threshold else "rejected"
         where = range_text(best, support_of(result))
         return f"least KS distance at {where}; the power law is {outcome} at the threshold {threshold:g}"
-    law = "a power law" if result.law == POWER_LAW else f"the {LAWS[result.law].title}"
+    law = "a power law" if result.law == POWER_LAW else f"the {title_of(result.law)}"
     return f"{law} is not rejected from {range_text(best, support_of(result))} (p > {threshold:g})"
 
 
@@ -148,7 +148,7 @@ def _comparison_report(outcome: PlainComparison) -> Summary:
     tail = f"{ends_text(outcome)}, N_a = {outcome.n_tail:,}, {exponents}"
     rows = [
         [
-            LAWS[law].title,
+            title_of(law),
             f"{r.log_ratio:.3f}",
             f"{r.z:.3f}",
             f"{r.p:.3g}",
@@ -222,7 +222,7 @@ def evidence_table(outcome: PlainAssessment) -> Summary:
         [
             support_of(outcome).label(row.a),
             f"{row.n_tail:,}",
-            LAWS[row.law].title,
+            title_of(row.law),
             f"{row.gain:.2f}",
             parameters_text(row.parameters),
         ]

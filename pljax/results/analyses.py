@@ -5,7 +5,10 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, field
 
+from ..data.laws import POWER_LAW, as_law
 from ..data.outcomes import PlainAssessment, PlainComparison, PlainExponents, PlainResult, PlainUncertainty, on_demand
+from ..models.curves import power_law_of, refitted
+from ..models.distribution import Distribution
 from ..reports import exponents as words
 from ..reports.pages import assessment_page, exponents_page
 from ..reports.writing import atomically
@@ -14,6 +17,18 @@ from .base import Presentable
 
 class Result(Presentable, PlainResult):
     """The outcome of ``pljax.fit``."""
+
+    @property
+    def distribution(self) -> Distribution | None:
+        """The law that was fitted at a*, or at the one cutoff that was named. None if there is no such row."""
+        is_fixed = isinstance(self.settings.get("cutoffs"), list) and len(self.scan) == 1
+        if (row := self.scan[0] if is_fixed else self.best) is None or self.data is None:
+            return None
+        law, parameters = as_law(self.settings.get("law", POWER_LAW)), row.parameters
+        if parameters is None or (law.nested and list(parameters) == ["alpha"]):  # the best member is its limit
+            beta = row.beta if parameters is None else parameters["alpha"] - 1
+            return Distribution(power_law_of(self.data, beta, row.a, row.upper), {"beta": beta, "alpha": beta + 1})
+        return Distribution(refitted(self.data, law, row.a, row.upper), parameters)
 
 
 class Comparison(Presentable, PlainComparison):

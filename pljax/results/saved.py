@@ -166,7 +166,7 @@ def from_document(document: Mapping[str, Any], given: Histogram | None = None) -
         )
     if document["pljax"] == "uncertainty":
         resamples = tuple(Selected(**s) if s else None for s in document["resamples"])
-        interval = {key: document.get(key) for key in ("beta_margin", "beta_centre")}
+        interval: dict[str, Any] = {key: document.get(key) for key in ("beta_margin", "beta_centre")}
         return Uncertainty(_part(document, "fit", given), resamples, **interval, **common)
     if document["pljax"] != "assessment":
         raise ValueError("unknown kind of result")

@@ -18,8 +18,8 @@ from pljax.engine import checkpoint, pieces
 from pljax.engine.checkpoint import FORMAT_1_FILE, SEGMENTS, Checkpoint
 from pljax.models import replicates
 from pljax.models.replicates import Simulate
-from pljax.readers import folders
 from pljax.readers.options import ReadOptions
+from pljax.sources import folders
 
 VALUES = np.random.default_rng(0).zipf(2.0, 20_000)
 SIMS = 800_000

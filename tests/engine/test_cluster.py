@@ -15,8 +15,8 @@ from pljax.engine import cluster
 from pljax.engine.scheduler import pack
 from pljax.models.power_law.jobs import DiscreteJob
 from pljax.models.replicates import Simulate
-from pljax.readers.folders import FileSource
 from pljax.readers.options import ReadOptions
+from pljax.sources.folders import FileSource
 
 
 @pytest.fixture

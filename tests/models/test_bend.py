@@ -11,7 +11,7 @@ from pljax.data.support import REAL, WHOLE
 from pljax.engine.run import Run
 from pljax.models import bend
 from pljax.models.cells import cell_counts, cell_edges
-from pljax.readers.objects import as_histogram
+from pljax.sources.objects import as_histogram
 
 
 @given(st.integers(1, 10**6), st.floats(1.3, 4.0), st.floats(1.5, 1e5), st.sampled_from([WHOLE, REAL]))

@@ -12,7 +12,7 @@ from scipy import special
 
 import pljax
 from pljax.plot.bins import log_binned
-from pljax.readers.objects import as_histogram
+from pljax.sources.objects import as_histogram
 
 VALUES = np.random.default_rng(0).zipf(2.0, 2000)
 

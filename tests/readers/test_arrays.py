@@ -15,10 +15,10 @@ SIZES = np.array([1, 1, 2, 9, 1, 4])
 
 
 @pytest.mark.parametrize("save", [lambda path, arrays: np.savez_compressed(path, **arrays), savemat])
-def test_arrays_by_name(tmp_path, suggestions, save):
+def test_arrays_by_name(tmp_path, refusal, save):
     with open(path := tmp_path / "arrays", "wb") as stream:
         save(stream, {"sizes": SIZES.astype(float), "how_often": np.arange(1, 7), "seed": 3})
-    assert suggestions(path) == ["--column 'sizes'", "--column 'how_often'"]
+    assert "--column 'sizes'" in refusal(path) and "--column 'how_often'" in refusal(path)
     assert pljax.read(path, column="sizes").counts.tolist() == [3, 1, 1, 1]
     assert pljax.read(path, column="sizes", count_column="how_often").counts.tolist() == [8, 3, 6, 4]
     with pytest.raises(pljax.InputError, match="no array 'size'"):

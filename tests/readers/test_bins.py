@@ -55,7 +55,7 @@ def test_any_edges_come_back(read, steps, inclusive, form):
     edges, counts = list(itertools.accumulate(steps, initial=1)), list(range(len(steps), 0, -1))
     labels = [form.format(low, high - inclusive) for low, high in itertools.pairwise(edges)]
     header = "min\tmax\tn" if "\t" in form else "size\tn"
-    assert bins_of(read(table(labels, counts, header), as_="bins")) == (edges, counts, False)
+    assert bins_of(read(table(labels, counts, header), as_="bins", count_column="n")) == (edges, counts, False)
 
 
 def test_columns_of_edges(read):
@@ -98,7 +98,7 @@ def test_faulty_bins(read, labels, counts, message):
 
 
 def test_periods_are_no_bins_and_answers_are_counted(read):
-    with pytest.raises(pljax.InputError, match="--as values --column 'deaths'"):
+    with pytest.raises(pljax.InputError, match="--as values"):
         read(table(["1990-1994", "1995-1999", "2000-2004", "2005-2009"], header="years\tdeaths"))
     answers = ["class", *["1-4"] * 9, *["5-9"] * 4, "unknown", *["10+"] * 2]
     assert bins_of(data := read("\n".join(answers), as_="bins")) == ([1, 5, 10], [9, 4, 2], True) and data.missing == 1
@@ -108,7 +108,7 @@ def test_periods_are_no_bins_and_answers_are_counted(read):
 def test_magnitudes_are_never_sizes_unasked(read, heading):
     content = f"depth,{heading}\n5.5,-0.3\n7.1,1.2\n3.3,\n9.0,1.2\n4.4,0.4\n"
     for flags in ({}, {"continuous": True}, {"column": heading, "continuous": True}):
-        with pytest.raises(pljax.InputError, match=f"--as magnitudes --column '{heading}'"):
+        with pytest.raises(pljax.InputError, match="--as magnitudes"):
             read(content, **flags)
     data = read(content, as_="magnitudes")
     np.testing.assert_allclose(np.log10(data.values), [-0.35, 0.35, 1.15])

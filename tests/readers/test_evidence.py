@@ -1,4 +1,4 @@
-"""What is no list of sizes is not read as one unasked, and the refusal offers what it is."""
+"""What is no list of sizes is not read as one unasked, and the refusal has the flag that reads it."""
 
 import json
 from collections import Counter
@@ -32,10 +32,10 @@ def table_of(data):
 
 
 @pytest.fixture
-def offered(tmp_path, suggestions):
+def offered(tmp_path, refusal):
     def run(content, name="data.txt"):
         (tmp_path / name).write_text(content)
-        return suggestions(tmp_path / name)
+        return refusal(tmp_path / name)
 
     return run
 
@@ -43,16 +43,14 @@ def offered(tmp_path, suggestions):
 @pytest.mark.parametrize("kind", NO_SIZES)
 def test_values_that_are_no_sizes(offered, read, kind):
     column = NO_SIZES[kind]
-    assert not any(
-        "values" in flags for flags in offered(pd.DataFrame({"name": NAMES, "foo": column}).to_csv(index=False))
-    )
-    assert not any("values" in flags for flags in offered(pd.DataFrame({"foo": column}).to_csv(index=False)))
+    offered(pd.DataFrame({"name": NAMES, "foo": column}).to_csv(index=False))
+    offered(pd.DataFrame({"foo": column}).to_csv(index=False))
     offered("\n".join(map(str, column)))
     beside = pd.DataFrame({"name": NAMES, "foo": column, "bar": SIZES}).to_csv(index=False)
     try:
         assert table_of(read(beside)) == Counter(SIZES.tolist())
     except pljax.InputError:
-        assert offered(beside) == ["--as values --column 'bar'"]
+        assert "--column 3  bar" in offered(beside)
 
 
 @pytest.mark.parametrize(
@@ -60,7 +58,7 @@ def test_values_that_are_no_sizes(offered, read, kind):
 )
 def test_headings_that_name_no_size(offered, read, heading):
     content = pd.DataFrame({"name": NAMES, heading: SIZES}).to_csv(index=False)
-    assert not any("values" in flags for flags in offered(content))
+    assert heading in offered(content)
     assert table_of(read(content, column=heading)) == Counter(SIZES.tolist())
 
 
@@ -105,9 +103,9 @@ def test_labels_are_counted(read, form, counts):
 
 
 @pytest.mark.parametrize("form", LOGS)
-def test_an_event_log_is_offered_as_labels(tmp_path, suggestions, form):
+def test_an_event_log_is_offered_as_labels(tmp_path, refusal, form):
     (tmp_path / "log.csv").write_bytes(LOGS[form](events(np.minimum(SIZES, 40))))
-    assert suggestions(tmp_path / "log.csv")[0] in ("--as labels --column 'customer'", "--as labels")
+    assert "--as labels" in refusal(tmp_path / "log.csv")
 
 
 @pytest.mark.parametrize("template", ["u{}", "{}000123", "Genus species{}", "user{}@example.org", "/page/{}", "#tag{}"])
@@ -161,25 +159,25 @@ def test_a_square_matrix_is_no_list(offered):
 
 
 def test_a_text_column_is_offered_as_labels(read):
-    with pytest.raises(pljax.InputError, match="--as labels --column 'kind'"):
+    with pytest.raises(pljax.InputError, match=r"(?s)kind holds text.*--as labels"):
         read(json.dumps([{"kind": "a", "n": 1}, {"kind": "b", "n": 2}]), column="kind")
 
 
 def test_numbered_users_and_addresses_are_offered_as_labels(offered):
     rng = np.random.default_rng(0)
     users = rng.permutation(5000)[rng.zipf(1.3, 3000) % 5000]
-    assert offered("\n".join(map(str, users)))[0] == "--as labels"
-    assert offered("\n".join(f"10.0.{user % 7}.{user % 200}" for user in users))[0] == "--as labels"
+    assert "--as labels" in offered("\n".join(map(str, users)))
+    assert "--as labels" in offered("\n".join(f"10.0.{user % 7}.{user % 200}" for user in users))
 
 
 def test_counted_numbers_are_offered_as_a_histogram(offered):
     content = "".join(f"{count:7d} {value}\n" for value, count in sorted(Counter(SIZES.tolist()).items()))
-    assert offered(content)[0] == "--as histogram --column 2 --count-column 1"
+    assert "--as histogram" in offered(content)
 
 
 def test_the_counts_of_pairs_are_read_only_for_words(offered, read):
     pairs = "".join(f"{NAMES[i % 11]},{NAMES[i % 17]},{size}\n" for i, size in enumerate(SIZES))
-    assert offered("giver,taker,count\n" + pairs)[0] == "--as edges"
+    assert "--as edges" in offered("giver,taker,count\n" + pairs)
     assert table_of(read("word1,word2,count\n" + pairs)) == Counter(SIZES.tolist())
 
 

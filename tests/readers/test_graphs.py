@@ -85,10 +85,10 @@ def test_a_list_without_headings_needs_the_flag(template, edges):
 @pytest.mark.parametrize(
     "template", ["{} {}", "{}\t{}\t{}", "{0} {1} 1 {2} 7", "n{}x n{}x", "Ann{0}\tAnn{1}\t{2}", "Ann {},Ann {}"]
 )
-def test_without_the_flag_it_is_offered_first(tmp_path, suggestions, template):
+def test_without_the_flag_it_is_refused(tmp_path, refusal, template):
     edges = np.random.default_rng(0).permutation(list(nx.barabasi_albert_graph(80, 2, seed=0).edges))
     (tmp_path / "a.txt").write_text("".join(template.format(u, v, 1 + i % 7) + "\n" for i, (u, v) in enumerate(edges)))
-    assert suggestions(tmp_path / "a.txt")[0] == "--as edges"
+    assert "--as edges" in refusal(tmp_path / "a.txt")
 
 
 @pytest.mark.parametrize(
@@ -194,7 +194,7 @@ def test_pajek_vectors_and_vertex_numbers(read):
 
 
 @pytest.mark.parametrize("name", [int, "n{}".format])
-def test_adjacency_lists(tmp_path, suggestions, name):
+def test_adjacency_lists(tmp_path, refusal, name):
     graph = nx.relabel_nodes(nx.barabasi_albert_graph(60, 2, seed=1), name)
     graph.add_node(name(60))
     expected = (sorted(degree for _, degree in graph.degree if degree), 1)
@@ -203,5 +203,5 @@ def test_adjacency_lists(tmp_path, suggestions, name):
         assert degrees_in(pljax.read(tmp_path / "g.adjlist")) == expected
     for gap in (" ", ", "):
         (tmp_path / "g.txt").write_text("".join(f"{node}: {gap.join(map(str, graph[node]))}\n" for node in graph))
-        assert suggestions(tmp_path / "g.txt")[0] == "--as adjacency"
+        assert "--as adjacency" in refusal(tmp_path / "g.txt")
         assert degrees_in(pljax.read(tmp_path / "g.txt", as_="adjacency")) == expected

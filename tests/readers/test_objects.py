@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 import pljax
-from pljax.readers.objects import as_histogram
+from pljax.sources.objects import as_histogram
 
 VALUES = np.random.default_rng(0).zipf(2.0, 600)
 FRAME = pd.DataFrame({"k": VALUES, "other": 1.0, "user_id": np.arange(600) * 7})

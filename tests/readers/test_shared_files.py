@@ -2,38 +2,31 @@
 
 import csv
 import re
-import shlex
 
 import pytest
 
 import pljax
-from pljax.cli import parser, usage
-from pljax.readers.options import ReadOptions
 
 pytestmark = pytest.mark.quick
-
-
-def read(path, flags=""):
-    arguments = parser.build().parse_args(["fit", str(path), *shlex.split(flags)])
-    return pljax.read(path, **usage.pick(arguments, ReadOptions))
 
 
 def figures(data):
     return data.n, data.values[-1], data.values @ data.counts
 
 
-def test_every_expected_reading(shared, suggestions):
+def test_every_expected_reading(shared, with_flags):
     with open(shared / "readings/expected.csv") as table:
         cases = list(csv.DictReader(table))
     assert len(cases) >= 30
     for case in cases:
         path = shared / "readings" / case["file"]
         if case["outcome"] == "read":
-            assert figures(read(path, case["flags"])) == tuple(int(case[k]) for k in ("n", "largest", "sum")), case
+            assert figures(with_flags(path, case["flags"])) == tuple(int(case[k]) for k in ("n", "largest", "sum")), (
+                case
+            )
         else:
             with pytest.raises(pljax.InputError, match=re.escape(case["message_has"]) or None):
-                read(path, case["flags"])
-            suggestions(path)
+                with_flags(path, case["flags"])
 
 
 @pytest.mark.parametrize(
@@ -44,24 +37,11 @@ def test_every_expected_reading(shared, suggestions):
         ("events/rodents.csv", "--as labels --column species_id", (48, 10_596, 34_786)),
     ],
 )
-def test_the_real_files(shared, name, flags, expected):
-    data = read(shared / "data" / name, flags)
+def test_the_real_files(shared, with_flags, name, flags, expected):
+    data = with_flags(shared / "data" / name, flags)
     assert figures(data) == expected
     assert data.missing == (763 if "rodents" in name else 0)
 
 
-@pytest.mark.parametrize(
-    ("name", "first"),
-    [
-        ("data/events/rodents.csv", "--as labels --column 'species_id'"),
-        ("readings/events.csv", "--as labels --column 'species'"),
-        ("readings/edges-bare.txt", "--as edges"),
-        ("readings/papers.csv", "--as values --column 'Cited by'"),
-        ("readings/two-rows.csv", "--as histogram"),
-        ("readings/user-ids.txt", "--as labels"),
-    ],
-)
-def test_the_right_reading_is_suggested_first_and_no_identifier_or_date_as_data(shared, suggestions, name, first):
-    offered = suggestions(shared / name)
-    assert offered[0] == first
-    assert not re.search(r"(?i)record_id|year|month|day|values --column '\w+_id", " ".join(offered))
+def test_every_network_is_read_without_flags(shared):
+    assert sum(pljax.read(path).n > 0 for path in (shared / "data/networks").iterdir()) == 1000

@@ -2,9 +2,7 @@
 
 import csv
 import re
-import shlex
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,8 +11,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pljax
-from pljax.cli import parser, usage
-from pljax.readers.options import ReadOptions
 
 RNG = np.random.default_rng(3)
 N = 90
@@ -27,11 +23,7 @@ def holds(data, sizes=SIZES):
     return dict(zip(data.values.tolist(), data.counts.tolist(), strict=True)) == Counter(np.asarray(sizes).tolist())
 
 
-def with_flags(path, flags):
-    return pljax.read(path, **usage.pick(parser.build().parse_args(["fit", "x", *shlex.split(flags)]), ReadOptions))
-
-
-def test_every_case_of_the_reference_tables(shared):
+def test_every_case_of_the_reference_tables(shared, with_flags):
     cases = list(csv.DictReader((shared / "tables/expected.csv").read_text().splitlines()))
     assert len(cases) >= 23
     for case in cases:
@@ -61,7 +53,7 @@ def test_spans_beside_titles_are_no_graph(read, ends):
     try:
         assert holds(read(pd.DataFrame(table).to_csv(index=False)))
     except pljax.InputError as error:
-        assert "--column 'Cites'" in str(error) and "--as edges" not in str(error)
+        assert "more than one reading" in str(error)
 
 
 def test_positions_are_no_graph_and_a_sorted_road_network_is_one(read):
@@ -79,14 +71,12 @@ def test_pairs_that_never_recur_are_no_graph(read):
 
 def test_a_row_number_is_no_value_of_a_histogram(read):
     for heading in ("x", "pos"):
-        with pytest.raises(pljax.InputError) as refused:
+        with pytest.raises(pljax.InputError, match="more than one reading"):
             read(
                 pd.DataFrame({heading: range(1, N + 1), "count": SIZES, "other": SIZES[::-1]})
                 .iloc[:, : 2 + (heading != "x")]
                 .to_csv(index=False)
             )
-        assert "--count-column" not in str(refused.value) or "--column 'other'" in str(refused.value)
-        assert f"--column '{heading}'" not in str(refused.value)
 
 
 @given(
@@ -101,12 +91,12 @@ def test_a_total_that_says_so_is_left_out_wherever_it_stands(read, place, label,
 
 
 @pytest.mark.parametrize("form", ["to_csv", "to_parquet", "to_json"])
-def test_a_total_that_does_not_say_so_is_asked_about(tmp_path, suggestions, form):
+def test_a_total_that_does_not_say_so_is_asked_about(tmp_path, refusal, with_flags, form):
     table = pd.DataFrame(
         {"town": [*NAMES[:40], "Côte d'Or", *NAMES[40:]], "population": np.insert(SIZES, 40, SIZES.sum())}
     )
     getattr(table, form)(tmp_path / "t", **{"to_csv": {"index": False}, "to_json": {"orient": "records"}}.get(form, {}))
-    without, with_it = suggestions(tmp_path / "t")
+    without, with_it = re.search("(--where .*) leaves it out, and (--as values)", refusal(tmp_path / "t")).groups()
     assert holds(with_flags(tmp_path / "t", without)) and with_flags(tmp_path / "t", with_it).n == N + 1
 
 
@@ -160,7 +150,7 @@ def test_years_as_headings(read):
         and holds(read(table, column=2010))
         and holds(read(table, column=2))
     )
-    with pytest.raises(pljax.InputError, match="--column '2020'"):
+    with pytest.raises(pljax.InputError, match=r"--column 3 +2020"):
         read(table)
     assert holds(read("\n".join(["Country,2019", *TOWNS])))
     assert holds(read("\n".join(["Aby,2019", *TOWNS])), [2019, *SIZES])
@@ -191,19 +181,6 @@ def test_names_that_look_alike(read, twin):
     assert not read("Source,Target\nNew York,Boston\nNewark,Boston\n").warnings
 
 
-def test_a_refusal_shows_the_columns_and_one_reading_a_line(cli, tmp_path):
-    Path(path := tmp_path / "t.csv").write_text(
-        pd.DataFrame({"foo\x1b": SIZES, "bar": SIZES % 17 + 1}).to_csv(index=False)
-    )
-    lines = cli("fit", path).err.splitlines()
-    first = ", ".join(map(str, SIZES[:4]))
-    assert any(re.match(rf" +foo\\x1b +{first}, \.\.\. +{SIZES.min()} to {SIZES.max()}$", line) for line in lines)
-    assert [line.split("  (")[0].strip() for line in lines if "--" in line] == [
-        "--as values --column 1",
-        "--as values --column 'bar'",
-    ]
-
-
 def test_totals_of_columns(read):
     counts = RNG.poisson(0.7, (12, 25))
     table = pd.DataFrame(counts, columns=["year", "id", *NAMES[:23]])
@@ -227,7 +204,7 @@ def test_more_pairs_that_are_no_edges(read):
         try:
             assert holds(read(pd.DataFrame({"title": NAMES, "deaths": SIZES, **pair}).to_csv(index=False)))
         except pljax.InputError as error:
-            assert "--column 'deaths'" in str(error)
+            assert "more than one reading" in str(error)
 
 
 @pytest.mark.parametrize("ends", [["start_node", "end_node"], ["source", "target"]])

@@ -15,8 +15,8 @@ from scipy import special, stats
 import pljax
 from pljax.data.settings import Settings
 from pljax.engine.run import Run
-from pljax.readers.objects import as_histogram
 from pljax.recipes.verdict import judge
+from pljax.sources.objects import as_histogram
 
 
 def ideal(n):

@@ -9,7 +9,7 @@ from pljax.data.laws import LAWS
 from pljax.engine.hardware import discover
 from pljax.models.any_law.jobs import LawJob
 from pljax.models.curves import refitted
-from pljax.readers.objects import as_histogram
+from pljax.sources.objects import as_histogram
 
 END = 400_000
 WEIGHTS = {

@@ -6,8 +6,8 @@ import pljax
 from pljax.data.settings import Settings
 from pljax.engine.run import Run
 from pljax.models.choice import model_for
-from pljax.readers.objects import as_histogram
 from pljax.recipes.reselection import Reselection
+from pljax.sources.objects import as_histogram
 
 VALUES = np.concatenate([reference.draw(np.random.default_rng(0), 1.5, 5, 1500), np.repeat([1, 2, 3, 4], 200)])
 

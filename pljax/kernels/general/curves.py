@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from ...data.laws import Law
 from .. import PerLane
 from . import quadrature
 from .family import Family, Tail, family
@@ -65,5 +66,5 @@ def evaluate_one(law: Family, continuous: bool, member: Members) -> Curves:
     return Curves(over.first, over.high, shape(u) - log_total, survival)
 
 
-def evaluate_laws(members: Members, *, law: str, continuous: bool) -> Curves:
+def evaluate_laws(members: Members, *, law: Law, continuous: bool) -> Curves:
     return jax.vmap(partial(evaluate_one, family(law), continuous), in_axes=-1, out_axes=-1)(members)

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ...data.laws import LAWS
+from ...data.laws import Law
 
 
 class Tail(NamedTuple):
@@ -25,10 +25,14 @@ class Tail(NamedTuple):
     excess: Any
     """The arithmetic mean of n over its geometric mean, less 1."""
     n: Any
+    origin: Any = 1.0
+    """a in the user's unit. Real values are taken in units of it, so that their ``a`` is 1."""
+    step: Any = 1.0
+    """1 for whole numbers, and 0 for real values."""
 
 
 class Family(Protocol):
-    """A module of ``kernels/laws``. Its one or two coordinates x should be of order 1 at any fit."""
+    """A module of ``kernels/laws``, or a traced law of a user. Its one or two coordinates x should be of order 1 at any fit."""
 
     def shape(self, x: Array, u: Array, tail: Tail) -> Array:
         """ln f at u, up to a constant. It must be smooth, and concave in u."""
@@ -42,34 +46,37 @@ class Family(Protocol):
     def parameters(self, x: Sequence[float], tail: Tail) -> dict[str, float]:
         """The law's usual parameters."""
 
+    def usual_weight(self, size: float, parameters: dict[str, float]) -> float:
+        """ln f in those parameters, with the constant that the manual gives it."""
 
-def family(name: str) -> Family:
-    return importlib.import_module(f"..laws.{name}", __package__)
+
+def family(law: Law) -> Family:
+    return importlib.import_module(f"..laws.{law.name}", __package__) if law.is_built_in else law.traced
 
 
 class Families(NamedTuple):
     """Several laws on one sample, along a first axis, so that one compiled search serves them all."""
 
-    names: tuple[str, ...]
+    laws: tuple[Law, ...]
     tail: Tail
 
     def shape(self, x: Array, u: Array) -> Array:
         """From x [laws, 2] and u [laws, points]."""
-        return jnp.stack([self._shape(name, x[i], u[i]) for i, name in enumerate(self.names)])
+        return jnp.stack([self._shape(law, x[i], u[i]) for i, law in enumerate(self.laws)])
 
-    def _shape(self, name: str, x: Array, u: Array) -> Array:
+    def _shape(self, law: Law, x: Array, u: Array) -> Array:
         """A law of one parameter shows only its first derivative. The search does as well, and compiles faster."""
-        if LAWS[name].parameters > 1:
-            return family(name).shape(x, u, self.tail)
+        if law.parameters > 1:
+            return family(law).shape(x, u, self.tail)
         at = jax.lax.stop_gradient(x)
-        value, slope = jax.jvp(lambda x: family(name).shape(x, u, self.tail), (at,), (jnp.array([1.0, 0.0]),))
+        value, slope = jax.jvp(lambda x: family(law).shape(x, u, self.tail), (at,), (jnp.array([1.0, 0.0]),))
         return value + slope * (x[0] - at[0])
 
     def start(self) -> tuple[Array, Array]:
         """As ``Family.start``. A law of one parameter ignores its second coordinate."""
-        starts, floors = zip(*(family(name).start(self.tail) for name in self.names), strict=True)
+        starts, floors = zip(*(family(law).start(self.tail) for law in self.laws), strict=True)
         return jnp.array([[*x, 0.0][:2] for x in starts], float), jnp.array(floors, float)
 
     def idle(self) -> np.ndarray:
         """[laws, 2, 2]: a curvature of 1 for each ignored coordinate, which keeps Newton's method regular."""
-        return np.array([np.diag([0.0, LAWS[name].parameters == 1]) for name in self.names])
+        return np.array([np.diag([0.0, law.parameters == 1]) for law in self.laws])

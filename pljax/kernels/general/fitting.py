@@ -8,11 +8,13 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from ...data.laws import Law
 from .. import PerLane
 from ..optimisers import newton
 from . import quadrature
 from .family import Families, Tail
 from .quadrature import Rule
+from .searching import search
 
 
 class Samples(NamedTuple):
@@ -87,11 +89,11 @@ def likelihood(laws: Families, continuous: bool, logs: Array, shares: Array) -> 
     return local
 
 
-def _fit_one(names: tuple[str, ...], continuous: bool, sample: Samples) -> LawFits:
-    laws = Families(names, sample.tail)
-    found = newton.minimise(likelihood(laws, continuous, sample.logs, sample.shares), *laws.start())
+def _fit_one(wanted: tuple[Law, ...], continuous: bool, sample: Samples) -> LawFits:
+    laws = Families(wanted, sample.tail)
+    found = search(laws, likelihood(laws, continuous, sample.logs, sample.shares), *laws.start())
     return LawFits(found.x, found.converged, found.local.extra)
 
 
-def fit_samples(samples: Samples, *, laws: tuple[str, ...], continuous: bool) -> LawFits:
+def fit_samples(samples: Samples, *, laws: tuple[Law, ...], continuous: bool) -> LawFits:
     return jax.vmap(partial(_fit_one, laws, continuous), in_axes=-1, out_axes=-1)(samples)

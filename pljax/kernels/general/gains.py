@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ...data.laws import POWER_LAW
+from ...data.laws import PURE, Law
 from .. import PerLane
 from ..optimisers import newton
 from ..samplers.multinomial import Urns, multinomial
@@ -42,24 +42,24 @@ def _local(at: Derivatives, idle: Array, lifts: Array, shares: Array) -> newton.
     )
 
 
-def _gains_of_one(names: tuple[str, ...], beta: Array, u: Array, lifts: Array, counts: Array) -> Array:
+def _gains_of_one(rivals: tuple[Law, ...], beta: Array, u: Array, lifts: Array, counts: Array) -> Array:
     n = counts.sum()
     shares = counts / n
     centre = shares @ u
     scale = jnp.maximum(jnp.sqrt(shares @ (u - centre) ** 2), 0.3 * (u[1] - u[0]))
     tail = Tail(1.0, jnp.inf, centre, scale, shares @ jnp.expm1(jnp.minimum(u - centre, 250.0)), n)
-    laws = Families((POWER_LAW, *names), tail)
+    laws = Families((PURE, *rivals), tail)
 
     def local(x: Array) -> newton.Local:
         at = derivatives(lambda x: laws.shape(x, jnp.broadcast_to(u, (len(x), len(u)))), x)
         return jax.vmap(partial(_local, lifts=lifts, shares=shares))(at, jnp.asarray(laws.idle()))
 
-    start = jnp.array([[beta * scale, 0.0], *(family(name).near_power_law(beta * scale, tail) for name in names)])
+    start = jnp.array([[beta * scale, 0.0], *(family(law).near_power_law(beta * scale, tail) for law in rivals)])
     losses = newton.minimise(local, start, laws.start()[1], enough=_ENOUGH / n).local.value
     return n * (losses[0] - losses[1:])
 
 
-def gains_on_grid(grid: Grid, *, laws: tuple[str, ...]) -> Array:
+def gains_on_grid(grid: Grid, *, laws: tuple[Law, ...]) -> Array:
     """[laws, lanes]: each law's log-likelihood less the power law's."""
     gains = jax.vmap(partial(_gains_of_one, laws), in_axes=-1, out_axes=-1)
     return gains(grid.beta, grid.logs, grid.lifts, multinomial(grid.urns))

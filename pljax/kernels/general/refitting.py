@@ -7,12 +7,13 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from ...data.laws import Law
 from .. import PerLane, ks
 from ..elementary import doubling_sum
-from ..optimisers import newton
 from .curves import Members, evaluate_one
 from .family import Families, Tail, family
 from .fitting import likelihood
+from .searching import search
 
 _ENOUGH = 1e-14
 """What a last step may promise, per observation. It leaves the distance right to about 1e-7."""
@@ -39,16 +40,16 @@ class Refits(NamedTuple):
     converged: PerLane
 
 
-def _refit_one(name: str, continuous: bool, drawn: Redrawn) -> Refits:
-    laws, n, rows = Families((name,), drawn.tail), drawn.tail.n, len(drawn.head_logs)
+def _refit_one(law: Law, continuous: bool, drawn: Redrawn) -> Refits:
+    laws, n, rows = Families((law,), drawn.tail), drawn.tail.n, len(drawn.head_logs)
     to_come = drawn.points - jnp.arange(len(drawn.logs))
     logs, counts = jnp.concatenate([drawn.head_logs, drawn.logs]), jnp.concatenate([drawn.head_counts, to_come > 0])
     usual, floor = laws.start()
     start = jnp.where((floor < 0) & (drawn.x[1] < floor + _ON_THE_FLOOR), usual, drawn.x)
-    found = newton.minimise(likelihood(laws, continuous, logs, counts / n), start, floor, near=True, enough=_ENOUGH)
+    found = search(laws, likelihood(laws, continuous, logs, counts / n), start, floor, near=True, enough=_ENOUGH)
 
     wanted = jnp.concatenate([drawn.head_logs[:1], drawn.logs])
-    survival = evaluate_one(family(name), continuous, Members(drawn.tail, found.x[0], wanted)).survival
+    survival = evaluate_one(family(law), continuous, Members(drawn.tail, found.x[0], wanted)).survival
     masses = jnp.zeros_like(logs) if continuous else jnp.exp(found.local.extra[0])
 
     def before(x: Array) -> Array:
@@ -63,5 +64,5 @@ def _refit_one(name: str, continuous: bool, drawn: Redrawn) -> Refits:
     return Refits(jnp.where(single, 0.0, gaps.max()), counts @ logs / n, found.converged[0] | single)
 
 
-def refit_samples(drawn: Redrawn, *, law: str, continuous: bool) -> Refits:
+def refit_samples(drawn: Redrawn, *, law: Law, continuous: bool) -> Refits:
     return jax.vmap(partial(_refit_one, law, continuous), in_axes=-1, out_axes=-1)(drawn)

@@ -33,3 +33,7 @@ def near_power_law(slope: Array, tail: Tail) -> Sequence[Any]:
 
 def parameters(x: Sequence[float], tail: Tail) -> dict[str, float]:
     return {"alpha": 1.0 + x[0] / tail.scale - math.exp(x[1]), "rate": math.exp(x[1] - tail.centre) / tail.a}
+
+
+def usual_weight(size: float, parameters: dict[str, float]) -> float:
+    return -parameters["alpha"] * math.log(size) - parameters["rate"] * size

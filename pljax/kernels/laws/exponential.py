@@ -21,3 +21,7 @@ def start(tail: Tail) -> tuple[Sequence[Any], Any]:
 
 def parameters(x: Sequence[float], tail: Tail) -> dict[str, float]:
     return {"rate": math.exp(x[0]) / tail.a}
+
+
+def usual_weight(size: float, parameters: dict[str, float]) -> float:
+    return -parameters["rate"] * size

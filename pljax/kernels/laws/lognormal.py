@@ -28,3 +28,7 @@ def near_power_law(slope: Array, tail: Tail) -> Sequence[Any]:
 
 def parameters(x: Sequence[float], tail: Tail) -> dict[str, float]:
     return {"mu": math.log(tail.a) + tail.centre - tail.scale * x[0] / x[1], "sigma": tail.scale / math.sqrt(x[1])}
+
+
+def usual_weight(size: float, parameters: dict[str, float]) -> float:
+    return -((math.log(size) - parameters["mu"]) ** 2) / (2 * parameters["sigma"] ** 2) - math.log(size)

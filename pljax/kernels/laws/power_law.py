@@ -19,3 +19,7 @@ def start(tail: Tail) -> tuple[Sequence[Any], Any]:
 
 def parameters(x: Sequence[float], tail: Tail) -> dict[str, float]:
     return {"alpha": 1.0 + x[0] / tail.scale}
+
+
+def usual_weight(size: float, parameters: dict[str, float]) -> float:
+    return -parameters["alpha"] * math.log(size)

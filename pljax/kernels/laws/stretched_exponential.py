@@ -31,3 +31,9 @@ def parameters(x: Sequence[float], tail: Tail) -> dict[str, float]:
     k = x[1] / tail.scale
     # The scale can be far outside the float range, so its log is given.
     return {"shape": k, "log_scale": math.log(tail.a) + tail.centre - (x[0] - math.log(x[1])) / k}
+
+
+def usual_weight(size: float, parameters: dict[str, float]) -> float:
+    return (parameters["shape"] - 1) * math.log(size) - math.exp(
+        parameters["shape"] * (math.log(size) - parameters["log_scale"])
+    )

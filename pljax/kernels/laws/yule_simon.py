@@ -40,3 +40,7 @@ def start(tail: Tail) -> tuple[Sequence[Any], Any]:
 
 def parameters(x: Sequence[float], tail: Tail) -> dict[str, float]:
     return {"rho": math.exp(x[0])}
+
+
+def usual_weight(size: float, parameters: dict[str, float]) -> float:
+    return math.lgamma(size) - math.lgamma(size + parameters["rho"] + 1)

@@ -27,3 +27,7 @@ def start(tail: Tail) -> tuple[Sequence[Any], Any]:
 def parameters(x: Sequence[float], tail: Tail) -> dict[str, float]:
     shift = math.sinh(x[1])
     return {"alpha": 1.0 + math.exp(x[0]) / tail.scale * (1.0 + shift), "shift": tail.a * math.exp(tail.centre) * shift}
+
+
+def usual_weight(size: float, parameters: dict[str, float]) -> float:
+    return -parameters["alpha"] * math.log(size + parameters["shift"])

@@ -6,25 +6,17 @@ length. Other axes broadcast, and the type follows JAX's rules.
 """
 
 from functools import partial
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.typing import ArrayLike
 
 from ...options import refusing_unknown_options
 from .. import ks
+from ..zeta import Floats, floats
 from . import likelihood
 from .discrete import excess, integers
 from .distribution import DiscretePowerLaw
-
-_FLOAT32_TOLERANCE = 1e-2
-
-
-def _floats(*arguments: Any) -> list[Array]:
-    dtype = jnp.result_type(*(x for x in arguments if hasattr(x, "dtype")), float)
-    return [jnp.asarray(x, dtype) for x in arguments]
 
 
 def _tail(values: Array, counts: Array, a: Array) -> tuple[Array, Array]:
@@ -33,7 +25,8 @@ def _tail(values: Array, counts: Array, a: Array) -> tuple[Array, Array]:
     return jnp.where(inside, values, a), jnp.where(inside, counts, 0.0)
 
 
-def _sums(values: Array, counts: Array, a: Array) -> tuple[Array, Array]:
+def tail_sums(values: Array, counts: Array, a: Array) -> tuple[Array, Array]:
+    """The number of observations from a on, and the sum of their ln(n/a)."""
     values, counts = _tail(values, counts, a)
     return counts.sum(), (counts * jnp.log1p((values - a) / a)).sum()
 
@@ -41,22 +34,17 @@ def _sums(values: Array, counts: Array, a: Array) -> tuple[Array, Array]:
 @jax.jit
 @partial(jnp.vectorize, signature="(n),(n),()->()")
 def _mle(values: Array, counts: Array, a: Array) -> Array:
-    n, sum_log = _sums(values, counts, a)
+    n, sum_log = tail_sums(values, counts, a)
     regular = sum_log > 0
     mean_log = jnp.where(regular, sum_log, 1.0) / jnp.where(regular, n, 1.0)
-    on, fixed = integers(lax.stop_gradient(a), None), lax.stop_gradient(mean_log)
-    options = {} if a.dtype == jnp.float64 else {"tolerance": _FLOAT32_TOLERANCE}
-    beta = likelihood.estimate(on, fixed, fixed, **options).beta
-    # One step of Newton's method adds the last digits, and carries the derivative of the maximum.
-    expected = -jax.grad(lambda x: jnp.log1p(excess(x, on)))(beta)
-    beta += (expected - mean_log) / likelihood.fisher_information(beta, on)
+    beta = likelihood.polished(integers(lax.stop_gradient(a), None), mean_log).beta
     return jnp.where(regular, beta, jnp.where(n > 0, jnp.inf, jnp.nan))
 
 
 @jax.jit
 @partial(jnp.vectorize, signature="(n),(n),(),()->()")
 def _log_likelihood(values: Array, counts: Array, a: Array, beta: Array) -> Array:
-    n, sum_log = _sums(values, counts, a)
+    n, sum_log = tail_sums(values, counts, a)
     total = -(beta + 1.0) * sum_log - n * jnp.log1p(excess(beta, integers(a, None)))
     return jnp.where(beta > 0, total, jnp.nan)
 
@@ -74,7 +62,7 @@ def _ks_distance(values: Array, counts: Array, a: Array, beta: Array) -> Array:
 
 
 @refusing_unknown_options
-def mle(values: ArrayLike, counts: ArrayLike, a: ArrayLike) -> Array:
+def mle(values: Floats, counts: Floats, a: Floats) -> Array:
     """The beta of greatest likelihood for the values >= a, by the simplex.
 
     It is infinite if they all equal a, and NaN if there are none. ``grad`` works in ``counts``.
@@ -90,11 +78,11 @@ def mle(values: ArrayLike, counts: ArrayLike, a: ArrayLike) -> Array:
         >>> round(float(mle([1, 2, 3, 8, 9], [6, 2, 2, 1, 1], 1)), 3)
         0.913
     """
-    return _mle(*_floats(values, counts, a))
+    return _mle(*floats(values, counts, a))
 
 
 @refusing_unknown_options
-def log_likelihood(values: ArrayLike, counts: ArrayLike, a: ArrayLike, beta: ArrayLike) -> Array:
+def log_likelihood(values: Floats, counts: Floats, a: Floats, beta: Floats) -> Array:
     """The sum of ln f(n) over the observations >= a. Divided by their number, it is the paper's l(beta).
 
     Args:
@@ -109,11 +97,11 @@ def log_likelihood(values: ArrayLike, counts: ArrayLike, a: ArrayLike, beta: Arr
         >>> round(float(log_likelihood([1, 2], [9, 1], 1, 1.0)), 3)
         -6.363
     """
-    return _log_likelihood(*_floats(values, counts, a, beta))
+    return _log_likelihood(*floats(values, counts, a, beta))
 
 
 @refusing_unknown_options
-def ks_distance(values: ArrayLike, counts: ArrayLike, a: ArrayLike, beta: ArrayLike) -> Array:
+def ks_distance(values: Floats, counts: Floats, a: Floats, beta: Floats) -> Array:
     """The largest gap between the survival function of the values >= a and that of the law.
 
     Args:
@@ -128,4 +116,4 @@ def ks_distance(values: ArrayLike, counts: ArrayLike, a: ArrayLike, beta: ArrayL
         >>> round(float(ks_distance([1, 2], [9, 1], 1, 2.9040855)), 4)
         0.0206
     """
-    return _ks_distance(*_floats(values, counts, a, beta))
+    return _ks_distance(*floats(values, counts, a, beta))

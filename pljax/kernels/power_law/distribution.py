@@ -8,11 +8,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.typing import ArrayLike
 
 from ...errors import InputError
 from ..samplers.rejection import propose
-from ..zeta import as_floats
+from ..zeta import Floats, as_floats
 from . import discrete
 
 
@@ -71,7 +70,8 @@ class DiscretePowerLaw:
     0.6079
     """
 
-    def __init__(self, beta: ArrayLike, a: ArrayLike = 1, upper: ArrayLike | None = None) -> None:
+    def __init__(self, beta: Any, a: Any = 1, upper: Any = None) -> None:
+        beta, a, upper = (np.asarray(x) if isinstance(x, list | tuple) else x for x in (beta, a, upper))
         if not isinstance(beta, jax.core.Tracer) and not np.all(
             np.isfinite(beta) & ((np.asarray(beta) > 0) | (upper is not None))
         ):
@@ -84,7 +84,7 @@ class DiscretePowerLaw:
                 raise InputError(f"upper must be a whole number of at least a, not {upper}")
         self.beta, self.a, self.upper = beta, a, upper
 
-    def _with(self, *arguments: ArrayLike) -> list[Array]:
+    def _with(self, *arguments: Floats) -> list[Array]:
         """The arguments and then the parameters, broadcast."""
         return as_floats(*arguments, self.beta, self.a, *([] if self.upper is None else [self.upper]))
 
@@ -93,19 +93,19 @@ class DiscretePowerLaw:
         """The exponent of the mass function, beta + 1."""
         return jnp.add(self.beta, 1.0)
 
-    def log_pmf(self, n: ArrayLike) -> Array:
+    def log_pmf(self, n: Floats) -> Array:
         """ln f(n); minus infinity outside the range and between integers."""
         return _log_pmf(*self._with(n))
 
-    def pmf(self, n: ArrayLike) -> Array:
+    def pmf(self, n: Floats) -> Array:
         """f(n) = P(value = n)."""
         return jnp.exp(self.log_pmf(n))
 
-    def survival(self, n: ArrayLike) -> Array:
+    def survival(self, n: Floats) -> Array:
         """S(n) = P(value >= n), for any real n."""
         return _survival(*self._with(n))
 
-    def cdf(self, n: ArrayLike) -> Array:
+    def cdf(self, n: Floats) -> Array:
         """P(value <= n), for any real n."""
         point, *parameters = self._with(n)
         return 1.0 - _survival(jnp.floor(point) + 1.0, *parameters)

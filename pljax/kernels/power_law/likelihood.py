@@ -14,6 +14,8 @@ from .. import elementary
 from ..optimisers import parabolas, simplex
 from .discrete import Integers, depth, excess, scaled_log
 
+_FLOAT32_TOLERANCE = 1e-2
+
 
 class Estimate(NamedTuple):
     beta: Array
@@ -64,8 +66,20 @@ def estimate(on: Integers, mean_log: Array, mean_depth: Array, tolerance: float 
     return Estimate(search.beta_at(x), converged)
 
 
+def polished(on: Integers, mean_log: Array) -> Estimate:
+    """With no upper cutoff, also in float32. A step of Newton's method adds the last digits, and the derivative."""
+    fixed = jax.lax.stop_gradient(mean_log)
+    beta, converged = estimate(
+        on, fixed, fixed, simplex.TOLERANCE if fixed.dtype == jnp.float64 else _FLOAT32_TOLERANCE
+    )
+    expected = -jax.jvp(lambda x: jnp.log1p(excess(x, on)), (beta,), (jnp.ones_like(beta),))[1]
+    return Estimate(beta + (expected - mean_log) / fisher_information(beta, on), converged)
+
+
 def estimate_again(on: Integers, mean_log: Array, mean_depth: Array) -> Estimate:
     """The same maximum, by the faster search that suits a replicate."""
+    if mean_log.dtype != jnp.float64:  # its parabolas would be lost in the rounding
+        return polished(on, mean_log)
     search = _search(on, mean_log, mean_depth)
     x, converged = parabolas.minimise(search.loss, search.start)
     return Estimate(search.beta_at(x), converged)

@@ -213,27 +213,34 @@ def by_rough_tail(lanes: Lanes, *, room: int, stride: int) -> Replicates:
     return Replicates(beta, (low + high) / 2, mean_log, one > 0, slack, one > 0)
 
 
-def by_rejection(lanes: Lanes, *, room: int) -> Replicates:
-    """With every point drawn as the paper draws it."""
-    on, n = integers(lanes.a, lanes.b), lanes.n
-    drawn = rejection.sample(lanes.beta, on.a, on.span, n, lanes.seeds.stream, room)
-    rank = leading(room, n)
-    small_logs = log1p(rank / on.a)
-    listed = jnp.isfinite(drawn.logs)
-    large_logs = jnp.where(listed, drawn.logs, small_logs[-1])
-    large_offsets = jnp.where(listed, drawn.offsets, room - 1.0)
+def _values(on: Integers, drawn: Stored) -> tuple[Array, Array, Array, Array, Array]:
+    """The offsets and the logs of the counted values and of the listed ones, and which rows of the list are in use."""
+    rank, listed = leading(len(drawn.counts), on.a), jnp.isfinite(drawn.logs)
+    logs = log1p(rank / on.a)
+    return rank, logs, jnp.where(listed, drawn.offsets, rank[-1]), jnp.where(listed, drawn.logs, logs[-1]), listed
 
+
+def fit_stored(on: Integers, n: Array, drawn: Stored) -> _Refit:
+    rank, small_logs, large_offsets, large_logs, listed = _values(on, drawn)
     sum_depth = (drawn.counts * depth(on, rank) + jnp.where(listed, depth(on, large_offsets), 0.0)).sum(axis=0)
-    sum_log = (drawn.counts * small_logs + jnp.where(listed, large_logs, 0.0)).sum(axis=0)
-    refit = _refit(on, n, sum_log, sum_depth)
+    return _refit(on, n, (drawn.counts * small_logs + jnp.where(listed, large_logs, 0.0)).sum(axis=0), sum_depth)
 
-    fitted = law(refit.beta, on)
+
+def measure_stored(on: Integers, n: Array, drawn: Stored, refit: _Refit) -> Replicates:
+    (rank, small_logs, large_offsets, large_logs, listed), fitted = _values(on, drawn), law(refit.beta, on)
     above = n - jnp.cumsum(drawn.counts, axis=0)
     small = ks.deviation(survival(fitted, rank, small_logs), above + drawn.counts, above, n)
     at_least = above[-1] - rank
     large = ks.deviation(far_survival(fitted, large_offsets, large_logs), at_least, at_least - 1.0, n)
     gaps = jnp.maximum(jnp.where(drawn.counts > 0, small, 0.0), jnp.where(listed, large, 0.0))
     return _finish(refit, gaps.max(axis=0), jnp.zeros_like(n), drawn.complete)
+
+
+def by_rejection(lanes: Lanes, *, room: int) -> Replicates:
+    """With every point drawn as the paper draws it."""
+    on, n = integers(lanes.a, lanes.b), lanes.n
+    drawn = rejection.sample(lanes.beta, on.a, on.span, n, lanes.seeds.stream, room)
+    return measure_stored(on, n, drawn, fit_stored(on, n, drawn))
 
 
 def histograms(lanes: Lanes, *, room: int, sampler: str) -> Stored:

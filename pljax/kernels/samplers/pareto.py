@@ -5,8 +5,10 @@ from jax import Array
 
 from ..elementary import expm1, log1p
 
-MAX_GROWTH = 600.0
-"""Past this ln(y/start) a draw lives on in its log alone; its offset stops growing."""
+
+def _most_growth(like: Array) -> float:
+    """Past this ln(y/start) a draw lives on in its log alone; its offset stops growing."""
+    return 600.0 if like.dtype == jnp.float64 else 50.0
 
 
 def truncated_growth(beta: Array, width: Array, survival: Array) -> Array:
@@ -20,9 +22,9 @@ def truncated_growth(beta: Array, width: Array, survival: Array) -> Array:
 
 def gain(start: Array, growth: Array) -> Array:
     """y - start, from growth = ln(y/start)."""
-    return start * expm1(jnp.minimum(growth, MAX_GROWTH))
+    return start * expm1(jnp.minimum(growth, _most_growth(growth)))
 
 
 def log_of(a: Array, offset: Array, growth: Array) -> Array:
     """ln(n/a) of a rounded draw, whole also where its offset stopped growing."""
-    return log1p(offset * (1.0 / a)) + jnp.maximum(growth - MAX_GROWTH, 0.0)
+    return log1p(offset * (1.0 / a)) + jnp.maximum(growth - _most_growth(growth), 0.0)

@@ -67,7 +67,7 @@ def sample(beta: Array, a: Array, span: Array | None, n: Array, stream: Stream, 
 
         They are drawn a step ahead, in the loop's state, so that XLA computes them once.
         """
-        u, v = (streams.block(stream, 2 * step + k, CHUNK) for k in (0, 1))
+        u, v = (streams.block(stream, 2 * step + k, CHUNK, dtype=n.dtype) for k in (0, 1))
         p = propose(beta, a, span, u, v)
         return jnp.where(p.accepted, jnp.where(p.offset < room, -1.0 - p.offset, p.growth), 0.0)
 
@@ -82,12 +82,12 @@ def sample(beta: Array, a: Array, span: Array | None, n: Array, stream: Stream, 
         return _Filling(s.step + 1, proposals(s.step + 1), missing, rank[-1], buffer)
 
     zero = jnp.int32(0)
-    start = _Filling(zero, proposals(zero), n, jnp.zeros_like(n), jnp.zeros(2 * room * lanes))
+    start = _Filling(zero, proposals(zero), n, jnp.zeros_like(n), jnp.zeros(2 * room * lanes, n.dtype))
     s = repeat(lambda s: s.missing > 0, step, start, burst=32)
     counts, growth = s.buffer.reshape(2, room, lanes)
     # Positive floats sort as their bits do, and integers sort several times faster.
-    bits = lax.bitcast_convert_type(jnp.where(growth > 0, growth, jnp.inf), jnp.int64)
-    growth = lax.bitcast_convert_type(lax.sort(bits, dimension=0, is_stable=False), jnp.float64)
+    bits = lax.bitcast_convert_type(jnp.where(growth > 0, growth, jnp.inf), f"int{8 * n.dtype.itemsize}")
+    growth = lax.bitcast_convert_type(lax.sort(bits, dimension=0, is_stable=False), n.dtype)
     offsets = _round_down(a, span, growth)
-    unused = jnp.where(jnp.isfinite(growth), 0.0, jnp.inf)
+    unused = jnp.where(jnp.isfinite(growth), 0.0, growth)
     return Stored(counts, offsets + unused, pareto.log_of(a, offsets, growth) + unused, s.listed <= room)

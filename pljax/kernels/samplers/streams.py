@@ -4,7 +4,7 @@ The generator is Threefry-2x32 with 20 rounds, the one behind ``jax.random``. It
 written out here because JAX's CPU version is a loop that cannot fuse with its users.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -57,7 +57,11 @@ def uniforms(stream: Stream, counters: Array) -> Array:
     return lax.bitcast_convert_type(bits | np.uint64(1023 << 52), jnp.float64) - (1.0 - 2.0**-53)
 
 
-def block(stream: Stream, index: Array, size: int, base: int = 0) -> Array:
+def block(stream: Stream, index: Array, size: int, base: int = 0, dtype: Any = np.float64) -> Array:
     """Block number ``index`` of ``size`` uniforms per lane, counted from ``base``."""
     first = index.astype(jnp.uint32) * np.uint32(size) + np.uint32(base)
-    return uniforms(stream, first + jnp.arange(size, dtype=jnp.uint32))
+    counters = first + jnp.arange(size, dtype=jnp.uint32)
+    if dtype == np.float64:
+        return uniforms(stream, counters)
+    leading = threefry(*stream, counters[:, None])[0].astype(dtype)
+    return jnp.minimum((leading + 0.5) * 2.0**-32, 1.0 - 2.0**-24)

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...data.histogram import Histogram
-from ...data.laws import LAWS, POWER_LAW
+from ...data.laws import PURE, Law
 from ...data.support import Range
 from ...engine.hardware import Hardware
 from ...engine.packing import lanes_of
@@ -40,9 +40,11 @@ class Sample(NamedTuple):
         a, b, support = self.on
         span = math.inf if b is None else float(b - a)
         if support.continuous:
-            return Tail(1.0, span / a, centre, spread or 1.0, max(excess, 0.0), n)
+            return Tail(1.0, span / a, centre, spread or 1.0, max(excess, 0.0), n, float(a), 0.0)
         # Whole numbers cannot resolve a spread far below their own step.
-        return Tail(float(a), span, centre, max(spread, 0.3 * math.exp(-centre) / a), max(excess, 0.0), n)
+        return Tail(
+            float(a), span, centre, max(spread, 0.3 * math.exp(-centre) / a), max(excess, 0.0), n, float(a), 1.0
+        )
 
 
 def sample_of(data: Histogram, on: Range) -> Sample:
@@ -53,7 +55,7 @@ def sample_of(data: Histogram, on: Range) -> Sample:
 class Fitted(NamedTuple):
     """One member of a family."""
 
-    law: str
+    law: Law
     on: Range
     tail: Tail
     x: tuple[float, float]
@@ -66,7 +68,7 @@ class Fitted(NamedTuple):
 def power_law(beta: float, sample: Sample) -> Fitted:
     """The power law of a known exponent, over the range of a sample."""
     tail = sample.tail()
-    return Fitted(POWER_LAW, sample.on, tail, (beta * tail.scale,) * 2)
+    return Fitted(PURE, sample.on, tail, (beta * tail.scale,) * 2)
 
 
 class LawFit(NamedTuple):
@@ -81,7 +83,7 @@ class LawFit(NamedTuple):
     def is_at_limit(self, power_law: "LawFit") -> bool:
         """Whether the best member of this family is its power-law limit."""
         gain = self.log_likelihood - power_law.log_likelihood
-        return LAWS[self.fitted.law].nested and gain < 1e-8 + 1e-13 * self.fitted.tail.n
+        return self.fitted.law.nested and gain < 1e-8 + 1e-13 * self.fitted.tail.n
 
 
 def room_for(values: int) -> int:
@@ -103,7 +105,7 @@ def _by_room(sizes: Sequence[int]) -> Iterator[tuple[int, list[int]]]:
     return iter(groups.items())
 
 
-def fit_laws(laws: tuple[str, ...], samples: Sequence[Sample], hardware: Hardware) -> list[list[LawFit]]:
+def fit_laws(laws: tuple[Law, ...], samples: Sequence[Sample], hardware: Hardware) -> list[list[LawFit]]:
     """For each sample, the fit of each law. The samples are all whole or all real."""
     fits, hardware, continuous = {}, hardware.first_device(), samples[0].on.support.continuous
     for room, indices in _by_room([len(sample.logs) for sample in samples]):
@@ -156,7 +158,7 @@ def distances(fits: Sequence[LawFit], samples: Sequence[Sample], hardware: Hardw
 class FitLaws(Piece[list[LawFit]]):
     """The fits of some laws to the values of a histogram that lie in a range."""
 
-    laws: tuple[str, ...]
+    laws: tuple[Law, ...]
     on: Range
     values: np.ndarray
     counts: np.ndarray

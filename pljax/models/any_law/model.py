@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...data.histogram import Histogram
-from ...data.laws import LAWS, POWER_LAW
+from ...data.laws import PURE, Law
 from ...data.support import Range
 from ...engine.pieces import Pieces, Recipe, ask, digest
-from ..protocol import Cutoffs, Fit
+from ..protocol import Cutoffs, Fit, sampler_for
+from .checking import checked
 from .fitting import FitLaws, LawFit
 from .jobs import LawJob
 from .nested import NullLaw
@@ -15,15 +16,16 @@ from .nested import NullLaw
 
 @dataclass(frozen=True)
 class LawModel:
-    law: str
+    law: Law
 
     def fit(self, data: Histogram, ranges: Sequence[Cutoffs]) -> Recipe[list[Fit]]:
-        laws = (self.law, POWER_LAW) if LAWS[self.law].nested else (self.law,)
+        laws = (self.law, PURE) if self.law.nested else (self.law,)
         ons = [Range(a, b, data.support) for b, cutoffs in ranges for a in cutoffs.tolist()]
         pieces = [FitLaws(laws, on, *data.within(on.a, on.b), with_distance=True) for on in ons]
-        found = []
-        for piece, fits in zip(pieces, (yield from ask(pieces)), strict=True):
-            fit, limit, (a, b, _) = fits[0], fits[-1], piece.on
+        found, answers = [], (yield from ask(pieces))
+        firsts = yield from checked([(fits[0], piece.values) for piece, fits in zip(pieces, answers, strict=True)])
+        for piece, fit, fits in zip(pieces, firsts, answers, strict=True):
+            limit, (a, b, _) = fits[-1], piece.on
             shown, tail = limit if fit.is_at_limit(limit) else fit, fit.fitted.tail
             fitted = Fit(a, b, int(tail.n), fit.ks, tail.centre, fit.converged, parameters=shown.fitted.parameters())
             found.append(fitted._replace(details=(fit.fitted, len(piece.values))))
@@ -31,7 +33,9 @@ class LawModel:
 
     def simulate(self, fit: Fit, key: bytes) -> LawJob:
         fitted, distinct = fit.details
-        return LawJob(fitted, fit.n, distinct, digest(key, fit.a, fit.upper, self.law))
+        return LawJob(
+            fitted, fit.n, distinct, digest(key, fit.a, fit.upper, self.law.name), sampler_for(self.law, "table")
+        )
 
     def bound_on_p(self, fit: Fit) -> float:
         return 1.0
@@ -43,9 +47,13 @@ class LawModel:
 class Rivals:
     """What a comparison of laws needs."""
 
-    def fit(self, data: Histogram, on: Range, laws: tuple[str, ...]) -> Recipe[list[LawFit]]:
+    def fit(self, data: Histogram, on: Range, laws: tuple[Law, ...]) -> Recipe[list[LawFit]]:
         """With ``log_f`` in the unit of the data."""
-        (fits,) = yield [FitLaws(laws, on, *data.within(on.a, on.b))]
+        values, counts = data.within(on.a, on.b)
+        groups = [tuple(law for law in laws if law.is_built_in), *((law,) for law in laws if not law.is_built_in)]
+        answers = yield [FitLaws(group, on, values, counts) for group in groups if group]
+        by_law = {fit.fitted.law: fit for fits in answers for fit in fits}
+        fits = yield from checked([(by_law[law], values) for law in laws])
         return [fit._replace(log_f=fit.log_f - on.log_unit) for fit in fits]
 
     def null(self, data: Histogram, on: Range, beta: float, key: bytes) -> Recipe[NullLaw]:

@@ -19,6 +19,7 @@ from ..cells import FARTHEST, nodes
 from ..drawing import hazards
 from ..protocol import seeds
 
+NESTED_NAMES = tuple(law.name for law in NESTED_RIVALS)
 _SPARSE_CELLS = 8
 """The last cells widen fast. They hold almost no points, but a refitted law can have mass there."""
 _LAST_POINT = 3.0
@@ -89,7 +90,7 @@ class Gains(Piece[np.ndarray]):
         return hardware.lanes(40, 1024 * GRID)
 
     def token(self) -> bytes:
-        return digest(NUMERICS, "gains on a grid", self.null.key, NESTED_RIVALS, self.numbers)
+        return digest(NUMERICS, "gains on a grid", self.null.key, NESTED_NAMES, self.numbers)
 
     @classmethod
     def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...data.bins import Bins
 from ...data.histogram import Histogram
-from ...data.laws import POWER_LAW
+from ...data.laws import PURE, Law
 from ...data.support import Range
 from ...engine.hardware import Hardware
 from ...engine.packing import joined, lanes_of
@@ -59,18 +59,18 @@ class Cells:
         offsets[:rows], in_use[:rows], padded[:rows] = (self.lower[:, None] - self.on.a) / unit, 1, counts
         return BinCounts(Tail(*np.repeat(np.array(self.tail)[:, None], lanes, axis=1)), Edges(offsets, in_use), padded)
 
-    def kind(self, law: str) -> Hashable:
+    def kind(self, law: Law) -> Hashable:
         return law, self.on.support.continuous, self.on.b is None, self.room
 
-    def cost(self, law: str) -> float:
-        return self.room * (_POWER_LAW_ROW if law == POWER_LAW else _OTHER_ROW)
+    def cost(self, law: Law) -> float:
+        return self.room * (_POWER_LAW_ROW if law == PURE else _OTHER_ROW)
 
     def tile_lanes(self, hardware: Hardware) -> int:
         return hardware.lanes(max(1, 1024 // self.room), 4096 * (self.room + 512))
 
-    def fit(self, law: str, inputs: BinCounts, hardware: Hardware) -> BinFits:
+    def fit(self, law: Law, inputs: BinCounts, hardware: Hardware) -> BinFits:
         """``inputs`` are those of cells of this kind."""
-        bounded = self.on.b is not None and law == POWER_LAW
+        bounded = self.on.b is not None and law == PURE
         return launch(
             fit_bins,
             inputs,
@@ -114,7 +114,7 @@ class CellFit(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FitCells(Piece[CellFit]):
-    law: str
+    law: Law
     cells: Cells
     lanes = 1
 

@@ -7,12 +7,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...data.laws import NESTED_RIVALS, POWER_LAW
+from ...data.laws import NESTED_RIVALS, PURE, Law
 from ...engine.hardware import Hardware
 from ...engine.packing import joined
 from ...engine.pieces import NUMERICS, Piece, digest
 from ...kernels.power_law.lanes import Replicates
 from .. import drawing
+from ..any_law.nested import NESTED_NAMES
 from ..protocol import Job, Numbers
 from .fitting import Cells
 
@@ -36,7 +37,7 @@ class CellLaw(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class BinnedJob(Job):
-    law: str
+    law: Law
     source: CellLaw
     n: int
     key: bytes
@@ -82,7 +83,7 @@ class BinnedGains(Piece[np.ndarray]):
 
     @property
     def kind(self) -> Hashable:
-        return BinnedGains, self.source.cells.kind(POWER_LAW)
+        return BinnedGains, self.source.cells.kind(PURE)
 
     @property
     def lanes(self) -> int:
@@ -97,12 +98,12 @@ class BinnedGains(Piece[np.ndarray]):
         return sum(map(self.source.cells.cost, NESTED_RIVALS))
 
     def token(self) -> bytes:
-        return digest(NUMERICS, "gains in bins", self.source.key, NESTED_RIVALS, self.numbers)
+        return digest(NUMERICS, "gains in bins", self.source.key, NESTED_NAMES, self.numbers)
 
     def _answer(self, hardware: Hardware) -> np.ndarray:
         cells = self.source.cells
         inputs = cells.inputs(self.source.draw(self.numbers, hardware))
-        chances = np.array([cells.fit(law, inputs, hardware).chances for law in (POWER_LAW, *NESTED_RIVALS)])
+        chances = np.array([cells.fit(law, inputs, hardware).chances for law in (PURE, *NESTED_RIVALS)])
         logs = np.log(np.maximum(chances, 1e-250))
         return np.asarray(np.nan_to_num((inputs.counts * (logs[1:] - logs[0])).sum(axis=1)))
 

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...data.histogram import Histogram
-from ...data.laws import LAWS, POWER_LAW
+from ...data.laws import PURE, Law
 from ...data.support import Range
 from ...engine.pieces import Pieces, Recipe, ask, digest, together
+from ..any_law.checking import checked
 from ..any_law.fitting import LawFit
-from ..protocol import Cutoffs, Fit
+from ..protocol import Cutoffs, Fit, sampler_for
 from .fitting import FitCells, exact_cells, tested_cells
 from .jobs import BinnedJob, CellLaw
 
@@ -18,16 +19,16 @@ class BinnedModel:
     """The estimate comes from the exact likelihood of all bins. The test takes at most 128 cells, in the data
     and in each replicate alike."""
 
-    law: str
+    law: Law
 
     def _fit_one(self, data: Histogram, on: Range) -> Recipe[Fit]:
         tested = tested_cells(data, on)
-        exact, limit = exact_cells(data, tested), [POWER_LAW] * LAWS[self.law].nested
-        pieces = [FitCells(self.law, tested)] * (exact is not tested) + [
-            FitCells(law, exact) for law in (self.law, *limit)
-        ]
+        exact, limit = exact_cells(data, tested), [PURE] if self.law.nested else []
+        pieces = [] if exact is tested else [FitCells(self.law, tested)]
+        pieces += [FitCells(law, exact) for law in (self.law, *limit)]
         found = yield from ask(pieces)
         test, (estimate, information, _), at_limit = found[0], found[exact is not tested], found[-1].law_fit
+        (estimate,) = yield from checked([(estimate, exact.lower[exact.counts > 0])])
         fit = Fit(
             on.a,
             on.b,
@@ -37,7 +38,7 @@ class BinnedModel:
             test.law_fit.converged and estimate.converged,
             details=CellLaw(tested, test.chances, b""),
         )
-        if self.law != POWER_LAW:
+        if self.law != PURE:
             return fit._replace(
                 parameters=(at_limit if estimate.is_at_limit(at_limit) else estimate).fitted.parameters()
             )
@@ -52,8 +53,8 @@ class BinnedModel:
         return together([self._fit_one(data, Range(a, b, data.support)) for b, lower in ranges for a in lower.tolist()])
 
     def simulate(self, fit: Fit, key: bytes) -> BinnedJob:
-        key = digest(key, fit.a, fit.upper, self.law)
-        return BinnedJob(self.law, fit.details._replace(key=key), fit.n, key)
+        key = digest(key, fit.a, fit.upper, self.law.name)
+        return BinnedJob(self.law, fit.details._replace(key=key), fit.n, key, sampler_for(self.law, "bins"))
 
     def bound_on_p(self, fit: Fit) -> float:
         return 1.0
@@ -63,11 +64,12 @@ class BinnedModel:
 
 
 class BinnedRivals:
-    def fit(self, data: Histogram, on: Range, laws: tuple[str, ...]) -> Recipe[list[LawFit]]:
+    def fit(self, data: Histogram, on: Range, laws: tuple[Law, ...]) -> Recipe[list[LawFit]]:
         cells = exact_cells(data, tested_cells(data, on))
-        return [found.law_fit for found in (yield from ask(FitCells(law, cells) for law in laws))]
+        found = yield from ask(FitCells(law, cells) for law in laws)
+        return (yield from checked([(each.law_fit, cells.lower[cells.counts > 0]) for each in found]))
 
     def null(self, data: Histogram, on: Range, beta: float, key: bytes) -> Recipe[CellLaw]:
         cells = tested_cells(data, on)
-        (found,) = yield [FitCells(POWER_LAW, cells)]
+        (found,) = yield [FitCells(PURE, cells)]
         return CellLaw(cells, found.chances, key)

@@ -1,8 +1,8 @@
-"""The file formats, one a module. The first in ``FORMATS`` that recognises a file reads it."""
+"""Bytes to cells: the file formats, one a module. The first in ``FORMATS`` that recognises a file reads it."""
 
 from typing import Protocol
 
-from ...data.histogram import Histogram
+from ..contents import Contents
 from ..document import Document
 from ..options import ReadOptions
 from . import (
@@ -19,6 +19,7 @@ from . import (
     npy,
     pajek,
     parquet,
+    plain_pairs,
     printed,
     prose,
     xlsx,
@@ -29,11 +30,11 @@ from . import (
 class Format(Protocol):
     def recognises(self, file: Document, options: ReadOptions) -> bool: ...
 
-    def read(self, file: Document, options: ReadOptions) -> Histogram: ...
+    def read(self, file: Document, options: ReadOptions) -> Contents: ...
 
 
 FORMATS: tuple[Format, ...] = (
-    *(foreign, npy, named_arrays, parquet, xlsx),
+    *(plain_pairs, foreign, npy, named_arrays, parquet, xlsx),
     *(json_lines, printed, json_document),
     *(gml, xml_graph, pajek, matrix_market, edge_list, adjacency),
     *(markup, delimited, prose),

@@ -9,7 +9,6 @@ from ...errors import InputError
 from .. import graphs
 from ..document import Document
 from ..options import DELIMITERS, ReadOptions
-from ..refusals import AS_TEXT, Reading, refusal
 from ..tables import splitting
 
 _FEWEST_LINES = 8
@@ -55,9 +54,8 @@ def recognises(file: Document, options: ReadOptions) -> bool:
 
 def read(file: Document, options: ReadOptions) -> Histogram:
     if not _is_declared(file, options):
-        other = Reading("--as values", "every number is a size") if file.first_line[:1].isdigit() else AS_TEXT
-        readings = [Reading("--as adjacency", "the degrees of the graph"), *[other] * (":" not in file.first_line)]
-        raise refusal("this looks like an adjacency list: a node and its neighbours on each line", readings)
+        problem = "this looks like an adjacency list: a node and its neighbours on each line"
+        raise file.refusal(problem, "--lines", "--as values", "--as adjacency", "--as text")
     if options.named_columns:
         raise InputError("an adjacency list has no columns: drop --column, --by and --where")
     sample = "\n".join(line for line in file.lines[: splitting.SAMPLE_ROWS] if not line.startswith(("#", "%")))

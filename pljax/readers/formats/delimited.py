@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
-from ...data.histogram import Histogram
+from ..contents import Contents
 from ..document import Document
 from ..options import ReadOptions
-from ..readings.from_rows import read_rows
+from ..readings.choice import reader_for
 from ..tables import splitting
+from ..tables.block import find_block
+from ..tables.sheet import Sheet
 from ..text import gutenberg
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".hist", ".tfl", ".spc"}
@@ -20,13 +22,10 @@ def recognises(file: Document, options: ReadOptions) -> bool:
     return not gutenberg.Book(file.start).has_header and splitting.looks_like_table(file.lines)
 
 
-def read(file: Document, options: ReadOptions) -> Histogram:
-    if (
-        ".tfl" in file.suffixes
-        and options.as_ is None
-        and not options.names_a_column
-        and "f" in file.first_line.replace('"', "").split()
-    ):
-        options = replace(options, column="f")  # zipfR's type list, whose k only numbers the types
-    delimiter = splitting.delimiter_for(file.lines, options)
-    return read_rows(splitting.rows(file.blocks(), delimiter), options, delimiter, file.blocks)
+def read(file: Document, options: ReadOptions) -> Contents:
+    sheet = Sheet.of_text(file.blocks, splitting.delimiter_for(file.lines, options))
+    is_type_list = ".tfl" in file.suffixes and "f" in file.first_line.replace('"', "").split()
+    if is_type_list and not options.names_a_table:  # zipfR's, whose k only numbers the types
+        block = find_block(sheet, options)
+        return replace(reader_for(block.layout, replace(options, column="f"))(block), records=None)
+    return sheet

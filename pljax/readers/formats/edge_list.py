@@ -8,8 +8,11 @@ from ...errors import InputError
 from .. import graphs
 from ..document import Document
 from ..options import ReadOptions
-from ..readings.named_rows import NamedRows
 from ..tables import splitting
+from ..tables.block import find_block
+from ..tables.edges import edge_columns
+from ..tables.sheet import Sheet
+from ..tables.streaming import Block
 
 _SUFFIXES = {".edges", ".edgelist", ".ncol"}
 _KONECT = re.compile(r"\s*% ?(sym|asym|bip)\b[ \t]*(\w*)")
@@ -34,16 +37,16 @@ def _is_snap(file: Document) -> bool:
 
 
 def recognises(file: Document, options: ReadOptions) -> bool:
-    if not graphs.is_wanted(options) or options.selects_rows:
+    if not graphs.is_wanted(options) or options.needs_cells:
         return False
     return bool(file.suffixes & _SUFFIXES or _KONECT.match(file.start)) or _is_snap(file) or _is_networkx(file)
 
 
-def _last_state(rows: NamedRows, kind: str, options: ReadOptions) -> Histogram:
+def _last_state(rows: Block, kind: str, options: ReadOptions) -> Histogram:
     """In KONECT's dynamic networks, a weight of +1 adds an edge and -1 removes it. A fourth column is the time."""
     events = [
         row
-        for chunk in rows.columns(range(min(rows.layout.width, 4)))
+        for chunk in rows.name_chunks(range(min(rows.layout.width, 4)))
         for row in zip(*(map(str, c) for c in chunk), strict=True)
     ]
     try:
@@ -63,7 +66,9 @@ def read(file: Document, options: ReadOptions) -> Histogram:
     kind = konect[1] if konect else "asym"
     spaced = options.delimiter is None and (konect or _is_networkx(file))
     delimiter = " " if spaced else splitting.delimiter_for(file.lines, replace(options, as_="edges"))
-    rows = NamedRows(splitting.rows(file.blocks(), delimiter), options, delimiter, file.blocks)
+    rows = find_block(Sheet.of_text(file.blocks, delimiter), replace(options, as_="edges"))
     if konect and konect[2] == "dynamic":
         return _last_state(rows, kind, options)
-    return rows.degrees(directed=kind != "sym", bipartite=kind == "bip")
+    ends = edge_columns(rows.layout, options)
+    form = "edge list from {} to {}".format(*map(rows.layout.name, ends))
+    return graphs.degrees(rows.name_chunks(ends), form, options.degree, directed=kind != "sym", bipartite=kind == "bip")

@@ -8,15 +8,14 @@ from typing import Any
 from ...data.histogram import Histogram, from_plain
 from ...errors import InputError
 from .. import graphs
+from ..contents import Contents, noted
 from ..document import Document
 from ..options import ReadOptions
 from ..readings.bin_edges import parse_label
-from ..readings.from_columns import from_arrays
-from ..readings.from_rows import read_rows
-from ..refusals import Reading, refusal
 from ..tables.cells import is_number
 from ..tables.collecting import finish
-from ..tables.columns import as_cell, column_numbers, numbered_rows
+from ..tables.columns import Columns, as_cell, column_numbers, numbered_rows
+from ..tables.sheet import Sheet
 
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[-\["{\]]|null|[\d.e+]+\s*,))')
 
@@ -28,7 +27,7 @@ def recognises(file: Document, options: ReadOptions) -> bool:
     return by_name or bool(_JSON_START.match(file.start) or re.fullmatch(r"\s*\[\s*[\d.e+]+\s*\]\s*", file.start))
 
 
-def read(file: Document, options: ReadOptions) -> Histogram:
+def read(file: Document, options: ReadOptions) -> Contents:
     text = file.whole_text("the JSON file")
     try:
         return read_json(parse_json(text), options)
@@ -61,25 +60,27 @@ def parse_json(text: str) -> Any:
     return json.loads(text, object_pairs_hook=_no_repeated_keys)
 
 
-def _from_mapping(document: dict[str, Any], options: ReadOptions) -> Histogram:
+def _from_mapping(document: dict[str, Any], options: ReadOptions) -> Contents:
     keys, values = list(document), list(document.values())
     if options.as_ in ("bins", "magnitudes") or (
         options.as_ is None and len(keys) > 2 and not all(map(is_number, keys)) and all(map(parse_label, keys))
     ):
-        options = options if options.as_ is None else replace(options, column="key", count_column="count")
-        return from_arrays({"key": keys, "count": values}, True, options, "")
+        return Columns.of_arrays(
+            {"magnitude" if options.as_ == "magnitudes" else "key": keys, "count": values}, options
+        )
     if options.as_ not in (None, "values", "histogram"):
         raise InputError(f"--as {options.as_} needs rows, and this object maps keys to counts")
     if options.as_ == "histogram":
         reading = "histogram: value = JSON key, count = its number"
-        return finish(column_numbers(keys, "key", options), column_numbers(values, "count", options), [reading])
+        return finish(column_numbers(keys, "key", options), column_numbers(values, "count", options), reading)
     if options.as_ is None and keys and all(map(is_number, keys)):
-        readings = [
-            Reading("--as histogram", "it maps each value to its count"),
-            Reading("--as values", "its keys are only labels"),
-        ]
-        raise refusal("an object with numbers as keys has two readings", readings)
-    return finish(column_numbers(values, "value", options), None, ["observations: the counts of a JSON object"])
+        raise InputError(
+            "an object with numbers as keys has two readings: it maps each value to its count (--as histogram), or "
+            "its keys are only labels (--as values)"
+        )
+    return finish(
+        column_numbers(values, "value", options), None, "observations: the counts of a JSON object"
+    ).unordered()
 
 
 def _from_node_link(document: dict[str, Any], options: ReadOptions) -> Histogram:
@@ -93,7 +94,7 @@ def _from_node_link(document: dict[str, Any], options: ReadOptions) -> Histogram
     return graphs.degrees([ends], "JSON graph", options.degree, size=len(document["nodes"]), directed=directed)
 
 
-def read_json(document: Any, options: ReadOptions) -> Histogram:
+def read_json(document: Any, options: ReadOptions) -> Contents:
     if isinstance(document, dict):
         if "pljax" in document and "format" in document and isinstance(document["pljax"], str):
             return _data_of_saved(document)
@@ -110,17 +111,16 @@ def read_json(document: Any, options: ReadOptions) -> Histogram:
             return _from_mapping(document, options)
         if len(nested) == 1 and options.column is None:
             ((key, inner),) = nested.items()
-            data = read_json(inner, options)
-            return replace(data, reading=f"{data.reading}; under the key {key!r}")
+            return noted(read_json(inner, options), f"under the key {key!r}")
         columns = {key: list(value.values()) if isinstance(value, dict) else value for key, value in nested.items()}
-        return from_arrays(columns, True, options, "")
+        return Columns.of_arrays(columns, options)
     if not isinstance(document, list):
         raise InputError("the JSON must be a list or an object")
     if document and all(isinstance(item, dict) for item in document):
         if all(item.get("type") == "Feature" and isinstance(item.get("properties"), dict | None) for item in document):
             document = [item.get("properties") or {} for item in document]  # GeoJSON
         names = dict.fromkeys(key for item in document for key in item)
-        return from_arrays({name: [item.get(name) for item in document] for name in names}, True, options, "")
+        return Columns.of_arrays({name: [item.get(name) for item in document] for name in names}, options)
     if document and all(isinstance(item, list) for item in document):
-        return read_rows(numbered_rows(document), options, None)
-    return from_arrays({"": document}, False, options, "a JSON list")
+        return Sheet(lambda: numbered_rows(document))
+    return Columns.of_arrays({"": document}, options, "a JSON list")

@@ -3,8 +3,8 @@
 import itertools
 import json
 
-from ...data.histogram import Histogram
 from ...errors import InputError
+from ..contents import Contents
 from ..document import Document
 from ..options import ReadOptions
 from . import json_document
@@ -23,7 +23,7 @@ def recognises(file: Document, options: ReadOptions) -> bool:
     )
 
 
-def read(file: Document, options: ReadOptions) -> Histogram:
+def read(file: Document, options: ReadOptions) -> Contents:
     records = []
     for number, line in enumerate(file.whole_text("the JSON Lines file").split("\n"), 1):
         try:

@@ -1,45 +1,37 @@
-"""Markup and records, which hold words but are not prose. They are named and refused."""
+"""Markup and records, which hold words but are not prose."""
 
 import re
 
 from ...data.histogram import Histogram
 from ..document import Document
 from ..options import ReadOptions
-from ..refusals import AS_TEXT, Reading, refusal
 
-_KINDS = {
-    "HTML or XML": r"\A\s*<(?:[?!]|[A-Za-z][\w:.-]*(?:\s[^<>]*)?/?>)",
-    "a list of RDF triples": r"\A(?:#.*\n|\s)*(?:<https?:|@prefix )",
-    "BibTeX": r"\A(?:(?:[^@\n].*)?\n){0,20}\s*@[A-Za-z]+\s*[{(][^\n]*\n?\s*[\w-]*\s*[=@]?",
-    "subtitles": r"\A(?:.*\n){0,20}?[\d:]+[.,]\d+ +--> +\d|\A\s*\[Script Info\]",
-    "a list of references": r"\A(?:.*\n){0,5}?(?:TY  - |PMID- |FN .*\nVR |%0 [A-Z])",
-    "LaTeX": r"\A(?:%.*\n|\s)*\\(?:documentclass|begin|section|chapter|input)\b",
-    "a DOT graph": r'\A(?://.*\n|\s)*(?:strict\s+)?(?:di)?graph\s*(?:\w+|"[^"]*")?\s*\{',
-    "a UCINET, GDF or Tulip graph": r"(?i:\A\s*(?:dl[\s,]+n[rc]?\s*=|nodedef>|\(tlp ))",
-    "a DIMACS graph": r"\A(?:c\b.*\n)*p \w+ \d+ \d+\s",
-    "an ARFF table": r"(?i:\A(?:%.*\n|\s)*@relation\b)",
-    "biological sequences": r"\A[>@]\S.*\n[A-Za-z*-]{20,}\n",
-    "mail": r"\AFrom \S+ .*\d{4}\n[\w-]+: ",
-    "a calendar or address book": r"\A\s*BEGIN:V",
-    "SQL": r"(?m:^(?:CREATE TABLE|INSERT INTO) )",
-}
-_PATTERNS = {kind: re.compile(pattern) for kind, pattern in _KINDS.items()}
+_SIGNS = (
+    r"\A\s*<(?:[?!]|[A-Za-z][\w:.-]*(?:\s[^<>]*)?/?>)",  # HTML or XML
+    r"\A(?:#.*\n|\s)*(?:<https?:|@prefix )",  # a list of RDF triples
+    r"\A(?:(?:[^@\n].*)?\n){0,20}\s*@[A-Za-z]+\s*[{(][^\n]*\n?\s*[\w-]*\s*[=@]?",  # BibTeX
+    r"\A(?:.*\n){0,20}?[\d:]+[.,]\d+ +--> +\d|\A\s*\[Script Info\]",  # subtitles
+    r"\A(?:.*\n){0,5}?(?:TY  - |PMID- |FN .*\nVR |%0 [A-Z])",  # a list of references
+    r"\A(?:%.*\n|\s)*\\(?:documentclass|begin|section|chapter|input)\b",  # LaTeX
+    r'\A(?://.*\n|\s)*(?:strict\s+)?(?:di)?graph\s*(?:\w+|"[^"]*")?\s*\{',  # a DOT graph
+    r"(?i:\A\s*(?:dl[\s,]+n[rc]?\s*=|nodedef>|\(tlp ))",  # a UCINET, GDF or Tulip graph
+    r"\A(?:c\b.*\n)*p \w+ \d+ \d+\s",  # a DIMACS graph
+    r"(?i:\A(?:%.*\n|\s)*@relation\b)",  # an ARFF table
+    r"\A[>@]\S.*\n[A-Za-z*-]{20,}\n",  # biological sequences
+    r"\AFrom \S+ .*\d{4}\n[\w-]+: ",  # mail
+    r"\A\s*BEGIN:V",  # a calendar or address book
+    r"(?m:^(?:CREATE TABLE|INSERT INTO) )",  # SQL
+)
 _CONLLU = re.compile(r"(?:#.*\n|\n)*1(?:-\d+)?\t(?:[^\t\n]+\t){5}(?:\d+|_)\t(?:[^\t\n]+\t){2}[^\t\n]+\n")
 
 
-def _kind(start: str) -> str | None:
-    if (conllu := _CONLLU.match(start)) and "\t_" in conllu[0]:
-        return "CoNLL-U"
-    return next((kind for kind, pattern in _PATTERNS.items() if pattern.search(start)), None)
-
-
 def recognises(file: Document, options: ReadOptions) -> bool:
-    return options.as_ is None and not options.names_a_table and _kind(file.start[:4000]) is not None
+    if options.as_ is not None or options.names_a_table:
+        return False
+    start = file.start[:4000]
+    return any(re.search(sign, start) for sign in _SIGNS) or bool((rows := _CONLLU.match(start)) and "\t_" in rows[0])
 
 
 def read(file: Document, options: ReadOptions) -> Histogram:
-    kind = _kind(file.start[:4000])
-    words = [Reading("--as labels --column 2", "count its word forms"), Reading("--as labels --column 3", "its lemmas")]
-    everything = Reading(AS_TEXT.flags, "count every word, those of the markup too")
-    advice = "" if kind == "CoNLL-U" else ": extract the text, or convert it to a table, first"
-    raise refusal(f"this is {kind}, not prose or a list of sizes{advice}", [*(words * (kind == "CoNLL-U")), everything])
+    problem = "this is markup or records, not prose or a list of sizes: extract the text, or convert it to a table"
+    raise file.refusal(problem, "--lines", "--as labels", "--as text")

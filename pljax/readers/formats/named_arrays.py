@@ -1,21 +1,28 @@
 """Files of arrays with names: NumPy's .npz and MATLAB's .mat."""
 
+import math
+import struct
 import zipfile
+import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
 
-from ...data.histogram import Histogram
 from ...errors import InputError
-from ..containers import is_npz, require_parsable_whole
+from ..containers import BLOCK, is_npz, require_parsable_whole
+from ..contents import Contents
 from ..document import Document
 from ..options import ReadOptions
-from ..readings.from_columns import from_arrays
-from ..refusals import Reading, quoted, refusal
+from ..readings.choice import reader_for
+from ..refusals import listing, quoted
+from ..tables.columns import Columns
 from ..tables.headings import is_magnitude
 from .npy import read_array
+
+_COMPRESSED = 15
+"""MATLAB's code for such an element."""
 
 
 def recognises(file: Document, options: ReadOptions) -> bool:
@@ -25,58 +32,76 @@ def recognises(file: Document, options: ReadOptions) -> bool:
     return file.starts_with(b"MATLAB 5.0")
 
 
-def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
-    """The field of a struct is named as in MATLAB, by a dot."""
+def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The field of a struct is named as in MATLAB, by a dot. That of an array of structs holds all its numbers."""
     for name, value in variables.items():
+        if isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
+            value = {field: np.hstack([np.ravel(each.get(field)) for each in value]) for field in value[0]}
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{name}.")
-        elif isinstance(value, np.ndarray) and not name.startswith("__"):
+        elif not name.startswith("__") and math.prod(np.shape(value) if hasattr(value, "shape") else ()) > 1:
             yield prefix + name, value
 
 
-def _arrays(stream: IO[bytes], is_matlab: bool) -> dict[str, np.ndarray]:
+def _require_small_matlab(stream: IO[bytes]) -> None:
+    """Unpacks each compressed element a block at a time, and keeps none of it."""
+    order, size = "<" if stream.read(128)[-2:] == b"IM" else ">", 0
+    while len(tag := stream.read(8)) == 8:
+        (kind, left), unpacker = struct.unpack(f"{order}II", tag), zlib.decompressobj()
+        while left and (packed := stream.read(min(left, BLOCK))):
+            left -= len(packed)
+            while packed:
+                size += len(unpacker.decompress(packed, BLOCK) if kind == _COMPRESSED else packed)
+                packed = unpacker.unconsumed_tail
+                require_parsable_whole(size, "unpacked, the start of the file alone")
+    stream.seek(0)
+
+
+def _arrays(stream: IO[bytes], is_matlab: bool) -> dict[str, Any]:
     try:
         if is_matlab:
             from scipy.io import loadmat
 
+            _require_small_matlab(stream)
             return dict(_flattened(loadmat(stream, simplify_cells=True)))
         with np.load(stream, allow_pickle=False) as archive:
             require_parsable_whole(sum(item.file_size for item in archive.zip.infolist()), "unpacked, the file")
-            return {name: archive[name] for name in archive.files}
+            return dict(_flattened(archive))
     except InputError:
         raise
     except Exception as error:  # SciPy raises many kinds on a damaged file
         raise InputError(f"the file of arrays is damaged, or holds Python objects ({error})") from error
 
 
-def _shown(name: str, array: np.ndarray) -> list[str]:
-    first = ", ".join(f"{cell:g}" if isinstance(cell, float) else str(cell)[:20] for cell in array.ravel()[:4].tolist())
-    finite = array[np.isfinite(array)] if array.dtype.kind in "iuf" else np.empty(0)
-    span = f"{finite.min():g} to {finite.max():g}; " if finite.size else ""
-    return [name, f"{first}, ...", f"{span}{' by '.join(map(str, array.shape))} entries"]
+def _shown(name: str, array: Any) -> list[str]:
+    first = (
+        ", ".join(str(cell)[:20] for cell in array.ravel()[:3].tolist()) if isinstance(array, np.ndarray) else "sparse"
+    )
+    return [f"--column {quoted(name)}", " by ".join(map(str, array.shape)), f"{first}, ..."]
 
 
-def read(file: Document, options: ReadOptions) -> Histogram:
+def read(file: Document, options: ReadOptions) -> Contents:
     arrays = _arrays(file.binary(options), file.starts_with(b"MATLAB"))
-    arrays = {name: array for name, array in arrays.items() if array.size > 1}
-    names = [part for name in options.named_columns for part in ([name] if name in arrays else str(name).split(","))]
-    if len(names) > 1 and all(name in arrays for name in names):
-        return from_arrays({str(name): arrays[str(name)].ravel() for name in names}, True, options, "")
-    if options.column in arrays:
-        name = str(options.column)
-        is_list = arrays[name].squeeze().ndim == 1 and not arrays[name].dtype.names and not is_magnitude(name)
-        options = replace(options, column=None, as_=options.as_ or ("values" if is_list else None))
-    elif len(arrays) == 1:
-        (name,) = arrays
-    else:
-        asked = (
-            f"there is no array {str(options.column)!r}" if options.column else f"the file holds {len(arrays)} arrays"
-        )
-        readings = [Reading(f"--column {quoted(name)}", "that array") for name in arrays][:12]
-        raise refusal(asked, readings, [_shown(*pair) for pair in arrays.items()][:12])
-    if options.as_ is None and is_magnitude(name):
-        raise refusal(
-            f"{name} seems to hold magnitudes",
-            [Reading(f"--as magnitudes --column {quoted(name)}", "base-10 logarithms")],
-        )
-    return read_array(arrays[name], options, f"the array {name}")
+    names = [
+        str(part) for name in options.named_columns for part in ([name] if name in arrays else str(name).split(","))
+    ]
+    if len(arrays) == 1 and not arrays.keys() & names:  # any names are those of its own columns
+        names = list(arrays)
+    if not names or not all(name in arrays for name in names):
+        unknown = [name for name in names if name not in arrays]
+        problem = f"there is no array {unknown[0]!r}" if unknown else f"the file holds {len(arrays)} arrays"
+        raise InputError(problem + listing("Its arrays", [_shown(*pair) for pair in arrays.items()][:30]))
+    for name in (name for name in names if not isinstance(arrays[name], np.ndarray)):
+        raise InputError(f"{name} is a sparse array; save it as a full one, or for a graph in Matrix Market's format")
+    chosen = {name: arrays[name].squeeze() for name in names}
+    if len(names) > 1 or (
+        chosen[names[0]].ndim == 1
+        and not chosen[names[0]].dtype.names
+        and (options.column in arrays or is_magnitude(names[0]))
+    ):
+        return Columns.of_arrays({name: array.ravel() for name, array in chosen.items()}, options)
+    if options.column not in arrays:
+        return read_array(arrays[names[0]], options, f"the array {names[0]}")
+    unnamed = replace(options, column=None)  # the flag has named the matrix, and is no column of it
+    table = read_array(arrays[names[0]], unnamed, f"the array {names[0]}")
+    return reader_for(table.layout, unnamed)(table)

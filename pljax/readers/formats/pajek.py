@@ -5,14 +5,13 @@ from array import array
 
 import numpy as np
 
-from ...data.histogram import Histogram
 from ...errors import InputError
 from .. import graphs
+from ..contents import Contents
 from ..document import Document
 from ..options import ReadOptions
-from ..readings.from_columns import from_arrays
-from ..refusals import Reading, refusal
 from ..tables import splitting
+from ..tables.columns import Columns
 
 _START = re.compile(r"(?i)\s*(?:(?:%.*|/\*.*|\*network\b.*)\s+){0,200}+\*vertices\s+(\d+)")
 _LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
@@ -45,13 +44,11 @@ def _vector(file: Document) -> list[str] | None:
     return cells
 
 
-def read(file: Document, options: ReadOptions) -> Histogram:
+def read(file: Document, options: ReadOptions) -> Contents:
     if vector := _vector(file):
         if ".clu" in file.suffixes and options.as_ is None:
-            raise refusal(
-                "a Pajek partition gives each vertex a class", [Reading("--as labels", "the sizes of the classes")]
-            )
-        return from_arrays({"": vector}, False, options, "a Pajek vector")
+            raise file.refusal("a Pajek partition gives each vertex a class, not a size", "--as labels")
+        return Columns.of_arrays({"": vector}, options, "a Pajek vector")
     graphs.require_degrees(options, "Pajek")
     sizes: list[int] = []
     section, matrix, number = "", list[str](), 0

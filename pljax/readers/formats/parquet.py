@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ...data.histogram import Histogram
 from ...errors import InputError, optional
+from ..contents import Contents
 from ..document import Document
 from ..options import ReadOptions
-from ..readings.from_columns import read_columns
 from ..tables.cells import MISSING
 from ..tables.collecting import finish
 from ..tables.columns import Columns, column_numbers, numbered_rows
@@ -33,21 +32,24 @@ def _range_index(schema: Any, rows: int, options: ReadOptions) -> dict[str, np.n
     return {}
 
 
-def read(file: Document, options: ReadOptions) -> Histogram:
+def read(file: Document, options: ReadOptions) -> Contents:
     stream = file.binary(options)
     arrow = optional("pyarrow", "parquet", "reading Parquet")
     try:
         table = optional("pyarrow.parquet", "parquet", "reading Parquet").ParquetFile(stream)
         batch = next(table.iter_batches(SAMPLE_ROWS), None)
         if batch is None:
-            return finish(np.empty(0, np.int64), None, ["no data"])
+            return finish(np.empty(0, np.int64), None, "no data")
         index = _range_index(table.schema_arrow, table.metadata.num_rows, options)
         header = [*table.schema_arrow.names, *index]
         heads = [*(c.to_pylist() for c in batch.columns), *(c[: len(batch)].tolist() for c in index.values())]
 
         def stored(position: int) -> Any:
             name = header[position]
-            return arrow.chunked_array([index[name]]) if name in index else table.read([name]).column(0)
+            try:
+                return arrow.chunked_array([index[name]]) if name in index else table.read([name]).column(0)
+            except arrow.ArrowException as error:
+                raise InputError(f"the Parquet file is damaged ({error})") from error
 
         def as_it_is(position: int) -> Any:
             column = stored(position)
@@ -65,6 +67,6 @@ def read(file: Document, options: ReadOptions) -> Histogram:
             return np.where(column.is_null().to_numpy(), MISSING, present)
 
         layout = Layout(header, [cells for _, cells in numbered_rows(zip(*heads, strict=True))], 0, 0)
-        return read_columns(Columns(layout, as_it_is, numbers), options)
+        return Columns(layout, as_it_is, numbers)
     except arrow.ArrowException as error:
         raise InputError(f"the Parquet file is damaged ({error})") from error

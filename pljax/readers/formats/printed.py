@@ -3,12 +3,11 @@
 import ast
 import re
 
-from ...data.histogram import Histogram
 from ...errors import InputError
+from ..contents import Contents
 from ..document import Document
 from ..options import ReadOptions
-from ..readings.from_columns import from_arrays
-from ..refusals import AS_TEXT, refusal
+from ..tables.columns import Columns
 from . import json_document
 
 _WRAPPER = re.compile(r"\s*(?:[\w.]+\()?\s*(?=[\[({])")
@@ -42,18 +41,18 @@ def recognises(file: Document, options: ReadOptions) -> bool:
     return not is_json and _NUMBERS.fullmatch(bare) is not None and any(map(str.isdigit, bare))
 
 
-def _literal(text: str, options: ReadOptions) -> Histogram:
+def _literal(text: str, options: ReadOptions) -> Contents:
     try:
         found = ast.literal_eval(text)
         document = (
             {str(key): value for key, value in found.items()} if isinstance(found, dict) else list(map(list, found))
         )
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError) as error:
-        raise refusal("this looks like a printed Python object, but is not a plain one", [AS_TEXT]) from error
+        raise InputError("this printed Python object is not a plain one; --as text counts its words") from error
     return json_document.read_json(document, options)
 
 
-def read(file: Document, options: ReadOptions) -> Histogram:
+def read(file: Document, options: ReadOptions) -> Contents:
     text = file.whole_text("the printed list")
     text = f"[{_R_INDEX.sub('', text)}]" if re.match(r" *\[1\] +\d", text) else _bare(text)
     if text.startswith("{") or re.match(r"\[\s*\(\s*['\"]", text):
@@ -73,4 +72,4 @@ def read(file: Document, options: ReadOptions) -> Histogram:
         raise InputError(f"the printed list holds something that is not a number ({error})") from error
     if len(numbers) > 1:
         return json_document.read_json(numbers, options)
-    return from_arrays({"": numbers[0]}, False, options, "a printed list")
+    return Columns.of_arrays({"": numbers[0]}, options, "a printed list")

@@ -1,20 +1,18 @@
 """Excel workbooks."""
 
-import shlex
 import zipfile
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
-from ...data.histogram import Histogram
 from ...errors import InputError, optional
 from ..containers import require_parsable_whole
+from ..contents import Contents
 from ..document import Document
 from ..options import ReadOptions
-from ..readings.from_rows import read_rows
-from ..refusals import Reading, refusal
+from ..refusals import listing, quoted
 from ..tables.cells import is_number
 from ..tables.columns import as_cell
+from ..tables.sheet import Sheet
 from ..tables.splitting import NumberedRow
 
 
@@ -42,7 +40,7 @@ def _choose_sheet(workbook: Any, wanted: str | None) -> Any:
         found = [sheet for sheet, size in zip(sheets, sizes, strict=True) if size >= min(2, max(sizes))]
     if len(found) != 1:
         problem = "the workbook has several tables" if wanted is None else f"the workbook has no sheet {wanted!r}"
-        raise refusal(problem, [Reading(f"--sheet {shlex.quote(s.title)}", "that sheet") for s in found or sheets])
+        raise InputError(problem + listing("Its sheets", [[f"--sheet {quoted(s.title)}"] for s in found or sheets]))
     return found[0]
 
 
@@ -63,7 +61,7 @@ def _sheet_rows(values: Any, formulas: Any) -> Iterator[NumberedRow]:
         yield number, [as_cell(value) for value in row]
 
 
-def read(file: Document, options: ReadOptions) -> Histogram:
+def read(file: Document, options: ReadOptions) -> Contents:
     stream = file.binary(options)
     try:
         with zipfile.ZipFile(stream) as archive:
@@ -72,9 +70,9 @@ def read(file: Document, options: ReadOptions) -> Histogram:
         workbook = openpyxl.load_workbook(stream, read_only=True, data_only=True)
         sheet = _choose_sheet(workbook, options.sheet)
         formulas = openpyxl.load_workbook(stream, read_only=True)[sheet.title]
-        data = read_rows(_sheet_rows(sheet, formulas), options, None)
+        rows = list(_sheet_rows(sheet, formulas))
     except InputError:
         raise
     except (zipfile.BadZipFile, KeyError, SyntaxError, ValueError, TypeError) as error:
         raise InputError(f"the workbook is damaged ({error})") from error
-    return replace(data, reading=f"{data.reading}; sheet {sheet.title!r}") if len(workbook.worksheets) > 1 else data
+    return Sheet(lambda: iter(rows), notes=[f"sheet {sheet.title!r}"] if len(workbook.worksheets) > 1 else [])

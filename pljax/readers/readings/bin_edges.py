@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..tables.cells import is_number
 from ..tables.header import Layout
+from ..tables.profiles import Profile
 
 _SCALES = {"k": 1e3, "thousand": 1e3, "M": 1e6, "mn": 1e6, "million": 1e6, "bn": 1e9, "billion": 1e9}
 _NUMBER = re.compile(
-    r"(\d{1,3}(?:[,'’\s]\d{3})+(?!\d)(?:\.\d+)?|\d+(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?)"
+    r"(\d{1,3}(?:[,'’\s]\d{3})+(?!\d)(?:\.\d+)?|\d+(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?|(?<![\w.])\.\d+)"
     r"(?:\s?((?i:k|thousand|mn|million|bn|billion)|M)\b)?"
 )
 _INTERVAL = re.compile(r"([\[(\]])\s*([^,;]+?|.+?(?=, |;))\s*[,;]\s*([^;]+?)\s*([\])\[])")
@@ -29,6 +31,9 @@ _FORMS = {
     r"#": (True, True),
 }
 _KEPT_WORDS = set(re.findall(r"[^\W\d]{2,}|à", " ".join(_FORMS)))
+
+
+_UNITS = [round(10.0**-digits, 9) for digits in range(7)]
 
 
 class Label(NamedTuple):
@@ -62,7 +67,7 @@ def parse_label(text: str, decimal: str | None = None) -> Label | None:
         return None
     if interval := _INTERVAL.fullmatch(text):
         return _interval(interval)
-    text = re.sub(r"^\d\d?: |[$€£¥]", "", text)  # censuses number their classes, as in "02: 5-9"
+    text = re.sub(r"^(?:\d\d?[:)]|\(?[A-Za-z][).:]) +|[$€£¥]", "", text)  # as in "02: 5-9" and "b) 5-9"
     text = text.translate(str.maketrans(".,", ",.")) if decimal == "," else text
     found = _NUMBER.findall(text)
     words = re.sub("[‐‑‒–—−]", "-", _NUMBER.sub(" # ", text)).lower()
@@ -94,9 +99,12 @@ def bounds_of(labels: Sequence[Label], continuous: bool) -> list[tuple[float, fl
     # "5-10" and "over 10" meet only if each bin holds its upper end.
     shifted = bool(gaps) and not inclusive and not continuous and (not labels[-1].has_low or bool(labels[0].has_high))
     shifted &= labels[0].low != labels[0].high
-    bounds = []
-    for label in labels:
-        step = 0.0 if continuous and (label.exact or not label.has_low) else unit
+    bounds, own_unit = [], unit
+    for label, after in itertools.zip_longest(labels, labels[1:]):
+        # "$2,499" and "$4,999.99" each end one of their own last digits before the next class.
+        gap = round(after.low - label.high, 9) if after and label.has_high is None else 0
+        own_unit = gap if gap in _UNITS and gap <= _last_digit([label._replace(low=0)]) else unit if after else own_unit
+        step = 0.0 if continuous and (label.exact or not label.has_low) else own_unit
         has_high = inclusive or shifted if label.has_high is None else label.has_high
         has_low = label.has_low and not (shifted and label.low > 0 and label is not labels[0])
         bounds.append([label.low + step * (not has_low), round(label.high + step * has_high, 9)])
@@ -117,18 +125,27 @@ def _are_years(edges: Sequence[float]) -> bool:
     return all(1500 <= edge <= 2100 for edge in edges if 0 < edge < math.inf)
 
 
+def _classes(profile: Profile, decimal: str | None) -> list[Label]:
+    """In rising order, if most of the column's cells are labels and some are ranges. Periods of years are none."""
+    ends = profile.cells[:3] + profile.cells[-3:]
+    ranges = (parse_label(cell, decimal) for cell in ends if not is_number(cell) and re.search(r"\d", cell))
+    if not any(label and label.low < label.high for label in ranges):
+        return []
+    labels = sorted(filter(None, (parse_label(cell, decimal) for cell in set(profile.cells))), key=lambda x: x[:2])
+    enough = len(labels) >= max(3, 0.7 * len(profile.frequencies))
+    return labels if enough and not _are_years([labels[0].high, *(label.low for label in labels[1:])]) else []
+
+
+def holds_classes(profile: Profile) -> bool:
+    """Whether its labels are ranges, few of which overlap. Pages and scores overlap."""
+    labels = _classes(profile, None)
+    return sum(after.low >= label.high for label, after in itertools.pairwise(labels)) > 0.7 * len(labels) - 1 > 0
+
+
 def label_column_of_bins(layout: Layout, decimal: str | None) -> int | None:
     """A column whose labels are ranges that follow each other, or are all open at one end."""
     for column, profile in enumerate(layout.profiles):
-        ends = profile.cells[:3] + profile.cells[-3:]
-        ranges = (parse_label(cell, decimal) for cell in ends if not cell.isdigit() and re.search(r"\d", cell))
-        if not any(label and label.low < label.high for label in ranges) or len(profile.frequencies) > 1000:
-            continue
-        labels = sorted(filter(None, (parse_label(cell, decimal) for cell in set(profile.cells))), key=lambda x: x[:2])
-        if len(labels) < max(3, 0.7 * len(profile.frequencies)) or _are_years(
-            [label.low for label in labels[1:]] + [labels[0].high]
-        ):
-            continue
+        labels = _classes(profile, decimal)
         meeting = sum(abs(after.low - label.high) <= 1 for label, after in itertools.pairwise(labels))
         if meeting > len(labels) / 2 or len({x.low for x in labels}) == 1 or len({x.high for x in labels}) == 1:
             return column

@@ -12,13 +12,12 @@ from ...data.binning import binned, from_bounds
 from ...data.histogram import Histogram
 from ...errors import InputError
 from ..options import ReadOptions
-from ..refusals import Reading, refusal
 from ..tables import headings
 from ..tables.cells import MISSING, is_missing, is_number
 from ..tables.columns import Columns, column_numbers
 from ..tables.header import Layout
+from .accounting import checked_counts, differences
 from .bin_edges import Label, bounds_of, edge_columns_of_bins, label_column_of_bins, parse_label
-from .suggestions import flag, shown
 
 _UPPER = re.compile(r"(?i)max|upper|high|right|\bto\b|\bhi\b")
 _MORE = re.compile(r"(?i)(?:more|greater|larger)[ _]?than(?![ _]or)|exceed|above|\bover\b|>(?!=)")
@@ -28,7 +27,9 @@ _UNKNOWN = re.compile(r"(?i)unknown|not (?:stated|reported|known|available|speci
 
 
 def are_bins(layout: Layout, options: ReadOptions) -> bool:
-    """Whether the table says so without a flag."""
+    """Whether the table says so without a flag. Cumulative counts are of classes, whatever their edges."""
+    if options.cumulative is not None:
+        return True
     if (labels := label_column_of_bins(layout, options.decimal)) is not None:
         return options.column is None or layout.find(options.column) == labels
     headed = options.column is None and any(map(_UPPER.search, layout.header or []))
@@ -56,13 +57,14 @@ def _count_column(layout: Layout, edges: tuple[int, ...], options: ReadOptions) 
     others = [c for c, p in enumerate(profiles) if c not in edges and p.is_numeric and p.cells and not p.is_index]
     whole = [c for c in others if profiles[c].is_whole and not profiles[c].no_size] or others
     plain = [c for c in whole if not CUMULATIVE.search(profiles[c].heading)] or whole
+    plain = [c for c in plain if not headings.is_share(profiles[c].heading)] or plain
     counts = [c for c in plain if headings.is_count(profiles[c].heading)]
-    if profiles[edges[0]].repeats and not counts:
+    unnamed = [c for c in plain if not profiles[c].no_size]
+    if profiles[edges[0]].repeats and not counts and (not unnamed or options.column is not None):
         return None
     if len(plain) == 1 or len(counts) == 1:
         return (counts or plain)[0]
-    readings = [Reading(f"--as bins --count-column {flag(layout, c)}", "how many each bin holds") for c in plain[:8]]
-    raise refusal("bins need one column of counts", readings, shown(layout, [*edges, *plain]))
+    raise InputError("bins need one column of counts: name it with --count-column")
 
 
 def _from_cumulative(
@@ -70,32 +72,33 @@ def _from_cumulative(
 ) -> Histogram:
     """``moves``: of whole numbers, "more than x" and "up to x" have their edge at x + 1."""
     edges = np.array(points) + (moves and not continuous)
-    each = -np.diff(counts, append=0) if at_least else np.diff(counts, prepend=0)
-    if (each < 0).any():
-        raise InputError(f"cumulative counts must never {'rise' if at_least else 'fall'}, and these do")
+    each = differences(counts, at_least)
     data = binned([*edges, math.inf] if at_least else [0, *edges], each, continuous=continuous)
     return replace(data, reading=f"{data.reading}, from cumulative counts")
 
 
-def _from_labels(labels: list[Label], counts: np.ndarray, titles: str, continuous: bool) -> Histogram:
-    """The labels are in rising order. ``titles`` are the headings, which may say that the counts are cumulative."""
-    if all(math.isinf(label.high) for label in labels):
+def _from_labels(labels: list[Label], counts: np.ndarray, titles: list[str], options: ReadOptions) -> Histogram:
+    """The labels are in rising order. ``titles`` are the headings, that of any counts last."""
+    continuous, said = options.continuous, options.cumulative
+    if all(math.isinf(label.high) for label in labels) and said != "below":
         return _from_cumulative([x.low for x in labels], counts, True, not labels[-1].has_low, continuous)
-    if all(label.low == 0 for label in labels):
+    if all(label.low == 0 for label in labels) and said != "above":
         return _from_cumulative([x.high for x in labels], counts, False, bool(labels[0].has_high), continuous)
-    cumulative, falling = bool(CUMULATIVE.search(titles)), counts[0] >= counts[-1]
-    if all(label.low == label.high for label in labels[:-1]) and (
+    headed = "" if said else " ".join(titles)
+    cumulative, above = bool(said or CUMULATIVE.search(headed)), said == "above" if said else counts[0] >= counts[-1]
+    are_points = all(label.low == label.high for label in labels[:-1]) and (
         labels[-1].low == labels[-1].high or cumulative or labels[-2].low + 1 != labels[-1].low
-    ):
-        points = [label.low for label in labels]
-        if cumulative or _MORE.search(titles) or _LESS.search(titles):
-            moves = bool(_MORE.search(titles)) if falling else not _LESS.search(titles)
-            return _from_cumulative(points, counts, falling, moves, continuous)
-        return binned([*points, math.inf], counts, continuous=continuous)
-    bounds = bounds_of(labels, continuous)
+    )
+    if are_points and (cumulative or _MORE.search(headed) or _LESS.search(headed)):
+        moves = not said and (bool(_MORE.search(headed)) if above else not _LESS.search(headed))
+        return _from_cumulative([label.low for label in labels], counts, above, moves, continuous)
     if cumulative:
-        counts = -np.diff(counts, append=0) if falling else np.diff(counts, prepend=0)
-    return from_bounds(bounds, counts, continuous, 0.0)
+        counts = differences(counts, above)
+    elif len(titles) > 1:
+        checked_counts(np.array([label.low for label in labels]), counts, titles[-1], options, of_classes=True)
+    if are_points:
+        return binned([*(label.low for label in labels), math.inf], counts, continuous=continuous)
+    return from_bounds(bounds_of(labels, continuous), counts, continuous, 0.0)
 
 
 def _as_label(low: str, high: str) -> str:
@@ -135,8 +138,8 @@ def _read(table: Columns, edges: tuple[int, ...], count: int | None, options: Re
     if len(found) < 2:
         raise InputError("the table holds fewer than two bins")
     ordered = sorted(found, key=lambda label: label[:2])
-    titles = " ".join(layout.name(c) for c in (*edges[: len(edges) == 1], count) if c is not None)
-    data = _from_labels(ordered, np.array([found[label] for label in ordered]), titles, options.continuous)
+    titles = [layout.name(edges[0]) if len(edges) == 1 else "", *([] if count is None else [layout.name(count)])]
+    data = _from_labels(ordered, np.array([found[label] for label in ordered]), titles, options)
     counted = "a row per observation" if count is None else f"count = {layout.name(count)}"
     source = f"bins = {' and '.join(map(layout.name, edges))}, {counted}"
     return replace(data, missing=missing, reading="; ".join([f"{data.reading}: {source}", *notes[:1]]))
@@ -144,5 +147,9 @@ def _read(table: Columns, edges: tuple[int, ...], count: int | None, options: Re
 
 def reader(layout: Layout, options: ReadOptions) -> Callable[[Columns], Histogram]:
     edges = _edge_columns(layout, options)
+    if options.as_ is None and headings.is_magnitude(layout.name(edges[0])):
+        raise InputError(f"{layout.name(edges[0])} seems to hold magnitudes, which are logarithms and not sizes")
+    if options.weight_column is not None:
+        raise InputError("a table of classes cannot honour --weight-column; pljax.binned data take weights=")
     count = _count_column(layout, edges, options)
     return lambda table: _read(table, edges, count, options)

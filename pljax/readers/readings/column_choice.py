@@ -12,27 +12,43 @@ import numpy as np
 
 from ...errors import InputError
 from ..options import ReadOptions
-from ..refusals import Reading, refusal
 from ..tables import headings
 from ..tables.cells import is_number
+from ..tables.edges import looks_like_edges
 from ..tables.header import Layout
 from ..tables.profiles import ENOUGH, Profile
-from .edges import looks_like_edges
-from .suggestions import as_labels, as_magnitudes, as_values, has_trend, label_columns, unexplained
+from .accounting import require_explained
 
 _WRAPPED_LIST_WIDTH = 5
+_UNCLEAR = "this table has more than one reading"
 
 
 @dataclass(frozen=True)
 class Roles:
+    """Columns. With no ``value``, every cell is an observation."""
+
     value: int | None
-    """None: every cell is an observation."""
-    count: int | None
-    reading: str
+    count: int | None = None
+    weight: int | None = None
 
     @property
-    def used(self) -> list[int]:
-        return [column for column in (self.value, self.count) if column is not None]
+    def used(self) -> dict[int, str]:
+        return {column: what for what, column in vars(self).items() if column is not None}
+
+    def reading(self, layout: Layout) -> str:
+        weight = "" if self.weight is None else f", weight = {layout.name(self.weight)}"
+        if self.value is None:
+            return "observations: every number in the file"
+        if self.count is not None:
+            return f"histogram: value = {layout.name(self.value)}, count = {layout.name(self.count)}{weight}"
+        is_list = layout.header is None and layout.width == 1
+        return "observations: one a line" if is_list else f"observations: {layout.title(self.value)}{weight}"
+
+
+def _has_trend(counts: Profile) -> bool:
+    """Whether neighbouring rows are alike, as the counts of a histogram are and a list of sizes is not."""
+    heights = np.log1p(counts.integers)
+    return len(heights) < ENOUGH or bool(np.mean(np.diff(heights) ** 2) <= 1.2 * heights.var())
 
 
 def _integers(cells: list[str]) -> list[int]:
@@ -98,22 +114,27 @@ def _is_event_log(layout: Layout, labels: list[int]) -> bool:
     return any(p.repeats for p in profiles) and not any(not p.repeats and not p.is_numeric for p in profiles)
 
 
-def _as_histogram(layout: Layout, numeric: list[int], whole: list[int], options: ReadOptions) -> tuple[int, int]:
+def _as_histogram(layout: Layout, numeric: list[int], whole: list[int]) -> tuple[int, int]:
     columns = sorted(whole if len(whole) == 2 else numeric, key=lambda c: not layout.profiles[c].is_index)
     if pair := _histogram_by_names(layout, whole):
         return pair
     if len(columns) != 2:
-        raise unexplained(layout, options, f"a histogram needs two numeric columns and this table has {len(numeric)}")
+        raise InputError(f"a histogram needs two numeric columns and this table has {len(numeric)}")
     return columns[0], columns[1]
 
 
-def _by_headings(layout: Layout, numeric: list[int], options: ReadOptions) -> tuple[int, int | None]:
+def _by_headings(
+    layout: Layout, numeric: list[int], weight: int | None, options: ReadOptions
+) -> tuple[int, int | None]:
     header, profiles = layout.header or [""] * layout.width, layout.profiles
     index = [c for c in numeric if c in (0, layout.width - 1) and profiles[c].is_index][:1]
     labels = [
         c
         for c, p in enumerate(profiles)
-        if p.cells and c not in index and (c not in numeric or profiles[c].is_label or (p.is_time and len(numeric) > 1))
+        if p.cells
+        and c not in index
+        and c != weight
+        and (c not in numeric or profiles[c].is_label or (p.is_time and len(numeric) > 1))
     ]
     measured = [c for c in numeric if c not in labels and c not in index]
     whole = [
@@ -123,11 +144,11 @@ def _by_headings(layout: Layout, numeric: list[int], options: ReadOptions) -> tu
     # A column that names the rows makes them observations; a column of notes does not.
     named_rows = any(c == 0 or profiles[c].is_label for c in labels)
     if options.as_ == "histogram":
-        return _as_histogram(layout, numeric, whole, options)
+        return _as_histogram(layout, numeric, whole)
     if options.as_ is None and not named_rows and (pair := _histogram_by_names(layout, whole)):
         values, tallies = (profiles[c] for c in pair)
-        if len(values.heading) == 1 and values.rows >= ENOUGH and values.counts_rows and not has_trend(tallies):
-            raise unexplained(layout, options)  # a row number beside sizes
+        if len(values.heading) == 1 and values.rows >= ENOUGH and values.counts_rows and not _has_trend(tallies):
+            raise InputError(_UNCLEAR)  # a row number beside sizes
         return pair
     counts = [c for c in whole if headings.is_count(header[c])]
     if len(numeric) == 1:
@@ -138,15 +159,17 @@ def _by_headings(layout: Layout, numeric: list[int], options: ReadOptions) -> tu
     elif len(counts) == 1 and any(headings.is_word(header[c]) for c in labels):
         chosen = counts[0]
     else:
-        raise unexplained(layout, options)
+        raise InputError(_UNCLEAR)
     if options.as_ is None and (
         looks_like_edges(layout) or any(map(headings.is_magnitude, set(header) - {header[chosen]}))
     ):
-        raise unexplained(layout, options)
+        raise InputError(_UNCLEAR)
     if options.as_ is None and not headings.is_size(header[chosen]):
         doubtful = len(measured) > 1 or _is_event_log(layout, [c for c in labels if c != chosen])
         if doubtful or profiles[chosen].no_size:
-            raise unexplained(layout, options)
+            raise InputError(_UNCLEAR)
+    if options.as_ is None:
+        require_explained(layout, chosen)
     return chosen, None
 
 
@@ -155,7 +178,7 @@ def _by_flags(layout: Layout, numeric: list[int], options: ReadOptions) -> tuple
     count = None if options.count_column is None else layout.find(options.count_column)
     if value is not None and count is None and options.as_ != "histogram":
         if options.as_ is None and value not in numeric and layout.profiles[value].cells:
-            raise refusal(f"{layout.name(value)} holds text, not sizes", [as_labels(layout, value)])
+            raise InputError(f"{layout.name(value)} holds text, not sizes")
         return value, None
     others = [c for c in numeric if c not in (value, count)]
     if None in (value, count) and len(others) != 1:
@@ -166,48 +189,46 @@ def _by_flags(layout: Layout, numeric: list[int], options: ReadOptions) -> tuple
     return value, count
 
 
+def _is_one_list(layout: Layout, numeric: list[int], options: ReadOptions) -> bool:
+    if options.as_ == "values" and len(numeric) == layout.width:
+        return True
+    return (len(numeric) > 1 or len(layout.data) == 1) and _is_wrapped_list(layout)
+
+
 def assign_roles(layout: Layout, options: ReadOptions) -> Roles:
-    numeric = [c for c, profile in enumerate(layout.profiles) if profile.is_numeric]
+    weight = None if options.weight_column is None else layout.find(options.weight_column)
+    numeric = [c for c, profile in enumerate(layout.profiles) if profile.is_numeric and c != weight]
     if options.names_a_column:
         value, count = _by_flags(layout, numeric, options)
     elif not layout.data or (layout.width == 1 and options.as_ != "histogram"):
-        if layout.data and options.as_ is None and layout.profiles[0].no_size:
-            raise unexplained(layout, options)
+        if layout.data and options.as_ is None and not layout.as_named and (held := layout.profiles[0].no_size):
+            raise InputError(f"these look like {held}, not sizes")
         value, count = 0, None
     elif (
         layout.header is None
         and options.as_ != "histogram"
-        and (len(numeric) > 1 or len(layout.data) == 1)
-        and (_is_wrapped_list(layout) or (options.as_ == "values" and len(numeric) == layout.width))
+        and weight is None
+        and _is_one_list(layout, numeric, options)
     ):
-        return Roles(None, None, "observations: every number in the file")
+        return Roles(None)
     else:
-        value, count = _by_headings(layout, numeric, options)
-
+        value, count = _by_headings(layout, numeric, weight, options)
     if options.as_ is None and layout.header and headings.is_magnitude(layout.header[value]):
-        readings = [as_magnitudes(layout, value, count), *[as_values(layout, value, options)] * (count is None)]
-        raise refusal(f"{layout.name(value)} seems to hold magnitudes, which are logarithms and not sizes", readings)
-    if count is not None:
-        return Roles(value, count, f"histogram: value = {layout.name(value)}, count = {layout.name(count)}")
-    if layout.header is None and layout.width == 1:
-        return Roles(value, None, "observations: one a line")
-    where = f"column {layout.name(value)}" if layout.header and layout.header[value] else layout.name(value)
-    return Roles(value, None, f"observations: {where}")
+        raise InputError(f"{layout.name(value)} seems to hold magnitudes, which are logarithms and not sizes")
+    if weight in (value, count) and weight is not None:
+        raise InputError("--weight-column must name a column of its own")
+    return Roles(value, count, weight)
 
 
 def label_column(layout: Layout, options: ReadOptions) -> int:
     if options.column is not None:
         return layout.find(options.column)
     if layout.width > 1:
-        readings = [as_labels(layout, column) for column in label_columns(layout)[:4] or [0]]
-        whole_lines = [Reading("--as labels --delimiter none", "each whole line is a label")] * bool(
-            layout.delimiter and not layout.header
-        )
-        raise refusal(f"the table has {layout.width} columns, so the labels need a --column", readings + whole_lines)
+        raise InputError(f"the table has {layout.width} columns, so the labels need a --column")
     return 0
 
 
 def require_sizes(numbers: Sequence[float]) -> None:
     """Refuse a bare list that shows itself to be something else."""
     if held := Profile(None, list(map(str, numbers)), len(numbers)).no_size:
-        raise refusal(f"these numbers look like {held}, not sizes", [Reading("--as values", "every number is a size")])
+        raise InputError(f"these numbers look like {held}, not sizes")

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 
 from ..refusals import quoted
 from ..tables.header import Layout
@@ -50,6 +51,7 @@ class Pooling:
     def _distinct(self, columns: Sequence[int]) -> int:
         return len({tuple(row[c] for c in columns if c < len(row)) for row in self._rows})
 
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
         key, rows = self._key, len(self._rows)
         if key is None or not self._candidates or not 2 < (names := self._distinct([key])) <= 0.8 * rows:

@@ -8,13 +8,12 @@ import numpy as np
 from ...data.histogram import Histogram
 from ...errors import InputError
 from ..options import ReadOptions
-from ..refusals import Reading, quoted, refusal
+from ..refusals import quoted
 from ..tables import headings
 from ..tables.cells import MISSING, is_missing, is_number
 from ..tables.collecting import finish
 from ..tables.columns import Columns
 from ..tables.header import Layout
-from .suggestions import flag
 
 _NEARLY = 0.98
 """A row that calls itself a total may fall this far short of the sum, through rounding."""
@@ -26,7 +25,7 @@ def without_total(
     numbers: np.ndarray, row_at: Callable[[int], list[str]], layout: Layout, column: int, options: ReadOptions
 ) -> tuple[np.ndarray, list[str]]:
     """Leave out a total that says so, and ask about one that does not. Also return a note on what was done."""
-    if len(numbers) < 3:
+    if len(numbers) < 3 or layout.as_named:
         return numbers, []
     place = int(numbers.argmax())
     largest = numbers[place]
@@ -47,13 +46,11 @@ def without_total(
         where, name = (
             names[0] if names and names[0][0] < layout.width else (column, row[column].strip() if row else str(largest))
         )
-        chosen = f"--column {flag(layout, column)}"
         condition = f"{layout.header[where] if layout.header and layout.header[where] else layout.place(where)}!={name}"
-        readings = [
-            Reading(f"{chosen} --where {quoted(condition)}", "leave that row out"),
-            Reading(f"--as values {chosen}", "it is a size like the others"),
-        ]
-        raise refusal(f"the row of {name[:60]!r} equals the sum of all the others, so it may be their total", readings)
+        raise InputError(
+            f"the row of {name[:60]!r} equals the sum of all the others, so it may be their total. "
+            f"--where {quoted(condition)} leaves it out, and --as values keeps it"
+        )
     return numbers, []
 
 
@@ -65,7 +62,7 @@ def subtotal_warnings(layout: Layout) -> tuple[str, ...]:
         if "otal" in labels or "OTAL" in labels
         else []
     )
-    if len(found) < 2 or layout.width < 2:
+    if len(found) < 2 or layout.width < 2 or layout.as_named:
         return ()
     return (
         f"Several rows, such as {found[0][:40]!r}, may be subtotals. If so, leave them out with --where COLUMN!=TEXT.",
@@ -102,6 +99,6 @@ def reader(layout: Layout, options: ReadOptions) -> Callable[[Columns], Histogra
         if len(sums) > 2 and np.allclose(2 * cells[largest := int(sums.argmax())], cells.sum(axis=0), rtol=1e-6):
             sums = np.delete(sums, largest)
             notes.append(f"{layout.name(columns[largest])} left out, as it is the sum of the others in every row")
-        return finish(sums, None, notes, missing)
+        return finish(sums, None, "; ".join(notes), missing).unordered()
 
     return read

@@ -1,1 +1,1 @@
-"""The shape of a table: its cells, its header, its rows and what each column holds."""
+"""Cells to a block: which rows hold the data, what heads them, and what each column holds."""

@@ -127,7 +127,7 @@ class Column:
             is_decimal = self._is_decimal(mark, all_whole, semicolons)
             if is_decimal is None or (is_decimal and not all_whole):
                 other = "." if mark == "," else ","
-                raise InputError(
+                raise FaultyCell(
                     f"{unit} {line}: {example!r} is ambiguous. If {mark!r} separates thousands, give "
                     f"--decimal '{other}'. If it is the decimal mark, give --decimal '{mark}'"
                     + " --continuous"
@@ -137,3 +137,7 @@ class Column:
             if not is_decimal:
                 self.notes.append(f"{mark!r} separates thousands")
         return codes
+
+
+class FaultyCell(InputError):
+    """Its message says where the cell stands in the file."""

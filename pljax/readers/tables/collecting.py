@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ...data.histogram import Histogram, tally
+from ...data.display import counted
+from ...data.histogram import Histogram, observed
+from ...data.numbers import of_a_count
 from ...errors import InputError
 from ..options import ReadOptions
-from .cells import MISSING, BadCell, Column
+from .cells import MISSING, BadCell, Column, FaultyCell
 from .splitting import Bulk
 
 _MOST_CACHED = 200_000
@@ -17,41 +19,58 @@ _MAGNITUDE = re.compile(r"[-−]?\d[.,]\d\d?")
 
 
 class Collected:
-    """The numbers of one column, and the row of the largest, which may be a total."""
+    """The numbers of one column. ``what`` is "count", "weight", or any other word for a size."""
 
-    def __init__(self, options: ReadOptions, unit: str, real: bool) -> None:
+    def __init__(self, options: ReadOptions, unit: str, what: str) -> None:
+        real = is_real(what, options)
         self.column, self._unit, self._type = Column(options.decimal, real), unit, np.float64 if real else np.int64
-        self.codes: array[Any] = array("d" if real else "q")
-        self.known: dict[str, float] = {}
-        self.largest_row: list[str] = []
-        self._largest = 0.0
+        self._what, self._known = what, dict[str, float]()
+        self._codes: array[Any] = array("d" if real else "q")
 
-    def add(self, cell: str, line: int, row: list[str]) -> None:
-        code = self.known.get(cell)
+    def add(self, cell: str, line: int) -> None:
+        code = self._known.get(cell)
         if code is None:
             try:
                 code = self.column.code(cell, line)
             except BadCell as fault:
-                hint = "; for magnitudes, give --as magnitudes" * bool(_MAGNITUDE.fullmatch(cell.strip()))
-                raise InputError(f"{self._unit} {line}: {cell.strip()[:60]!r} {fault}{hint}") from None
-            if (size := code if code >= MISSING else -code // 2) > self._largest:  # see Column for negative codes
-                self._largest, self.largest_row = size, row
-            if len(self.known) < _MOST_CACHED:
-                self.known[cell] = code
-        self.codes.append(code)
+                raise FaultyCell(f"{self._unit} {line}: {self._explained(cell.strip(), str(fault))}") from None
+            if len(self._known) < _MOST_CACHED:
+                self._known[cell] = code
+        self._codes.append(code)
+
+    def _explained(self, cell: str, fault: str) -> str:
+        if self._what == "count":
+            return f"{cell[:60]!r} {of_a_count(fault)}"
+        if self._what == "weight":
+            return f"the weight {cell[:60]!r} {fault}"
+        return f"{cell[:60]!r} {fault}" + (
+            "; for magnitudes, give --as magnitudes" if _MAGNITUDE.fullmatch(cell) else ""
+        )
 
     def add_bulk(self, bulk: Bulk) -> None:
         self.column.plain(int(bulk.numbers.max()))
-        self.codes.frombytes(bulk.numbers.astype(self._type, copy=False).tobytes())
+        self._codes.frombytes(bulk.numbers.astype(self._type, copy=False).tobytes())
 
     def numbers(self, semicolons: bool) -> np.ndarray:
-        return self.column.resolve(np.frombuffer(self.codes, dtype=self._type), semicolons, self._unit)
+        return self.column.resolve(np.frombuffer(self._codes, dtype=self._type), semicolons, self._unit)
 
 
-def finish(values: np.ndarray, counts: np.ndarray | None, notes: list[str], missing: int = 0) -> Histogram:
-    """Leave out the rows with a missing cell, and count them."""
+def is_real(what: str, options: ReadOptions) -> bool:
+    return what == "weight" or (options.continuous and what != "count")
+
+
+def finish(
+    values: np.ndarray,
+    counts: np.ndarray | None,
+    reading: str,
+    missing: int = 0,
+    weights: np.ndarray | None = None,
+) -> Histogram:
+    """Leave out the rows with a missing cell, and count them. A value must have its weight."""
+    if weights is not None and (weightless := int(((weights == MISSING) & (values != MISSING)).sum())):
+        raise InputError(f"the weight is missing in {counted(weightless, 'row')}; give those a weight, or 0")
     absent = values == MISSING if counts is None else (values == MISSING) | (counts == MISSING)
     if absent.any():
         missing += int((values == MISSING).sum()) + (0 if counts is None else int((counts == MISSING).sum()))
-        values, counts = values[~absent], None if counts is None else counts[~absent]
-    return tally(values, counts, missing=missing, reading="; ".join(dict.fromkeys(notes)))
+        values, counts, weights = values[~absent], *(None if x is None else x[~absent] for x in (counts, weights))
+    return observed(values, counts, weights, missing=missing, reading=reading)

@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,12 +12,13 @@ from ...data.numbers import checked_numbers
 from ...errors import InputError
 from ..options import ReadOptions
 from .cells import MISSING
-from .collecting import Collected
+from .collecting import Collected, is_real
 from .header import Layout
-from .shaping import Shaper
-from .splitting import SAMPLE_ROWS, Bulk, NumberedRow
+from .splitting import SAMPLE_ROWS, NumberedRow
 
 Cells = Sequence[Any] | np.ndarray
+Watch = Callable[[Iterable[NumberedRow]], Iterable[NumberedRow]]
+"""Sees the rows of a table that is not held, as they pass."""
 
 
 def as_cell(value: Any) -> str:
@@ -43,8 +43,8 @@ def _at(cells: Cells, rows: np.ndarray) -> Cells:
 def column_numbers(
     cells: Cells, what: str, options: ReadOptions, lines: Iterable[int] | None = None, delimiter: str | None = None
 ) -> np.ndarray:
-    """Checked numbers, with None as a missing cell. ``what`` is "count", or any other word for a size."""
-    real = options.continuous and what != "count"
+    """Checked numbers, with None as a missing cell. ``what`` is as ``Collected`` takes it."""
+    real = is_real(what, options)
     if isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf":
         return checked_numbers(cells, what, real)
     items = _items(cells)
@@ -53,9 +53,9 @@ def column_numbers(
         position, item = next(pair for pair in enumerate(items) if isinstance(pair[1], bool | list | dict))
         raise InputError(f"the {what} {str(item)[:60]} at position {position} is not a number")
     if any(issubclass(kind, str) for kind in kinds):
-        collected = Collected(options, "entry" if lines is None else "row" if delimiter is None else "line", real)
+        collected = Collected(options, "entry" if lines is None else "row" if delimiter is None else "line", what)
         for line, item in zip(itertools.count(1) if lines is None else lines, items, strict=False):
-            collected.add(as_cell(item), line, [])
+            collected.add(as_cell(item), line)
         return collected.numbers(delimiter == ";")
     absent = np.array([item is None for item in items], dtype=bool)
     return np.where(absent, MISSING, checked_numbers([0 if item is None else item for item in items], what, real))
@@ -71,7 +71,10 @@ class Columns:
     lines: np.ndarray | None = None
     """Where each row stands in a file of text."""
     notes: Sequence[str] = ()
-    """What was skipped in it."""
+    """Which lines were used, and what was skipped."""
+    source: str | None = None
+    """Describes a lone column that has no heading."""
+    blank_cells: int = 0
 
     @classmethod
     def of(
@@ -83,28 +86,31 @@ class Columns:
         return cls(layout, cells, numbers, lines)
 
     @classmethod
-    def of_arrays(cls, arrays: Mapping[str, Cells], named: bool, options: ReadOptions) -> "Columns":
+    def of_arrays(cls, arrays: Mapping[str, Cells], options: ReadOptions, source: str | None = None) -> "Columns":
+        """With a ``source``, the names of the arrays are no headings."""
         if len({len(cells) for cells in arrays.values()}) > 1:
             raise InputError("the columns differ in length")
         heads = [_items(cells[:SAMPLE_ROWS]) for cells in arrays.values()]
-        sample = [cells for _, cells in numbered_rows(zip(*heads, strict=True))]
-        return cls.of(Layout(list(arrays) if named else None, sample, 0, 0), list(arrays.values()).__getitem__, options)
+        layout = Layout(
+            None if source else list(arrays), [cells for _, cells in numbered_rows(zip(*heads, strict=True))], 0, 0
+        )
+        table = cls.of(layout, list(arrays.values()).__getitem__, options)
+        return replace(table, source=source if len(arrays) == 1 else None)
 
-    @classmethod
-    def of_rows(cls, rows: Iterable[NumberedRow], layout: Layout, options: ReadOptions) -> "Columns":
-        numeric = [c for c, profile in enumerate(layout.profiles) if profile.is_numeric and profile.cells]
-        shaper, width = Shaper(layout, numeric[-1:] or [layout.width - 1]), layout.width
-        lines: list[int] = []
-        flat: list[str] = []
-        for line, cells in shaper.rows(rows):
-            if isinstance(cells, Bulk):
-                lines += range(line, line + len(cells.numbers))
-                flat += map(str, cells.numbers.tolist())
-            else:
-                lines.append(line)
-                flat += map(sys.intern, cells if len(cells) == width else (cells + [""] * width)[:width])
-        columns = [flat[column::width] for column in range(width)]
-        return replace(cls.of(layout, columns.__getitem__, options, np.array(lines)), notes=shaper.notes)
+    def held(self) -> "Columns":
+        return self
+
+    def number_columns(self, wanted: Mapping[int, str], watch: Watch = iter) -> list[np.ndarray]:
+        return [self.numbers(column, what) for column, what in wanted.items()]
+
+    def every_number(self) -> np.ndarray:
+        return np.stack(self.number_columns(dict.fromkeys(range(self.layout.width), "value")), axis=1).ravel()
+
+    def name_chunks(self, wanted: Sequence[int]) -> Iterable[Sequence[Sequence[str] | np.ndarray]]:
+        return [[self.names(column) for column in wanted]]
+
+    def rows(self) -> Iterator[NumberedRow]:
+        return numbered_rows(zip(*(_items(self.cells(c)) for c in range(self.layout.width)), strict=True))
 
     def texts(self, column: int) -> list[str]:
         return [as_cell(item).strip() if item == item else "" for item in _items(self.cells(column))]

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from ...errors import InputError
 from .cells import is_missing, is_number, is_number_like, is_spreadsheet_error
-from .headings import is_known
+from .headings import is_known, is_magnitude
 from .profiles import Profile
 from .splitting import NumberedRow, is_comment
 
@@ -37,6 +37,11 @@ class Layout:
     """None for rows that never were lines of text."""
     places: tuple[int, ...] | None = None
     """Of a part of a table, the number that each column has in the file, counted from 1."""
+    as_named: str | None = None
+    """The lines that the user named. All of them are then data: none is a title, a note or a total."""
+
+    def lines_up_to(self, last: int) -> str:
+        return self.as_named or f"{self.unit}s {min(self.first_line, last)}-{last}"
 
     @property
     def unit(self) -> str:
@@ -60,10 +65,13 @@ class Layout:
         if text.isdecimal() and int(text) in places:
             return places.index(int(text))
         known = f"the columns are {', '.join(map(repr, header))}" if header else "the table has no header"
+        known = "with --lines, columns go by number" if self.as_named and not header else known
         raise InputError(f"there is no column {text!r}: {known}; numbers from 1 to {places[-1]} work too")
 
     @cached_property
     def width(self) -> int:
+        if self.as_named and self.delimiter != " ":
+            return max(len(self.header or ()), *(len(trimmed(row)) for row in self.data))
         return len(self.header) if self.header else _usual_width(self.data)
 
     def cells(self, column: int) -> list[str]:
@@ -75,6 +83,9 @@ class Layout:
         return [
             Profile(self.header[c] if self.header else None, self.cells(c), len(self.data)) for c in range(self.width)
         ]
+
+    def title(self, column: int) -> str:
+        return f"column {self.name(column)}" if self.header and self.header[column] else self.name(column)
 
     def name(self, column: int) -> str:
         return self.header[column] if self.header and self.header[column] else f"column {self.place(column)}"
@@ -173,13 +184,14 @@ def _as_header(cells: list[str], width: int, spaced: bool) -> list[str] | None:
     )
 
 
-def _commented_header(rows: Sequence[NumberedRow], width: int, spaced: bool) -> list[str] | None:
-    """A last comment such as "# degree count", as NumPy writes it."""
+def _commented_header(rows: Sequence[NumberedRow], width: int, spaced: bool, wanted: str) -> list[str] | None:
+    """A last comment such as "# degree count", as NumPy and catalogues of earthquakes write it."""
     for _, cells in reversed(rows):
         if cells and is_comment(cells[0]):
             first = cells[0].strip().lstrip("#").strip()
             names = _as_header([first, *cells[1:]] if first else cells[1:], width, spaced)
-            return names if names and all(map(is_known, names)) else None
+            is_asked = names and not wanted.isdecimal() and wanted.casefold() in map(str.casefold, names)
+            return names if names and (is_asked or all(map(is_known, names)) or any(map(is_magnitude, names))) else None
     return None
 
 
@@ -234,7 +246,7 @@ def find_layout(sample: Sequence[NumberedRow], delimiter: str | None, wanted: st
     first_line = content[start][0] if start < len(content) else sample[-1][0] + 1
     titles = heading + (header is None)
     if header is None:
-        header = _commented_header([row for row in filled if row[0] < first_line], width, spaced)
+        header = _commented_header([row for row in filled if row[0] < first_line], width, spaced, str(wanted))
     if not titles:
         # Rows such as "#tag,12" above the first plain row may be data; the reader decides.
         first_line = content[start - 1][0] + 1 if start else 1

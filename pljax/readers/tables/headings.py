@@ -82,12 +82,17 @@ def is_magnitude(name: str) -> bool:
     named = bool(tokens) and (
         tokens[-1] in ("mag", "mags", "magnitude", "magnitudes", "magnitud", "magnitudo", "richter")
     )
-    by_scale = (
-        0 < len(tokens) < 3 and tokens[-1] in (*scales, "value") and (tokens[0].startswith("mag") or name[0] == "M")
-    )
-    return (
-        named or (by_scale and tokens != ["value"] and name.strip() != "MB") or name.strip() in ("Ms", "mb", "mw")
-    ) and not is_tally(name)
+    by_scale = 0 < len(tokens) < 3 and tokens[-1] in scales and name[0] == "M" and name.strip() != "MB"
+    spelt_out = len(tokens) == 2 and tokens[0] in ("mag", "magnitude") and tokens[1] in (*scales, "value")
+    return (named or by_scale or spelt_out or name.strip() in ("Ms", "mb", "mw")) and not is_tally(name)
+
+
+def is_weight(name: str) -> bool:
+    return _ends_in(name, "weight weights wt wgt probability prob pmf")
+
+
+def is_share(name: str) -> bool:
+    return re.search(r"(?i)%|per ?cent|(?:pct|share|proportion)", name.replace("_", " ")) is not None
 
 
 def says_total(label: str) -> bool:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from . import headings
-from .cells import is_fractional, is_number, is_number_like
+from .cells import is_fractional, is_number_like
 
 ENOUGH = 20
 """Cells from which a pattern among them is evidence."""
@@ -144,19 +144,11 @@ class Profile:
             return "identifiers"
         return None
 
-    @cached_property
-    def skew(self) -> float:
-        """The largest number over the median, or 0 for a column that cannot be fitted."""
-        if not all(map(is_number, self.cells)) or any(cell[0] in "-−" for cell in self.cells):
-            return 0.0
-        try:
-            numbers = np.array([cell.replace(",", "") for cell in self.cells], float)
-        except ValueError:
-            return float(not _ADDRESS.fullmatch(self.cells[0]))
-        numbers = numbers[numbers != 0]
-        return (
-            float(numbers.max() / np.median(numbers)) if len(set(numbers)) > 1 and np.isfinite(numbers).all() else 0.0
-        )
+    @property
+    def is_skewed(self) -> bool:
+        """Whether its largest number is several times its median."""
+        sizes = [number for number in self.numbers.values() if number > 0]
+        return bool(sizes) and max(sizes) > 3 * float(np.median(sizes))
 
 
 def _is_even(numbers: np.ndarray) -> bool:

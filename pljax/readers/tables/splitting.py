@@ -27,7 +27,6 @@ class Bulk(list[str]):
 
 SAMPLE_ROWS = 2000
 _BARE_NUMBERS = re.compile(r"(?:[0-9]{1,15}+\n)++")
-_PLAIN_PAIRS = re.compile(r"[A-Za-z_]++,[A-Za-z_]++(?:\n[0-9]++,[0-9]++)++\n*")
 _ANY_SEPARATOR = re.compile(r"[ \t,;|]+")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?=[ \t]|$)|([^ \t]+)')
 _QUOTED = re.compile(r'"[^"]*"')
@@ -119,15 +118,8 @@ def delimiter_for(lines: Sequence[str], options: ReadOptions) -> str:
     )
 
 
-def _is_plain_pairs(lines: Sequence[str]) -> bool:
-    """The commonest file of a large batch, which needs no closer look: two known headings over whole numbers."""
-    return _PLAIN_PAIRS.fullmatch("\n".join(lines[:SAMPLE_ROWS])) is not None and _is_known_header(lines[0])
-
-
 def looks_like_table(lines: Sequence[str]) -> bool:
     """Whether numbers carry the file, as opposed to words."""
-    if _is_plain_pairs(lines):
-        return True
     content = _content(lines) or _content(line.lstrip("#") for line in lines)
     if len(content) > 1 and (_is_known_header(content[0]) or _regular_delimiter(lines)):
         return True
@@ -167,8 +159,6 @@ def choose_delimiter(lines: Sequence[str]) -> str:
     """The separator of cells: " " for any white space, and "" where a line is one cell."""
     if lines and (declared := _SEP.fullmatch(lines[0])):
         return declared[1]
-    if _is_plain_pairs(lines):
-        return ","
     content = _content(lines)
     if content and all(map(_UNIQ.fullmatch, content)):
         return " "
@@ -257,7 +247,9 @@ def _join_quoted(first: str, lines: Iterator[tuple[int, str]], delimiter: str) -
 
 def rows(blocks: Iterable[str], delimiter: str, first_line: int = 1) -> Iterator[NumberedRow]:
     """The cells of each line. A comment line comes through as cells too."""
-    return _split(numbered_lines(blocks, first_line), delimiter) if delimiter else _single_cells(blocks, first_line)
+    return (
+        split_lines(numbered_lines(blocks, first_line), delimiter) if delimiter else _single_cells(blocks, first_line)
+    )
 
 
 def _single_cells(blocks: Iterable[str], number: int) -> Iterator[NumberedRow]:
@@ -273,7 +265,7 @@ def _single_cells(blocks: Iterable[str], number: int) -> Iterator[NumberedRow]:
         number += block.count("\n")
 
 
-def _split(lines: Iterator[tuple[int, str]], delimiter: str) -> Iterator[NumberedRow]:
+def split_lines(lines: Iterator[tuple[int, str]], delimiter: str) -> Iterator[NumberedRow]:
     explicit = bool(delimiter.strip(" "))
     for number, line in lines:
         if '"' not in line:

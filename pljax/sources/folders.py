@@ -12,11 +12,11 @@ from typing import Any
 from ..data.histogram import Histogram
 from ..engine.pieces import digest
 from ..errors import InputError
+from ..readers.files import read_named
+from ..readers.groups import Groups, group_name
+from ..readers.options import ReadOptions
 from ..release import __version__
 from .deferred import Source
-from .files import read_named
-from .groups import Groups, group_name
-from .options import ReadOptions
 
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .tables import headings
+from ..readers.tables import headings
 
 _ENOUGH = 20
 

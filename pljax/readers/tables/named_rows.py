@@ -4,22 +4,17 @@ import csv
 import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ...data.histogram import Histogram
 from ...errors import InputError
-from .. import graphs
-from ..labels import count_labels
 from ..options import ReadOptions
-from ..tables import headings, splitting
-from ..tables.cells import is_missing, is_number
-from ..tables.header import Layout, is_note, trimmed
-from ..tables.splitting import SAMPLE_ROWS, Bulk, NumberedRow
-from .column_choice import label_column
-from .edges import edge_columns
+from . import headings, splitting
+from .cells import is_missing, is_number
+from .header import Layout, is_note, trimmed
+from .sheet import Sheet
+from .splitting import Bulk, NumberedRow
 
 Chunk = Sequence[Sequence[str] | np.ndarray]
 """Some rows, as the wanted columns."""
@@ -78,25 +73,11 @@ def find_names(sample: Sequence[NumberedRow], options: ReadOptions, delimiter: s
 
 
 class NamedRows:
-    """``blocks`` gives the text again, so that regular stretches of it can be split in bulk."""
+    """Regular stretches of text are split in bulk."""
 
-    def __init__(
-        self,
-        rows: Iterable[NumberedRow],
-        options: ReadOptions,
-        delimiter: str | None,
-        blocks: Callable[[], Iterator[str]] | None,
-    ) -> None:
-        rows = iter(rows)
-        sample = list(itertools.islice(rows, SAMPLE_ROWS))
-        self._rows, self._options, self._delimiter, self._blocks = (
-            itertools.chain(sample, rows),
-            options,
-            delimiter,
-            blocks,
-        )
-        self.layout = find_names(sample, options, delimiter)
-        self._width = self.layout.width
+    def __init__(self, sheet: Sheet, layout: Layout) -> None:
+        self._sheet, self.layout, self._delimiter, self._width = sheet, layout, layout.delimiter, layout.width
+        self.last_line = 0
         self._note: InputError | None = None
         """A line that is no row. It was a note under the table, unless a row follows."""
 
@@ -105,13 +86,14 @@ class NamedRows:
         for line, cells in rows:
             if line < self.layout.first_line:
                 continue
-            if not trimmed(cells) or _REMARK.match(cells[0]):
+            if not trimmed(cells) or (_REMARK.match(cells[0]) and not self.layout.as_named):
                 blanks += width == 1 and not trimmed(cells)
                 continue
             yield from [[""]] * blanks  # between the lines of a single column, an empty one is an empty label
             blanks = 0
             if isinstance(cells, Bulk):
                 yield from ([str(number)] for number in cells.numbers.tolist())
+                self.last_line = line + len(cells.numbers) - 1
                 continue
             if (self._note or len(cells) != width or not cells[-1]) and self._is_note(line, cells):
                 continue
@@ -128,10 +110,11 @@ class NamedRows:
                     raise InputError(
                         f"line {line}: {shown!r} has {len(cells)} cells, and the table has {width} columns"
                     )
+            self.last_line = line
             yield [cells[column] for column in wanted]
 
     def _is_note(self, line: int, cells: list[str]) -> bool:
-        irregular = len(trimmed(cells)) != self._width
+        irregular = len(trimmed(cells)) != self._width and not self.layout.as_named
         if irregular and (
             self._note or is_note(cells, says_so=len(cells) == self._width or self._delimiter in (" ", None))
         ):
@@ -175,10 +158,10 @@ class NamedRows:
         return [[row[column] for row in rows] for column in wanted] if regular else None
 
     def columns(self, wanted: Sequence[int]) -> Iterator[Chunk]:
-        if self._blocks is None or self._delimiter is None:
-            yield from self._one_by_one(self._rows, wanted)
+        if self._sheet.blocks is None or self._delimiter is None:
+            yield from self._one_by_one(self._sheet.rows(), wanted)
             return
-        line, blocks = 1, self._blocks()
+        line, blocks = 1, self._sheet.blocks()
         for block in blocks:
             chunk = self._in_bulk(block, wanted) if line > self.layout.first_line else None
             if chunk is None:
@@ -188,14 +171,6 @@ class NamedRows:
             elif self._note:
                 raise self._note
             else:
+                self.last_line = line + len(chunk[0]) - 1
                 yield chunk
             line += block.count("\n")
-
-    def degrees(self, **kind: Any) -> Histogram:
-        ends = edge_columns(self.layout, self._options)
-        form = "edge list from {} to {}".format(*map(self.layout.name, ends))
-        return graphs.degrees(self.columns(ends), form, self._options.degree, **kind)
-
-    def label_counts(self) -> Histogram:
-        column = label_column(self.layout, self._options)
-        return count_labels((chunk[0] for chunk in self.columns([column])), self.layout.name(column))

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...errors import InputError
 from ..options import ReadOptions
-from ..tables import headings
-from ..tables.cells import is_number_like
-from ..tables.header import Layout
-from ..tables.profiles import ENOUGH
-from ..tables.splitting import SAMPLE_ROWS
+from . import headings
+from .cells import is_number_like
+from .header import Layout
+from .profiles import ENOUGH
+from .splitting import SAMPLE_ROWS
 
 _OF_NODES = re.compile(r"(?i)source|src|node|vertex|origin|sender|citing|follow|caller|station|user|protein|gene|id\b")
 
@@ -72,7 +72,7 @@ def looks_like_edges(layout: Layout) -> bool:
         return False
     if re.fullmatch(r"(?i)(?:w|word|token|term|lemma|type)_?[1a]?", first.heading):  # pairs of words
         return False
-    if len(second.frequencies) == len(second.cells) and second.skew > 3 and not second.no_size:
+    if len(second.frequencies) == len(second.cells) and second.is_skewed and not second.no_size:
         return False  # distinct sizes, as after uniq -c
     if not (first.is_whole and second.is_whole) or first.is_numeric != second.is_numeric:
         return False

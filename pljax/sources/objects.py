@@ -14,8 +14,9 @@ from ..data.histogram import Histogram, from_pairs, observed, tally
 from ..data.numbers import checked_numbers, one_dimensional
 from ..data.settings import Coarsening
 from ..errors import InputError
-from . import frames, graphs
-from .tables.cells import is_number
+from ..readers import graphs
+from ..readers.tables.cells import is_number
+from . import frames
 
 
 def _from_graph(graph: Any) -> Histogram:
@@ -82,9 +83,9 @@ def _with_weights(data: Histogram, weights: Any) -> Histogram:
     if data.is_weighted:
         raise InputError("these data have weights already")
     weights, details = _weights(weights), {**vars(data), "reading": f"{data.reading}, with weights"}
-    rows = (data.values, data.counts) if data.series is None else (data.series, None)
+    values, counts = (data.values, data.counts) if data.series is None else (data.series, None)
     kept = {key: details[key] for key in ("missing", "name", "reading", "warnings", "bins")}
-    return replace(observed(*rows, weights, **kept), zeros=data.zeros)
+    return replace(observed(values, counts, weights, **kept), zeros=data.zeros)
 
 
 def _from_intervals(values: Any, counts: Any, real: bool) -> Histogram:

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from ...errors import InputError
 from ..options import ReadOptions
-from ..refusals import Reading, refusal
-from ..tables import headings
-from ..tables.cells import is_number
-from ..tables.header import trimmed
-from ..tables.splitting import NumberedRow, is_comment
+from . import headings
+from .cells import is_number
+from .header import trimmed
+from .splitting import NumberedRow, is_comment
 
 
 def _numbers(cells: Sequence[str]) -> list[float]:
@@ -45,8 +45,6 @@ def upright(sample: Sequence[NumberedRow], options: ReadOptions) -> list[Numbere
         return None
     explained = named and headings.is_value(names[0]) and headings.is_count(names[1])
     if options.as_ is None and not explained:
-        readings = [Reading("--as histogram", "a row of values, and a row of how often each occurs")]
-        readings += [] if named else [Reading("--as values", "every number is a size")]
-        raise refusal("this looks like a histogram in two rows", readings)
+        raise InputError("these may be a row of values and a row of counts (--as histogram), or sizes (--as values)")
     header = names if explained else ["value", "count"]
     return [(0, header), *((rows[1][0], list(pair)) for pair in zip(values, counts, strict=True))]

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .groups import Groups
-from .options import ReadOptions
-from .readings.from_columns import read_groups
-from .tables.columns import Columns
+from ..readers.groups import Groups
+from ..readers.options import ReadOptions
+from ..readers.readings.grouping import read_groups
+from ..readers.tables.columns import Columns
 
 
 def _cells(column: Any) -> list[Any]:
@@ -30,5 +30,5 @@ def as_datasets(datasets: Any, options: ReadOptions) -> Any:
     arrays = {str(name): [cell for frame in frames.values() for cell in _cells(frame[name])] for name in names}
     ends = np.cumsum([len(frame) for frame in frames.values()])
     rows_of = {key: np.arange(end - len(frame), end) for (key, frame), end in zip(frames.items(), ends, strict=True)}
-    groups: Groups = read_groups(Columns.of_arrays(arrays, True, options), rows_of, [], options)
+    groups: Groups = read_groups(Columns.of_arrays(arrays, options), rows_of, [], options)
     return groups

@@ -6,11 +6,12 @@ from typing import Any
 
 from ..data.covariates import listed
 from ..errors import InputError
-from . import containers
-from .document import Document
-from .groups import group_name
-from .tables import splitting
-from .tables.header import trimmed
+from ..readers import containers
+from ..readers.document import Document
+from ..readers.groups import group_name
+from ..readers.options import ReadOptions
+from ..readers.tables import splitting
+from ..readers.tables.header import trimmed
 
 
 def _rows(path: str) -> list[list[str]]:
@@ -18,8 +19,7 @@ def _rows(path: str) -> list[list[str]]:
         file = Document(stream, member or path, None)
         if file.starts_with(b"PK") or file.starts_with(b"PAR1"):
             raise InputError("covariates are read from text: export the table as CSV")
-        heading = next((line for line in file.lines if line.strip() and not splitting.is_comment(line)), "")
-        delimiter = max("\t;,|", key=heading.count) if set(heading) & set("\t;,|") else " "
+        delimiter = splitting.delimiter_for(file.lines, ReadOptions("edges"))  # as there, the cells are names
         rows = [
             (line, cells)
             for line, cells in splitting.rows(file.blocks(), delimiter)

@@ -1,0 +1,118 @@
+"""A user's law as the general kernels see it.
+
+Its function is traced once for each analysis. The trace is what runs, and its digest names the law in caches, so a
+function that is edited, or whose globals change, is another law.
+"""
+
+import hashlib
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.extend.core import jaxpr_as_fun
+
+from ...data.laws import Law
+from ...errors import InputError, RunError
+from .. import PerLane
+from ..general.family import Tail
+from ..precision import float64
+
+_NO_WEIGHT = -1e200
+_LARGEST_LOG = math.log(1e150)
+_LARGEST_WHOLE = 1e11
+"""Up to here a difference between neighbouring whole numbers, such as S(n) - S(n + 1), keeps five digits."""
+
+
+def farthest(tail: Tail) -> Any:
+    """The u up to which the function is asked. Beyond, far past the data, the law goes on as a power law."""
+    far = tail.centre + 12.0 * tail.scale + 15.0
+    among_whole = jnp.maximum(jnp.log(_LARGEST_WHOLE / tail.origin), tail.centre + 8.0 * tail.scale)
+    far = jnp.where(tail.step > 0, jnp.minimum(far, among_whole), far)
+    return jnp.minimum(jnp.maximum(far, 1.0), _LARGEST_LOG + 1.0 - jnp.log(tail.origin))
+
+
+class Traced:
+    """The coordinates are the logarithm of a positive parameter, and the inverse sinh of another."""
+
+    def __init__(self, law: Law, fingerprint: str | None = None) -> None:
+        self._law, function = law, law.log_weight
+        assert function is not None
+        self._units = [abs(guess) or 1.0 for guess in law.start.values()]
+        self.is_positive = [name in law.positive for name in law.names]
+        with float64():
+            example = [np.float64(1.0), *map(np.float64, law.start.values())]
+            try:
+                jaxpr = jax.make_jaxpr(lambda x, *own: function(x, **dict(zip(law.names, own, strict=True))) + 0.0 * x)(
+                    *example
+                )
+            except Exception as error:
+                cause = str(error).partition("\n")[0]
+                raise InputError(f"the {law.name} law cannot be traced: write it with jax.numpy ({cause})") from error
+            if [aval.shape for aval in jaxpr.out_avals] != [()]:
+                raise InputError(f"the {law.name} law must give one number for one size")
+            self._function: Callable[..., Any] = jaxpr_as_fun(jaxpr)
+            text = jax.jit(self._function).lower(*example).as_text() + repr((law.start, law.positive))
+        constants = b"".join(np.asarray(constant).tobytes() for constant in jaxpr.consts)
+        self.fingerprint = hashlib.sha256(text.encode() + constants).hexdigest()[:32]
+        if fingerprint not in (None, self.fingerprint):
+            raise RunError(f"the {law.name} law is another function on a worker: use the same code and JAX everywhere")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A trace cannot be pickled, so a worker makes its own."""
+        return _on_a_worker, (self._law, self.fingerprint)
+
+    def _parameters(self, x: Any, xp: Any) -> list[Any]:
+        pairs = enumerate(zip(self.is_positive, self._units, strict=True))
+        return [xp.exp(x[i]) if is_positive else unit * xp.sinh(x[i]) for i, (is_positive, unit) in pairs]
+
+    def log_weight(self, x: Array, sizes: Array) -> Array:
+        """The user's function itself."""
+        flat = jax.vmap(lambda size: self._function(size, *self._parameters(x, jnp))[0])(sizes.ravel())
+        return flat.reshape(sizes.shape)
+
+    def shape(self, x: Array, u: Array, tail: Tail) -> Array:
+        far = farthest(tail)
+        sizes = tail.origin * jnp.exp(jnp.append(jnp.minimum(u, far), jnp.stack([far - 1.0, far])))
+        # Where the function is not finite, it is asked elsewhere, so that no NaN reaches a derivative.
+        is_finite = jnp.isfinite(self.log_weight(lax.stop_gradient(x), lax.stop_gradient(sizes)))
+        heights = self.log_weight(x, jnp.where(is_finite, sizes, tail.origin * jnp.exp(tail.centre)))
+        slope = jnp.where(is_finite[-2:].all(), heights[-1] - heights[-2], -1e6)
+        return jnp.where(is_finite[:-2], heights[:-2] + slope * jnp.maximum(u - far, 0.0), _NO_WEIGHT)
+
+    def start(self, tail: Tail) -> tuple[Sequence[Any], Any]:
+        own = zip(self._law.start.values(), self.is_positive, self._units, strict=True)
+        return [math.log(guess) if positive else math.asinh(guess / unit) for guess, positive, unit in own], -math.inf
+
+    def parameters(self, x: Sequence[float], tail: Tail) -> dict[str, float]:
+        with np.errstate(over="ignore"):
+            return dict(zip(self._law.names, map(float, self._parameters(x, np)), strict=True))
+
+    def usual_weight(self, size: float, parameters: dict[str, float]) -> float:
+        return float(self._function(np.float64(size), *map(np.float64, parameters.values()))[0])
+
+
+_seen_by_this_worker: dict[str, Traced] = {}
+
+
+def _on_a_worker(law: Law, fingerprint: str) -> Traced:
+    if fingerprint not in _seen_by_this_worker:
+        _seen_by_this_worker[fingerprint] = Traced(law, fingerprint)
+    return _seen_by_this_worker[fingerprint]
+
+
+def traced(law: Law) -> Law:
+    return law if law.is_built_in or law.traced else law.as_traced(Traced(law))
+
+
+class Sizes(NamedTuple):
+    x: PerLane
+    sizes: PerLane
+
+
+def log_weights(at: Sizes, *, law: Law) -> Array:
+    """One tile of the function's own values, against which the kernels' sums are checked."""
+    return jax.vmap(law.traced.log_weight, in_axes=-1, out_axes=-1)(at.x, at.sizes)

@@ -1,0 +1,93 @@
+"""Finds the block of a sheet that holds the data, unless the user has named it."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..graphs import is_wanted
+from ..options import ReadOptions
+from .cells import is_number
+from .columns import Columns
+from .edges import headed_edges
+from .header import Layout, find_layout, trimmed
+from .headings import edge_pair
+from .named_rows import find_names
+from .sheet import WIDE_GAP, Sheet
+from .splitting import SAMPLE_ROWS, NumberedRow, is_comment
+from .streaming import Block, Streamed
+from .two_rows import upright
+
+_MOST_SAMPLED_CELLS = 200_000
+
+
+def _sample(rows: Iterator[NumberedRow]) -> list[NumberedRow]:
+    sample = []
+    filled = cells_seen = 0
+    for row in rows:
+        sample.append(row)
+        filled += any(row[1]) and not is_comment(row[1][0])
+        cells_seen += len(row[1])
+        if filled >= SAMPLE_ROWS or (filled > 1 and cells_seen > _MOST_SAMPLED_CELLS):
+            break
+    return sample
+
+
+def _of_names(sample: list[NumberedRow], options: ReadOptions, delimiter: str | None) -> bool:
+    """Whether its cells are labels or the ends of edges, so that numbers do not show where the data begin."""
+    if options.as_ in ("labels", "edges"):
+        return True
+    headed = is_wanted(options) and any(
+        edge_pair(row) for _, row in sample[:30] if len(row) > 1 and not row[0].isdigit()
+    )
+    if headed and headed_edges(find_names(sample, options, delimiter)):
+        return True
+    content = [cells for _, cells in sample[:200] if any(cells) and not is_comment(cells[0])]
+    if len(content) <= 4 or sum(any(map(is_number, cells)) for cells in content) >= len(content) / 10:
+        return False
+    return not any(p.is_numeric and not p.no_size for p in find_names(sample, options, delimiter).profiles)
+
+
+def _as_named(sample: list[NumberedRow], sheet: Sheet, options: ReadOptions) -> Layout:
+    """Every row is data. But what stood in the left margin of a transposed table heads its columns."""
+    rows = [(line, cells) for line, cells in sample if trimmed(cells)]
+    margin = (
+        list(itertools.takewhile(lambda row: not any(map(str.isdigit, row[1][0])), rows[:-1]))
+        if options.transpose
+        else []
+    )
+    header, data = [cell.strip() for cell in margin[-1][1]] if margin else None, rows[len(margin) :]
+    used = [f"lines {options.lines}"] if options.lines else []
+    used += ["transposed"] if options.transpose else []
+    return Layout(header, [cells for _, cells in data], data[0][0], 0, sheet.delimiter, as_named=", ".join(used))
+
+
+def _with_spaced_headings(layout: Layout, sheet: Sheet) -> Layout:
+    """Headings of several words pass for a title, until their wider gaps are seen."""
+    if layout.header is not None or not layout.titles or layout.delimiter != " ":
+        return layout
+    above = [line for _, line in itertools.islice(sheet.lines(), layout.first_line - 1) if line.strip()]
+    names = WIDE_GAP.split(above[-1].strip())
+    return replace(layout, header=names, titles=layout.titles - 1) if len(names) == layout.width > 1 else layout
+
+
+def find_block(cells: Sheet | Columns, options: ReadOptions) -> Block:
+    is_named = options.lines is not None or options.transpose
+    if isinstance(cells, Columns):
+        if not is_named:
+            return cells
+        header = [(0, cells.layout.header)] if cells.layout.header and options.lines is None else []
+        rows = [*header, *cells.rows()]
+        cells = Sheet(lambda: iter(rows), notes=cells.notes)
+    sheet = cells if options.lines is None else cells.only(options)
+    sheet = sheet.transposed() if options.transpose else sheet
+    sample = _sample(sheet.rows())
+    if not any("".join(row).strip() for _, row in sample):
+        return Columns.of_arrays({"": []}, options, "no data")
+    if is_named:
+        return Streamed(sheet, _as_named(sample, sheet, options), options)
+    if _of_names(sample, options, sheet.delimiter):
+        return Streamed(sheet, find_names(sample, options, sheet.delimiter), options)
+    if not options.selects_rows and (turned := upright(sample, options)):
+        layout = replace(find_layout(turned, None), as_named=f"lines {sample[0][0]}-{sample[-1][0]}, as two rows")
+        return Streamed(Sheet(lambda: iter(turned), notes=sheet.notes), layout, options)
+    return Streamed(sheet, _with_spaced_headings(find_layout(sample, sheet.delimiter, options.column), sheet), options)
