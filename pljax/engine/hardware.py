@@ -7,7 +7,8 @@ import logging
 import os
 import platform
 import re
-from contextlib import suppress
+import threading
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,6 +21,7 @@ from ..kernels.precision import float64
 _WIDER, _ACCELERATOR_LANES = 64, 2**14
 """An accelerator has one width for each kernel, since every further one costs a compilation."""
 _CPU_MEMORY = 2**30
+_LARGE_WORK = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,15 @@ class Hardware:
             )
         widest = min(on_cpu * _WIDER, _ACCELERATOR_LANES) if self.accelerator else on_cpu
         return min(widest, 1 << (room.bit_length() - 1))
+
+    def holding(self, size: int, what: str) -> AbstractContextManager[Any]:
+        """For work that cannot be cut below ``size`` bytes. Large work takes turns, and too large work is refused."""
+        if size > (whole := self.memory * self.threads if self.strict else _CPU_MEMORY * 3 // 2):
+            raise InputError(
+                f"{what} needs about {size / 2**30:.2g} GiB, and the limit is {whole / 2**30:.2g}: raise the cutoff, "
+                "or memory_limit (--memory-limit)"
+            )
+        return _LARGE_WORK if size > _CPU_MEMORY // 8 else nullcontext()
 
 
 def cores() -> int:

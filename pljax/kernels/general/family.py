@@ -11,6 +11,9 @@ from jax import Array
 
 from ...data.laws import Law
 
+NO_WEIGHT = -1e200
+"""The ln f of a size that cannot occur. It is finite, so that derivatives are."""
+
 
 class Tail(NamedTuple):
     """A sample of values n >= a, summarised in u = ln(n/a). The fields are arrays in a kernel and floats outside."""
@@ -31,8 +34,16 @@ class Tail(NamedTuple):
     """1 for whole numbers, and 0 for real values."""
 
 
+class Refitted(NamedTuple):
+    """A replicate's own fit, at each of its values."""
+
+    masses: Array
+    survival: Array
+    converged: Array
+
+
 class Family(Protocol):
-    """A module of ``kernels/laws``, or a traced law of a user. Its one or two coordinates x should be of order 1 at any fit."""
+    """A module of ``kernels/laws``, or a user's traced law. Its coordinates x should be of order 1 at any fit."""
 
     def shape(self, x: Array, u: Array, tail: Tail) -> Array:
         """ln f at u, up to a constant. It must be smooth, and concave in u."""
@@ -42,6 +53,9 @@ class Family(Protocol):
 
     def near_power_law(self, slope: Array, tail: Tail) -> Sequence[Any]:
         """Only of a rival that contains the power law: an x close to the one whose beta is slope / tail.scale."""
+
+    def refit(self, x: Array, logs: Array, shares: Array, tail: Tail) -> Refitted:
+        """Only of a law with a faster way to fit a replicate that has no upper cutoff. The search begins at x."""
 
     def parameters(self, x: Sequence[float], tail: Tail) -> dict[str, float]:
         """The law's usual parameters."""

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .family import Tail
+from .family import NO_WEIGHT, Tail
 
 DIRECT = 116
 PANELS = 32
@@ -57,7 +57,7 @@ def extent(on_ladder: Array, tail: Tail, continuous: bool) -> Extent:
     height = on_ladder + u
     inside = height > jnp.nanmax(height) - _DROP
     low = jnp.where(inside[1:], u[:-1], u[-1]).min()
-    high = jnp.where(inside[:-1], u[1:], u[0]).max()
+    high = jnp.where(inside, jnp.append(u[1:], u[-1]), u[0]).max()
     if continuous:
         return Extent(low, low, high)
     first = jnp.floor(tail.a * jnp.expm1(jnp.minimum(low, 100.0)))
@@ -106,4 +106,4 @@ def normalised(rule: Rule, heights: Array) -> tuple[Array, Array]:
     logs = jnp.where(rule.weight != 0, heights + rule.lift, -jnp.inf)
     top = logs.max()
     masses = rule.weight * jnp.exp(logs - top)
-    return top + jnp.log(masses.sum()), masses / masses.sum()
+    return jnp.where(top > NO_WEIGHT / 2, top + jnp.log(masses.sum()), jnp.nan), masses / masses.sum()

@@ -11,7 +11,7 @@ from ...data.laws import Law
 from .. import PerLane, ks
 from ..elementary import doubling_sum
 from .curves import Members, evaluate_one
-from .family import Families, Tail, family
+from .family import Families, Refitted, Tail, family
 from .fitting import likelihood
 from .searching import search
 
@@ -40,29 +40,37 @@ class Refits(NamedTuple):
     converged: PerLane
 
 
-def _refit_one(law: Law, continuous: bool, drawn: Redrawn) -> Refits:
-    laws, n, rows = Families((law,), drawn.tail), drawn.tail.n, len(drawn.head_logs)
-    to_come = drawn.points - jnp.arange(len(drawn.logs))
-    logs, counts = jnp.concatenate([drawn.head_logs, drawn.logs]), jnp.concatenate([drawn.head_counts, to_come > 0])
+def _before(x: Array) -> Array:
+    return doubling_sum(x) - x
+
+
+def _by_quadrature(law: Law, continuous: bool, drawn: Redrawn, logs: Array, shares: Array) -> Refitted:
+    laws, rows = Families((law,), drawn.tail), len(drawn.head_logs)
     usual, floor = laws.start()
     start = jnp.where((floor < 0) & (drawn.x[1] < floor + _ON_THE_FLOOR), usual, drawn.x)
-    found = search(laws, likelihood(laws, continuous, logs, counts / n), start, floor, near=True, enough=_ENOUGH)
+    found = search(laws, likelihood(laws, continuous, logs, shares), start, floor, near=True, enough=_ENOUGH)
 
     wanted = jnp.concatenate([drawn.head_logs[:1], drawn.logs])
     survival = evaluate_one(family(law), continuous, Members(drawn.tail, found.x[0], wanted)).survival
     masses = jnp.zeros_like(logs) if continuous else jnp.exp(found.local.extra[0])
-
-    def before(x: Array) -> Array:
-        return doubling_sum(x[:rows]) - x[:rows]
-
     # Across the head, the survival function falls by each value's mass.
-    here = jnp.concatenate([survival[0] - before(masses), survival[min(rows, 1) :]])
-    at_least = jnp.concatenate([n - before(counts), to_come])
+    survival = jnp.concatenate([survival[0] - _before(masses[:rows]), survival[min(rows, 1) :]])
+    return Refitted(masses, survival, found.converged[0])
+
+
+def _refit_one(law: Law, continuous: bool, has_shortcut: bool, drawn: Redrawn) -> Refits:
+    n, to_come = drawn.tail.n, drawn.points - jnp.arange(len(drawn.logs))
+    logs, counts = jnp.concatenate([drawn.head_logs, drawn.logs]), jnp.concatenate([drawn.head_counts, to_come > 0])
+    if has_shortcut:
+        masses, here, converged = family(law).refit(drawn.x, logs, counts / n, drawn.tail)
+    else:
+        masses, here, converged = _by_quadrature(law, continuous, drawn, logs, counts / n)
+    at_least = jnp.concatenate([n - _before(drawn.head_counts), to_come])
     gaps = jnp.where(counts > 0, ks.deviation((here, here - masses), at_least, at_least - counts, n), 0.0)
     # A single value is fitted exactly, in a limit of the law.
     single = jnp.where(counts > 0, logs, jnp.inf).min() == jnp.where(counts > 0, logs, -jnp.inf).max()
-    return Refits(jnp.where(single, 0.0, gaps.max()), counts @ logs / n, found.converged[0] | single)
+    return Refits(jnp.where(single, 0.0, gaps.max()), counts @ logs / n, converged | single)
 
 
-def refit_samples(drawn: Redrawn, *, law: Law, continuous: bool) -> Refits:
-    return jax.vmap(partial(_refit_one, law, continuous), in_axes=-1, out_axes=-1)(drawn)
+def refit_samples(drawn: Redrawn, *, law: Law, continuous: bool, has_shortcut: bool = False) -> Refits:
+    return jax.vmap(partial(_refit_one, law, continuous, has_shortcut), in_axes=-1, out_axes=-1)(drawn)

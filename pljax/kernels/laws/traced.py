@@ -18,10 +18,11 @@ from jax.extend.core import jaxpr_as_fun
 from ...data.laws import Law
 from ...errors import InputError, RunError
 from .. import PerLane
-from ..general.family import Tail
+from ..general.family import NO_WEIGHT, Tail
 from ..precision import float64
 
-_NO_WEIGHT = -1e200
+_LARGEST_HEIGHT = 1e12
+"""A larger ln f has too few digits left to be compared with another. It counts as no weight."""
 _LARGEST_LOG = math.log(1e150)
 _LARGEST_WHOLE = 1e11
 """Up to here a difference between neighbouring whole numbers, such as S(n) - S(n + 1), keeps five digits."""
@@ -78,10 +79,10 @@ class Traced:
         far = farthest(tail)
         sizes = tail.origin * jnp.exp(jnp.append(jnp.minimum(u, far), jnp.stack([far - 1.0, far])))
         # Where the function is not finite, it is asked elsewhere, so that no NaN reaches a derivative.
-        is_finite = jnp.isfinite(self.log_weight(lax.stop_gradient(x), lax.stop_gradient(sizes)))
+        is_finite = jnp.abs(self.log_weight(lax.stop_gradient(x), lax.stop_gradient(sizes))) < _LARGEST_HEIGHT
         heights = self.log_weight(x, jnp.where(is_finite, sizes, tail.origin * jnp.exp(tail.centre)))
         slope = jnp.where(is_finite[-2:].all(), heights[-1] - heights[-2], -1e6)
-        return jnp.where(is_finite[:-2], heights[:-2] + slope * jnp.maximum(u - far, 0.0), _NO_WEIGHT)
+        return jnp.where(is_finite[:-2], heights[:-2] + slope * jnp.maximum(u - far, 0.0), NO_WEIGHT)
 
     def start(self, tail: Tail) -> tuple[Sequence[Any], Any]:
         own = zip(self._law.start.values(), self.is_positive, self._units, strict=True)

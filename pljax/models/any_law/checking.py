@@ -24,6 +24,8 @@ _TOLERANCE = 1e-6
 """Of the normaliser. The sampler's table is no more exact."""
 _FEW = 100
 """On fewer values a law can degenerate. Such a fit counts as one that did not converge, and ends no scan."""
+_ENDLESS = "cannot be normalised: its weight falls no faster than 1 / x. Give upper=, or change the law"
+_ROUGH = "has a shape that pljax cannot sum exactly: it must be smooth, also between whole numbers, with one peak"
 
 
 def _log_weights(fitted: Fitted, sizes: np.ndarray, hardware: Hardware) -> np.ndarray:
@@ -63,7 +65,8 @@ def _fault(fitted: Fitted, values: np.ndarray, hardware: Hardware) -> str | None
         and (last := math.exp(min(at_ends[1] - top, 0)) * ends[1]) > 0
     ):
         if (decay := at_ends[0] - at_ends[1] - 1.0) < 1e-3:
-            return "cannot be normalised: its weight falls no faster than 1 / x. Give upper=, or change the law"
+            steps = np.diff(on_grid[-_PANELS // 16 :])
+            return _ROUGH if min(steps.max(), -steps.min()) > 0.01 else _ENDLESS
         total += last / decay
     # Rounding may spoil the function where it has no mass left, and nowhere else.
     for place in np.flatnonzero(~(on_grid < np.inf))[:1]:
@@ -72,7 +75,7 @@ def _fault(fitted: Fitted, values: np.ndarray, hardware: Hardware) -> str | None
     log_f = curves([fitted], [fitted.on.logs(values)], hardware)[0].log_f - fitted.on.log_unit
     gap = np.abs(at_values - top - math.log(max(total, 1e-300)) - log_f)
     if not (gap < _TOLERANCE + 1e-12 * np.abs(at_values) + 1e-15 * values * fitted.on.support.step).all():
-        return "has a shape that pljax cannot sum exactly: it must be smooth, also between whole numbers, with one peak"
+        return _ROUGH
     return None
 
 

@@ -21,6 +21,9 @@ from ...kernels.general.fitting import Samples, fit_samples
 
 ROOM = 512
 """Distinct values in the smallest compiled shape; each next one holds four times as many."""
+_LARGE_ROOM = 2**19
+"""From here on memory counts for more than compilation: rooms only double, and laws are fitted one by one."""
+_BYTES_PER_VALUE = 160
 FIT_PER_VALUE = 4e-7
 """Modelled seconds, per law and per value or node. It is fitted: see ``experiments/constants.py``."""
 
@@ -89,7 +92,7 @@ class LawFit(NamedTuple):
 def room_for(values: int) -> int:
     room = ROOM
     while room < values:
-        room *= 4
+        room *= 4 if room < _LARGE_ROOM else 2
     return room
 
 
@@ -107,6 +110,9 @@ def _by_room(sizes: Sequence[int]) -> Iterator[tuple[int, list[int]]]:
 
 def fit_laws(laws: tuple[Law, ...], samples: Sequence[Sample], hardware: Hardware) -> list[list[LawFit]]:
     """For each sample, the fit of each law. The samples are all whole or all real."""
+    if len(laws) > 1 and max(len(sample.logs) for sample in samples) > _LARGE_ROOM:
+        by_law = [fit_laws((law,), samples, hardware) for law in laws]
+        return [[fit for (fit,) in own] for own in zip(*by_law, strict=True)]
     fits, hardware, continuous = {}, hardware.first_device(), samples[0].on.support.continuous
     for room, indices in _by_room([len(sample.logs) for sample in samples]):
         tails, (logs, shares) = [samples[index].tail() for index in indices], np.zeros((2, room, len(indices)))
@@ -114,9 +120,10 @@ def fit_laws(laws: tuple[Law, ...], samples: Sequence[Sample], hardware: Hardwar
             _, own, counts = samples[index]
             logs[: len(own), lane], logs[len(own) :, lane], shares[: len(own), lane] = own, own[-1], counts / tail.n
         inputs, lanes = Samples(Tail(*np.array(tails).T), logs, shares), lanes_for(hardware, room, len(laws))
-        found = launch(
-            fit_samples, inputs, hardware=hardware, lanes=lanes, whole=True, laws=laws, continuous=continuous
-        )
+        with hardware.holding(_BYTES_PER_VALUE * len(laws) * room, f"a fit to over {room // 2:,} distinct values"):
+            found = launch(
+                fit_samples, inputs, hardware=hardware, lanes=lanes, whole=True, laws=laws, continuous=continuous
+            )
         for lane, (index, tail) in enumerate(zip(indices, tails, strict=True)):
             (on, _, counts), (x, converged, log_f) = samples[index], lanes_of(found, lane)
             fits[index] = [
@@ -149,7 +156,7 @@ def distances(fits: Sequence[LawFit], samples: Sequence[Sample], hardware: Hardw
     for (on, _, counts), curve in zip(samples, evaluated, strict=True):
         shares = counts / counts.sum()
         at_least = np.cumsum(shares[::-1])[::-1]
-        after = curve.survival - np.exp(curve.log_f) if on.support.step else curve.survival
+        after = curve.survival - np.exp(np.minimum(curve.log_f, 0.0)) if on.support.step else curve.survival
         found.append(float(np.maximum(at_least - curve.survival, after - (at_least - shares)).max()))
     return found
 

@@ -24,6 +24,8 @@ MAX_POINTS = 10**7
 
 _GRID = np.linspace(0.0, 1.0, 8192) ** 2
 _MOST_HEAD = 2**14
+_WIDE_HEAD = 2**19
+"""The head of a sample that would otherwise have more single points than this."""
 _FREQUENT = 0.5
 """The expected count from which a value is cheaper to draw, fit and measure by its count than by its points."""
 _ROUNDED = 60.0
@@ -56,14 +58,19 @@ class Frequent(NamedTuple):
 class Table(NamedTuple):
     on: Range
     knots: Knots
-    neighbours: int
-    """How many of the first knots are followed by the next whole number."""
+    neighbours: Frequent
+    """The first whole numbers, one after another. Of real values, only the start."""
 
     def _head(self, n: int) -> Frequent:
-        """The first knots, as far as they are neighbouring whole numbers that n points make frequent."""
-        chances = -np.diff(self.knots.survival[: min(self.neighbours * self.on.support.step, _MOST_HEAD) + 1])
-        rows = int(np.flatnonzero(np.append(True, n * chances >= _FREQUENT))[-1])
-        return Frequent(self.knots.logs[: rows + 1], self.knots.survival[: rows + 1])
+        """As far as n points make them frequent."""
+        logs, survival = self.neighbours
+        rows = int(np.flatnonzero(np.append(True, -n * np.diff(survival) >= _FREQUENT))[-1])
+        return Frequent(logs[: rows + 1], survival[: rows + 1])
+
+    def rows(self, n: int) -> int:
+        """About the larger of a sample's two parts: its counted values and its single points."""
+        logs, survival = self._head(n)
+        return max(len(logs) - 1, math.ceil(n * survival[-1]))
 
     def draw(
         self,
@@ -108,5 +115,9 @@ def tabulate(law: Fitted) -> Table:
         logs = np.append(np.log1p(offsets / on.a), logs[logs >= _ROUNDED])
     survival = np.minimum.accumulate(np.clip(curves([law], [logs], hardware)[0].survival, 0.0, 1.0))
     survival[0], survival[-1] = 1.0, 0.0
-    neighbours = int(np.logical_and.accumulate(np.diff(_offsets(on, logs)) < 1.5).sum())
-    return Table(on, Knots(*(np.pad(x, (0, KNOTS - len(x)), "edge") for x in (logs, survival))), neighbours)
+    rows = min(int(np.logical_and.accumulate(np.diff(_offsets(on, logs)) < 1.5).sum()) * on.support.step, _MOST_HEAD)
+    head = Frequent(logs[: rows + 1], survival[: rows + 1])
+    if rows >= _MOST_HEAD - 1 and law.tail.n * survival[rows] > _WIDE_HEAD:
+        wide = np.log1p((first + np.arange(min(_WIDE_HEAD, law.tail.span - first) + 1)) / on.a)
+        head = Frequent(wide, np.minimum.accumulate(np.clip(curves([law], [wide], hardware)[0].survival, 0.0, 1.0)))
+    return Table(on, Knots(*(np.pad(x, (0, KNOTS - len(x)), "edge") for x in (logs, survival))), head)

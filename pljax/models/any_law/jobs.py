@@ -11,6 +11,7 @@ import numpy as np
 from ...engine.hardware import Hardware
 from ...engine.packing import joined
 from ...engine.tiles import launch
+from ...kernels.general.family import family
 from ...kernels.general.refitting import Redrawn, Refits, refit_samples
 from ...kernels.power_law.lanes import Replicates
 from ..protocol import Job, Numbers
@@ -18,7 +19,8 @@ from .fitting import ROOM, Fitted, lanes_for
 from .inversion import tabulate
 
 _FEWEST_ROWS = 256
-_VALUES_AT_ONCE = 2**20
+_VALUES_AT_ONCE = 2**18
+_BYTES_PER_ROW = 600
 _SECONDS_PER_ROW = 2e-7
 """It is fitted: see ``experiments/constants.py``."""
 
@@ -73,14 +75,17 @@ class LawJob(Job):
     def _refits(self, numbers: Numbers, hardware: Hardware) -> Refits:
         drawn, (law, on, _, _) = self.redrawn(numbers, hardware), self.law
         lanes = lanes_for(hardware, len(drawn.logs) // 2)
-        return launch(refit_samples, drawn, hardware=hardware, lanes=lanes, law=law, continuous=on.support.continuous)
+        static = {"continuous": on.support.continuous, "has_shortcut": on.b is None and hasattr(family(law), "refit")}
+        return launch(refit_samples, drawn, hardware=hardware, lanes=lanes, law=law, **static)
 
     @classmethod
     def simulate(cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, shortcut: None = None) -> Replicates:
         found = []
         for job, numbers in merged(parts):
-            size = max(1, _VALUES_AT_ONCE // _room(job.distinct))
-            found += [job._refits(numbers[start : start + size], hardware) for start in range(0, len(numbers), size)]
+            rows = tabulate(job.law).rows(job.n)
+            size = max(1, _VALUES_AT_ONCE // _room(rows))
+            with hardware.holding(_BYTES_PER_ROW * _room(rows), f"a replicate of {job.n:,} values"):
+                found += [job._refits(numbers[at : at + size], hardware) for at in range(0, len(numbers), size)]
         ks, mean_log, converged = joined(found)
         return Replicates(np.nan * ks, ks, mean_log, converged, np.zeros_like(ks), np.ones_like(converged))
 
