@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from pljax.data.laws import NESTED_RIVALS
+from pljax.data.laws import LAWS, NESTED_RIVALS, PURE
 from pljax.engine.compiling import Program
 from pljax.engine.packing import Packing, pack
 from pljax.kernels import bend, binned
@@ -24,7 +24,7 @@ from pljax.models.drawing import block_lanes
 from pljax.models.power_law import jobs, observe, reselect
 
 ONE = np.ones(1)
-SEEDS, TAIL = Seeds(ONE, ONE, ONE), Tail(*[ONE] * 6)
+SEEDS, TAIL = Seeds(ONE, ONE, ONE), Tail(*[ONE] * 8)
 
 
 def rows(*shape):
@@ -41,7 +41,7 @@ class Kernel(NamedTuple):
 
     @property
     def name(self):
-        bounded = ["bounded"] * (getattr(self.inputs, "b", None) is not None)
+        bounded = [] if getattr(self.inputs, "b", None) is None else ["bounded"]
         return " ".join([self.function.__name__, *bounded, *(f"{key}={value}" for key, value in self.static.items())])
 
     def program(self, lanes):
@@ -50,7 +50,8 @@ class Kernel(NamedTuple):
         return Program(self.function, tuple(self.static.items()), pack(self.inputs)[0], lanes, shared, 1, False)
 
 
-def every_kernel(laws):
+def every_kernel(names):
+    laws = tuple(LAWS[name] for name in names)
     streaming, steps = jobs.RealJob(1.0, 1.0, None, 1, "auto", b"").tile_lanes, Steps(*np.ones((3, 2**18)))
 
     def stored(hardware):
@@ -77,7 +78,7 @@ def every_kernel(laws):
         yield Kernel(piece.search, {}, choices, lambda h, piece=piece: piece.width(h, 256))
     samples, members = fitting.Samples(TAIL, rows(ROOM), rows(ROOM)), curves.Members(TAIL, rows(2), rows(ROOM))
     for real in (False, True):
-        own = tuple(law for law in laws if not (real and law == "yule_simon"))
+        own = tuple(law for law in laws if law.continuous or not real)
         yield Kernel(
             fitting.fit_samples,
             {"laws": own, "continuous": real},
@@ -90,6 +91,9 @@ def every_kernel(laws):
         head = rows(0 if real else 256)
         drawn = refitting.Redrawn(TAIL, rows(2), head, head, rows(256), ONE)
         yield Kernel(refitting.refit_samples, {"law": laws[0], "continuous": real}, drawn, lambda h: lanes_for(h, ROOM))
+    drawn = refitting.Redrawn(TAIL, rows(2), rows(256), rows(256), rows(256), ONE)
+    static = {"law": LAWS["yule_simon"], "continuous": False, "has_shortcut": True}
+    yield Kernel(refitting.refit_samples, static, drawn, lambda h: lanes_for(h, ROOM))
     grid = gains.Grid(multinomial.Urns(ONE, rows(gains.GRID), SEEDS), ONE, rows(gains.GRID), rows(gains.GRID))
     yield Kernel(gains.gains_on_grid, {"laws": NESTED_RIVALS}, grid, Gains(None, range(1)).tile_lanes)
     yield Kernel(multinomial.multinomial, {}, multinomial.Urns(ONE, rows(points.BLOCK), SEEDS), block_lanes)
@@ -101,7 +105,7 @@ def every_kernel(laws):
     )
     yield Kernel(bend.fit_bends, {}, search, FitBends(search).tile_lanes)
     counted = binned.BinCounts(TAIL, binned.Edges(rows(32), rows(32)), rows(32))
-    for law in ("power_law", laws[0]):
+    for law in (PURE, laws[0]):
         for real in (False, True):
             static = {"law": law, "continuous": real, "bounded": False}
             yield Kernel(binned.fit_bins, static, counted, Cells(None, np.ones(32), None).tile_lanes)

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import pljax
-from pljax.engine import hardware, progress, race
+from pljax.engine import hardware, progress
 from pljax.recipes import early_stopping
 
 

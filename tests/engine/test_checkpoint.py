@@ -220,6 +220,14 @@ def test_replicates_that_numpy_drew_are_not_reused(tmp_path):
         assert call(*data[name], **options, checkpoint=tmp_path) == call(*data[name], **options)
 
 
+def test_a_checkpoint_of_the_third_release_is_used(tmp_path):
+    """Commit dff8510 wrote it, for this call. It holds the count of replicates, so none is drawn again."""
+    shutil.copy(Path(__file__).parents[1] / "fixtures/checkpoint-dff8510.answers", tmp_path / "pljax-0.answers")
+    before = stored(tmp_path)
+    result = pljax.fit([1, 2, 3, 8, 9], [6, 2, 2, 1, 1], cutoffs=1, n_sims=512, checkpoint=tmp_path)
+    assert result.scan[0].p == 0.72265625 and stored(tmp_path) - before <= 1 <= before
+
+
 def test_a_damaged_file_of_format_1_is_reported_and_redone(tmp_path, caplog):
     (tmp_path / FORMAT_1_FILE).write_bytes(b"not a database" * 100)
     assert pljax.fit(VALUES, cutoffs=1, checkpoint=tmp_path) == pljax.fit(VALUES, cutoffs=1)

@@ -13,7 +13,7 @@ from pljax.models.power_law.reselect import draw_tails
 from pljax.models.replicates import Simulate
 
 SAMPLERS = ["auto", "rejection"]
-REFERENCE_SIMS, OUR_SIMS = 150_000, 300_000
+REFERENCE_SIMS, OUR_SIMS = 300_000, 150_000
 # The two-sample Kolmogorov bound at a level of 1e-4. It is 0.007, so a shift of 0.01 in p shows.
 ALLOWED_SHIFT = np.sqrt(np.log(2 / 1e-4) / 2 * (1 / REFERENCE_SIMS + 1 / OUR_SIMS))
 
@@ -24,7 +24,7 @@ def samples(job, count):
 
 
 def chi_square_p(values, counts, edges, tails):
-    seen = -np.diff([*(counts[values >= edge].sum() for edge in edges), 0])
+    seen = np.bincount(np.searchsorted(edges, values[counts > 0], "right") - 1, counts[counts > 0], len(edges))
     expected = -np.diff([*tails, 0]) * counts.sum()
     rare = expected < 10
     if rare.any():

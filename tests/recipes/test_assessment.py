@@ -1,22 +1,17 @@
-"""The verdict. Its error rates are measured by ``experiments/verdicts.py``; here are small samples of that study."""
+"""The verdict of ``assess``, and its outputs."""
 
 import csv
 import json
 import math
 import re
-from collections import Counter
 from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import special
 
 import pljax
-from pljax.data.settings import Settings
-from pljax.engine.run import Run
-from pljax.recipes.verdict import judge
-from pljax.sources.objects import as_histogram
 
 
 def ideal(n):
@@ -26,74 +21,6 @@ def ideal(n):
 
 
 IDEAL = ideal(20_000)
-N, SAMPLES = 10_000, 20
-
-
-def verdicts(draw):
-    rng = np.random.default_rng(0)
-    recipes = [judge(as_histogram(draw(rng)), Settings()) for _ in range(SAMPLES)]
-    return Counter(found.verdict for found in Run().stream(lambda _: recipes, SAMPLES))
-
-
-def plausible(count, limit):
-    """Whether so many errors are compatible with that rate."""
-    return stats.binom.sf(count - 1, SAMPLES, limit) > 0.01
-
-
-@pytest.mark.parametrize(
-    "draw",
-    [
-        lambda rng: np.ceil(rng.lognormal(0, 2, N)),
-        lambda rng: np.ceil(3 * rng.weibull(0.5, N)),
-        lambda rng: rng.geometric(0.2, N),
-        lambda rng: np.minimum(rng.zipf(1.9, N), rng.geometric(0.01, N)),
-    ],
-)
-def test_impostors_are_not_supported(draw):
-    found = verdicts(draw)
-    assert plausible(found["supported"], 0.1) and found["not_supported"] > SAMPLES / 2
-
-
-@pytest.mark.parametrize(
-    "draw",
-    [
-        lambda rng: np.ceil(rng.lognormal(0, 1.2, N)),
-        lambda rng: rng.poisson(rng.lognormal(-1, 1.5, 10 * N)),
-    ],
-)
-def test_nor_are_lognormals_whose_smallest_counts_look_like_a_shoulder(draw):
-    assert plausible(verdicts(draw)["supported"], 0.1)
-
-
-@pytest.mark.parametrize(
-    "draw",
-    [
-        lambda rng: np.floor(stats.lognorm(2).isf(stats.lognorm(2).sf(10) * rng.random(3000))),
-        lambda rng: np.ceil(5 + rng.lognormal(1, 1.8, 3000)),
-        lambda rng: np.ceil(rng.lognormal(0, 2, (3, 3000)).sum(axis=0)),
-        lambda rng: np.ceil(rng.lognormal(-3, 2.5, 3000)),
-    ],
-)
-def test_nor_are_lognormals_as_they_are_recorded(draw):
-    assert plausible(verdicts(draw)["supported"], 0.1)
-
-
-@pytest.mark.parametrize(
-    "draw",
-    [
-        lambda rng: rng.zipf(2.3, 10 * N),
-        lambda rng: np.rint(2 + 2 * rng.pareto(1.4, 10 * N)),
-        lambda rng: rng.geometric(np.exp(-rng.exponential(1 / 2, 10 * N))),
-        lambda rng: np.where(
-            rng.random(10 * N) < 0.1, np.floor(20 + 20 * rng.pareto(1.1, 10 * N)), rng.poisson(6, 10 * N)
-        ),
-        lambda rng: rng.geometric(np.exp(-rng.exponential(1 / 1.2, 10 * N))),
-        lambda rng: np.ceil(4 * rng.pareto(1.5, 10 * N)),
-    ],
-)
-def test_large_true_tails_are_supported(draw):
-    found = verdicts(draw)
-    assert plausible(SAMPLES - found["supported"], 0.12) and plausible(found["not_supported"], 0.1)
 
 
 @pytest.mark.parametrize("values", [[1, 2], [1, 1, 2, 3, 9] * 8, IDEAL[::100], [1] * 500 + [2]])

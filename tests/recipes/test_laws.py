@@ -69,7 +69,9 @@ def test_samples_follow_the_fitted_law(law, upper, n):
     assert np.abs(np.cumsum(seen[: len(expected)]) / seen.sum() - expected).max() < 2 / np.sqrt(seen.sum())
 
 
-@pytest.mark.parametrize(("law", "real"), [("lognormal", False), ("cutoff_power_law", False), ("lognormal", True)])
+@pytest.mark.parametrize(
+    ("law", "real"), [("lognormal", False), ("cutoff_power_law", False), ("yule_simon", False), ("lognormal", True)]
+)
 def test_a_replicate_has_the_distance_of_its_own_sample(law, real):
     data = as_histogram(draw(law, 3000, 0), None, real)
     job = LawJob(refitted(data, law, 2, None), 200, 200, b"key")

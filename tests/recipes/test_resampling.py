@@ -76,9 +76,10 @@ def test_shared_ensembles_select_as_each_samples_own_would(draw, options):
     assert ours <= by_chance + 3 * np.sqrt(2 * max(by_chance, 4))
 
 
-def test_the_interval_of_the_model_is_studentised():
-    result = pljax.uncertainty(VALUES, resampling="model", n_resamples=199)
-    best, accepted = result.fit.best, [s for s in result.resamples if s]
-    errors = sorted(abs(s.beta - best.beta) / (s.beta / np.sqrt(s.n_tail)) for s in accepted)
-    margin = errors[int(np.ceil(0.95 * (len(accepted) + 1) - 1e-9)) - 1] * best.sigma
-    assert result.beta_interval == pytest.approx((best.beta - margin, best.beta + margin))
+def test_the_interval_of_the_model_covers_a_small_tails_true_exponent():
+    """Of 300 samples, 95% is 285 with an error of 4."""
+    rng = np.random.default_rng(2)
+    samples = [reference.draw(rng, 1.5, 5, 25) for _ in range(300)]
+    results = pljax.uncertainty_many(samples, cutoffs=5, resampling="model", n_resamples=59, n_sims=8, p_threshold=1e-9)
+    low, high = np.transpose([result.beta_interval for result in results if result.fit.best])
+    assert np.mean((low < 1.5) & (high > 1.5)) == pytest.approx(0.95, abs=0.04) and low.min() > 0

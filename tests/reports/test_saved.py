@@ -61,7 +61,7 @@ def test_format_1_stays_readable(tmp_path, kind):
     ("change", "cause"),
     [
         (lambda text: text[:200], "cut short"),
-        (lambda text: text.replace('"format": 1', '"format": 4'), "upgrade"),
+        (lambda text: text.replace('"format": 1', '"format": 5'), "upgrade"),
         (lambda text: text.replace('"scan"', '"scam"'), "damaged"),
         (lambda text: text.replace('"n_sims": 100}', '"n_sims": "x"}'), "damaged"),
         (lambda text: "[1, 2]", "not a saved"),
@@ -119,10 +119,18 @@ def test_only_what_the_release_cannot_open_takes_format_2(tmp_path, result):
 
 @pytest.mark.quick
 @pytest.mark.parametrize(
-    ("kind", "text"), [("assessment", "steepens by"), ("magnitudes", "b-value"), ("exponents", "per unit of year")]
+    ("name", "text"),
+    [
+        ("assessment-format-3", "steepens by"),
+        ("magnitudes-format-3", "b-value"),
+        ("exponents-format-3", "per unit of year"),
+        ("assessment-format-4", "ar tail"),
+        ("series-format-4", "effective"),
+        ("weights-format-4", "effective"),
+    ],
 )
-def test_format_3_stays_readable(tmp_path, kind, text):
-    path = FIXTURES / f"{kind}-format-3.json"
+def test_later_formats_stay_readable(tmp_path, name, text):
+    path = FIXTURES / f"{name}.json"
     loaded = pljax.load(path)
     assert text in " ".join(repr(loaded).split())
     loaded.save(tmp_path / "again.json")
