@@ -20,8 +20,9 @@ lint: $(VENV)/.dev-installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-gpu-check: .venv-gpu/.installed
+gpu-check: .venv-gpu/.installed .venv-gpu-oldest/.installed
 	.venv-gpu/bin/python experiments/gpu_check.py
+	.venv-gpu-oldest/bin/python experiments/gpu_check.py kernels recipe
 
 wheel: $(VENV)/.installed
 	$(BIN)/python -m pip wheel --no-deps --wheel-dir dist .
@@ -35,8 +36,13 @@ $(VENV)/.dev-installed: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@
 
-# XLA's GPU compiler, which runs without a GPU. It takes 1.2 GB, and comes with the newest JAX, as in Colab.
+# XLA's GPU compiler, which runs without a GPU. Colab's JAX varies, so there is the newest and our oldest, at 1.2 GB each.
 .venv-gpu/.installed: pyproject.toml
 	$(NEWEST_PYTHON) -m venv .venv-gpu
 	.venv-gpu/bin/python -m pip install --quiet --editable . jax-cuda13-plugin nvidia-cuda-nvcc
+	touch $@
+
+.venv-gpu-oldest/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv-gpu-oldest
+	.venv-gpu-oldest/bin/python -m pip install --quiet --editable . jax==0.7.0 jax-cuda12-plugin==0.7.0 nvidia-cuda-nvcc-cu12
 	touch $@

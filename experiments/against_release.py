@@ -1,94 +1,97 @@
-"""Whole commands of this checkout beside those of commit 0da5395, in one run. Needs git and GNU time.
+"""This checkout beside the last release, in one run. Needs git and GNU time, and takes about ten minutes.
 
 The two take turns, and a row gives the pair with the median ratio. Arguments pick rows by a part of their name.
-A command of the release that passes ``PATIENCE`` is stopped, and its ratio is then a lower bound.
-Run the cold row also with the newest Python and JAX.
+Run the first row also with the newest Python and JAX.
 """
 
 import csv
-import json
 import sys
 import tempfile
 import time
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-import numpy as np
-from common import DATA, KIVI, MOBY, ROOT, Process, header, introduce, process, release_in, row
+from common import DATA, KIVI, ROOT, Process, header, introduce, process, release_in, row
 
-SECONDS_PER_ROW, PATIENCE = 20, 150
-
-
-def same_results(ours: Process, theirs: Process) -> str:
-    """Whether every data set has the same a*, and by the paper's recipe the same p."""
-    if not theirs.out:
-        return "not known"
-    for new, old in zip(*(map(json.loads, run.out.splitlines()) for run in (ours, theirs)), strict=True):
-        keys = ("a", "p") if new["settings"]["law"] == "power_law" else ("a",)
-        if any((new["best"] or {}).get(key) != (old["best"] or {}).get(key) for key in keys):
-            return "NO"
-    return "yes"
+SECONDS_PER_ROW = 12
+REPLICATES = """
+import statistics, sys, time, pljax
+data, times = pljax.read(sys.argv[1]), []
+for seed in range(int(sys.argv[3])):
+    started = time.perf_counter()
+    p = pljax.fit(data, cutoffs=1, n_sims=int(sys.argv[2]), seed=seed).scan[0].p
+    times.append(time.perf_counter() - started)
+print(statistics.median(times[1:]), p)
+"""
 
 
-def write_inputs(scratch: Path) -> None:
+def write_novels(scratch: Path) -> None:
     books = defaultdict(list)
     with open(DATA / "corpora/novel-spectra.csv", encoding="utf-8") as table:
         for record in (record for record in csv.DictReader(table) if record["unit"] == "word"):
             books[record["book"]].append(f"{record['frequency']},{record['types']}\n")
-    for folder, names in (("novels", list(books)), ("twenty", list(books)[::10][:20])):
+    for folder, names in (("novels", list(books)), ("some", list(books)[:46]), ("few", list(books)[::40])):
         (scratch / folder).mkdir()
         for name in names:
             (scratch / folder / f"{name}.csv").write_text("value,count\n" + "".join(books[name]))
-    rng = np.random.default_rng(0)
-    np.savetxt(scratch / "real.txt", rng.lognormal(0, 0.7, 140_000) * (1 + rng.pareto(1.4, 140_000)), fmt="%.17g")
-    body = np.ceil(rng.lognormal(7, 1.5, 20_000))
-    sparse = np.append(body[body < 20_000][:12_000], np.floor(20_000 * (1 + rng.pareto(1.2, 400))))
-    np.savetxt(scratch / "sparse.txt", sparse, fmt="%d")
+
+
+def command(scratch: Path, arguments: list[object], is_cold: bool, source: Path) -> Process:
+    """Its ``out`` is each data set's a* and p, if it writes rows."""
+    cache, rows = tempfile.mkdtemp(dir=scratch) if is_cold else str(scratch / "cache"), scratch / "rows.csv"
+    rows.write_text("")
+    done = process([sys.executable, "-P", "-m", "pljax", *arguments], PYTHONPATH=str(source), PLJAX_CACHE_DIR=cache)
+    return done._replace(out="".join(f"{r['a']} {r['p']}\n" for r in csv.DictReader(rows.read_text().splitlines())))
+
+
+def replicates(scratch: Path, n_sims: int, repeats: int, source: Path) -> Process:
+    """The time of one warm call."""
+    script = [sys.executable, "-P", "-c", REPLICATES, KIVI, n_sims, repeats]
+    done = process(script, PYTHONPATH=str(source), PLJAX_CACHE_DIR=str(scratch / "cache"))
+    seconds, p = done.out.split()
+    return Process(float(seconds), done.gib, p)
+
+
+def compare(name: str, run: Callable[[Path], Process], release: Path) -> None:
+    pairs: list[tuple[Process, Process]] = []
+    deadline = time.monotonic() + SECONDS_PER_ROW
+    while time.monotonic() < deadline or len(pairs) % 2 == 0:
+        pairs.append((run(ROOT), run(release)))
+    ranked = sorted((theirs.seconds / ours.seconds, ours, theirs) for ours, theirs in pairs)
+    ratio, ours, theirs = ranked[len(pairs) // 2]
+    spread = f"{ranked[0][0]:.2f} to {ranked[-1][0]:.2f} in {len(pairs)}"
+    same = ("yes" if ours.out == theirs.out else "NO") if ours.out else ""
+    row(name, f"{ours.seconds:.3g} s", f"{theirs.seconds:.3g} s", f"{ratio:.2f}x", spread, f"{ours.gib:.2f} GiB", same)
 
 
 def main(scratch: Path) -> None:
     introduce()
-    release = release_in(scratch)
-    write_inputs(scratch)
+    release, rows = release_in(scratch), ["--output", scratch / "rows.csv"]
+    write_novels(scratch)
+    header("work", "pljax", "release", "ratio", "range over pairs", "peak memory", "same a* and p")
+    first = ["--search", "first", *rows]
 
-    def run(source: Path, arguments: list[object], cold: bool = False) -> Process:
-        cache = tempfile.mkdtemp(dir=scratch) if cold else str(scratch / "cache")
-        command = ["timeout", PATIENCE, sys.executable, "-P", "-m", "pljax", *arguments, "--json"]
-        return process(command, PYTHONPATH=str(source), PLJAX_CACHE_DIR=cache)
+    def is_wanted(name: str) -> bool:
+        return not sys.argv[1:] or any(part in name for part in sys.argv[1:])
 
-    header("work", "pljax", "release", "ratio", "range over pairs", "peak memory, over the release's", "same a* and p")
-    lognormal, quick = ["fit", MOBY, "--law", "lognormal", "--cutoffs", 7], ["--sims", 10, "--resamples", 2]
-    real = ["assess", scratch / "real.txt", "--continuous"]
-    for name, arguments, warming in [
-        ("209 novels, `--resamples 0`", ["assess", scratch / "novels", "--resamples", 0], ["assess", KIVI]),
-        ("20 novels with intervals", ["assess", scratch / "twenty"], ["assess", KIVI]),
-        ("140,000 real values", real, [*real, *quick]),
-        ("`assess` of Kivi, cold", ["assess", KIVI], None),
-        ("lognormal on Moby Dick, 40,000 replicates", [*lognormal, "--sims", 40_000], lognormal),
-        ("sparse whole numbers", ["fit", scratch / "sparse.txt"], ["fit", scratch / "sparse.txt", "--sims", 256]),
-        ("Kivi at a = 1, 1,000,000 replicates", ["fit", KIVI, "--cutoffs", 1, "--sims", 10**6], ["fit", KIVI]),
-        ("Kivi's scan, cold", ["fit", KIVI], None),
-        ("1,000 networks, `--search first`", ["fit", DATA / "networks", "--search", "first"], ["fit", KIVI]),
+    if is_wanted(name := "`assess` of Kivi, first run"):
+        compare(name, partial(command, scratch, ["assess", KIVI], True), release)
+    for name, (verb, data, *flags) in [
+        ("209 novels, `assess`", ["assess", scratch / "novels"]),
+        ("209 novels, `assess --resamples 0 --output`", ["assess", scratch / "novels", "--resamples", 0, *rows]),
+        ("209 novels, `fit --search first`", ["fit", scratch / "novels", *first]),
+        ("1,000 networks, `fit --search first`", ["fit", DATA / "networks", *first]),
+        ("46 novels, `fit --search first --law yule_simon`", ["fit", scratch / "some", "--law", "yule_simon", *first]),
     ]:
-        if all(part not in name for part in sys.argv[1:]) and sys.argv[1:]:
-            continue
-        for source in (ROOT, release) if warming else ():
-            run(source, warming)
-        pairs: list[tuple[Process, Process]] = []
-        deadline = time.monotonic() + SECONDS_PER_ROW
-        while time.monotonic() < deadline or len(pairs) % 2 == 0:
-            pairs.append((run(ROOT, arguments, not warming), run(release, arguments, not warming)))
-        ranked = sorted(((theirs.seconds / ours.seconds, ours, theirs) for ours, theirs in pairs))
-        ratio, ours, theirs = ranked[len(pairs) // 2]
-        row(
-            name,
-            f"{ours.seconds:.1f} s",
-            f"{theirs.seconds:.1f} s" if theirs.out else "stopped",
-            f"{'' if theirs.out else 'over '}{ratio:.2f}x",
-            f"{ranked[0][0]:.1f} to {ranked[-1][0]:.1f} in {len(pairs)}",
-            f"{ours.gib:.2f} GiB, {ours.gib / theirs.gib:.2f}",
-            same_results(ours, theirs),
-        )
+        if is_wanted(name):
+            for source in (ROOT, release):  # this compiles the kernels
+                command(scratch, [verb, scratch / "few", *flags], False, source)
+            compare(name, partial(command, scratch, [verb, data, *flags], False), release)
+    for n_sims, repeats in ((1000, 40), (100_000, 4)):
+        if is_wanted(name := f"{n_sims:,} replicates of Kivi"):
+            compare(name, partial(replicates, scratch, n_sims, repeats), release)
 
 
 if __name__ == "__main__":

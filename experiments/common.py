@@ -26,9 +26,7 @@ DATA = Path(os.environ.get("PLJAX_DATA", ROOT.parent / "shared" / "data"))
 KIVI = DATA / "books/seitseman-veljesta.txt"
 MOBY = DATA / "counts/moby-dick.txt"
 PLJAX = [sys.executable, "-m", "pljax"]
-RELEASE = "0da5395"
-STOPPED = 124
-"""The status of a command that timeout has ended."""
+RELEASE = "dff8510"
 
 sys.path.append(str(ROOT / "tests"))
 reference = importlib.import_module("reference")
@@ -82,9 +80,9 @@ def process(command: Sequence[object], **environment: str) -> Process:
         started = time.perf_counter()
         done = subprocess.run(timed, env={**os.environ, **environment}, capture_output=True, text=True)
         elapsed = time.perf_counter() - started
-        if done.returncode not in (0, 1, STOPPED):
+        if done.returncode not in (0, 1):
             raise RuntimeError(done.stderr)
-        return Process(elapsed, int(peak.read().split()[-1]) / 2**20, done.stdout * (done.returncode != STOPPED))
+        return Process(elapsed, int(peak.read().split()[-1]) / 2**20, done.stdout)
 
 
 def release_in(folder: Path) -> Path:
@@ -109,7 +107,7 @@ def plfit(values: np.ndarray, a: float | None, n_sims: int, seed: int = 1) -> tu
         command = [
             "plfit",
             "-b",
-            *["-c"] * (values.dtype.kind == "f"),
+            *(["-c"] if values.dtype.kind == "f" else []),
             "-s",
             seed,
             *(["-m", a] if a else []),

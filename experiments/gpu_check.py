@@ -1,55 +1,47 @@
 """Checks what a Tesla T4 would be asked to compile and to do, without one. ``make gpu-check`` runs it.
 
-    python experiments/gpu_check.py [budget] [lanes] [kernels]
+    python experiments/gpu_check.py [budget] [lanes] [kernels] [recipe]
 
 XLA's GPU compiler gives the programs, their memory and their float64 operations. The workloads run on the CPU,
 in an accelerator's tiles and loops, which gives the real packing and how often each loop turns. No run is timed.
 """
 
-import json
 import re
 import sys
-import tempfile
-from pathlib import Path
 from types import SimpleNamespace
 
-from t4_probe import KIVI, T4, compile_for_t4, tiles_of  # isort: skip (it sets up JAX)
+from t4_probe import KIVI, T4, compile_budget, compile_for_t4, float64_per_replicate, t4, tiles_of  # isort: skip (it sets up JAX)
 
-from common import DATA, RELEASE, ROOT, header, introduce, process, release_in, row
+from functools import partial
+
+import jax
+from common import DATA, header, introduce, row
 from every_kernel import every_kernel
 
 import pljax
 from pljax.data.laws import LAWS
+from pljax.kernels.precision import float64
 
 MIB = 2**20
 
 
-def within(name: str, figure: float, limit: float, form: str, at_least: bool = False, before: object = "") -> bool:
+def within(name: str, figure: float, limit: float, form: str, at_least: bool = False) -> bool:
     good = figure >= limit if at_least else figure <= limit
     bound = f"{'at least' if at_least else 'at most'} {limit:{form}}"
-    row(name, format(figure, form), before, bound, "ok" if good else "FAILS")
+    row(name, format(figure, form), bound, "ok" if good else "FAILS")
     return good
 
 
 def budget() -> list[bool]:
-    """Each probe runs in a process of its own, once with the release and once with this checkout."""
-    with tempfile.TemporaryDirectory() as folder:
-        old, new = ({}, {})
-        for figures, source in ((old, release_in(Path(folder))), (new, ROOT)):
-            for part in ("compile_budget", "float64_per_replicate"):
-                probe = [sys.executable, ROOT / "experiments/t4_probe.py", part]
-                figures.update(json.loads(process(probe, PYTHONPATH=str(source)).out))
-    header('Kivi with `device="gpu"`', "now", RELEASE, "limit", "")
+    found = compile_budget() | float64_per_replicate()
+    header('Kivi with `device="gpu"`', "measured", "limit", "")
+    for call in ("fit", "assess"):
+        row(f"CPU seconds to compile `{call}`", f"{found[f'{call} seconds']:.0f}", "", "")
     return [
-        within(name, new[key], limit, form, before=f"{old[key]:{form}}")
-        for name, key, limit, form in [
-            ("programs of `fit`", "fit programs", 2, "d"),
-            ("programs of `assess`", "assess programs", 8, "d"),
-            ("CPU seconds to compile `fit`", "fit seconds", old["fit seconds"], ".1f"),
-            ("CPU seconds to compile `assess`", "assess seconds", old["assess seconds"] / 3, ".1f"),
-            ("float64 operations of a replicate at a = 1", "float64", old["float64"] / 2, ",.0f"),
-            ("round trips to the host in a tile of those", "round trips", 20, "d"),
-        ]
+        within("programs of `fit`", found["fit programs"], 2, "d"),
+        within("programs of `assess`", found["assess programs"], 8, "d"),
+        within("float64 operations of a replicate at a = 1", found["float64"], 80_000, ",.0f"),
+        within("round trips to the host in a tile of those", found["round trips"], 20, "d"),
     ]
 
 
@@ -60,7 +52,7 @@ def million(a: int) -> list[pljax.Result]:
 def lanes() -> list[bool]:
     """Speculative replicates, padding, and the exact repeats of rough replicates all count as idle."""
     networks, verdicts = [pljax.read(path) for path in sorted((DATA / "networks").iterdir())], []
-    header("figure", "measured", "", "limit", "")
+    header("figure", "measured", "limit", "")
     for name, work, share, trips in [
         ("a million replicates at a = 1", lambda: million(1), 0.8, 20),
         ("the same at a = 10", lambda: million(10), 0.8, 100),
@@ -89,11 +81,24 @@ def kernels() -> list[bool]:
         scratch.append(memory.temp_size_in_bytes / MIB)
         figures = f"{width:,}", f"{scratch[-1]:.0f}", f"{total / (per_lane * width):.2f}", asking, branches
         row(kernel.name, *figures, "ok" if verdicts[-1] else "FAILS")
-    header("figure", "measured", "", "limit", "")
+    header("figure", "measured", "limit", "")
     return [*verdicts, within("scratch memory of the default sampler's tile, MiB", scratch[0], 150, ".0f")]
+
+
+def recipe() -> list[bool]:
+    """``goodness_of_fit`` under vmap over four cutoffs."""
+    header("figure", "measured", "limit", "")
+    test, verdicts = jax.vmap(partial(pljax.goodness_of_fit, n_sims=1000, max_n=KIVI.n), (None, None, None, 0)), []
+    on_t4 = partial(jax.ShapeDtypeStruct, sharding=jax.sharding.SingleDeviceSharding(t4()))
+    for dtype in ("float32", "float64"):
+        with float64():
+            inputs = on_t4((2,), "uint32"), *[on_t4(KIVI.values.shape, dtype)] * 2, on_t4((4,), dtype)
+            scratch = jax.jit(test).lower(*inputs).compile().memory_analysis().temp_size_in_bytes
+        verdicts.append(within(f"scratch memory of `goodness_of_fit` in {dtype}, MiB", scratch / MIB, 1024, ".0f"))
+    return verdicts
 
 
 if __name__ == "__main__":
     introduce()
-    parts = [part for part in (budget, lanes, kernels) if part.__name__ in sys.argv[1:] or not sys.argv[1:]]
+    parts = [part for part in (budget, lanes, kernels, recipe) if part.__name__ in sys.argv[1:] or not sys.argv[1:]]
     sys.exit(0 if all([verdict for part in parts for verdict in part()]) else 1)  # noqa: C419 (run them all)

@@ -1,11 +1,10 @@
-"""Compiles for a T4 what some calls need, and prints the figures as JSON. ``gpu_check.py`` runs it.
+"""Compiles for a T4 what some calls need, for ``gpu_check.py``.
 
-It works with this checkout and with commit 0da5395, whichever is first on the path. The calls run on the
-CPU in an accelerator's tiles and loops, which gives the engine's real programs and how often each loop turns.
+The calls run on the CPU in an accelerator's tiles and loops, which gives the engine's real programs and how often
+each loop turns.
 """
 
 import itertools
-import json
 import os
 import re
 import sys
@@ -26,12 +25,10 @@ from common import DATA, ROOT
 from jax.experimental import topologies
 
 import pljax
-from pljax.engine import backends, hardware, tiles
+from pljax.engine import hardware, tiles
 from pljax.kernels import loops
 
 T4 = replace(hardware.discover(None), memory=15 * 2**30 // 4, threads=2, accelerator=True)
-IS_RELEASE = hasattr(backends, "discover")
-ON_GPU: dict[str, Any] = {} if IS_RELEASE else {"device": "gpu"}
 KIVI = pljax.read(ROOT / "experiments/kivi-spectrum.csv")
 
 
@@ -84,19 +81,20 @@ def tiles_of(work: Callable[[], Any]) -> tuple[Any, list[Tile]]:
     with ExitStack() as patches:
         patches.enter_context(mock.patch.dict(os.environ, PLJAX_NO_CACHE="1"))
         patches.enter_context(mock.patch.object(tiles, "run_tile", counting))
-        patches.enter_context(
-            mock.patch.object(*((backends, "discover") if IS_RELEASE else (hardware, "accelerator")), lambda _: T4)
-        )
+        patches.enter_context(mock.patch.object(hardware, "accelerator", lambda _: T4))
         return work(), found
+
+
+def t4() -> Any:
+    description = (DATA.parent / "tesla-t4.txtpb").read_text()
+    return topologies.get_topology_desc(platform="cuda", target_config=description, topology="1x1x1").devices[0]
 
 
 def compile_for_t4(program: Any) -> tuple[Any, float, int]:
     """The executable, the CPU seconds that it took, and the loops that were traced to ask the host."""
-    description = (DATA.parent / "tesla-t4.txtpb").read_text()
-    device = topologies.get_topology_desc(platform="cuda", target_config=description, topology="1x1x1").devices[0]
     started = sum(os.times()[:4])
     with hardware.float64(), numbered_loops(counting=False) as numbers:
-        compiled = program.lower([device]).compile()
+        compiled = program.lower([t4()]).compile()
     return compiled, sum(os.times()[:4]) - started, next(numbers)
 
 
@@ -108,7 +106,7 @@ def programs_of(work: Callable[[], Any]) -> list[Any]:
         found[program] = None
         return run(program._replace(stretch=0), *arguments)
 
-    shaped = mock.patch.object(*((backends, "discover") if IS_RELEASE else (hardware, "accelerator")), lambda _: T4)
+    shaped = mock.patch.object(hardware, "accelerator", lambda _: T4)
     with shaped, mock.patch.object(tiles, "run_tile", recording):
         work()
     return [program for program in found if program.stretch]
@@ -116,7 +114,7 @@ def programs_of(work: Callable[[], Any]) -> list[Any]:
 
 def float64_per_replicate() -> dict[str, float]:
     """In a tile of Kivi's replicates at a = 1, as a p-value draws them."""
-    _, found = tiles_of(lambda: pljax.fit(KIVI, cutoffs=1, n_sims=2**14, **ON_GPU))
+    _, found = tiles_of(lambda: pljax.fit(KIVI, cutoffs=1, n_sims=2**14, device="gpu"))
     rough = max(
         (tile for tile in found if tile.program.kernel.__name__ == "by_head_and_tail"), key=lambda tile: tile.used
     )
@@ -126,15 +124,11 @@ def float64_per_replicate() -> dict[str, float]:
 
 
 def compile_budget() -> dict[str, float]:
-    needed = {"fit": programs_of(lambda: pljax.fit(KIVI, **ON_GPU))}
-    needed["assess"] = programs_of(lambda: pljax.assess(KIVI, **ON_GPU))
+    needed = {"fit": programs_of(lambda: pljax.fit(KIVI, device="gpu"))}
+    needed["assess"] = programs_of(lambda: pljax.assess(KIVI, device="gpu"))
     seconds = {program: compile_for_t4(program)[1] for program in dict.fromkeys(itertools.chain(*needed.values()))}
     print([(program.kernel.__name__, round(taken, 1)) for program, taken in seconds.items()], file=sys.stderr)
     return {
         **{f"{call} programs": len(programs) for call, programs in needed.items()},
         **{f"{call} seconds": sum(map(seconds.__getitem__, programs)) for call, programs in needed.items()},
     }
-
-
-if __name__ == "__main__":
-    print(json.dumps({part.__name__: part for part in (float64_per_replicate, compile_budget)}[sys.argv[1]]()))

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from pljax.data.gathering import BLOCKS, MARKS, Fluctuations
 from pljax.data.laws import LAWS, NESTED_RIVALS, PURE
 from pljax.engine.compiling import Program
 from pljax.engine.packing import Packing, pack
@@ -12,6 +13,7 @@ from pljax.kernels import bend, binned
 from pljax.kernels.general import curves, fitting, gains, refitting
 from pljax.kernels.general.family import Tail
 from pljax.kernels.ks import Steps
+from pljax.kernels.multipliers import multiplied_distances
 from pljax.kernels.power_law import least_distance, observed, real_replicate, replicate
 from pljax.kernels.power_law.lanes import Lanes
 from pljax.kernels.samplers import multinomial, points
@@ -21,6 +23,7 @@ from pljax.models.any_law.nested import Gains
 from pljax.models.bend import FitBends
 from pljax.models.binned.fitting import Cells
 from pljax.models.drawing import block_lanes
+from pljax.models.gathered import MultiplierJob
 from pljax.models.power_law import jobs, observe, reselect
 
 ONE = np.ones(1)
@@ -99,6 +102,8 @@ def every_kernel(names):
     yield Kernel(multinomial.multinomial, {}, multinomial.Urns(ONE, rows(points.BLOCK), SEEDS), block_lanes)
     yield Kernel(points.uniforms, {}, SEEDS, block_lanes)
     yield Kernel(points.inverted, {}, points.Beyond(ONE, SEEDS), block_lanes, points.Knots(*np.ones((2, points.KNOTS))))
+    blocks = Fluctuations(np.ones((BLOCKS, MARKS)), np.ones(MARKS))
+    yield Kernel(multiplied_distances, {}, SEEDS, lambda h: MultiplierJob.tile_lanes(None, h), blocks)
     nodes = rows(bend.NODES, bend.CELLS + bend.OPEN_PANELS)
     search = bend.BendSearch(
         bend.CellCounts(nodes, nodes, rows(bend.CELLS + 1), ONE), bend.Coordinates(*[ONE] * 3), *[ONE] * 3

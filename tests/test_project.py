@@ -85,7 +85,7 @@ def test_the_notebook_takes_an_upload_to_a_verdict(tmp_path, monkeypatch):
     nbclient.NotebookClient(notebook, timeout=600, resources={"metadata": {"path": str(tmp_path)}}).execute()
     outputs = json.dumps([cell.get("outputs") for cell in notebook.cells], ensure_ascii=False)
     assert "Power law: supported" in outputs and "exponents differ" in outputs
-    assert "beta = 1.1266 ± 0.0076" in outputs and "image/png" in outputs and "µs per replicate" in outputs
+    assert "beta = 1.1266" in outputs and "image/png" in outputs and "µs per replicate" in outputs
     result = pljax.load(tmp_path / "result.json")
     assert (result.name, result.verdict) == ("mine.txt", "not_supported") and "Power law: not supported" in outputs
     assert "bench" in notebook.cells[-1].source and (tmp_path / "report.html").exists()

@@ -131,5 +131,8 @@ def present(outcomes: Iterable[Any], arguments: argparse.Namespace) -> int:
             stream.write(batch_page(table_rows, overview_png(points), installed_versions()).encode())
     if arguments.plot:
         write_overview(points, arguments.plot)
-    say(f"{tally[True]:,} analysed, {tally[False]:,} failed" + f"; rows in {arguments.output}" * bool(arguments.output))
+    say(
+        f"{tally[True]:,} analysed, {tally[False]:,} failed"
+        + (f"; rows in {arguments.output}" if arguments.output else "")
+    )
     return 1 if tally[False] else 0

@@ -94,7 +94,7 @@ def execute(arguments: argparse.Namespace) -> int:
     for device, title in _devices(arguments.device).items():
         beside = bool(on_cpu)
         headings = ["replicates", "seconds", "µs per replicate", "replicates per second", "compiling, s"]
-        headings += ["times the CPU"] * beside
+        headings += ["times the CPU"] if beside else []
         print(f"\nDevice: {title}; float64; beta = {_BETA}; medians of 3 compiled runs\n")
         print(f"| {'work':<30} | {' | '.join(headings)} |")
         print(f"| {'-' * 30} | {' | '.join('-' * (len(heading) - 1) + ':' for heading in headings)} |", flush=True)

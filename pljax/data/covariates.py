@@ -18,7 +18,7 @@ _LOGS = {"log10": math.log10, "log2": math.log2, "log": math.log, "ln": math.log
 
 
 def listed(names: Sequence[Any], most: int = 4) -> str:
-    return ", ".join(map(str, names[:most])) + f" and {len(names) - most:,} more" * (len(names) > most)
+    return ", ".join(map(str, names[:most])) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def is_absent(value: Any) -> bool:

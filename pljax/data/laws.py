@@ -34,6 +34,7 @@ class Law:
         (3, 0.02)
     """
 
+    name: str
     nested = False
     """The power law is one of its limits, and pljax knows how."""
     continuous = True

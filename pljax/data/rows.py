@@ -27,7 +27,7 @@ class Row:
     alpha: float
     """beta + 1, the exponent that other tools print."""
     sigma: float
-    """The error if the cutoff were known: beta / sqrt(n_tail), or where that does not hold, Fisher's for ``n_effective``."""
+    """The error if the cutoff were known: beta / sqrt(n_tail), or else Fisher's for ``n_effective`` values."""
     sigma_fisher: float
     """From the Fisher information of ``n_tail`` independent values."""
     ks: float

@@ -39,7 +39,7 @@ class Backend(Protocol):
 
 
 def run_task(task: Pieces, hardware: Hardware) -> list[Any]:
-    """A piece that raises is answered by its exception. It is found by halving, so that the others get their answers."""
+    """A piece that raises is answered by its exception. It is found by halving, so that the others get theirs."""
     try:
         return type(task[0]).run(task, hardware)
     except Exception as error:

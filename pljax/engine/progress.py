@@ -115,7 +115,7 @@ class Progress:
         self._replicates += sum(piece.replicates for piece in pieces)
         devices = " and ".join(sorted(self._backend.used))
         self._bar.set_description_str(
-            f"{self._replicates:,} replicates" + f" on {devices}" * bool(devices), refresh=False
+            f"{self._replicates:,} replicates" + (f" on {devices}" if devices else ""), refresh=False
         )
         step = 0.0
         if self._datasets == 1 and self._bar.total:

@@ -94,7 +94,7 @@ class Shouldered(NamedTuple):
 def fit_shouldered(
     data: Histogram, cutoffs: np.ndarray, upper: float | None, effective: np.ndarray | None = None
 ) -> Recipe[Shouldered]:
-    """``effective`` is the N that each range counts as. A shoulder must lie within the data: the shift is at most their end."""
+    """``effective`` is the N that each range counts as. A shoulder's shift is at most the data's end."""
     cells, zero = cell_counts(data.weighed, cutoffs, upper), np.zeros(len(cutoffs))
     if effective is not None:
         cells = cells._replace(counts=cells.counts * (effective / cells.counts.sum(axis=0)))

@@ -50,7 +50,7 @@ def _legend_above(ax: Axes) -> None:
 def _name(text: str, most: int = 24) -> str:
     """A legend hides what starts with an underscore."""
     text = style.title_text(text)
-    return " " * text.startswith("_") + (text if len(text) <= most else "…" + text[1 - most :])
+    return (" " if text.startswith("_") else "") + (text if len(text) <= most else "…" + text[1 - most :])
 
 
 def forest(result: PlainExponents, _: None, ax: Axes) -> None:
@@ -137,7 +137,12 @@ def cutoff(result: PlainExponents, _: None, ax: Axes) -> None:
         span = 1.0 if isinstance(values[0], str) else float(np.ptp(values))
         effects = [(each.a, each.effects.get(name)) for each in result.by_cutoff]
         points = np.array([(a, e.estimate, *e.interval) for a, e in effects if e and e.interval])
-        series[_name(name) + ", over its range" * (not isinstance(values[0], str))] = points * [1, span, span, span]
+        series[_name(name) + (", over its range" if not isinstance(values[0], str) else "")] = points * [
+            1,
+            span,
+            span,
+            span,
+        ]
     ax.set_ylabel(f"effect on {_label(result)}" if series else f"spread of {_label(result)}")
     series = series or {"": np.array([(each.a, each.spread, *each.spread_interval) for each in result.by_cutoff])}
     # A category keeps the colour that it has in the other panels, where the first one is its reference.

@@ -86,7 +86,7 @@ def _lay_out(figure: Figure, design: _Design, outcome: Any) -> list[Axes]:
         axes["beta"].sharex(axes["p"])
     title = style.title_text(outcome.name)
     if outcome.kind == "assessment":
-        title += f"{': ' * bool(title)}power law {str(outcome.verdict).replace('_', ' ')}"
+        title += f"{': ' if title else ''}power law {str(outcome.verdict).replace('_', ' ')}"
     figure.suptitle(title, fontsize="medium", **style.PLAIN_TEXT)
     return [axes[panel] for panel in design.panels]
 

@@ -126,7 +126,8 @@ def beta(result: PlainResult, data: Histogram, ax: Axes) -> None:
     if not rows:
         return style.say(ax, "no cutoff was tested")
     if result.law != POWER_LAW:
-        name = next(iter(max((row.parameters or {} for row in rows), key=len)))
+        fullest = max((row.parameters or {} for row in rows), key=len)
+        name = next(iter(fullest))
         ax.plot(
             [row.a for row in rows],
             [(row.parameters or {}).get(name, np.nan) for row in rows],

@@ -56,7 +56,7 @@ def z(outcome: PlainComparison, _: Histogram, ax: Axes) -> None:
     clipped = [abs(score) > _Z_SHOWN for score in scores]
     for bar in itertools.compress(bars, clipped):
         bar.set(hatch="///", edgecolor="white")
-    labels = [f"{score:.2f}" + "\n(clipped)" * cut for score, cut in zip(scores, clipped, strict=True)]
+    labels = [f"{score:.2f}" + ("\n(clipped)" if cut else "") for score, cut in zip(scores, clipped, strict=True)]
     ax.bar_label(bars, labels, padding=2, fontsize="small")
     critical = NormalDist().inv_cdf(1 - SIGNIFICANCE / 2)
     ax.axvspan(-critical, critical, color=style.GUIDE, alpha=0.15, linewidth=0)

@@ -97,7 +97,7 @@ def degrees(
     repeated = "repeated or reversed edge" if degree == "total" else "repeated edge"
     dropped = [(rows - len(source), "self-loop"), (len(source) - len(keys), repeated)]
     reading = f"{form}: {degree} degree, {max(count, size):,} nodes, {len(keys):,} edges"
-    reading += "".join(f"; {n:,} {what}{'s' * (n != 1)} dropped" for n, what in dropped if n)
+    reading += "".join(f"; {n:,} {what}{'s' if n != 1 else ''} dropped" for n, what in dropped if n)
     data = tally(found, missing=missing, reading=reading, warnings=warnings)
     return replace(data, zeros=data.zeros + max(size - count, 0))
 

@@ -37,7 +37,8 @@ def _check_named(data: Histogram, a: float, b: float | None, settings: Settings)
         raise InputError(f"no value lies between the cutoff {label(a)} and upper = {data.support.upper_label(b or a)}")
     if tail[-1] == a or tail[0] == b:
         raise InputError(
-            f"at the cutoff {label(a)} the tail has a single distinct value, {label(tail[0].item())}, so beta is infinite"
+            f"at the cutoff {label(a)} the tail has a single distinct value, {label(tail[0].item())}, "
+            "so beta is infinite"
         )
     if len(tail) < (fewest := data.support.fewest_distinct(settings.law)):
         raise InputError(

@@ -73,7 +73,7 @@ def conclusions(
 
 
 def far_mean(exponents: Sequence[FarExponent], level: float) -> tuple[float, tuple[float, float]]:
-    """The mean of far exponents, and its interval. What is left of a head does not average out, so it is added whole."""
+    """The mean of far exponents, and its interval. What is left of a head does not average out, so it adds whole."""
     betas, count = np.array([each.beta() for each in exponents]), len(exponents)
     units = np.array([beta if each.is_logarithm else 1.0 for beta, each in zip(betas, exponents, strict=True)])
     errors, shifts = np.array([(each.sampling_error, each.disagreement) for each in exponents]).T * units

@@ -27,7 +27,7 @@ def _data_sentences(data: Histogram, settings: Settings) -> Iterator[str]:
     if isinstance(settings.upper, int | float):
         yield f"The law ended at {data.support.upper_label(settings.upper)}, and any larger values were left out."
     if settings.dependent:
-        yield "Errors and tests allowed for the dependence between neighbouring values, as blocks of the series showed it."
+        yield "Errors and tests allowed for the dependence between neighbouring values, measured in blocks."
     elif data.is_weighted:
         yield "Errors and tests allowed for the weights, with each observation taken as independent."
 
@@ -47,9 +47,10 @@ def _choice_of_cutoff(data: Histogram, settings: Settings) -> str:
     label, source = data.support.label, data.support.source
     test = f"a Kolmogorov-Smirnov test gave p > {settings.p_threshold:g} ({source})"
     if settings.is_fixed:
-        return f"We fixed the cutoff at {label(settings.cutoffs[0])}, and tested the fit by its Kolmogorov-Smirnov distance"
+        return f"We fixed the cutoff at {label(settings.cutoffs[0])}, and made a Kolmogorov-Smirnov test of the fit"
     if settings.named:
-        among = f" among {len(settings.cutoffs):,} chosen ones from {label(settings.cutoffs[0])} to {label(settings.cutoffs[-1])}"
+        named = settings.cutoffs
+        among = f" among {len(named):,} chosen ones from {label(named[0])} to {label(named[-1])}"
     else:
         among = (
             " on a logarithmic grid"

@@ -107,7 +107,9 @@ def _decide(
     data: Histogram, bend: Bend, lanes: _Lanes, missing: float, span: float, beta: float
 ) -> tuple[Word, list[str]]:
     clause, tolerance = bend_clause(bend, data.support), rounded(bend.tolerance)
-    lognormal = f"; a lognormal would need sigma above {rounded(bend.least_sigma, ROUND_FLOOR)}" * (bend.low == 0)
+    lognormal = (
+        f"; a lognormal would need sigma above {rounded(bend.least_sigma, ROUND_FLOOR)}" if bend.low == 0 else ""
+    )
     measured = f"Allowing for a shoulder, {clause}{lognormal}."
     against = []
     if bend.low > MATTERS * bend.tolerance:

@@ -81,7 +81,7 @@ def _disagree(one: Effect | None, other: Effect | None) -> bool:
 def _changes(one: Conclusion, other: Conclusion) -> list[str]:
     """Higher cutoffs leave less data, so a finding that merely fades is no change."""
     (low, high), (other_low, other_high) = one.beta_interval, other.beta_interval
-    changed = ["the mean exponent"] * (other.a > one.a and (high < other_low or other_high < low))
+    changed = ["the mean exponent"] if other.a > one.a and (high < other_low or other_high < low) else []
     for first, second in ((one, other), (other, one)):
         if first.p_equal < _CLEAR and second.p_equal > LEVEL and first.spread > second.spread_interval[1]:
             changed.append("whether the exponents differ")
@@ -154,11 +154,12 @@ def methods(result: PlainExponents) -> str:
         if is_gathered
         else "the exact likelihood of each data set"
     )
-    against = f" and linear in {', '.join(result.covariates)}" * bool(result.covariates)
+    against = f" and linear in {', '.join(result.covariates)}" if result.covariates else ""
     failing = sum(bool(row.used and row.flag) for row in result.rows)
     return " ".join(
         [
-            f"We fitted a {full_title(POWER_LAW, support.continuous, support.is_binned)}{_upper_clause(result)} to each of "
+            f"We fitted a {full_title(POWER_LAW, support.continuous, support.is_binned)}{_upper_clause(result)} "
+            "to each of "
             f"{result.chosen.n_datasets:,} data sets by maximum likelihood with pljax {result.versions['pljax']} (seed "
             f"{settings['seed']}), and tested it by the Kolmogorov-Smirnov distance with {settings['n_sims']:,} "
             f"{replicates} ({support.source}).",
@@ -180,7 +181,7 @@ def methods(result: PlainExponents) -> str:
 def _effect_cell(effect: Effect | None, places: int) -> str:
     if effect is None or effect.estimate is None:
         return "-"
-    return f"{'*' * (effect.p < LEVEL)}{effect.estimate:+.{places}f}"
+    return f"{'*' if effect.p < LEVEL else ''}{effect.estimate:+.{places}f}"
 
 
 def cutoff_table(result: PlainExponents) -> tuple[list[str], list[list[str]]]:
@@ -188,7 +189,7 @@ def cutoff_table(result: PlainExponents) -> tuple[list[str], list[list[str]]]:
     places = {name: _places(effect.interval) for name, effect in result.effects.items() if effect.interval}
     rows = [
         [
-            ">" * (each is result.chosen),
+            ">" if each is result.chosen else "",
             rung_label(result, each.a),
             f"{each.n_datasets:,}",
             p_clause(each.p_equal).removeprefix("p ").removeprefix("= "),

@@ -105,7 +105,7 @@ def _page(title: str, lead: str, sections: Mapping[str, str], versions: Mapping[
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}{allowed * sorts}">'
         f"<title>pljax: {title}</title><style>{_STYLE}</style></head><body><h1>{title}</h1>{lead}"
         + "".join(f"<h2>{heading}</h2>{body}" for heading, body in sections.items() if body)
-        + f"<p><small>{escaped(made_with)}</small></p>{f'<script>{_SORTING}</script>' * sorts}</body></html>\n"
+        + f"<p><small>{escaped(made_with)}</small></p>{f'<script>{_SORTING}</script>' if sorts else ''}</body></html>\n"
     )
 
 
@@ -148,7 +148,7 @@ def batch_page(rows: Sequence[Sequence[Cell]], overview: bytes, versions: Mappin
         f'<tr><td><strong style="color:{COLOURS.get(verdict, "#555")}">{verdict.replace("_", " ")}</strong></td>'
         f'<td style="text-align:right">{tally[verdict]:,}</td>'
         f'<td style="text-align:right">{tally[verdict] / len(rows):.0%}</td></tr>'
-        for verdict in (*COLOURS, *["error"] * ("error" in tally))
+        for verdict in (*COLOURS, *(["error"] if "error" in tally else []))
     )
     header = ["data set", "verdict", "beta", "interval", "N", "a*", "N from a*", "beta*", "p", "bend up to", "warnings"]
     caution = "<p>Each exponent has its own cutoff. To compare them, use <code>pljax exponents</code>.</p>"

@@ -104,7 +104,7 @@ def _fit_report(result: PlainResult) -> Summary:
     header = ["", "a", *(["b"] if bounded else []), *sizes, *estimates, "KS", "p", "replicates"]
     rows = [
         [
-            "*" * (row == result.best),
+            "*" if row == result.best else "",
             support.label(row.a),
             *([support.upper_label(row.upper)] if row.upper else []),
             f"{row.n_tail:,}",
@@ -251,11 +251,11 @@ def _uncertainty_report(outcome: PlainUncertainty) -> Summary:
 def _exponents_report(result: PlainExponents) -> Summary:
     failing = [row.name for row in result.rows if row.used and row.flag]
     facts = [("Data sets", f"{result.chosen.n_datasets:,} of {len(result.rows):,} used")]
-    facts += [("Conclusion" * (index == 0), sentence) for index, sentence in enumerate(sentences(result))]
+    facts += [("Conclusion" if index == 0 else "", sentence) for index, sentence in enumerate(sentences(result))]
     facts += [("Intervals", f"{100 * result.settings['level']:g}%, in brackets")]
-    facts += [("Flagged", f"{listed(failing)}: kept, though the test fails at the cutoff")] * bool(failing)
+    facts += [("Flagged", f"{listed(failing)}: kept, though the test fails at the cutoff")] if failing else []
     notes = ["The table repeats the comparison at other cutoffs; > marks the one used."]
-    notes += ["A star marks an effect with p < 0.05."] * bool(result.effects)
+    notes += ["A star marks an effect with p < 0.05."] if result.effects else []
     notes += ["--csv FILE and to_pandas() give the row of each data set."]
     return Summary(facts, *cutoff_table(result), 0, notes)
 

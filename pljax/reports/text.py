@@ -60,7 +60,8 @@ def _fit_line(fit: PlainResult | None) -> str:
 def _assessment_lines(outcome: PlainAssessment, beyond: Sequence[float]) -> list[str]:
     lead = str(outcome.verdict).replace("_", " ")
     if outcome.tail is not None:
-        lead += f"; {'only a local slope' if outcome.verdict == 'not_supported' else 'far tail'}: {exponent_text(outcome.tail)}"
+        what = "only a local slope" if outcome.verdict == "not_supported" else "far tail"
+        lead += f"; {what}: {exponent_text(outcome.tail)}"
     lines = [lead, f"recipe: {_fit_line(outcome.fit)}{_interval_line(at_hand(outcome, 'intervals'))}"]
     if outcome.bend is not None:
         lines.append(bend_clause(outcome.bend, support_of(outcome)))

@@ -93,7 +93,8 @@ def _from_intervals(values: Any, counts: Any, real: bool) -> Histogram:
     data = binned(*frames.counted_intervals(values, counts), continuous=real)
     _, missing = frames.without_missing(values)
     warning = (
-        f"{counted(missing, 'value')} had no interval. pandas.cut leaves out what lies above its last edge, and the fit "
+        f"{counted(missing, 'value')} had no interval. pandas.cut leaves out what lies above its last edge, "
+        "and the fit "
         "then takes it that nothing was seen there. If so, cut again with infinity as the last edge."
     )
     return replace(data, missing=missing, warnings=(warning,)) if missing else data

@@ -39,13 +39,13 @@ def search(
     """As ``newton.minimise``. A user's law is searched alone."""
     minimise = partial(newton.minimise, f, floor=floor, near=near, **limits)
     if laws.laws[0].is_built_in:
-        return minimise(start)
+        return minimise(start=start)
 
     def one_round(x: Array) -> newton.Minimum:
         for axis, is_positive in enumerate(laws.laws[0].traced.is_positive):
             if is_positive or not near:
                 x = _best_along(f, x, axis, _UPWARD if near else _BOTH_WAYS, is_positive)
-        return minimise(x)
+        return minimise(start=x)
 
     if near:
         return one_round(start)

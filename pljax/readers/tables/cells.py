@@ -130,8 +130,7 @@ class Column:
                 raise FaultyCell(
                     f"{unit} {line}: {example!r} is ambiguous. If {mark!r} separates thousands, give "
                     f"--decimal '{other}'. If it is the decimal mark, give --decimal '{mark}'"
-                    + " --continuous"
-                    * (not all_whole)
+                    + (" --continuous" if not all_whole else "")
                 )
             codes[chosen] = (digits / 1000 if self._real else digits // 1000) if is_decimal else digits
             if not is_decimal:

@@ -73,7 +73,7 @@ class Book:
     def note(self) -> str:
         if self.has_header:
             return "; Project Gutenberg header and licence removed"
-        return "; Project Gutenberg licence removed" * self._ended
+        return "; Project Gutenberg licence removed" if self._ended else ""
 
     @property
     def warnings(self) -> list[str]:
