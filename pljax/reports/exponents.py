@@ -90,7 +90,7 @@ def _changes(one: Conclusion, other: Conclusion) -> list[str]:
             for name, effect in first.effects.items()
             if _disagree(effect, second.effects.get(name))
         ]
-    return changed
+    return list(dict.fromkeys(changed))
 
 
 def cautions(result: PlainExponents) -> list[str]:

@@ -1,0 +1,88 @@
+"""Plants faults in a copy of the package, one at a time, and shows that a test catches each. It takes three minutes."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from common import DATA, ROOT, header, row
+
+
+class Fault(NamedTuple):
+    what: str
+    file: str
+    right: str
+    wrong: str
+    tests: str
+    """A file, and a part of their names."""
+
+
+FAULTS = [
+    Fault(
+        "the KS distance counts one value too many",
+        "kernels/ks.py",
+        "model[1] - above * share",
+        "model[1] - (above + 1) * share",
+        "kernels/test_samplers.py own_sample",
+    ),
+    Fault(
+        "the rejection sampler accepts 3% too readily",
+        "kernels/samplers/rejection.py",
+        "<= lowest)",
+        "<= 1.03 * lowest)",
+        "kernels/test_samplers.py exact_pmf and rejection",
+    ),
+    Fault(
+        "the default sampler's binomials lean upwards by 1%",
+        "kernels/samplers/binomial.py",
+        "mode = jnp.floor((n + 1.0) * p)",
+        "mode, odds = jnp.floor((n + 1.0) * p), 1.01 * odds",
+        "kernels/test_kernels.py binomial",
+    ),
+    Fault(
+        "the far tail's interval is a third too narrow",
+        "recipes/far_tail.py",
+        "errors * math.hypot(self.sampling_error, self.disagreement)",
+        "errors * 0.67 * math.hypot(self.sampling_error, self.disagreement)",
+        "recipes/test_error_rates.py far_tail",
+    ),
+    Fault(
+        "the verdict's tolerance is doubled",
+        "recipes/verdict.py",
+        "TOLERANCE = 0.16",
+        "TOLERANCE = 0.32",
+        "recipes/test_error_rates.py supported or lognormals",
+    ),
+    Fault(
+        "the design effect of a series is halved",
+        "data/gathering.py",
+        "max(effects[window], 1.0)",
+        "max(effects[window] / 2, 1.0)",
+        "recipes/test_gathering.py errors_and_p",
+    ),
+]
+
+
+def is_caught(fault: Fault, copy: Path) -> bool:
+    path, (file, _, names) = copy / "pljax" / fault.file, fault.tests.partition(" ")
+    source = path.read_text()
+    assert source.count(fault.right) == 1, fault
+    path.write_text(source.replace(fault.right, fault.wrong))
+    environment = {**os.environ, "PYTHONPATH": str(copy), "PLJAX_DATA": str(DATA), "PYTHONDONTWRITEBYTECODE": "1"}
+    command = [sys.executable, "-m", "pytest", "-x", f"tests/{file}", "-k", names]
+    done = subprocess.run(command, cwd=copy, env=environment, capture_output=True, text=True)
+    path.write_text(source)
+    return done.returncode == 1 and "assert" in done.stdout.lower()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("pljax", "tests"):
+            shutil.copytree(ROOT / name, Path(folder, name), ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copy(ROOT / "pyproject.toml", folder)
+        header("fault", "caught")
+        for each in FAULTS:
+            row(each.what, "yes" if is_caught(each, Path(folder)) else "NO")
