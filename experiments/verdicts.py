@@ -1,6 +1,6 @@
 """The share of each verdict of pljax.assess, by family and sample size, and its verdicts on real data.
 
-    python experiments/verdicts.py simulated | dependent | binned | real
+    python experiments/verdicts.py simulated | binned | real
 
 A cell starts with ``FIRST`` samples, and gets 200 if it comes near a limit. The seeds differ from those on
 which the rule was settled. ``simulated`` takes about half an hour, and writes ``docs/verdict-rates.csv``.
@@ -119,13 +119,6 @@ def _rows(what: str, record: Callable[[Family], Callable[[np.ndarray], object]])
         )
 
 
-def dependent() -> None:
-    rng = np.random.default_rng(6)
-    _rows(
-        "each value repeated 3 times on average", lambda _: lambda x: x.repeat(rng.geometric(1 / 3, len(x)))[: len(x)]
-    )
-
-
 def binned() -> None:
     def in_bins(family: Family) -> Callable[[np.ndarray], object]:
         edges = 2.0 ** np.arange(-20 if family.continuous else 0, 45)
@@ -152,6 +145,6 @@ def real() -> None:
 
 if __name__ == "__main__":
     introduce()
-    for part in (simulated, dependent, binned, real):
+    for part in (simulated, binned, real):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -5,7 +5,8 @@ from collections.abc import Callable, Generator, Iterable, Mapping, Sized
 from dataclasses import dataclass, fields, replace
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from .data.histogram import Histogram
+from .data.gathering import require_series
+from .data.histogram import Histogram, require_spread
 from .data.laws import POWER_LAW, as_law
 from .data.outcomes import changed
 from .data.settings import Coarsening, Settings
@@ -114,6 +115,9 @@ class Plan(NamedTuple):
 
     def settings_of(self, key: Any, data: Histogram) -> Settings:
         own = {name: values.of(key) for name, values in self.own.items()}
+        require_spread(data)
+        if self.settings.dependent:
+            require_series(data)
         return (replace(self.settings, **own) if own else self.settings).on(data)
 
 
@@ -131,7 +135,7 @@ class Analysis(Generic[Found]):
         for name in plan.own:
             raise InputError(f"{name} is a mapping, which needs a batch of data sets, such as fit_many takes")
         data = as_recorded(values, counts, plan.settings.continuous, plan.coarsening, plan.weights)
-        found = plan.run.one(lambda announce: self.recipe(data, plan.settings.on(data), announce))
+        found = plan.run.one(lambda announce: self.recipe(data, plan.settings_of(None, data), announce))
         return changed(found, devices=plan.run.devices)
 
     def _guarded(

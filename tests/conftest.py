@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shlex
@@ -6,6 +7,7 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import jax
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
@@ -13,6 +15,7 @@ from hypothesis import HealthCheck, settings
 import pljax
 from pljax.cli import parser, usage
 from pljax.cli.main import main
+from pljax.engine import compiling
 from pljax.readers.options import ReadOptions
 
 matplotlib.use("Agg")
@@ -22,6 +25,18 @@ settings.register_profile(
 settings.load_profile("quick")
 
 ROOT = Path(__file__).parent.parent
+
+
+def pytest_configure(config):
+    """Most of the suite's time is compilation, so XLA is asked for less effort. ``make quick`` compiles as users do.
+
+    The power law's own kernels are compiled with little effort in any case, so they are tested as they are shipped.
+    """
+    if config.option.markexpr != "quick":
+        jax.config.update("jax_disable_most_optimizations", True)
+        compiling._WHOLE_OPTIONS["xla_cpu_use_fusion_emitters"] = True
+        compiling._CPU_OPTIONS.update(xla_backend_optimization_level=1, xla_cpu_use_fusion_emitters=False)
+    gc.set_threshold(100_000)  # tracing makes many objects, and little garbage
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 from ..errors import InputError
 from ..options import CutoffRule, ResamplingKind, Sampler, Search, Selection
 from .checks import bound, choice, flag, fraction, real, scalar, seed_of, whole
-from .gathering import require_series
-from .histogram import Histogram, require_spread
 from .laws import POWER_LAW, PURE, as_law
 from .limits import MAX_CANDIDATES, MAX_RESAMPLES, MAX_SIMS, MAX_VALUE
+
+if TYPE_CHECKING:  # the command line checks its flags before it loads NumPy
+    from .histogram import Histogram
 
 CUTOFF_RULES, SEARCHES, SAMPLERS = get_args(CutoffRule), get_args(Search), get_args(Sampler)
 SELECTIONS, RESAMPLINGS = get_args(Selection), get_args(ResamplingKind)
@@ -153,13 +154,10 @@ class Settings:
                     f"{name}={given!r} takes the values as independent and equal, so it cannot honour {what}"
                 )
 
-    def on(self, data: Histogram) -> "Settings":
+    def on(self, data: "Histogram") -> "Settings":
         """For these data, whose support says which ends are possible. Bins also say whether they are whole or real."""
-        require_spread(data)
         if data.is_weighted:
             self._require_plain_recipe("weights (--weight-column)")
-        if self.dependent:
-            require_series(data)
         support, cutoffs, upper = data.support, self.cutoffs, self.upper
         if self.named:
             cutoffs = list(map(support.cutoff, cutoffs))
@@ -175,7 +173,7 @@ class Settings:
             return self
         return replace(self, cutoffs=cutoffs, upper=upper, continuous=support.continuous)
 
-    def require_independent(self, data: Histogram, what: str) -> None:
+    def require_independent(self, data: "Histogram", what: str) -> None:
         if self.dependent or data.is_weighted:
             option = "dependent=True (--dependent)" if self.dependent else "weights (--weight-column)"
             raise InputError(

@@ -42,7 +42,9 @@ class Progress:
         self._datasets, self._backend = datasets, backend
         self._announcements, self._planned = 0, 0.0
         self._replicates = 0
-        self._warned, self._faster = False, "fewer replicates (--sims)"
+        self._faster = "fewer replicates (--sims)"
+        self._advised: set[str] = set()
+        """Each long part of a run has its own advice, and gets one notice."""
         self._started, self._compiled, self._done = time.monotonic(), len(compilations), 0
         if datasets == 1:
             self._bar = _bar(wanted, bar_format="{desc} [{elapsed}]", desc="fitting")
@@ -68,9 +70,9 @@ class Progress:
         self._consider(cost, pieces)
 
     def _consider(self, cost: float, pieces: Pieces) -> None:
-        if self._warned or cost <= LONG_SECONDS or cost / self._backend.capacity() <= LONG_SECONDS:
+        if self._faster in self._advised or cost <= LONG_SECONDS or cost / self._backend.capacity() <= LONG_SECONDS:
             return
-        self._warned = True
+        self._advised.add(self._faster)
         self._backend.expect(cost)
         seconds = cost / self._backend.capacity()
         # Each probe stands for an equal share of the modelled cost.
@@ -103,10 +105,10 @@ class Progress:
         """A batch of small analyses shows its pace within seconds. Compiling is no part of that pace."""
         working = time.monotonic() - self._started - sum(found.seconds for found in compilations[self._compiled :])
         total, progress = self._datasets or 0, (self._done + count) / 2  # one that is running counts as half done
-        if self._warned or working < _PACE_SECONDS or not 0 < self._done < total:
+        if self._advised or working < _PACE_SECONDS or not 0 < self._done < total:
             return
         if (seconds := working * total / progress) > LONG_SECONDS:
-            self._warned = True
+            self._advised.add(self._faster)
             self._warn(seconds)
 
     def pieces_done(self, pieces: Pieces, resumed: bool) -> None:

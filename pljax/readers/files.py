@@ -21,6 +21,7 @@ from .readings.choice import reader_for
 from .readings.grouping import split
 from .refusals import refusal
 from .tables.block import find_block
+from .tables.cells import FaultyCell
 from .tables.collecting import finish
 from .tables.columns import Columns
 from .tables.sheet import Sheet
@@ -133,12 +134,14 @@ def _read_block(block: Block, options: ReadOptions) -> Histogram | Groups:
 
 
 def _read_cells(cells: Sheet | Columns, options: ReadOptions) -> tuple[Histogram | Groups, Sequence[str]]:
-    """Steps 2 and 3, and notes on them. Whatever stops them, the error shows the file."""
+    """Steps 2 and 3, and notes on them. An error shows the file, unless that is a list with a bad entry."""
     block = None
     try:
         block = find_block(cells, options)
         return _read_block(block, options), block.notes
     except InputError as error:
+        if isinstance(error, FaultyCell) and block and block.layout.width == 1:
+            raise
         lines = cells.lines() if isinstance(cells, Sheet) else ()
         raise refusal(str(error), lines, block.layout if block else None, ["--lines"]) from error.__cause__
 

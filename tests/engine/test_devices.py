@@ -20,7 +20,7 @@ ENOUGH = 2 * device_rule.REPAID * device_rule.COMPILE_SECONDS
 
 @dataclass(frozen=True)
 class Work(Piece):
-    lane_cost: float
+    lane_cost: float = 0.0
     fault: Exception | None = None
     lanes, movable = 1, True
 
@@ -85,7 +85,7 @@ BROKEN_PLUGIN = """
 from jax._src import xla_bridge
 def start():
     raise RuntimeError("no driver")
-xla_bridge.register_backend_factory("cuda", start, priority=500, fail_quietly=False)
+xla_bridge.register_backend_factory("mock", start, priority=500, fail_quietly=False)
 import pljax
 print(pljax.fit([1, 2, 3, 8, 9], [6, 2, 2, 1, 1], cutoffs=1, n_sims=10, device=%r).devices)
 """

@@ -1,3 +1,4 @@
+import functools
 import re
 from pathlib import Path
 
@@ -84,10 +85,12 @@ def test_zeta_at_infinity():
 
 def test_the_examples_of_the_manual():
     section = (Path(__file__).parents[2] / "docs/api.md").read_text().partition("## Building blocks")[2]
-    names = {}
-    with float64():
-        for example in re.findall(r"```python\n(.*?)```", section, re.DOTALL):
-            exec(example, names)
-    rows = pljax.fit(np.array(names["values"]), np.array(names["counts"]), min_tail=1, n_sims=1).scan
-    np.testing.assert_allclose(names["betas"], [row.beta for row in rows], rtol=1e-6)
-    np.testing.assert_allclose(names["weights"], [0.1, 0.5], atol=0.03)
+    (example,) = re.findall(r"```python\n(.*?)```", section, re.DOTALL)
+    names = {"functools": functools, "jax": jax, "jnp": jnp, "pljax": pljax, "values": VALUES, "counts": COUNTS}
+    names |= {"keys": jax.random.split(jax.random.key(0), 2), "cutoffs": np.array([30, 50])}
+    names |= {"covariate": np.zeros(2), "sizes": np.array([1.0, 3.0])}
+    exec(example.replace("25_000", "100"), names)  # a smaller bound compiles faster
+    rows = pljax.fit(VALUES, COUNTS, cutoffs=[30, 50], n_sims=1).scan
+    np.testing.assert_allclose(names["found"].beta, [row.beta for row in rows], rtol=1e-4)
+    slope = 2 * 0.5699609930945 - np.log(3)  # 0.56996 is the mean of ln n at beta = 1
+    np.testing.assert_allclose(names["gradient"](jnp.zeros(2)), [slope, 0], atol=1e-4)

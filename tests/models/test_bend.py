@@ -43,8 +43,9 @@ def test_the_bounds_are_those_of_the_exact_profile_likelihood():
     data = as_histogram(values, None, True)
 
     def bounds(_):
-        nested = yield from bend.fit_nested(data, data.values[:1], None)
-        return nested.bent.c[0], (yield from bend.lower_bound(nested, 0)), (yield from bend.upper_bound(nested, 0))
+        ranges = yield from bend.fit_shouldered(data, data.values[:1], None)
+        bent = yield from bend.fit_bent(ranges)
+        return bent.c[0], (yield from bend.lower_bound(ranges, bent, 0)), (yield from bend.upper_bound(ranges, bent, 0))
 
     (c, *limits), (least, exact_c) = Run().one(bounds), exact_deviance(values, values.min())
     assert c == pytest.approx(exact_c, abs=0.005)

@@ -259,7 +259,8 @@ def test_the_limit_on_decompressed_size(read, monkeypatch):
 def test_long_files_cross_block_boundaries(read, separator):
     values = np.random.default_rng(0).integers(1, 10**5, 450_000).tolist()
     assert table_of(read(separator.join(map(str, values)))) == Counter(values)
-    assert table_of(read(json.dumps(values))) == Counter(values)
+    if separator == ", ":
+        assert table_of(read(json.dumps(values))) == Counter(values)
 
 
 @given(st.lists(st.sampled_from([*'0129.,;\t "#-e[]{}:\n\n\n', "count", "NA", "é"]), max_size=40))

@@ -67,7 +67,7 @@ def test_every_output_gives_the_bend_and_one_interval(shared, cli, tmp_path):
     result = pljax.load(tmp_path / "a.json")
     clause = f"from 1 to 14,086 the exponent steepens by at most {math.ceil(1000 * result.bend.high) / 1000} a decade"
     assert result.verdict == "supported" and found["bend"] == result.bend._asdict()
-    assert result.bend.high < result.bend.tolerance and "±" not in repr(result).partition("Tail")[0]
+    assert result.bend.high < result.bend.tolerance and "±" not in repr(result).partition("Test")[0]
     for text in (
         " ".join(repr(result).split()),
         result._repr_html_(),

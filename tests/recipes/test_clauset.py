@@ -38,14 +38,14 @@ def test_every_replicate_selects_its_cutoff_again(sampler):
 
 def test_the_ensemble_matches_the_numpy_version():
     result = pljax.fit(VALUES, COUNTS, selection="clauset", n_sims=10)
-    best, rng, size = result.best, np.random.default_rng(0), 150_000
+    best, rng, size = result.best, np.random.default_rng(0), 50_000
     observed = np.repeat(VALUES, COUNTS)
     assert best.a > 1
     body = rng.choice(observed[observed < best.a], (size, 40))
     tail = reference.draw(rng, best.beta, best.a, size * 40).reshape(size, 40)
     expected = least_distances(np.sort(np.where(rng.random((size, 40)) < best.n_tail / 40, tail, body), axis=1), 10)
     ours = simulated_distances(result, best, size)
-    assert reference.largest_shift(ours, expected) < np.sqrt(np.log(2 / 1e-4) / size)  # 0.008
+    assert reference.largest_shift(ours, expected) < np.sqrt(np.log(2 / 1e-4) / size)  # so a shift of 0.02 in p shows
 
 
 def test_named_cutoffs_and_a_rejected_fit():

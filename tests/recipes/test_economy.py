@@ -62,4 +62,4 @@ def test_a_batch_reads_paths_and_keeps_what_is_finished(tmp_path):
     results = []
     with pytest.raises(KeyError):
         results.extend(pljax.fit_iter(paths(), cutoffs=1, n_sims=8))
-    assert [result.error is None for result in results] == [True, False, False, True]
+    assert [result.error is None for _, result in results] == [True, False, False, True]

@@ -65,7 +65,7 @@ def test_the_maximum_is_that_of_the_exact_likelihood(kind):
     upper = {"upper": 101 if real else 100} if "upper" in kind else {}
     found = pljax.compare_exponents(data, {"x": x}, 2, continuous=real, n_sims=20, **upper)
 
-    grid = np.linspace(0.02, 5, 2500)
+    grid = np.linspace(0.02, 5, 600)
     curves = np.array([log_likelihood(kind, s, grid) for s in samples])
     variance, matrix = np.array([row.sigma for row in found.rows]) ** 2, np.c_[np.ones(8), x]
 

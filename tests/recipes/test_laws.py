@@ -57,7 +57,7 @@ def test_the_fit_is_the_maximum_and_ks_the_supremum(law, upper):
 @pytest.mark.parametrize(("law", "upper"), [("lognormal", None), ("cutoff_power_law", 900), ("yule_simon", None)])
 def test_samples_follow_the_fitted_law(law, upper, n):
     data = pljax.Histogram(*np.unique(draw(law, 3000, 0), return_counts=True))
-    fitted = refitted(data, law, 2, upper)
+    fitted = refitted(data, LAWS[law], 2, upper)
     seen, drawn = np.zeros(END), LawJob(fitted, n, n, b"key").redrawn(range(5000 if n == 30 else 100), discover(None))
     assert (drawn.head_counts.sum(axis=0) + drawn.points == n).all()
     for logs, counts in [
@@ -74,7 +74,7 @@ def test_samples_follow_the_fitted_law(law, upper, n):
 )
 def test_a_replicate_has_the_distance_of_its_own_sample(law, real):
     data = as_histogram(draw(law, 3000, 0), None, real)
-    job = LawJob(refitted(data, law, 2, None), 200, 200, b"key")
+    job = LawJob(refitted(data, LAWS[law], 2, None), 200, 200, b"key")
     drawn, found = job.redrawn(range(8), discover(None)), LawJob.simulate([(job, range(8))], discover(None))
     for lane, points in enumerate(drawn.points.astype(int)):
         logs = np.append(

@@ -234,8 +234,10 @@ def find_layout(sample: Sequence[NumberedRow], delimiter: str | None, wanted: st
     numeric = [i for i in range(width) if votes[i] > len(with_numbers) / 2] or [0]
     rows = [cells for _, cells in content]
     start = _first_data_row(rows, numeric, width, spaced)
-    if start + 1 < len(rows) and width > 1 and _are_years(rows[start], rows[start + 1], str(wanted)):
-        start += 1
+    if start + 1 < len(rows):  # a heading with a number in it looks like data, unless the user names it
+        is_named = isinstance(wanted, str) and not is_number(wanted) and wanted in map(str.strip, rows[start])
+        is_named = is_named and not any(wanted in map(str.strip, row) for row in rows[:start])
+        start += is_named or (width > 1 and _are_years(rows[start], rows[start + 1], str(wanted)))
 
     heading = start - 1
     if 0 < start < len(rows) and _are_units(rows[start], rows[start - 1]):

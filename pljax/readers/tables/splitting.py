@@ -29,7 +29,7 @@ SAMPLE_ROWS = 2000
 _BARE_NUMBERS = re.compile(r"(?:[0-9]{1,15}+\n)++")
 _ANY_SEPARATOR = re.compile(r"[ \t,;|]+")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?=[ \t]|$)|([^ \t]+)')
-_QUOTED = re.compile(r'"[^"]*"')
+_QUOTED = re.compile(r'"[^"\n]*"')
 _TRAILING_COMMENT = re.compile(r"(?<=\d)(?:[ \t]*#[ \t]|[ \t]+#(?=\D*$)(?=[^,;\t]*$)).*")
 _UNIQ = re.compile(r" +\d+(?: .*)?|\d{7,} .*")
 _SEP = re.compile(r'(?i)"?sep=(.)"?\s*')
@@ -239,7 +239,7 @@ def _join_quoted(first: str, lines: Iterator[tuple[int, str]], delimiter: str) -
         ):
             break  # a row of its own
         joined = " ".join([first, *(text for _, text in taken)])
-        if '"' in line:
+        if '"' in line and not (joined.count('"') % 2 and _split_quoted(joined + '"', delimiter)):  # no cell is open
             whole_row = any(map(is_number, first.partition('"')[2].split(delimiter)[1:]))
             return (joined, []) if _split_quoted(joined, delimiter) and not whole_row else (first, taken)
     return first, taken
