@@ -1,18 +1,22 @@
 """Many corpora and data in bins, as whole commands, and ``assess`` beside the package powerlaw.
 
-It needs GNU time and powerlaw, and takes about five minutes.
+    python experiments/corpora.py [commands] [huge] [beside_powerlaw]
+
+It needs GNU time and powerlaw, and takes about ten minutes.
 """
 
 import contextlib
 import io
 import shutil
+import sys
 import tempfile
 import warnings
 from pathlib import Path
 
 import numpy as np
 import powerlaw
-from common import DATA, KIVI, PLJAX, header, introduce, process, report_compilations, row, seconds, tail
+from common import DATA, KIVI, PLJAX, header, introduce, process, row, seconds, tail
+from scipy import signal, special
 
 import pljax
 
@@ -27,15 +31,13 @@ def by_powerlaw(data: pljax.Histogram) -> None:
             fit.distribution_compare("power_law", rival)
 
 
-def beside_powerlaw() -> None:
+def beside_powerlaw(_: Path) -> None:
     """powerlaw gives no p-value of the fit and no interval, so it does less."""
     novels = list(pljax.read(SPECTRA, by="book", where="unit=word").values())[::10][:20]
     pljax.assess_many(novels[:3])
-    theirs = seconds(lambda: list(map(by_powerlaw, novels)))
+    ours, theirs = seconds(lambda: pljax.assess_many(novels)), seconds(lambda: list(map(by_powerlaw, novels)))
     header("20 novels, compiled", "pljax", "powerlaw", "ratio")
-    for label, resamples in (("`assess_many`, no intervals", 0), ("`assess_many`", 200)):
-        ours = seconds(lambda: pljax.assess_many(novels, n_resamples=resamples))  # noqa: B023
-        row(label, f"{ours:.1f} s", f"{theirs:.1f} s", f"{theirs / ours:.1f}x")
+    row("`assess_many`", f"{ours:.1f} s", f"{theirs:.1f} s", f"{theirs / ours:.1f}x")
 
 
 def commands(scratch: Path) -> None:
@@ -48,7 +50,7 @@ def commands(scratch: Path) -> None:
     header("whole command", "first run", "later runs", "peak memory")
     for label, arguments in [
         ("`assess` of Kivi's novel", ["assess", KIVI]),
-        ("`assess` of 209 novels, no intervals", ["assess", *words, "--resamples", 0]),
+        ("`assess` of 209 novels", ["assess", *words]),
         ("`exponents` of those", ["exponents", *words, "--covariates", NOVELS, "--against", "language,log10(tokens)"]),
         ("`assess` of 22,526 earthquakes", ["assess", DATA / "quakes/swiss-catalogue.csv", "--as", "magnitudes"]),
         ("`assess` of 1e9 values in 24 bins", ["assess", scratch / "table.csv", "--as", "bins", "--continuous"]),
@@ -58,16 +60,30 @@ def commands(scratch: Path) -> None:
         row(label, f"{cold.seconds:.1f} s", f"{warm.seconds:.1f} s", f"{cold.gib:.2f} GiB")
 
 
-def tenfold() -> None:
-    novels = list(pljax.read(SPECTRA, by="book,unit").values())
-    few, many = (seconds(lambda: pljax.assess_many(some, n_resamples=0)) for some in (novels[:410:10], novels[:410]))  # noqa: B023
-    print(f"\n41 data sets take {few:.1f} s, and 410 take {many:.1f} s: {many / few:.1f} times as long.")
+def huge(scratch: Path) -> None:
+    """Each corpus is a resample of a novel's spectrum. The series is an autoregression of 0.9."""
+    novels, rng = list(pljax.read(SPECTRA, by="book", where="unit=word").values()), np.random.default_rng(0)
+    (scratch / "corpora").mkdir()
+    for number in range(10_000):
+        novel = novels[number % len(novels)]
+        rows = np.c_[novel.values, rng.multinomial(novel.n, novel.counts / novel.n)]
+        np.savetxt(scratch / f"corpora/{number}.csv", rows[rows[:, 1] > 0], "%d,%d", header="value,count", comments="")
+    sizes = special.ndtr(signal.lfilter([0.19**0.5], [1, -0.9], rng.normal(size=10**7))) ** (-1 / 1.2)
+    np.save(scratch / "series.npy", sizes)
+    np.save(scratch / "short.npy", sizes[:10_000])
+    series = ["--continuous", "--dependent"]
+    header("whole command", "later runs", "peak memory")
+    for label, warming, data, flags in [
+        ("`assess` of a series of 1e7 real values", scratch / "short.npy", scratch / "series.npy", series),
+        ("`assess` of 10,000 corpora", KIVI, scratch / "corpora", ["--resamples", 0, "--output", scratch / "rows.csv"]),
+    ]:
+        _, done = (process([*PLJAX, "assess", each, *flags]) for each in (warming, data))
+        row(label, f"{done.seconds:.0f} s", f"{done.gib:.2f} GiB")
 
 
 if __name__ == "__main__":
     introduce()
-    beside_powerlaw()
-    tenfold()
-    with tempfile.TemporaryDirectory() as folder:
-        commands(Path(folder))
-    report_compilations()
+    for part in (commands, huge, beside_powerlaw):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            with tempfile.TemporaryDirectory() as folder:
+                part(Path(folder))

@@ -22,7 +22,7 @@ ENOUGH = 2 * device_rule.REPAID * device_rule.COMPILE_SECONDS
 class Work(Piece):
     lane_cost: float = 0.0
     fault: Exception | None = None
-    lanes, movable = 1, True
+    lanes, replicates, movable = 1, 1, True
 
     def tile_lanes(self, hardware):
         return 1

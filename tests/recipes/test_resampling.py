@@ -69,7 +69,7 @@ def test_shared_ensembles_select_as_each_samples_own_would(draw, options):
     own, other = (pljax.fit_many(samples, search="first", seed=seed, **options) for seed in (0, 1))
     ours, by_chance = (
         sum(getattr(mine, "a", None) != getattr(theirs.best, "a", None) for mine, theirs in zip(fits, own, strict=True))
-        for fits in (shared, [result.best for result in other])
+        for fits in ([pick and pick.selected for pick in shared], [result.best for result in other])
     )
     assert ours <= by_chance + 3 * np.sqrt(2 * max(by_chance, 4))
 
