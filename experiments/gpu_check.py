@@ -17,6 +17,7 @@ from functools import partial
 import jax
 from common import DATA, header, introduce, row
 from every_kernel import every_kernel
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 import pljax
 from pljax.data.laws import LAWS
@@ -73,7 +74,8 @@ def kernels() -> list[bool]:
     for kernel in every_kernel(tuple(law for law in LAWS if law != "power_law")):
         width, per_lane = kernel.lanes(T4), kernel.lanes(SimpleNamespace(lanes=lambda _, per_lane: per_lane))
         compiled, _, traced = compile_for_t4(kernel.program(width))
-        lines, memory = compiled.as_text().splitlines(), compiled.memory_analysis()
+        # JAX 0.7 gives no text for an absent device, so there only the compilation and the memory are checked.
+        lines, memory = (compiled.as_text() or "").splitlines(), compiled.memory_analysis()
         asking = sum(" while(" in line and "known_trip_count" not in line for line in lines)
         branches = sum(bool(re.search(r" conditional\(", line)) for line in lines)
         total = memory.temp_size_in_bytes + memory.argument_size_in_bytes + memory.output_size_in_bytes
@@ -89,7 +91,8 @@ def recipe() -> list[bool]:
     """``goodness_of_fit`` under vmap over four cutoffs."""
     header("figure", "measured", "limit", "")
     test, verdicts = jax.vmap(partial(pljax.goodness_of_fit, n_sims=1000, max_n=KIVI.n), (None, None, None, 0)), []
-    on_t4 = partial(jax.ShapeDtypeStruct, sharding=jax.sharding.SingleDeviceSharding(t4()))
+    whole = NamedSharding(Mesh([t4()], ("gpu",)), PartitionSpec())
+    on_t4 = partial(jax.ShapeDtypeStruct, sharding=whole)
     for dtype in ("float32", "float64"):
         with float64():
             inputs = on_t4((2,), "uint32"), *[on_t4(KIVI.values.shape, dtype)] * 2, on_t4((4,), dtype)

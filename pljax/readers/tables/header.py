@@ -235,8 +235,8 @@ def find_layout(sample: Sequence[NumberedRow], delimiter: str | None, wanted: st
     rows = [cells for _, cells in content]
     start = _first_data_row(rows, numeric, width, spaced)
     if start + 1 < len(rows):  # a heading with a number in it looks like data, unless the user names it
-        is_named = isinstance(wanted, str) and not is_number(wanted) and wanted in map(str.strip, rows[start])
-        is_named = is_named and not any(wanted in map(str.strip, row) for row in rows[:start])
+        holding = [place for place, row in enumerate(rows[: start + 1]) if str(wanted) in map(str.strip, row)]
+        is_named = holding == [start] and wanted is not None and not is_number(str(wanted))
         start += is_named or (width > 1 and _are_years(rows[start], rows[start + 1], str(wanted)))
 
     heading = start - 1
