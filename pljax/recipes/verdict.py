@@ -143,6 +143,16 @@ def _decide(
     ]
 
 
+def _reach(ranges: Ranges) -> float:
+    """The size that a share of 1 / N reaches: without weights, the largest value.
+
+    A weighted sample can go much further out, where even a lognormal is as straight as the tolerance asks.
+    """
+    values, weights = ranges.data.weighed.within(0, ranges.upper)
+    from_here, n = np.cumsum(weights[::-1])[::-1], ranges.sizes(values[0])
+    return float(values[from_here >= from_here[0] / n * (1 - 1e-9)][-1])
+
+
 def judge(ranges: Ranges, scan: Shouldered) -> Recipe[Verdict]:
     bent = yield from family.fit_bent(scan)
     lanes, largest = _choose(scan, bent), ranges.data.within(0, ranges.upper)[0][-1].item()
@@ -152,5 +162,5 @@ def judge(ranges: Ranges, scan: Shouldered) -> Recipe[Verdict]:
     bend = Bend(estimate, low, high, scan.a[main].item(), largest, n_tail, TOLERANCE * beta**2)
     beyond = scan.n * scan.shouldered.chances[-1] * (scan.cells.counts[-1] == 0)
     missing = float(min(beyond[main], beyond[-1 if lanes.check is None else lanes.check]))
-    span = 1.0 if lanes.straight is None else largest / float(scan.a[lanes.straight])
+    span = 1.0 if lanes.straight is None else max(_reach(ranges) / float(scan.a[lanes.straight]), 1.0)
     return Verdict(*_decide(ranges.data, bend, lanes, missing, span, beta), bend, _evidence(scan, bent, main, n_tail))

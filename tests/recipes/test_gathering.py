@@ -140,3 +140,11 @@ def test_what_cannot_be_honoured_is_refused(call, cause):
 def test_each_data_set_has_its_own_upper_cutoff():
     results = pljax.fit_many({"a": SERIES, "b": SERIES}, cutoffs=1, upper={"a": 9, "b": "largest"}, n_sims=1)
     assert [result.scan[0].upper for result in results.values()] == [9, SERIES.max()]
+
+
+def test_weights_that_reach_far_into_a_lognormal_do_not_make_it_a_power_law():
+    chances = np.random.default_rng(7).random((12, 100_000))
+    results = pljax.assess_many(
+        list(np.ceil(stats.lognorm(2).isf(chances**2))), weights=list(chances), min_tail=10**4, n_sims=1
+    )
+    assert not any(result.verdict == "supported" for result in results)
