@@ -48,8 +48,7 @@ class FarExponent(NamedTuple):
 
 def _top_part(ranges: Ranges, a: float, share: float) -> float:
     """The lowest cutoff that leaves at most this share of the range from a, or else the highest that can be fitted."""
-    values, weights = ranges.data.weighed.within(a, ranges.upper)
-    from_here = np.cumsum(weights[::-1])[::-1]
+    values, from_here = ranges.weight_from_each(a)
     enough = int((ranges.sizes(values) >= _FEWEST_VALUES).sum()) - 1
     place = int((from_here > share * from_here[0] * (1 + 1e-9)).sum())
     return values[max(min(place, enough, len(values) - FEWEST_DISTINCT), 0)].item()

@@ -33,6 +33,11 @@ class Ranges(NamedTuple):
         values, counts = self.data.within(0, self.upper)
         return np.asarray(np.append(np.cumsum(counts[::-1])[::-1], 0)[np.searchsorted(values, cutoffs)])
 
+    def weight_from_each(self, a: float = 0) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct values from a on, and the weight of the observations from each of them on."""
+        values, weights = self.data.weighed.within(a, self.upper)
+        return values, np.cumsum(weights[::-1])[::-1]
+
     def _worth_fitting(self, cutoffs: np.ndarray) -> np.ndarray:
         values, _ = self.data.within(0, self.upper)
         cutoffs = cutoffs[len(values) - np.searchsorted(values, cutoffs) >= FEWEST_DISTINCT]

@@ -148,8 +148,8 @@ def _reach(ranges: Ranges) -> float:
 
     A weighted sample can go much further out, where even a lognormal is as straight as the tolerance asks.
     """
-    values, weights = ranges.data.weighed.within(0, ranges.upper)
-    from_here, n = np.cumsum(weights[::-1])[::-1], ranges.sizes(values[0])
+    values, from_here = ranges.weight_from_each()
+    n = ranges.sizes(values[0])
     return float(values[from_here >= from_here[0] / n * (1 - 1e-9)][-1])
 
 

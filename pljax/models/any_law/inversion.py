@@ -99,6 +99,11 @@ class Table(NamedTuple):
         return Inverted(logs[:-1], counts[:-1], np.where(unused, 0.0, np.maximum(drawn, logs[-1])).T, points)
 
 
+def _falling_survival(law: Fitted, logs: np.ndarray, hardware: Hardware) -> np.ndarray:
+    """Rounding must not make it rise, since its steps are chances."""
+    return np.minimum.accumulate(np.clip(curves([law], [logs], hardware)[0].survival, 0.0, 1.0))
+
+
 @functools.lru_cache(maxsize=16)
 def tabulate(law: Fitted) -> Table:
     """On the CPU, so that every device draws from the same table."""
@@ -113,11 +118,11 @@ def tabulate(law: Fitted) -> Table:
         offsets = np.union1d(offsets[offsets > first], first + np.arange(min(max(law.tail.n, 256), _MOST_HEAD)))
         offsets = offsets if on.b is None else np.append(offsets[offsets <= on.b - on.a], on.b - on.a + 1.0)
         logs = np.append(np.log1p(offsets / on.a), logs[logs >= _ROUNDED])
-    survival = np.minimum.accumulate(np.clip(curves([law], [logs], hardware)[0].survival, 0.0, 1.0))
+    survival = _falling_survival(law, logs, hardware)
     survival[0], survival[-1] = 1.0, 0.0
     rows = min(int(np.logical_and.accumulate(np.diff(_offsets(on, logs)) < 1.5).sum()) * on.support.step, _MOST_HEAD)
     head = Frequent(logs[: rows + 1], survival[: rows + 1])
     if rows >= _MOST_HEAD - 1 and law.tail.n * survival[rows] > _WIDE_HEAD:
         wide = np.log1p((first + np.arange(min(_WIDE_HEAD, law.tail.span - first) + 1)) / on.a)
-        head = Frequent(wide, np.minimum.accumulate(np.clip(curves([law], [wide], hardware)[0].survival, 0.0, 1.0)))
+        head = Frequent(wide, _falling_survival(law, wide, hardware))
     return Table(on, Knots(*(np.pad(x, (0, KNOTS - len(x)), "edge") for x in (logs, survival))), head)
