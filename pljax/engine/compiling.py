@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, cast
 
 import jax
 import numpy as np
+from jax import lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from ..kernels import loops
@@ -41,6 +42,24 @@ def _as_one_function(kernel: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], mark(kernel, xla_cpu_small_call="true", inlineable="false"))
 
 
+def _in_series(kernel: Callable[..., Any], lanes: int) -> Callable[..., Any]:
+    """The kernel over the first tiles of a wider table. How many is the last argument."""
+    kernel = jax.jit(kernel)  # so that it is traced once
+
+    def over_tiles(table: Any, *rest: Any) -> Any:
+        *shared, count = rest
+
+        def one(number: Any, outputs: Any) -> Any:
+            found = kernel(lax.dynamic_slice_in_dim(table, number * lanes, lanes, axis=1), *shared)
+            return jax.tree.map(lambda x, y: lax.dynamic_update_slice_in_dim(x, y, number * lanes, -1), outputs, found)
+
+        shapes = jax.eval_shape(kernel, table[:, :lanes], *shared)
+        empty = jax.tree.map(lambda x: lax.full((*x.shape[:-1], table.shape[1]), 0, x.dtype), shapes)
+        return lax.fori_loop(0, count.astype(np.int32), one, empty)
+
+    return over_tiles
+
+
 def _by_lanes(array: Any) -> PartitionSpec:
     return PartitionSpec(*[None] * (array.ndim - 1), "lanes")
 
@@ -59,6 +78,8 @@ class Program(NamedTuple):
     """As ``loops.bursts`` takes it."""
     whole: bool
     """A CPU compiles it as one function, in half the time. It must not sort or scatter, and long reductions suffer."""
+    series: int = 1
+    """The most tiles that one call runs, one after the other."""
 
     def lower(self, devices: Sequence[Any]) -> Any:
         def unpacking(table: Any, *shared: Any) -> Any:
@@ -66,9 +87,11 @@ class Program(NamedTuple):
             return self.kernel(self.packing.unpack(table), *common, **dict(self.static))
 
         function: Callable[..., Any] = unpacking
+        shapes = [(self.packing.rows, self.series * self.lanes), *(() if self.shared is None else self.shared.shapes)]
+        if self.series > 1:
+            function, shapes = _in_series(function, self.lanes), [*shapes, ()]
         if self.whole and devices[0].platform == "cpu":
             function = _as_one_function(function)
-        shapes = [(self.packing.rows, self.lanes), *(() if self.shared is None else self.shared.shapes)]
         arguments = [jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes]
         mesh, specs = (
             Mesh(np.array(devices), ("lanes",)),

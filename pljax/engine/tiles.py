@@ -15,6 +15,10 @@ from .packing import Packing, joined, lanes_of, pack
 
 Output = TypeVar("Output")
 
+NARROW_LANES, SERIES = 64, 32
+"""A CPU's tile for the most used kernels, and how many a call runs. A narrow tile stays in the cache, and waits less
+for its slowest lane; the series shares the cost of the call."""
+
 _NARROWER = 4
 """The step down for a device that has run out of memory."""
 
@@ -23,13 +27,14 @@ _fitting: dict[Hashable, int] = {}
 
 
 def run_tile(program: Program, tile: np.ndarray, shared: list[Any], hardware: Hardware, used: int) -> Any:
-    """The host waits once a tile. ``shared`` is moved to the devices on first use."""
+    """The host waits once a call. ``shared`` is moved to the devices on first use."""
     run = executable(program, hardware.devices)
     if shared:
         # An argument that XLA has pruned has no place, and ``device_put`` would send it to the default device.
-        places = zip(shared, run.input_shardings[0][1:], strict=True)
+        places = zip(shared, run.input_shardings[0][1:], strict=False)
         shared[:] = [x if where is None else jax.device_put(x, where) for x, where in places]
-    outputs = run(tile, *shared)
+    count = [np.ceil(used / program.lanes)] if program.series > 1 else []
+    outputs = run(tile, *shared, *count)
     return lanes_of(jax.device_get(outputs) if hardware.accelerator else jax.tree.map(np.asarray, outputs), slice(used))
 
 
@@ -46,26 +51,29 @@ def launch(
     lanes: int,
     stretch: int = 1,
     whole: bool = False,
+    series: int = 1,
     **static: Hashable,
 ) -> Output:
     """``kernel(inputs, shared, **static)``, in tiles of at most ``lanes`` per device, as NumPy arrays.
 
     ``inputs`` is a named tuple with the lanes on its last axis, and ``shared`` one that every lane can
     read whole. The last tile is filled with copies of the last lane. A device that runs out of memory
-    gets narrower tiles. ``stretch`` and ``whole`` are those of ``Program``.
+    gets narrower tiles. ``stretch``, ``whole`` and ``series`` are those of ``Program``.
     """
     (packing, table), (resident, tree) = pack(inputs), jax.tree.flatten(shared)
     common = None if shared is None else Packing(tree, tuple(x.shape for x in resident))
     name, tiles, done = (kernel, *static.items(), packing), [], 0
+    if hardware.accelerator or len(hardware.devices) > 1:
+        series = 1  # their tiles are wide enough to hide the cost of a call
     with float64():
         while done < table.shape[1]:
             width = min(lanes, _fitting.get(name, lanes))
             columns = width * len(hardware.devices)
-            tile = table[:, done : done + columns]
+            tile = table[:, done : done + series * columns]
             used = tile.shape[1]
-            tile = tile if used == columns else tile[:, np.minimum(np.arange(columns), used - 1)]
+            tile = tile.take(np.arange(series * columns), axis=1, mode="clip")
             program = Program(
-                kernel, tuple(static.items()), packing, columns, common, stretch * hardware.accelerator, whole
+                kernel, tuple(static.items()), packing, columns, common, stretch * hardware.accelerator, whole, series
             )
             try:
                 tiles.append(run_tile(program, tile, resident, hardware, used))

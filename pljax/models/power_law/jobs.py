@@ -10,7 +10,7 @@ import numpy as np
 
 from ...engine.hardware import Hardware
 from ...engine.packing import lanes_of
-from ...engine.tiles import launch, size_class
+from ...engine.tiles import NARROW_LANES, SERIES, launch, size_class
 from ...errors import InputError
 from ...kernels.power_law import real_replicate, replicate
 from ...kernels.power_law.lanes import Lanes, Replicates
@@ -198,7 +198,9 @@ class DiscreteJob(PowerLawJob):
         return 64 if self.sampler == "rejection" and self.room > 128 else STREAMING_LANES
 
     def tile_lanes(self, hardware: Hardware) -> int:
-        return stored_lanes(hardware, self.room) if self.sampler == "rejection" else super().tile_lanes(hardware)
+        if self.sampler == "rejection":
+            return stored_lanes(hardware, self.room)
+        return hardware.lanes(STREAMING_LANES if hardware.accelerator else NARROW_LANES, STREAMING_BYTES)
 
     def _beyond(self, offset: float) -> float:
         """About how many points lie this far above a, by the continuous law."""
@@ -299,7 +301,9 @@ class DiscreteJob(PowerLawJob):
         (job, _), inputs = parts[0], lanes_for(parts, rough is not None)
         if job.sampler == "rejection":
             return _by_rejection(inputs, job.room, hardware)
-        run = partial(launch, inputs=inputs, hardware=hardware, lanes=job.tile_lanes(hardware), whole=True)
+        run = partial(
+            launch, inputs=inputs, hardware=hardware, lanes=job.tile_lanes(hardware), whole=True, series=SERIES
+        )
         if rough is not None and rough.room:
             return run(replicate.by_rough_tail, room=rough.room, stride=rough.stride)
         bins, points = map(max, zip(*(job.head_and_tail for job, _ in parts), strict=True))

@@ -10,7 +10,7 @@ from ...data.histogram import Histogram
 from ...engine.hardware import Hardware
 from ...engine.packing import joined, lanes_of
 from ...engine.pieces import Piece, Recipe, ask, split_answers
-from ...engine.tiles import launch, size_class
+from ...engine.tiles import NARROW_LANES, SERIES, launch, size_class
 from ...kernels.ks import Steps
 from ...kernels.power_law.observed import TailFits, Tails, fit_real_tails, fit_tails
 from ..protocol import Cutoffs, Fit
@@ -43,7 +43,7 @@ def log_sums(at_least: np.ndarray, log_gaps: np.ndarray) -> np.ndarray:
 
 
 def fit_width(hardware: Hardware) -> int:
-    return hardware.lanes(256, 4096)
+    return hardware.lanes(256 if hardware.accelerator else NARROW_LANES, 4096)
 
 
 def values_at_once(hardware: Hardware) -> int:
@@ -112,7 +112,13 @@ class Observe(Piece[Observations]):
             padded[:, :used] = steps
             order = np.argsort(tails.first - tails.stop, kind="stable")  # tails of a length fill a tile evenly
             fits = launch(
-                kernel, lanes_of(tails, order), Steps(*padded), hardware=hardware, lanes=fit_width(hardware), whole=True
+                kernel,
+                lanes_of(tails, order),
+                Steps(*padded),
+                hardware=hardware,
+                lanes=fit_width(hardware),
+                whole=True,
+                series=SERIES,
             )
             answers += split_answers(pieces[group], Observations(tails, lanes_of(fits, np.argsort(order))))
         return answers
