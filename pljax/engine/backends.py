@@ -26,6 +26,9 @@ class Backend(Protocol):
     def capacity(self) -> int:
         """Tiles that really run at once."""
 
+    def rounds(self) -> int:
+        """Calls of ``run`` in flight. With two, the recipes of one advance while the tasks of the other run."""
+
     def is_wide(self) -> bool:
         """Whether an accelerator takes part, whose tiles need far more work at hand."""
 
@@ -54,13 +57,17 @@ class Threads:
 
     def __init__(self, hardware: Hardware) -> None:
         self.hardware, self.used = hardware, set[str]()
-        self._pool = ThreadPoolExecutor(hardware.threads, thread_name_prefix="pljax")
+        spare = 0 if hardware.strict else 1  # it has a tile ready when a core falls free, but takes memory
+        self._pool = ThreadPoolExecutor(hardware.threads + spare, thread_name_prefix="pljax")
 
     def workers(self) -> int:
         return self.hardware.threads * len(self.hardware.devices)
 
     def capacity(self) -> int:
         return self.hardware.capacity
+
+    def rounds(self) -> int:
+        return 1 if self.hardware.accelerator else 2
 
     def is_wide(self) -> bool:
         return self.hardware.accelerator
@@ -73,11 +80,13 @@ class Threads:
         return self.hardware.name, run_task(task, self.hardware)
 
     def run(self, tasks: Sequence[Pieces]) -> Finished:
-        futures = {self._pool.submit(self._answer, task): index for index, task in enumerate(tasks)}
-        for future in as_completed(futures):
-            device, answers = future.result()
-            self.used.add(device)
-            yield futures[future], answers
+        futures = {self._pool.submit(self._work, task): index for index, task in enumerate(tasks)}
+        return ((futures[future], future.result()) for future in as_completed(futures))
+
+    def _work(self, task: Pieces) -> list[Any]:
+        device, answers = self._answer(task)
+        self.used.add(device)
+        return answers
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)

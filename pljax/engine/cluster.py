@@ -91,6 +91,9 @@ class Cluster:
         own = {worker: self._described.get(worker, self.hardware) for worker in threads}
         return max(1, sum(own[w].capacity if own[w].accelerator else count for w, count in threads.items()))
 
+    def rounds(self) -> int:
+        return 1
+
     def is_wide(self) -> bool:
         return self.hardware.accelerator
 

@@ -62,9 +62,8 @@ class Progress:
         self._faster = faster
         self._consider(total, pieces)
 
-    def round_begins(self, pieces: Pieces) -> None:
+    def round_begins(self, pieces: Pieces, cost: float) -> None:
         """For long work that no recipe has announced."""
-        cost = sum(piece.cost for piece in pieces)
         if any(piece.replicates for piece in pieces):
             self._backend.expect(max(cost, self._planned * max((self._datasets or 0) / max(self._announcements, 1), 1)))
         self._consider(cost, pieces)

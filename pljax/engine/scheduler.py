@@ -1,12 +1,13 @@
 """Advances a stream of recipes, packing their pieces into shared tasks."""
 
 import itertools
+import math
 from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import closing
-from typing import Any, Generic
+from typing import Any, Generic, NamedTuple
 
-from .backends import Backend
+from .backends import Backend, Finished
 from .checkpoint import Checkpoint
 from .hardware import Hardware
 from .pieces import Pieces, Recipe, T
@@ -16,7 +17,7 @@ from .remembering import remembering_in
 _FIRST_PER_WORKER, _RUNNING_PER_WORKER = 8, 128
 _WAITING_PER_RUNNING = 8
 """Results leave in input order; this bounds how many wait behind a slow one."""
-_TASKS_PER_ROUND = 12
+_TASKS_PER_ROUND, _TASKS_PER_WORKER = 12, 4
 _WIDER, _MORE_RUNNING = 64, 4
 """An accelerator's tile is far wider than a CPU's, and needs that much more work, and more recipes, at hand."""
 
@@ -28,7 +29,8 @@ def pack(pieces: Pieces, hardware: Hardware, seconds: float) -> list[list[int]]:
     task ends where the next piece would open a new tile.
     """
     kinds: dict[Hashable, list[int]] = defaultdict(list)
-    for index in sorted(range(len(pieces)), key=lambda i: -pieces[i].lane_cost):
+    lane_costs = [piece.lane_cost for piece in pieces]
+    for index in sorted(range(len(pieces)), key=lane_costs.__getitem__, reverse=True):
         kinds[pieces[index].kind].append(index)
     tasks: list[list[int]] = []
     for indices in kinds.values():
@@ -36,12 +38,12 @@ def pack(pieces: Pieces, hardware: Hardware, seconds: float) -> list[list[int]]:
         tasks.append([])
         lanes, cost = 0, 0.0
         for index in indices:
-            piece = pieces[index]
-            if tasks[-1] and cost >= seconds and piece.lanes > -lanes % width:
+            more = pieces[index].lanes
+            if tasks[-1] and cost >= seconds and more > -lanes % width:
                 tasks.append([])
                 lanes, cost = 0, 0.0
             tasks[-1].append(index)
-            lanes, cost = lanes + piece.lanes, cost + piece.cost
+            lanes, cost = lanes + more, cost + more * lane_costs[index]
     return tasks
 
 
@@ -73,6 +75,24 @@ def _until_it_fails(recipes: Iterable[Recipe[T]], failures: list[Exception]) -> 
         failures.append(error)
 
 
+class _Round(NamedTuple):
+    """The pieces that some recipes want, on their way to answers."""
+
+    recipes: list[_Running[Any]]
+    answers: dict[int, Any]
+    """By the place of the piece among all that are wanted."""
+    places: list[list[int]]
+    """Of the pieces of each task."""
+    tasks: list[Pieces]
+    finished: Finished
+
+
+def _oldest(idle: Sequence[_Running[T]], budget: float) -> list[_Running[T]]:
+    """The oldest go first, so that results and progress come steadily."""
+    spent = itertools.accumulate((running.cost for running in idle), initial=0.0)
+    return [running for running, before in zip(idle, spent, strict=False) if before <= budget]
+
+
 class Scheduler:
     def __init__(self, backend: Backend, checkpoint: Checkpoint | None, progress: Progress) -> None:
         self._backend, self._checkpoint, self._progress = backend, checkpoint, progress
@@ -84,6 +104,7 @@ class Scheduler:
         """
         failures: list[Exception] = []
         queue: deque[_Running[T]] = deque()
+        rounds: deque[_Round] = deque()
         upcoming, started = _until_it_fails(recipes, failures), 0
         while True:
             workers = self._backend.workers()
@@ -101,21 +122,20 @@ class Scheduler:
                 raise failures[0]
             if not queue:
                 return
-            # The oldest go first, so that results and progress come steadily.
-            budget = _TASKS_PER_ROUND * self._backend.task_seconds * workers * wider
-            chosen = []
-            for running in queue:
-                if budget > 0 and not running.result:
-                    chosen.append(running)
-                    budget -= running.cost
-            answers = iter(self._answer([piece for running in chosen for piece in running.wanted], workers))
-            with remembering_in(self._checkpoint):
-                for running in chosen:
-                    running.advance([next(answers) for _ in running.wanted])
+            busy = {running for begun in rounds for running in begun.recipes}
+            idle = [running for running in queue if not running.result and running not in busy]
+            while idle and (free := self._backend.rounds() - len(rounds)) > 0:
+                budget = _TASKS_PER_ROUND * self._backend.task_seconds * workers * wider
+                chosen = _oldest(idle[: math.ceil(len(idle) / free)], budget)
+                rounds.append(self._begin(chosen, workers))
+                del idle[: len(chosen)]
+            if rounds:
+                self._finish(rounds.popleft())
             while queue and queue[0].result:
                 yield queue.popleft().result[0]
 
-    def _answer(self, pieces: Pieces, workers: int) -> list[Any]:
+    def _begin(self, recipes: list[_Running[T]], workers: int) -> _Round:
+        pieces = [piece for running in recipes for piece in running.wanted]
         answers: dict[int, Any] = {}
         if self._checkpoint is not None:
             for index, piece in enumerate(pieces):
@@ -124,16 +144,27 @@ class Scheduler:
                     answers[index] = kept
             self._progress.pieces_done([pieces[index] for index in answers], True)
         missing = [index for index in range(len(pieces)) if index not in answers]
-        self._progress.round_begins([pieces[i] for i in missing])
-        seconds = min(self._backend.task_seconds, sum(pieces[i].cost for i in missing) / (4 * workers))
-        packed = pack([pieces[i] for i in missing], self._backend.hardware, seconds)
-        tasks = [[pieces[missing[i]] for i in task] for task in packed]
-        with closing(self._backend.run(tasks)) as finished:
+        work = [pieces[index] for index in missing]
+        cost = sum(piece.cost for piece in work) if answers else sum(running.cost for running in recipes)
+        self._progress.round_begins(work, cost)
+        packed = pack(
+            work, self._backend.hardware, min(self._backend.task_seconds, cost / (_TASKS_PER_WORKER * workers))
+        )
+        tasks: list[Pieces] = [[work[i] for i in task] for task in packed]
+        return _Round(
+            recipes, answers, [[missing[i] for i in task] for task in packed], tasks, self._backend.run(tasks)
+        )
+
+    def _finish(self, begun: _Round) -> None:
+        with closing(begun.finished) as finished:
             for number, results in finished:
-                answers.update(zip((missing[i] for i in packed[number]), results, strict=True))
+                begun.answers.update(zip(begun.places[number], results, strict=True))
                 if self._checkpoint is not None:
-                    done = zip(tasks[number], results, strict=True)
+                    done = zip(begun.tasks[number], results, strict=True)
                     named = [(piece.token_for(x), x) for piece, x in done if not isinstance(x, Exception)]
                     self._checkpoint.put((token, result) for token, result in named if token is not None)
-                self._progress.pieces_done(tasks[number], False)
-        return [answers[index] for index in range(len(pieces))]
+                self._progress.pieces_done(begun.tasks[number], False)
+        answers = (begun.answers[index] for index in itertools.count())
+        with remembering_in(self._checkpoint):
+            for running in begun.recipes:
+                running.advance([next(answers) for _ in running.wanted])

@@ -148,6 +148,7 @@ class _Between(NamedTuple):
     """What one pass leaves to the next."""
 
     memo: head_tail.Memo
+    rough_memo: Array
     source_total: Array
     found: _Found
 
@@ -180,15 +181,24 @@ def _walk(on: Integers, lanes: Lanes, last: _Between, again: Array | bool) -> _B
         again,
     )
     rate = fitted.beta / source.beta
-    in_rough_tail = zero if bounded else rough_tail.walk(stream, rough_points, n, _mass_left(in_head), rate, again)
+    in_rough_tail, kept = zero, last.rough_memo
+    if not bounded:
+        in_rough_tail, kept = rough_tail.walk(stream, rough_points, n, _mass_left(in_head), rate, kept, again)
     walked = _Walked(head, in_head, in_tail, rough_points, in_rough_tail)
-    return _Between(memo, source.total, branch(again, lambda: second.finish(walked), lambda: first.finish(walked)))
+    return _Between(
+        memo, kept, source.total, branch(again, lambda: second.finish(walked), lambda: first.finish(walked))
+    )
 
 
 def by_head_and_tail(lanes: Lanes) -> Replicates:
     """Two passes over each sample, one to fit it and one to measure it, so that it needs no buffer."""
     on, zero = integers(lanes.a, lanes.b), jnp.zeros_like(lanes.n)
-    state = _Between(head_tail.empty_memo(lanes.n), zero, _Found(_Refit(lanes.beta, zero, zero > 0, zero), zero, zero))
+    state = _Between(
+        head_tail.empty_memo(lanes.n),
+        rough_tail.empty_memo(lanes.n),
+        zero,
+        _Found(_Refit(lanes.beta, zero, zero > 0, zero), zero, zero),
+    )
     if in_bursts():
         state = _walk(on, lanes, _walk(on, lanes, state, again=False), again=True)
     else:  # a CPU branches cheaply, so both passes share one compiled sampler

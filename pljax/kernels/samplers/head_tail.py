@@ -9,16 +9,18 @@ rest again from the same counters, so memory does not depend on N.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import jax.numpy as jnp
 from jax import Array, lax
 
 from ..elementary import horner, log, log1p, running_sum
-from ..loops import branch, in_bursts, once, repeat
+from ..loops import in_bursts, once
 from ..power_law.discrete import PowerLaw, log_weight
 from ..zeta import BERNOULLI, DIRECT_TERMS, leading
 from . import binomial, pareto, streams
+from . import memo as memos
+from .memo import Walk
 from .streams import Stream
 
 CHUNK = 16
@@ -66,64 +68,36 @@ class Head(NamedTuple):
     active: Array
 
 
-class Memo(NamedTuple):
-    """The first chunks of a walk, along the first axis. The last place is scratch."""
+class _Attempts(NamedTuple):
+    """A chunk of the head, with a row for each attempt at a binomial."""
 
-    head: tuple[Array, ...]
-    """The binomials, then ``mass`` and ``active`` after them."""
-    tail: tuple[Array, ...]
+    drawn: Array
+    """-1 where it failed."""
+    log: Array
+    at_least: Array
+
+
+class Memo(NamedTuple):
+    """The first chunks of a walk."""
+
+    head: tuple[_Attempts, tuple[Head, Array]]
+    """The attempts, and after each chunk the head and how many rows it filled."""
+    tail: tuple[Array, Array, Array]
     """The offsets, the logs, and the last sorted exponential."""
 
 
 def empty_memo(n: Array) -> Memo:
-    wide = (CHUNK, *n.shape)
-    head: list[tuple[Any, Any]] = [(wide, n.dtype), (n.shape, n.dtype), (n.shape, bool)]
-    tail: list[tuple[Any, Any]] = [(wide, n.dtype), (wide, n.dtype), (n.shape, n.dtype)]
-    parts = ((_HEAD_MEMO, head), (_TAIL_MEMO, tail))
-    return Memo(*(tuple(jnp.zeros((size + 1, *shape), kind) for shape, kind in part) for size, part in parts))
-
-
-class _Walk(NamedTuple):
-    chunk: Array
-    place: Any
-    """In the head a ``Head``, and in the tail the last sorted exponential."""
-    carry: Any
-    memo: Memo
-
-
-def _memoised_loop(
-    unfinished: Callable[[_Walk], Array],
-    step: Callable[[_Walk, Array | bool], _Walk],
-    state: _Walk,
-    again: Array | bool,
-    rows: int,
-    burst: int,
-) -> _Walk:
-    """``step`` is told whether it must draw, or can read the memo."""
-    if not isinstance(again, bool):
-        return repeat(unfinished, lambda s: step(s, ~again | (s.chunk >= rows)), state, burst)
-    if again:  # the rows are a whole number of bursts
-        state = repeat(lambda s: unfinished(s) & (s.chunk < rows), lambda s: step(s, False), state, burst)
-    return repeat(unfinished, lambda s: step(s, True), state, burst, stretchy=True)
+    wide = jnp.zeros((CHUNK, *n.shape), n.dtype)
+    head = _Attempts(wide, wide, wide), (Head(n, n, n, n > 0), jnp.int32(0))
+    return Memo(memos.empty(_HEAD_MEMO, head), memos.empty(_TAIL_MEMO, (wide, wide, n)))
 
 
 class _Chunk(NamedTuple):
-    """A chunk of the head while it is drawn."""
+    """A chunk of the head while it is drawn into the memo."""
 
     row: Array
-    binomials: Array
+    attempts: _Attempts
     head: Head
-
-
-def _memoised(
-    draw: Callable[[], tuple[Array, ...]], chunk: Array, memo: tuple[Array, ...], fresh: Array | bool
-) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
-    """A chunk, drawn or remembered, and the memo after it. An index past the end is that of the scratch place."""
-    safe: dict[str, Any] = {"axis": 0, "allow_negative_indices": False}
-    drawn = branch(fresh, draw, lambda: tuple(lax.dynamic_index_in_dim(x, chunk, keepdims=False, **safe) for x in memo))
-    return drawn, tuple(
-        lax.dynamic_update_index_in_dim(x, new, chunk, **safe) for x, new in zip(memo, drawn, strict=True)
-    )
 
 
 def _first_offset(f: PowerLaw) -> Array:
@@ -171,8 +145,9 @@ def walk_head(
     if on.span is None:
         needed &= (on.a < 16.0 * steepness + DIRECT_TERMS) | (n >= SWITCH * f.total)
 
-    def attempt(index: Array, head: Head) -> tuple[Array, Head]:
-        weight = jnp.exp(log_weight(f.beta, on, head.offset, log1p(head.offset * per_a)))
+    def attempt(index: Array, head: Head) -> tuple[_Attempts, Head]:
+        here = once(log1p(head.offset * per_a))
+        weight = jnp.exp(log_weight(f.beta, on, head.offset, here))
         p = jnp.where(head.mass > weight, weight / head.mass, 1.0)
         dense = head.left * p >= SWITCH
         if on.span is not None:
@@ -182,33 +157,36 @@ def walk_head(
         drawn = binomial.attempt(head.left, p, u, v, head.active)
         offset, left = head.offset + (drawn >= 0), head.left - jnp.maximum(drawn, 0.0)
         active = head.active & (left > 0) & (dense | (offset < series_start))
-        return drawn, Head(offset, left, head.mass - jnp.where(drawn >= 0, weight, 0.0), active)
+        mass = head.mass - jnp.where(drawn >= 0, weight, 0.0)
+        return _Attempts(drawn, here, head.left), Head(offset, left, mass, active)
 
-    def draw(chunk: Array, head: Head) -> tuple[Array, ...]:
+    def step(state: Walk, fresh: Array | bool) -> Walk:
+        chunk, before, carry, (attempts, heads) = state
+
         def one(s: _Chunk) -> _Chunk:
-            drawn, head = attempt(chunk * CHUNK + s.row, s.head)
-            rows = lax.dynamic_update_index_in_dim(s.binomials, drawn, s.row, 0, allow_negative_indices=False)
-            return _Chunk(s.row + 1, rows, head)
+            row, head = attempt(chunk * CHUNK + s.row, s.head)
+            at = chunk, s.row, jnp.int32(0)
+            rows = (
+                lax.dynamic_update_slice(x, y[None, None], at, allow_negative_indices=False)
+                for x, y in zip(s.attempts, row, strict=True)
+            )
+            return _Chunk(s.row + 1, _Attempts(*rows), head)
 
-        start = _Chunk(jnp.int32(0), jnp.full((CHUNK, *n.shape), -1.0), head)
-        if in_bursts():
-            end = lax.fori_loop(0, CHUNK, lambda _, state: one(state), start)
-        else:
-            end = lax.while_loop(lambda s: (s.row < CHUNK) & s.head.active.any(), one, start)
-        return end.binomials, end.head.mass, end.head.active
+        end = _Chunk(jnp.int32(0), attempts, before)
+        if not in_bursts():
+            end = lax.while_loop(lambda s: fresh & (s.row < CHUNK) & s.head.active.any(), one, end)
+        elif fresh:
+            end = lax.fori_loop(0, CHUNK, lambda _, s: one(s), end)
+        (head, rows), heads = memos.drawn_or_read(lambda: (end.head, end.row), chunk, heads, fresh)
+        drawn, logs, at_least = memos.read(end.attempts, chunk)
+        live = (drawn >= 0) & (jnp.arange(CHUNK, dtype=jnp.int32)[:, None] < rows)  # later rows are stale
+        offset = before.offset + running_sum(live.astype(jnp.float32)) - live
+        carry = visit(carry, Bin(offset, logs, jnp.where(live, drawn, 0.0), at_least, live))
+        return Walk(chunk + 1, head, carry, (end.attempts, heads))
 
-    def step(state: _Walk, fresh: Array | bool) -> _Walk:
-        chunk, head, carry, memo = state
-        (drawn, mass, active), kept = _memoised(lambda: draw(chunk, head), chunk, memo.head, fresh)
-        live, points = drawn >= 0, jnp.maximum(drawn, 0.0)
-        after, left = head.offset + running_sum(live.astype(jnp.float32)), head.left - running_sum(points)
-        offset = after - live
-        carry = visit(carry, Bin(offset, once(log1p(offset * per_a)), points, left + points, live))
-        return _Walk(chunk + 1, Head(after[-1], left[-1], mass, active), carry, memo._replace(head=kept))
-
-    start = _Walk(jnp.int32(0), Head(first, n, f.total, needed), carry, memo)
-    end = _memoised_loop(lambda s: s.place.active, step, start, again, _HEAD_MEMO, HEAD_BURST)
-    return end.place, end.carry, end.memo
+    start = Walk(jnp.int32(0), Head(first, n, f.total, needed), carry, memo.head)
+    end = memos.walk(lambda s: s.place.active, step, start, again, HEAD_BURST)
+    return end.place, end.carry, memo._replace(head=end.memo)
 
 
 def boundary(f: PowerLaw, coefficients: list[Array], offset: Array) -> Array:
@@ -245,18 +223,13 @@ def walk_tail(
         offset = once(jnp.clip(below + (continuous - below >= boundary(f, coefficients, below)), head.offset, on.span))
         return offset, pareto.log_of(on.a, offset, growth), sorted_exponentials[-1]
 
-    def step(state: _Walk, fresh: Array | bool) -> _Walk:
-        chunk, reached, carry, memo = state
+    def step(state: Walk, fresh: Array | bool) -> Walk:
+        chunk, reached, carry, kept = state
         at_least = head.left - (chunk * CHUNK + leading(CHUNK, head.left))
-        (offsets, logs, reached), kept = _memoised(lambda: draw(chunk, reached, at_least), chunk, memo.tail, fresh)
-        return _Walk(
-            chunk + 1,
-            reached,
-            visit(carry, Points(chunk, offsets, logs, at_least, at_least > 0)),
-            memo._replace(tail=kept),
-        )
+        (offsets, logs, reached), kept = memos.drawn_or_read(lambda: draw(chunk, reached, at_least), chunk, kept, fresh)
+        return Walk(chunk + 1, reached, visit(carry, Points(chunk, offsets, logs, at_least, at_least > 0)), kept)
 
     most = head.left.max()
-    first = _Walk(jnp.int32(0), jnp.zeros_like(head.left), carry, memo)
-    end = _memoised_loop(lambda s: s.chunk * CHUNK < most, step, first, again, _TAIL_MEMO, TAIL_BURST)
-    return end.carry, end.memo
+    first = Walk(jnp.int32(0), jnp.zeros_like(head.left), carry, memo.tail)
+    end = memos.walk(lambda s: s.chunk * CHUNK < most, step, first, again, TAIL_BURST)
+    return end.carry, memo._replace(tail=end.memo)

@@ -15,12 +15,14 @@ from jax import Array, lax
 from ..elementary import running_sum
 from ..loops import branch, in_bursts, once, repeat
 from ..zeta import leading
+from . import memo as memos
 from . import streams
 from .head_tail import CHUNK, TAIL_BURST, TAIL_COUNTERS
 from .streams import Stream
 
 _SMALLEST_BITS = 2**11
 """From here on, the bits that are dropped move a uniform by at most 1 part in 2**11, and so its log by 5e-4."""
+_MEMO = 4 * TAIL_BURST
 _KEPT_BURST = 64
 """Chunks per turn on an accelerator. It is a choice that sets the number of round trips, and no result."""
 
@@ -51,8 +53,8 @@ def leading_bits(stream: Stream, chunk: Array, base: int = TAIL_COUNTERS) -> Arr
 
 def _exponentials(bits: Array) -> Array:
     """Each within 5e-4. One that needs more bits is NaN, which spoils its lane."""
-    uniforms = ((bits >> 1).astype(jnp.int32).astype(jnp.float32) + 0.5) * 2.0**-31
-    return jnp.where(bits < _SMALLEST_BITS, np.float32(np.nan), np.float32(0.0)) - jnp.log(uniforms)
+    uniforms = once(((bits >> 1).astype(jnp.int32).astype(jnp.float32) + 0.5) * 2.0**-31)
+    return jnp.where(uniforms < _SMALLEST_BITS * 2.0**-32, np.float32(np.nan), np.float32(0.0)) - jnp.log(uniforms)
 
 
 def _to_come(points: Array, chunk: Array) -> tuple[Array, Array]:
@@ -84,29 +86,37 @@ class _Widening(NamedTuple):
     largest: Array
 
 
-def walk(stream: Stream, points: Array, n: Array, mass: Array, rate: Array, again: Array | bool) -> Array:
-    """At first the sum of each lane's sorted exponentials, which is that of their gaps' numerators.
+def empty_memo(n: Array) -> Array:
+    return jnp.asarray(memos.empty(_MEMO, jnp.zeros((CHUNK, len(n)), jnp.float32)))
+
+
+def walk(
+    stream: Stream, points: Array, n: Array, mass: Array, rate: Array, memo: Array, again: Array | bool
+) -> tuple[Array, Array]:
+    """At first the sum of each lane's sorted exponentials, which is that of their gaps' numerators; and the memo.
 
     ``again``, their largest gap from the survival function mass * exp(-rate * sorted exponential).
     """
     most, (mass, rate) = points.max(), (x.astype(jnp.float32) for x in (mass * n, rate))
 
-    def step(state: _Walk) -> _Walk:
-        chunk, bits, found, reached, _ = state
+    def step(state: memos.Walk, fresh: Array | bool) -> memos.Walk:
+        chunk, reached, found, kept = state
+        drawn, kept = memos.drawn_or_read(lambda: _exponentials(leading_bits(stream, chunk)), chunk, kept, fresh)
 
         def add() -> tuple[Array, Array]:
-            return found + (_exponentials(bits) - 1.0) * _to_come(points, chunk)[1], reached
+            return reached, found + (drawn - 1.0) * _to_come(points, chunk)[1]
 
         def measure() -> tuple[Array, Array]:
             to_come, live = _to_come(points, chunk)
-            gained = running_sum(_exponentials(bits) * live / jnp.maximum(to_come, 1.0))
+            gained = running_sum(drawn * live / jnp.maximum(to_come, 1.0))
             here = (mass * jnp.exp(-rate * reached.astype(jnp.float32))) * jnp.exp(-rate * gained)
-            return jnp.maximum(found, (jnp.abs(to_come - 0.5 - here) + 0.5) * live), reached + gained[-1]
+            return reached + gained[-1], jnp.maximum(found, (jnp.abs(to_come - 0.5 - here) + 0.5) * live)
 
-        return _Walk(chunk + 1, leading_bits(stream, chunk + 1), *branch(again, measure, add))
+        return memos.Walk(chunk + 1, *branch(again, measure, add), kept)
 
-    found = repeat(lambda s: s.chunk * CHUNK < most, step, _start(points), TAIL_BURST, stretchy=True).gathered
-    return branch(again, lambda: found.max(axis=0) / n, lambda: points + found.astype(points.dtype).sum(axis=0))
+    start = memos.Walk(jnp.int32(0), jnp.zeros_like(points), jnp.zeros((CHUNK, len(n)), jnp.float32), memo)
+    *_, found, memo = memos.walk(lambda s: s.chunk * CHUNK < most, step, start, again, TAIL_BURST)
+    return branch(again, lambda: found.max(axis=0) / n, lambda: points + found.astype(n.dtype).sum(axis=0)), memo
 
 
 def without_head(stream: Stream, n: Array, room: int, stride: int, base: int = TAIL_COUNTERS) -> tuple[Array, Array]:
