@@ -7,15 +7,18 @@ waits for another.
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
 from ..elementary import horner, log, log1p
-from ..loops import branch, in_bursts
+from ..loops import branch, in_bursts, once
 
 _INVERSION_MEAN = 10.0
 _INVERSION_TERMS = 48  # with a mean below 10, larger counts have probability under 2**-53
+_USUAL_TERMS = 24
+"""They fail one draw in 8,000 at worst, so a CPU tries them first."""
 _STIRLING = [1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360]
 _SMALL_STIRLING = [
     math.lgamma(k + 1) - ((k + 0.5) * math.log(k + 1) - (k + 1) + 0.5 * math.log(2 * math.pi)) for k in range(10)
@@ -45,15 +48,38 @@ def _stirling_errors(mode: Array, k: Array, n: Array) -> Array:
     return (at_mode[0] + at_mode[1]) - (at_k[0] + at_k[1])
 
 
-def _invert(n: Array, p: Array, odds: Array, u: Array) -> Array:
+class _Inversion(NamedTuple):
+    k: Array
+    rest: Array
+    term: Array
+    count: Array
+
+
+def _invert(n: Array, p: Array, odds: Array, u: Array, wanted: Array) -> Array:
     """The count is the number of terms that u outlasts, which its sign bits tell without a comparison."""
-    term, reach = jnp.exp(n * log1p(-p)), (n + 1.0) * odds
-    outlasted = jnp.full(n.shape, _INVERSION_TERMS, jnp.int64)
-    for k in range(_INVERSION_TERMS):
-        u = u - term
-        outlasted -= lax.shift_right_logical(lax.bitcast_convert_type(u, jnp.int64), jnp.int64(63))
-        term = term * (reach * (1.0 / (k + 1)) - odds)
-    return jnp.minimum(outlasted.astype(jnp.int32).astype(n.dtype), n)
+    first, reach = once(jnp.exp(n * log1p(-p))), (n + 1.0) * odds
+
+    def by_terms(terms: int) -> Array:
+        rest, term, outlasted = u, first, jnp.full(n.shape, terms, jnp.int64)
+        for k in range(terms):
+            rest = rest - term
+            outlasted -= lax.shift_right_logical(lax.bitcast_convert_type(rest, jnp.int64), jnp.int64(63))
+            term = term * (reach * (1.0 / (k + 1)) - odds)
+        return jnp.minimum(outlasted.astype(jnp.int32).astype(n.dtype), n)
+
+    if in_bursts():
+        return by_terms(_INVERSION_TERMS)
+
+    def one_more(s: _Inversion) -> _Inversion:
+        rest = s.rest - s.term
+        return _Inversion(s.k + 1.0, rest, s.term * (reach * (1.0 / (s.k + 1.0)) - odds), s.count + (rest >= 0))
+
+    def term_by_term() -> Array:
+        start = _Inversion(jnp.zeros((), n.dtype), u, first, jnp.zeros_like(n))
+        return jnp.minimum(lax.while_loop(lambda s: s.k < _INVERSION_TERMS, one_more, start).count, n)
+
+    count = by_terms(_USUAL_TERMS)
+    return branch((wanted & (count == _USUAL_TERMS)).any(), term_by_term, lambda: count)
 
 
 def _transformed_rejection(n: Array, p: Array, odds: Array, u: Array, v: Array) -> Array:
@@ -88,6 +114,6 @@ def attempt(n: Array, p: Array, u: Array, v: Array, wanted: Array | bool = True)
         """A CPU skips a method that no lane needs."""
         return branch(in_bursts() or (needed & wanted).any(), method, lambda: n)
 
-    inverted = where_needed(small, lambda: _invert(n, p, odds, u))
+    inverted = where_needed(small, lambda: _invert(n, p, odds, u, small & wanted))
     count = jnp.where(small, inverted, where_needed(~small, lambda: _transformed_rejection(n, p, odds, u, v)))
     return jnp.where(wanted & (count >= 0), jnp.where(flip, n - count, count), -1.0)

@@ -4,6 +4,7 @@ The generator is Threefry-2x32 with 20 rounds, the one behind ``jax.random``. It
 written out here because JAX's CPU version is a loop that cannot fuse with its users.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -12,6 +13,7 @@ import numpy as np
 from jax import Array, lax
 
 from .. import PerLane
+from ..loops import on_cpu
 
 _ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
 
@@ -49,10 +51,25 @@ def threefry(key0: Array, key1: Array, x0: Array, x1: Array) -> tuple[Array, Arr
     return x0, x1
 
 
-@jax.jit
-def uniforms(stream: Stream, counters: Array) -> Array:
-    """One uniform strictly inside (0, 1), of 52 bits, per counter (rows) and lane."""
-    high, low = threefry(stream.key0, stream.key1, stream.replicate, counters[:, None])
+def _as_pair(high: Array, low: Array) -> Array:
+    """Two arrays of words as one, bit for bit. XLA gives a loop one output, so they become a complex number's parts."""
+    return lax.complex(*(lax.bitcast_convert_type(word, jnp.float32) for word in (high, low)))
+
+
+@partial(jax.jit, static_argnames="apart")
+def uniforms(stream: Stream, counters: Array, apart: bool = False) -> Array:
+    """One uniform strictly inside (0, 1), of 52 bits, per counter (rows) and lane.
+
+    ``apart`` gives the generator a loop of its own, in which a CPU takes twice as many lanes at a time as beside
+    float64. A branch that is always taken keeps XLA from fusing the two.
+    """
+    words = partial(threefry, *stream, counters[:, None])
+    if apart:
+        nothing = partial(jnp.zeros, (len(counters), len(stream.key0)), jnp.complex64)
+        pair = lax.cond(counters[0] != counters[1], lambda: _as_pair(*words()), nothing)
+        high, low = (lax.bitcast_convert_type(part, jnp.uint32) for part in (pair.real, pair.imag))
+    else:
+        high, low = words()
     bits = (high.astype(jnp.uint64) << 20) | (low.astype(jnp.uint64) >> 12)
     return lax.bitcast_convert_type(bits | np.uint64(1023 << 52), jnp.float64) - (1.0 - 2.0**-53)
 
@@ -62,6 +79,6 @@ def block(stream: Stream, index: Array, size: int, base: int = 0, dtype: Any = n
     first = index.astype(jnp.uint32) * np.uint32(size) + np.uint32(base)
     counters = first + jnp.arange(size, dtype=jnp.uint32)
     if dtype == np.float64:
-        return uniforms(stream, counters)
+        return uniforms(stream, counters, apart=on_cpu())
     leading = threefry(*stream, counters[:, None])[0].astype(dtype)
     return jnp.minimum((leading + 0.5) * 2.0**-32, 1.0 - 2.0**-24)
