@@ -36,7 +36,12 @@ def fitted(names: str, features: Sequence[Sequence[float]], times: Sequence[floa
 
 def samplers() -> None:
     header("constants of `models/power_law/costs.py`", "in the code", "fitted")
-    jobs = [DiscreteJob(b, a, None, n, "auto", b"") for b in (0.7, 2.0) for a in (1, 300) for n in (30, 1000, 30_000)]
+    jobs = [
+        DiscreteJob(b, a, None, n, "auto", b"")
+        for b in (0.7, 2.0)
+        for a in (1, 300)
+        for n in (30, 100, 250, 1000, 30_000)
+    ]
     sizes = [job.head_and_tail for job in jobs]
     fitted(
         "HEAD, TAIL_POINT, HEAD_REDRAWN, TAIL_REDRAWN",
@@ -46,7 +51,7 @@ def samplers() -> None:
     )
     short, long = (100, 400, 1500), (2000, 8000, 30_000)
     for name, kind, upper, way, counts, current in [
-        ("HEAD.fixed, ROUGH_POINT", DiscreteJob, None, DRAWN_TWICE, long, (model.HEAD.fixed, model.ROUGH_POINT)),
+        ("HEAD.fixed, ROUGH_POINT", DiscreteJob, None, DRAWN_TWICE, short, (model.HEAD.fixed, model.ROUGH_POINT)),
         ("KEPT", DiscreteJob, None, Rough(KEPT_ROWS), short, model.KEPT),
         ("REAL", RealJob, None, None, short, model.REAL),
         ("BOUNDED_REAL", RealJob, 10**9, None, short, model.BOUNDED_REAL),

@@ -18,10 +18,10 @@ def _pattern(values: np.ndarray, counts: np.ndarray) -> str | None:
     if step > 1 and step ** min(len(values) - 2, 10) >= 1000:
         return f"the values lie multiples of {step} apart"
     # A frequent value of unbinned data has neighbours.
-    frequent = values[counts >= _FREQUENT]
-    alone = np.count_nonzero(~np.isin(frequent + 1, values) & ~np.isin(frequent - 1, values))
+    is_frequent, gaps = counts >= _FREQUENT, np.concatenate([[True], np.diff(values) > 1, [True]])
+    frequent, alone = np.count_nonzero(is_frequent), np.count_nonzero(is_frequent & gaps[:-1] & gaps[1:])
     ratios = values[1:] / values[:-1]
-    if (alone >= _FEWEST - 1 and alone >= len(frequent) / 2) or (ratios.min() >= 1.5 and np.ptp(ratios) < 1e-9):
+    if (alone >= _FEWEST - 1 and alone >= frequent / 2) or (ratios.min() >= 1.5 and np.ptp(ratios) < 1e-9):
         return f"the values are {', '.join(map(str, values[:_FEWEST]))}, ..., with gaps between frequent ones"
     return None
 

@@ -14,10 +14,12 @@ from .pieces import Pieces, Recipe, T
 from .progress import Progress
 from .remembering import remembering_in
 
-_FIRST_PER_WORKER, _RUNNING_PER_WORKER = 8, 128
+_FIRST_PER_WORKER, _RUNNING_PER_WORKER = 16, 128
 _WAITING_PER_RUNNING = 8
 """Results leave in input order; this bounds how many wait behind a slow one."""
-_TASKS_PER_ROUND, _TASKS_PER_WORKER = 12, 4
+_TASKS_PER_ROUND = 12
+_SHORT_TASK = 0.03
+"""In seconds. Handing over a task takes about a thirtieth of this."""
 _WIDER, _MORE_RUNNING = 64, 4
 """An accelerator's tile is far wider than a CPU's, and needs that much more work, and more recipes, at hand."""
 
@@ -73,6 +75,11 @@ def _until_it_fails(recipes: Iterable[Recipe[T]], failures: list[Exception]) -> 
         yield from recipes
     except Exception as error:
         failures.append(error)
+
+
+def _task_seconds(per_worker: float) -> float:
+    """Four tasks a worker even out the errors of the model, unless that makes them short."""
+    return max(per_worker / 4, min(per_worker, _SHORT_TASK))
 
 
 class _Round(NamedTuple):
@@ -147,9 +154,7 @@ class Scheduler:
         work = [pieces[index] for index in missing]
         cost = sum(piece.cost for piece in work) if answers else sum(running.cost for running in recipes)
         self._progress.round_begins(work, cost)
-        packed = pack(
-            work, self._backend.hardware, min(self._backend.task_seconds, cost / (_TASKS_PER_WORKER * workers))
-        )
+        packed = pack(work, self._backend.hardware, min(self._backend.task_seconds, _task_seconds(cost / workers)))
         tasks: list[Pieces] = [[work[i] for i in task] for task in packed]
         return _Round(
             recipes, answers, [[missing[i] for i in task] for task in packed], tasks, self._backend.run(tasks)

@@ -98,9 +98,9 @@ Numbers = Sequence[int]
 
 def seeds(parts: Sequence[tuple[bytes, Numbers]]) -> Seeds:
     """A lane for each numbered replicate of each key."""
-    words = np.array([np.frombuffer(key[:8].ljust(8, b"\0"), "<u4") for key, _ in parts], np.float64)
+    words = np.frombuffer(b"".join(key[:8].ljust(8, b"\0") for key, _ in parts), "<u4").reshape(-1, 2)
     numbers = [np.arange(n.start, n.stop) if isinstance(n, range) else np.asarray(n) for _, n in parts]
-    key0, key1 = np.repeat(words.T, list(map(len, numbers)), axis=1)
+    key0, key1 = np.repeat(words.T.astype(np.float64), list(map(len, numbers)), axis=1)
     return Seeds(key0, key1, np.concatenate(numbers))
 
 

@@ -22,8 +22,9 @@ from ..engine.pieces import Announce, Recipe
 from ..models.replicates import Simulate
 from ..results import Result
 from . import cautions, clauset
+from .candidates import candidates
 from .early_stopping import until_accepted
-from .fitting import fit_candidates
+from .fitting import fit_candidates, in_two_stages
 from .trial import Trial, simulate, without_hopeless
 
 _FASTER = "search='first' (--search first), cutoffs='log' (--cutoffs log), or fewer replicates (--sims)"
@@ -33,15 +34,20 @@ def select(
     data: Histogram, settings: Settings, announce: Announce = lambda *_: None
 ) -> Recipe[tuple[list[Trial], Trial | None]]:
     """The trials in order of preference, and the chosen one."""
-    trials = yield from fit_candidates(data, settings, will_simulate=settings.selection == "corral")  # steps 1 and 2
     if settings.selection == "clauset":
+        trials = yield from fit_candidates(data, settings)
         return trials, (yield from clauset.select(data, trials, settings, announce))
     if settings.search == "all":
+        trials = yield from fit_candidates(data, settings, will_simulate=True)  # steps 1 and 2
         undecided = list(without_hopeless(trials, settings.n_sims))
         announce([Simulate(trial.job, range(settings.n_sims), trial.fit) for trial in undecided], _FASTER)
         yield from simulate(undecided, settings.n_sims)  # steps 3 to 6
     else:
-        trials = yield from until_accepted(trials, settings, announce)
+        trials = []
+        for ranges in in_two_stages(candidates(data, settings)):
+            if not (trials and trials[-1].accepted):
+                fitted = yield from fit_candidates(data, settings, will_simulate=True, ranges=ranges)
+                trials += yield from until_accepted(fitted, settings, announce)
     return trials, next((trial for trial in trials if trial.accepted), None)  # step 7
 
 

@@ -15,10 +15,10 @@ class Line(NamedTuple):
         return self.fixed + self.each * count
 
 
-HEAD = Line(2e-6, 110e-9)
+HEAD = Line(1.5e-6, 35e-9)
 """A replicate's fit, and each value of its head."""
-TAIL_POINT, ROUGH_POINT = 42e-9, 9e-9
-HEAD_REDRAWN, TAIL_REDRAWN = 70e-9, 25e-9
+TAIL_POINT, ROUGH_POINT = 13e-9, 6e-9
+HEAD_REDRAWN, TAIL_REDRAWN = 59e-9, 15e-9
 """The extra for a value or a point past the memo, which the second pass draws again."""
 REMEMBERED_VALUES, REMEMBERED_POINTS = 128, 256
 """Derived: the memo holds 160 attempts, of which four in five succeed, and 256 points."""
@@ -26,7 +26,7 @@ BOUNDED = 2
 """The factor for an upper cutoff."""
 
 REAL, BOUNDED_REAL = Line(1e-6, 15e-9), Line(1e-6, 50e-9)
-KEPT, KEPT_REAL, STRIDED = Line(1e-6, 8e-9), Line(1e-6, 7e-9), Line(1e-6, 5e-9)
+KEPT, KEPT_REAL, STRIDED = Line(1e-6, 6e-9), Line(1e-6, 7e-9), Line(1e-6, 5e-9)
 """Rough samples without a head, by their points."""
 
 OBSERVED = Line(5e-6, 200e-9)
