@@ -21,7 +21,7 @@ from pljax.engine.hardware import discover
 from pljax.models.power_law import costs as model
 from pljax.models.power_law.jobs import DRAWN_TWICE, KEPT_ROWS, DiscreteJob, PowerLawJob, RealJob, Rough
 
-LANES = 1024
+LANES = 4096
 
 
 def replicate_seconds(job: PowerLawJob, way: Rough | None = None) -> float:
@@ -49,17 +49,23 @@ def samplers() -> None:
         list(map(replicate_seconds, jobs)),
         [*model.HEAD, model.TAIL_POINT, model.HEAD_REDRAWN, model.TAIL_REDRAWN],
     )
+    counts = (50, 200, 500, 2000, 8000)
+    fitted(
+        "HEAD.fixed, ROUGH_POINT, ROUGH_REDRAWN",
+        [[1, n, max(n - model.REMEMBERED_ROUGH, 0)] for n in counts],
+        [replicate_seconds(DiscreteJob(1.1, 10**6, None, n, "auto", b""), DRAWN_TWICE) for n in counts],
+        [model.HEAD.fixed, model.ROUGH_POINT, model.ROUGH_REDRAWN],
+    )
     short, long = (100, 400, 1500), (2000, 8000, 30_000)
-    for name, kind, upper, way, counts, current in [
-        ("HEAD.fixed, ROUGH_POINT", DiscreteJob, None, DRAWN_TWICE, short, (model.HEAD.fixed, model.ROUGH_POINT)),
+    for name, kind, upper, way, sizes_tried, current in [
         ("KEPT", DiscreteJob, None, Rough(KEPT_ROWS), short, model.KEPT),
         ("REAL", RealJob, None, None, short, model.REAL),
         ("BOUNDED_REAL", RealJob, 10**9, None, short, model.BOUNDED_REAL),
         ("KEPT_REAL", RealJob, None, Rough(KEPT_ROWS), short, model.KEPT_REAL),
         ("STRIDED", RealJob, None, Rough(2**15, 16), long, model.STRIDED),
     ]:
-        times = [replicate_seconds(kind(1.1, 10**6, upper, n, "auto", b""), way) for n in counts]
-        fitted(name, [[1, n] for n in counts], times, current)
+        times = [replicate_seconds(kind(1.1, 10**6, upper, n, "auto", b""), way) for n in sizes_tried]
+        fitted(name, [[1, n] for n in sizes_tried], times, current)
     bounded, free = (replicate_seconds(DiscreteJob(1.1, 1, b, 20_000, "auto", b"")) for b in (10**6, None))
     row("BOUNDED", model.BOUNDED, f"{bounded / free:.2g}")
 

@@ -17,16 +17,16 @@ class Line(NamedTuple):
 
 HEAD = Line(1.5e-6, 35e-9)
 """A replicate's fit, and each value of its head."""
-TAIL_POINT, ROUGH_POINT = 13e-9, 6e-9
-HEAD_REDRAWN, TAIL_REDRAWN = 59e-9, 15e-9
+TAIL_POINT, ROUGH_POINT = 13e-9, 5e-9
+HEAD_REDRAWN, TAIL_REDRAWN, ROUGH_REDRAWN = 59e-9, 15e-9, 3e-9
 """The extra for a value or a point past the memo, which the second pass draws again."""
-REMEMBERED_VALUES, REMEMBERED_POINTS = 128, 256
-"""Derived: the memo holds 160 attempts, of which four in five succeed, and 256 points."""
+REMEMBERED_VALUES, REMEMBERED_POINTS, REMEMBERED_ROUGH = 128, 256, 512
+"""Derived: the memo holds 160 attempts, of which four in five succeed, 256 points, and 512 rough ones."""
 BOUNDED = 2
 """The factor for an upper cutoff."""
 
 REAL, BOUNDED_REAL = Line(1e-6, 15e-9), Line(1e-6, 50e-9)
-KEPT, KEPT_REAL, STRIDED = Line(1e-6, 6e-9), Line(1e-6, 7e-9), Line(1e-6, 5e-9)
+KEPT, KEPT_REAL, STRIDED = Line(0.5e-6, 6e-9), Line(1e-6, 7e-9), Line(1e-6, 5e-9)
 """Rough samples without a head, by their points."""
 
 OBSERVED = Line(5e-6, 200e-9)
@@ -36,8 +36,6 @@ REAL_CANDIDATE, WHOLE_CANDIDATE = 2e-7, 3e-6
 
 UNSURE_PER_SLACK = 1.5
 """A choice: the share of rough replicates that are drawn again, per unit of sqrt(N) times the slack."""
-WORTH_ROUGH = 0.9
-"""A choice: a rough pass must save a tenth."""
 
 # These cut a job into pieces. Checkpoints name the pieces, so they are frozen, and must never be fitted again.
 NOMINAL_HEAD, NOMINAL_POINT, NOMINAL_REJECTION = Line(1.5e-6, 90e-9), 24e-9, 40e-9

@@ -254,8 +254,9 @@ class DiscreteJob(PowerLawJob):
         mean_log = step / math.expm1(min(self.beta * step, 100.0))
         slack = share / edge * (rough_tail.ROUNDING / mean_log + self.beta * math.sqrt(share))  # as in ``bracket``
         unsure = costs.UNSURE_PER_SLACK * math.sqrt(self.n) * slack
-        cost = self._head_cost + costs.ROUGH_POINT * points + unsure * self.cost
-        return cost if cost < costs.WORTH_ROUGH * self.cost and points < _MOST_ROUGH_POINTS else None
+        redrawn = costs.ROUGH_REDRAWN * max(points - costs.REMEMBERED_ROUGH, 0)
+        cost = self._head_cost + costs.ROUGH_POINT * points + redrawn + unsure * self.cost
+        return cost if cost < self.cost and points < _MOST_ROUGH_POINTS else None
 
     @cached_property
     def _has_no_head(self) -> bool:
