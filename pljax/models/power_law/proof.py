@@ -1,6 +1,6 @@
 """Bounds on the p-value of the power law, which reject hopeless cutoffs without simulating them.
 
-``docs/method.md`` derives both.
+``docs/numerics.md`` derives both.
 """
 
 import math
