@@ -15,6 +15,7 @@ from hypothesis import HealthCheck, settings
 import pljax
 from pljax.cli import parser, usage
 from pljax.cli.main import main
+from pljax.data.laws import PURE
 from pljax.engine import compiling
 from pljax.readers.options import ReadOptions
 
@@ -27,6 +28,15 @@ settings.load_profile("quick")
 ROOT = Path(__file__).parent.parent
 
 
+def effort(program):
+    """XLA's options for a kernel, by whether the tests spend longer compiling or running it."""
+    name, law = program.kernel.__name__, dict(program.static).get("law")
+    if name in ("fit_exponents", "fit_samples") or (name == "fit_bins" and law != PURE) or 0 < program.stretch <= 8:
+        return {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": program.whole}
+    runs_long = name in ("by_rejection", "least_whole_distance")
+    return {"xla_backend_optimization_level": 1, "xla_cpu_use_fusion_emitters": program.whole or runs_long}
+
+
 def pytest_configure(config):
     """Most of the suite's time is compilation, so XLA is asked for less effort. ``make quick`` compiles as users do.
 
@@ -34,8 +44,8 @@ def pytest_configure(config):
     """
     if config.option.markexpr != "quick":
         jax.config.update("jax_disable_most_optimizations", True)
-        compiling._WHOLE_OPTIONS["xla_cpu_use_fusion_emitters"] = True
-        compiling._CPU_OPTIONS.update(xla_backend_optimization_level=1, xla_cpu_use_fusion_emitters=False)
+        shipped = compiling._options
+        compiling._options = lambda program: shipped(program) | effort(program)
     gc.set_threshold(100_000)  # tracing makes many objects, and little garbage
 
 

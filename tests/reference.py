@@ -1,21 +1,24 @@
 """The recipe in plain NumPy and SciPy. It shares no code with pljax."""
 
 import numpy as np
-from scipy import interpolate, special
+from scipy import interpolate, special, stats
+
+
+def _far_sum(s, x):
+    """The sum of (m/x)**-s over m >= x, by Euler and Maclaurin. From x = 30 s on it is right to 1e-13."""
+    return x / (s - 1) + 0.5 + s / (12 * x) * (1 - (s + 1) / x * (s + 2) / x / 60)
 
 
 def log_mass(s, a, n):
     """ln of the sum of (m/a)**-s over m >= n."""
     s, n = np.broadcast_arrays(np.asarray(s, float), np.asarray(n, float))
-    with np.errstate(divide="ignore"):
-        result = np.array(np.log(special.zeta(s, n)) + s * np.log(a))
-    # SciPy underflows on steep tails, and keeps only two terms of its series past 1e8.
-    hard = (s * np.log(n) > 600) | (n > 1e7)
-    s, n = s[hard], n[hard]
-    x = n + 40
-    rest = x / (s - 1) + 0.5 + s / (12 * x) * (1 - (s + 1) / x * (s + 2) / x / 60)
-    total = sum(np.exp(-s * np.log1p(k / n)) for k in range(40)) + np.exp(-s * np.log1p(40 / n)) * rest
-    result[hard] = np.log(total) - s * np.log1p((n - a) / a)
+    result = np.array(np.log(_far_sum(s, np.maximum(n, 30 * s))) - s * np.log1p((n - a) / a))
+    near, steep = n < 30 * s, s * np.log(n) > 600  # there SciPy underflows
+    plain, steep = near & ~steep, near & steep
+    result[plain] = np.log(special.zeta(s[plain], n[plain])) + s[plain] * np.log(a)
+    s, n = s[steep], n[steep]
+    total = sum(np.exp(-s * np.log1p(k / n)) for k in range(40)) + np.exp(-s * np.log1p(40 / n)) * _far_sum(s, n + 40)
+    result[steep] = np.log(total) - s * np.log1p((n - a) / a)
     return result
 
 
@@ -85,13 +88,14 @@ def fit_truncated(counts, a, b):
     """beta and the KS distance of rows of counts over a..b, by direct summation."""
     logs = np.log(np.arange(a, b + 1) / a)
     shares = counts / counts.sum(axis=1, keepdims=True)
-    target = shares @ logs
-    grid = np.sinh(np.linspace(-15, 15, 601))
+    target, place = np.unique(shares @ logs, return_inverse=True)  # small samples share their means
+    grid = np.sinh(np.linspace(-15, 15, 60_001))
     s = np.interp(-target, -special.softmax(-grid[:, None] * logs, axis=1) @ logs, grid)
-    for _ in range(5):  # Newton's method
+    for _ in range(2):  # Newton's method
         pmf = special.softmax(-s[:, None] * logs, axis=1)
         mean = pmf @ logs
         s += (mean - target) / np.maximum((pmf * (logs - mean[:, None]) ** 2).sum(axis=1), 1e-30)
+    s, pmf = s[place], special.softmax(-s[:, None] * logs, axis=1)[place]
     ks = np.abs(np.cumsum(pmf - shares, axis=1)).max(axis=1)
     limit = np.where(shares[:, 0] == 1, np.inf, np.where(shares[:, -1] == 1, -np.inf, 0))
     return np.where(limit == 0, s - 1, limit), np.where(limit == 0, ks, 0.0)
@@ -107,3 +111,11 @@ def largest_shift(ours, theirs):
     marks = marks + 1e-6 * np.abs(marks) + 1e-9
     shares = [np.searchsorted(sample, marks) / len(sample) for sample in (ours, theirs)]
     return np.abs(shares[0] - shares[1]).max()
+
+
+def uniformity(results, n_sims):
+    """The p of a test that the fits' p-values are uniform. With a random share of a step added, a rank among few
+    replicates is exactly uniform, so the power comes from the number of fits."""
+    exceeding = np.array([result.scan[0].p for result in results]) * n_sims
+    ranks = (exceeding + np.random.default_rng(0).random(len(exceeding))) / (n_sims + 1)
+    return stats.kstest(ranks, "uniform").pvalue

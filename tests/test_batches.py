@@ -47,11 +47,10 @@ print(json.dumps([jax.local_device_count(), rows, pljax.bootstrap(1.1, 1, 99, n_
 """
 
 
-def test_several_devices_give_the_same_result(python):
-    one, three = (
-        json.loads(python("-c", SCRIPT, env=env, check=True).stdout)
-        for env in ({}, {"XLA_FLAGS": "--xla_force_host_platform_device_count=3"})
-    )
+def test_several_devices_give_the_same_result(python, capsys):
+    exec(SCRIPT, {})
+    one, flags = json.loads(capsys.readouterr().out), {"XLA_FLAGS": "--xla_force_host_platform_device_count=3"}
+    three = json.loads(python("-c", SCRIPT, env=flags, check=True).stdout)
     assert (one[0], three[0]) == (1, 3)
     assert one[1:] == three[1:]
 

@@ -122,8 +122,13 @@ _tracing = threading.Lock()
 _locks: dict[Hashable, threading.Lock] = {}
 
 
+def _options(program: Program) -> dict[str, Any]:
+    """For a CPU."""
+    return {**_CPU_OPTIONS, **(_WHOLE_OPTIONS if program.whole else {})}
+
+
 def _compile(program: Program, devices: Sequence[Any], lowered: Any) -> Any:
-    options = {**_CPU_OPTIONS, **(_WHOLE_OPTIONS if program.whole else {})} if devices[0].platform == "cpu" else {}
+    options = _options(program) if devices[0].platform == "cpu" else {}
     while True:
         try:
             return lowered.compile(options)

@@ -17,16 +17,21 @@ def padded(sample):
     return [np.pad(x, (0, 64 - len(x))).astype(float) for x in np.unique(sample, return_counts=True)]
 
 
+@pytest.fixture(scope="module")
+def engines_rows():
+    return [result.scan for result in pljax.fit_many(SAMPLES, cutoffs=CUTOFFS, n_sims=40_000)]
+
+
 @pytest.mark.parametrize("dtype", ["float32", "float64"])
-def test_the_engine_gives_what_it_gives_under_jit_and_vmap(dtype):
+def test_the_engine_gives_what_it_gives_under_jit_and_vmap(dtype, engines_rows):
     test = partial(pljax.goodness_of_fit, n_sims=N_SIMS, max_n=MAX_N)
     values, counts = np.array([padded(sample) for sample in SAMPLES], dtype).swapaxes(0, 1)
     with jax.enable_x64(True):
         batched = jax.jit(jax.vmap(jax.vmap(test, (0, None, None, 0))))
         found = batched(jax.random.split(jax.random.key(0), (3, 3)), values, counts, np.array([CUTOFFS] * 3, dtype))
     assert {x.dtype.name for x in found} == {dtype}
-    for sample, *own in zip(SAMPLES, *map(np.asarray, found), strict=True):
-        for row, n, beta, ks, p in zip(pljax.fit(sample, cutoffs=CUTOFFS, n_sims=40_000).scan, *own, strict=True):
+    for sample, rows, *own in zip(SAMPLES, engines_rows, *map(np.asarray, found), strict=True):
+        for row, n, beta, ks, p in zip(rows, *own, strict=True):
             assert n == row.n_tail
             if n > MAX_N:
                 assert np.isnan([beta, ks, p]).all()

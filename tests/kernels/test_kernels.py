@@ -36,13 +36,16 @@ def test_threefry_is_jaxs():
     np.testing.assert_array_equal(ours, threefry_2x32(key, counters))
 
 
+ATTEMPT = jax.jit(binomial.attempt)
+
+
 @pytest.mark.parametrize(
     ("n", "p"),
     [(1, 0.3), (5, 0.97), (19, 0.5), (20, 0.5), (1000, 0.0099), (1000, 0.0101), (300, 0.8), (1e15, 0.2), (1e15, 3e-15)],
 )
 def test_binomial_matches_scipy(n, p):
     u, v = np.random.default_rng(0).random((2, 2_000_000))
-    drawn = np.asarray(binomial.attempt(jnp.full(u.shape, float(n)), jnp.full(u.shape, p), u, v))
+    drawn = np.asarray(ATTEMPT(jnp.full(u.shape, float(n)), jnp.full(u.shape, p), u, v))
     drawn = drawn[drawn >= 0]
     edges = np.unique(np.floor(n * p + np.sqrt(n * p * (1 - p)) * np.linspace(-3.5, 3.5, 40)).clip(0, n - 1))
     expected = np.diff([0, *stats.binom.cdf(edges, n, p), 1]) * len(drawn)
@@ -77,3 +80,13 @@ def test_every_kernel_lowers_for_cuda_without_callbacks_or_branches(kernel):
         module = traced.lower(lowering_platforms=("cuda",)).as_text()
     assert "stablehlo" in module and "callback" not in module
     assert not re.search(r"stablehlo\.(custom_call|case|if)\b", module)
+
+
+@pytest.mark.parametrize("stretch", [0, 1])
+def test_inversion_reaches_the_rarest_counts(stretch):
+    """From 24 on, a CPU takes a second way."""
+    counts, law = np.arange(34), stats.binom(1000, 0.0099)
+    u = law.cdf(counts) - law.pmf(counts) / 2
+    with loops.bursts(stretch):
+        drawn = jax.jit(lambda u: binomial.attempt(jnp.full(u.shape, 1000.0), jnp.full(u.shape, 0.0099), u, u))(u)
+    assert drawn.tolist() == counts.tolist()

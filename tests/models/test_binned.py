@@ -53,10 +53,9 @@ def test_p_is_uniform(edges, n, continuous):
     rng, upper = np.random.default_rng(1), None if np.isinf(edges[-1]) else edges[-1]
     tables = rng.multinomial(n, chances(1.1, edges, continuous, upper is not None), 400)
     results = pljax.fit_many(
-        [pljax.binned(edges, t, continuous=continuous) for t in tables], cutoffs=1, upper=upper, n_sims=100
+        [pljax.binned(edges, t, continuous=continuous) for t in tables], cutoffs=1, upper=upper, n_sims=31
     )
-    p = np.array([result.scan[0].p for result in results])
-    assert stats.kstest((100 * p + rng.random(400)) / 101, "uniform").pvalue > 1e-3
+    assert reference.uniformity(results, 31) > 1e-3
     assert not any("converge" in warning for result in results for warning in result.warnings)
 
 
@@ -65,8 +64,7 @@ def test_p_is_uniform_on_rounded_values(options):
     rng = np.random.default_rng(2)
     sizes = (1 + rng.pareto(1.0, (300, 400))) * (0.95 if "rounded" in options else 10**0.95)
     recorded = np.round(sizes if "rounded" in options else np.log10(sizes), 1)
-    p = np.array([result.scan[0].p for result in pljax.fit_many(recorded, cutoffs=1.0, n_sims=60, **options)])
-    assert stats.kstest((60 * p + rng.random(300)) / 61, "uniform").pvalue > 1e-3
+    assert reference.uniformity(pljax.fit_many(recorded, cutoffs=1.0, n_sims=31, **options), 31) > 1e-3
 
 
 def test_very_many_bins_keep_their_exact_likelihood():

@@ -18,12 +18,14 @@ def test_the_published_fits(shared, name, a, alpha):
 
 def least_distances(samples, min_tail):
     """Rows of sorted observations."""
-    least = np.full(len(samples), np.inf)
+    least, places = np.full(len(samples), np.inf), np.arange(samples.shape[1])
+    run_starts = np.maximum.accumulate(np.where(np.diff(samples, prepend=0) > 0, places, 0), axis=1)
+    runs = np.where(np.diff(samples, append=np.inf) > 0, places + 1 - run_starts, 0)  # ties count at their last place
     for a in np.unique(samples[:, : samples.shape[1] - min_tail + 1]):
         tail = samples >= a
         rows = (samples == a).any(axis=1) & (tail.sum(axis=1) >= min_tail) & (samples[:, -1] > a)
         if rows.any():
-            distances = reference.fit_rows(np.maximum(samples[rows], a), tail[rows].astype(int), a)[1]
+            distances = reference.fit_rows(np.maximum(samples[rows], a), runs[rows] * tail[rows], a)[1]
             least[rows] = np.minimum(least[rows], distances)
     return np.where(np.isinf(least), 0, least)
 
@@ -38,14 +40,14 @@ def test_every_replicate_selects_its_cutoff_again(sampler):
 
 def test_the_ensemble_matches_the_numpy_version():
     result = pljax.fit(VALUES, COUNTS, selection="clauset", n_sims=10)
-    best, rng, size = result.best, np.random.default_rng(0), 50_000
+    best, rng, size = result.best, np.random.default_rng(0), 150_000
     observed = np.repeat(VALUES, COUNTS)
     assert best.a > 1
     body = rng.choice(observed[observed < best.a], (size, 40))
     tail = reference.draw(rng, best.beta, best.a, size * 40).reshape(size, 40)
     expected = least_distances(np.sort(np.where(rng.random((size, 40)) < best.n_tail / 40, tail, body), axis=1), 10)
     ours = simulated_distances(result, best, size)
-    assert reference.largest_shift(ours, expected) < np.sqrt(np.log(2 / 1e-4) / size)  # so a shift of 0.02 in p shows
+    assert reference.largest_shift(ours, expected) < np.sqrt(np.log(2 / 1e-4) / size)  # so a shift of 0.01 in p shows
 
 
 def test_named_cutoffs_and_a_rejected_fit():

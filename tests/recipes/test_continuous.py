@@ -98,8 +98,7 @@ def test_the_ensemble_is_that_of_plain_numpy(beta, width, n):
 @pytest.mark.parametrize(("beta", "upper"), [(1.2, None), (-0.5, 50.0)])
 def test_p_is_uniform(beta, upper):
     samples = np.exp(truncated(np.random.default_rng(3), beta, np.log(upper or 1e100), (600, 150)))
-    p = [r.scan[0].p for r in pljax.fit_many(samples, continuous=True, cutoffs=1, upper=upper, n_sims=256)]
-    assert stats.kstest(p, "uniform").pvalue > 1e-3
+    assert reference.uniformity(pljax.fit_many(samples, continuous=True, cutoffs=1, upper=upper, n_sims=63), 63) > 1e-3
 
 
 def test_clausets_replicates_are_those_of_plain_numpy():

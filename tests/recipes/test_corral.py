@@ -10,7 +10,6 @@ import pytest
 import reference
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
 
 import pljax
 from pljax.engine.compiling import compilations
@@ -63,9 +62,10 @@ def test_the_fit_is_the_maximum_and_ks_the_supremum(values, a):
     with mpmath.workdps(50):
 
         def mass(s, n):
-            terms = [(mpmath.mpf(n + k) / a) ** -s for k in range(3001)]
-            x = n + 3000
-            return sum(terms[:-1]) + terms[-1] * (x / (s - 1) + 0.5 + s / (12 * x))
+            terms = [(mpmath.mpf(n + k) / a) ** -s for k in range(301)]
+            x = mpmath.mpf(n + 300)
+            corrections = (mpmath.bernoulli(k) / mpmath.fac(k) * mpmath.rf(s, k - 1) / x ** (k - 1) for k in (2, 4, 6))
+            return sum(terms[:-1]) + terms[-1] * (x / (s - 1) + 0.5 + sum(corrections))
 
         def slope(beta):
             step = beta * mpmath.mpf("1e-12")
@@ -94,8 +94,7 @@ def test_a_replicate_equal_to_the_data_does_not_count(sampler):
 def test_p_is_uniform_on_power_laws(beta, a, n):
     rng = np.random.default_rng(1)
     samples = [np.minimum(reference.draw(rng, beta, a, n), 2**53) for _ in range(1000)]
-    p = [result.scan[0].p for result in pljax.fit_many(samples, cutoffs=a, n_sims=256)]
-    assert stats.kstest(p, "uniform").pvalue > 1e-3
+    assert reference.uniformity(pljax.fit_many(samples, cutoffs=a, n_sims=63), 63) > 1e-3
 
 
 def test_other_laws_are_rejected():

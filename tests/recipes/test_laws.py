@@ -2,13 +2,17 @@
 
 import numpy as np
 import pytest
-from scipy import optimize, special, stats
+import reference
+from scipy import optimize, special
 
 import pljax
 from pljax.data.laws import LAWS
+from pljax.data.settings import Settings
 from pljax.engine.hardware import discover
+from pljax.engine.run import Run
 from pljax.models.any_law.jobs import LawJob
 from pljax.models.curves import refitted
+from pljax.recipes.fitting import fit_candidates
 from pljax.sources.objects import as_histogram
 
 END = 400_000
@@ -41,7 +45,9 @@ def test_every_registered_law_is_tested_here():
 @pytest.mark.parametrize("law", WEIGHTS)
 def test_the_fit_is_the_maximum_and_ks_the_supremum(law, upper):
     values = draw(law, 3000, 0)
-    (row,) = pljax.fit(values, law=law, cutoffs=2, upper=upper, n_sims=1).scan
+    data = as_histogram(values)
+    (trial,) = Run().one(lambda _: fit_candidates(data, Settings(law=law, cutoffs=2, upper=upper).on(data)))
+    row = trial.row()
     counts, found = np.bincount(values, minlength=END + 1)[2 : (upper or END) + 1], list(row.parameters.values())
     assert (row.beta, row.n_tail) == (None, counts.sum())
     assert row.ks == pytest.approx(np.abs(np.cumsum(pmf(law, found, upper) - counts / row.n_tail)).max(), abs=1e-8)
@@ -87,9 +93,8 @@ def test_a_replicate_has_the_distance_of_its_own_sample(law, real):
 
 @pytest.mark.parametrize("law", WEIGHTS)
 def test_p_is_uniform_under_the_law(law):
-    results = pljax.fit_many(draw(law, (150, 120), 1), law=law, cutoffs=2, n_sims=32)
-    exceeding = np.array([result.scan[0].p for result in results]) * 32
-    assert stats.kstest((exceeding + np.random.default_rng(0).random(150)) / 33, "uniform").pvalue > 1e-3
+    results = pljax.fit_many(draw(law, (150, 120), 1), law=law, cutoffs=2, n_sims=15)
+    assert reference.uniformity(results, 15) > 1e-3
     assert not any("converge" in warning for result in results for warning in result.warnings)
 
 

@@ -3,7 +3,7 @@ import pytest
 import reference
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import special, stats
+from scipy import special
 
 import pljax
 
@@ -40,8 +40,7 @@ def test_any_counts_match_direct_summation(a, counts):
 def test_p_is_uniform(alpha):
     rng = np.random.default_rng(1)
     samples = [histogram(rng, alpha, 1, 2000, 1000) for _ in range(400)]
-    p = [result.scan[0].p for result in pljax.fit_many(samples, cutoffs=1, upper=2000, n_sims=256)]
-    assert stats.kstest(p, "uniform").pvalue > 1e-3
+    assert reference.uniformity(pljax.fit_many(samples, cutoffs=1, upper=2000, n_sims=63), 63) > 1e-3
 
 
 @pytest.mark.parametrize("b", [1000, 10**6, 2**53])
