@@ -257,7 +257,7 @@ def test_the_limit_on_decompressed_size(read, monkeypatch):
 
 @pytest.mark.parametrize("separator", ["\n", "\r\n", " ", ", "])
 def test_long_files_cross_block_boundaries(read, separator):
-    values = np.random.default_rng(0).integers(1, 10**5, 450_000).tolist()
+    values = (np.random.default_rng(0).integers(1, 10**4, 250_000) ** 3).tolist()  # 3 MB
     assert table_of(read(separator.join(map(str, values)))) == Counter(values)
     if separator == ", ":
         assert table_of(read(json.dumps(values))) == Counter(values)

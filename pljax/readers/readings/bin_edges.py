@@ -3,12 +3,12 @@
 import itertools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..tables.cells import is_number
+from ..tables.cells import is_number, unmarked
 from ..tables.header import Layout
 from ..tables.profiles import Profile
 
@@ -18,6 +18,7 @@ _NUMBER = re.compile(
     r"(?:\s?((?i:k|thousand|mn|million|bn|billion)|M)\b)?"
 )
 _INTERVAL = re.compile(r"([\[(\]])\s*([^,;]+?|.+?(?=, |;))\s*[,;]\s*([^;]+?)\s*([\])\[])")
+_BETWEEN = re.compile(r"(\S+?) ?(<=?|≤) ?[^\W\d]\w* ?(<=?|≤) ?(\S+)")
 _UNDER = r"(?:under|below|less than|fewer than|<)"
 _FORMS = {
     # A label with each number as #, and without its unit: whether its lower and upper numbers lie in the bin.
@@ -60,9 +61,17 @@ def _interval(match: re.Match[str]) -> Label | None:
     return Label(max(low, 0.0), high, match[1] == "[" or low < 0, match[4] == "]", exact=True)
 
 
+def plain_label(text: str) -> str:
+    """Without its marks and its variable: "1 <= x < 5" is "[1; 5)", and "x >= 20" is ">= 20"."""
+    text = unmarked(text).strip()
+    if between := _BETWEEN.fullmatch(text):
+        return f"{'(' if between[2] == '<' else '['}{between[1]}; {between[4]}{')' if between[3] == '<' else ']'}"
+    return re.sub(r"^[^\W\d]\w{0,3} ?(?=[<>≤≥])", "", text)
+
+
 def parse_label(text: str, decimal: str | None = None) -> Label | None:
     """Such as "1-4", "10 to 19 employees", "[1,2)", "under 5", "500+" or "$10,000 to $14,999"."""
-    text = text.strip()
+    text = plain_label(text)
     if len(text) > 80:
         return None
     if interval := _INTERVAL.fullmatch(text):
@@ -83,6 +92,20 @@ def parse_label(text: str, decimal: str | None = None) -> Label | None:
             high = math.inf if len(numbers) == 1 and has_high is None else numbers[-1]
             return Label(low, high, has_low is not False, has_high) if low <= high else None
     return None
+
+
+def by_their_numbers(texts: Iterable[str], known: Iterable[Label], decimal: str | None) -> dict[str, Label]:
+    """For labels in words that we do not know. Two numbers are a class, and one at either end of them an open class."""
+    swap = str.maketrans(".,", ",.") if decimal == "," else {}
+    numbers = {text: [_value(*each) for each in _NUMBER.findall(plain_label(text).translate(swap))] for text in texts}
+    found = {text: Label(x[0], x[1], True, None) for text, x in numbers.items() if len(x) == 2 and x[0] < x[1]}
+    closed = [label for label in (*known, *found.values()) if 0 < label.low <= label.high < math.inf]
+    for text, (number,) in (pair for pair in numbers.items() if len(pair[1]) == 1 and closed):
+        if 0 <= min(label.low for label in closed) - number <= 1:
+            found[text] = Label(0.0, number, True, False)
+        elif 0 <= number - max(label.high for label in closed) <= 1:
+            found[text] = Label(number, math.inf, True, None)
+    return found
 
 
 def _last_digit(labels: Sequence[Label]) -> float:

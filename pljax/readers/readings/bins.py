@@ -17,11 +17,13 @@ from ..tables.cells import MISSING, is_missing, is_number
 from ..tables.columns import Columns, column_numbers
 from ..tables.header import Layout
 from .accounting import checked_counts, differences
-from .bin_edges import Label, bounds_of, edge_columns_of_bins, label_column_of_bins, parse_label
+from .bin_edges import Label, bounds_of, by_their_numbers, edge_columns_of_bins, label_column_of_bins, parse_label
 
 _UPPER = re.compile(r"(?i)max|upper|high|right|\bto\b|\bhi\b")
 _MORE = re.compile(r"(?i)(?:more|greater|larger)[ _]?than(?![ _]or)|exceed|above|\bover\b|>(?!=)")
 _LESS = re.compile(r"(?i)(?:less|fewer|smaller)[ _]?than(?![ _]or)|below|\bunder\b|<(?!=)")
+_UP_TO = re.compile(_LESS.pattern + r"|up[ _]to|at[ _]most|or[ _]less|<=|≤")
+_WORD = re.compile(r"[^\W\d]{2,}")
 CUMULATIVE = re.compile(r"(?i)\bcum|_cum|at[ _]?(?:least|most)|up[ _]to|or[ _](?:more|less|equal)|[<>≥≤]|than|exceed")
 _UNKNOWN = re.compile(r"(?i)unknown|not (?:stated|reported|known|available|specified)|unspecified|no answer|missing")
 
@@ -89,6 +91,9 @@ def _from_labels(labels: list[Label], counts: np.ndarray, titles: list[str], opt
     are_points = all(label.low == label.high for label in labels[:-1]) and (
         labels[-1].low == labels[-1].high or cumulative or labels[-2].low + 1 != labels[-1].low
     )
+    if are_points and not said and _UP_TO.search(titles[0]) and (np.diff(counts) < 0).any():  # so not cumulative
+        ends = np.array([label.low for label in labels]) + (not continuous and not _LESS.search(titles[0]))
+        return binned([0, *ends], counts, continuous=continuous)
     if are_points and (cumulative or _MORE.search(headed) or _LESS.search(headed)):
         moves = not said and (bool(_MORE.search(headed)) if above else not _LESS.search(headed))
         return _from_cumulative([label.low for label in labels], counts, above, moves, continuous)
@@ -108,6 +113,20 @@ def _as_label(low: str, high: str) -> str:
     return f"{low or 0} to {high}"
 
 
+def _labels(texts: set[str], options: ReadOptions) -> dict[str, Label | None]:
+    """Words that only one label has are no unit, so "20 und mehr" is not the single value 20."""
+    labels = {text: parse_label(text, options.decimal) for text in texts}
+    uses = Counter(word for text in texts for word in set(_WORD.findall(text)))
+
+    def is_foreign(text: str) -> bool:
+        if label := labels[text]:
+            return 2 < label.low == label.high and any(uses[word] == 1 for word in _WORD.findall(text))
+        return options.as_ == "bins" and not (headings.says_total(text) or _UNKNOWN.search(text))
+
+    foreign = set(filter(is_foreign, texts))
+    return labels | by_their_numbers(foreign, filter(None, map(labels.get, texts - foreign)), options.decimal)
+
+
 def _read(table: Columns, edges: tuple[int, ...], count: int | None, options: ReadOptions) -> Histogram:
     layout = table.layout
     texts = table.texts(edges[0])
@@ -119,7 +138,9 @@ def _read(table: Columns, edges: tuple[int, ...], count: int | None, options: Re
         else column_numbers(table.cells(count), "count", options, table.lines, layout.delimiter)
     )
     found, missing, notes = Counter[Label](), 0, []
-    labels = {text: parse_label(text, options.decimal) for text in set(texts)}
+    labels = _labels(set(texts), options)
+    if count is not None and layout.as_named:  # in a printed table, a dash stands for none
+        counts = np.where(np.isin(table.texts(count), list("-–—")), 0, counts)
     for text, number in zip(texts, counts.tolist(), strict=True):
         if label := labels[text]:
             if number == MISSING:

@@ -177,7 +177,7 @@ def _by_flags(layout: Layout, numeric: list[int], options: ReadOptions) -> tuple
     value = None if options.column is None else layout.find(options.column)
     count = None if options.count_column is None else layout.find(options.count_column)
     if value is not None and count is None and options.as_ != "histogram":
-        if options.as_ is None and value not in numeric and layout.profiles[value].cells:
+        if options.as_ is None and value not in numeric and layout.profiles[value].cells and not layout.as_named:
             raise InputError(f"{layout.name(value)} holds text, not sizes")
         return value, None
     others = [c for c in numeric if c not in (value, count)]

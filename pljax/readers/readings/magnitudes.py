@@ -15,10 +15,11 @@ from ..tables.cells import MISSING, is_missing
 from ..tables.columns import Columns
 from ..tables.header import Layout
 from .accounting import checked_counts, differences
+from .bin_edges import plain_label
 from .bins import CUMULATIVE
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)"
-_CLASS = re.compile(rf"(?i)(?:M\s*)?({_NUMBER})\s*(?:-|–|to)\s*{_NUMBER}")
+_CLASS = re.compile(rf"(?i)(?:M\s*|\[)?({_NUMBER})\s*(?:-|–|to|;)\s*{_NUMBER}\)?")
 _OPEN_CLASS = re.compile(
     rf"(?i)(?:M\s*)?(?:(?:>=|≥)\s*({_NUMBER})|({_NUMBER})\s*(?:\+|(?:or|and) (?:more|above|over|higher|greater)))"
 )
@@ -50,7 +51,7 @@ def _columns(layout: Layout, options: ReadOptions) -> tuple[int, int | None]:
 
 def _parsed(text: str) -> tuple[float, str]:
     """The magnitude, or the lower end of a class, and which kind of cell it is."""
-    plain = text.replace(",", ".").replace("−", "-").replace("_", "x")
+    plain = plain_label(text).replace(",", ".").replace("−", "-").replace("_", "x")
     if closed := _CLASS.fullmatch(plain):
         return float(closed[1]), "class"
     if opened := _OPEN_CLASS.fullmatch(plain):

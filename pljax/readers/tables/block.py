@@ -55,7 +55,7 @@ def _as_named(sample: list[NumberedRow], sheet: Sheet, options: ReadOptions) -> 
         if options.transpose
         else []
     )
-    header, data = [cell.strip() for cell in margin[-1][1]] if margin else None, rows[len(margin) :]
+    header, data = [cell.strip() for cell in margin[0][1]] if margin else None, rows[len(margin) :]
     used = [f"lines {options.lines}"] if options.lines else []
     used += ["transposed"] if options.transpose else []
     return Layout(header, [cells for _, cells in data], data[0][0], 0, sheet.delimiter, as_named=", ".join(used))

@@ -17,6 +17,12 @@ _AMBIGUOUS = re.compile(r"\+?([1-9]\d{0,2})([.,])(\d{3})")
 _PLAIN_REAL = re.compile(r"[0-9]{1,15}\.(?:[0-9]{1,2}|[0-9]{4,20})(?:[eE][-+]?[0-9]{1,2})?")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}(?:([,.'’_\s])\d{3}|(,)\d\d,\d{3})(?:(?:\2|\3)\d{2,3})*)(?:([.,])(\d+))?")
 _DECIMAL = re.compile(r"(?i)[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf|infinity)")
+_MARKS = re.compile(r"^[$€£¥]\s*|(?:\s*(?:[*†‡]|\.{3}\.*+|(?:\. ){2}[. ]*+|\\\\|\(\w\)|\[\w\w?\]|(?<=\s)\d/))++$")
+
+
+def unmarked(cell: str) -> str:
+    """Without a currency, a row of dots, the marks of footnotes, and the end of a row in LaTeX."""
+    return _MARKS.sub("", cell.strip()) or cell
 
 
 def is_missing(cell: str) -> bool:

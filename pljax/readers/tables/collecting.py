@@ -11,7 +11,7 @@ from ...data.histogram import Histogram, observed
 from ...data.numbers import of_a_count
 from ...errors import InputError
 from ..options import ReadOptions
-from .cells import MISSING, BadCell, Column, FaultyCell
+from .cells import MISSING, BadCell, Column, FaultyCell, unmarked
 from .splitting import Bulk
 
 _MOST_CACHED = 200_000
@@ -24,14 +24,14 @@ class Collected:
     def __init__(self, options: ReadOptions, unit: str, what: str) -> None:
         real = is_real(what, options)
         self.column, self._unit, self._type = Column(options.decimal, real), unit, np.float64 if real else np.int64
-        self._what, self._known = what, dict[str, float]()
+        self._what, self._known, self._is_named = what, dict[str, float](), options.lines is not None
         self._codes: array[Any] = array("d" if real else "q")
 
     def add(self, cell: str, line: int) -> None:
         code = self._known.get(cell)
         if code is None:
             try:
-                code = self.column.code(cell, line)
+                code = self.column.code(unmarked(cell) if self._is_named else cell, line)
             except BadCell as fault:
                 raise FaultyCell(f"{self._unit} {line}: {self._explained(cell.strip(), str(fault))}") from None
             if len(self._known) < _MOST_CACHED:

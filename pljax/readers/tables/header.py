@@ -234,6 +234,9 @@ def find_layout(sample: Sequence[NumberedRow], delimiter: str | None, wanted: st
     numeric = [i for i in range(width) if votes[i] > len(with_numbers) / 2] or [0]
     rows = [cells for _, cells in content]
     start = _first_data_row(rows, numeric, width, spaced)
+    empty = itertools.takewhile(lambda row: len(row) == width > len(trimmed(row)) <= numeric[0], reversed(rows[:start]))
+    if (above := start - len(list(empty))) and _as_header(rows[above - 1], width, spaced):
+        start = above  # under a header, a row whose numbers are empty is data
     if start + 1 < len(rows):  # a heading with a number in it looks like data, unless the user names it
         holding = [place for place, row in enumerate(rows[: start + 1]) if str(wanted) in map(str.strip, row)]
         is_named = holding == [start] and wanted is not None and not is_number(str(wanted))

@@ -10,11 +10,13 @@ from typing import TypeVar
 from ...errors import InputError
 from ..options import ReadOptions
 from . import splitting
+from .cells import is_number
 from .header import trimmed
 from .splitting import SAMPLE_ROWS, NumberedRow
 
 T = TypeVar("T")
 WIDE_GAP = re.compile(r"\s{2,}|\t")
+_WORDS_OR_NUMBER = re.compile(r"[^\W\d]\S*(?: [^\W\d]\S*)*|\S+")
 
 
 @dataclass(frozen=True)
@@ -44,14 +46,13 @@ class Sheet:
         def named() -> Iterator[tuple[int, str]]:
             return _within(self.lines(), options)
 
-        sample = [line.strip() for _, line in itertools.islice(named(), SAMPLE_ROWS) if line.strip()]
+        shown = [line for _, line in itertools.islice(named(), SAMPLE_ROWS) if line.strip()]
+        sample = [line.strip() for line in shown]
         delimiter = splitting.delimiter_for(sample, options)
-        widths = {len(WIDE_GAP.split(line)) for line in sample}
-        if options.delimiter is None and delimiter in " ," and len(widths) == 1 and min(widths) > 1:
-            # Columns that are set apart by runs of spaces may hold single ones, as "1 to 4" does.
-            is_ragged = len({len(splitting.split_line(line, delimiter)) for line in sample}) > 1
-            if is_ragged or " to " in sample[0]:
-                return Sheet(lambda: ((n, WIDE_GAP.split(line.strip())) for n, line in named()), "\t")
+        if options.delimiter is None and delimiter in " ," and _has_spaced_cells(sample, delimiter, options):
+            for split in _ways_to_split(named, delimiter):
+                if len(widths := {len(split(line)) for line in shown}) == 1 and min(widths) > 1:
+                    return Sheet(lambda: ((number, split(line)) for number, line in named()), "\t")  # noqa: B023
         return Sheet(lambda: splitting.split_lines(named(), delimiter), delimiter)
 
     def transposed(self) -> "Sheet":
@@ -59,6 +60,25 @@ class Sheet:
         rows = [cells for _, cells in self.rows() if len(trimmed(cells)) > 1]
         columns = list(enumerate(map(list, itertools.zip_longest(*rows, fillvalue="")), 1))
         return Sheet(lambda: iter(columns), notes=self.notes)
+
+
+def _has_spaced_cells(sample: Sequence[str], delimiter: str, options: ReadOptions) -> bool:
+    """Whether cells seem to hold spaces, as "New York" and "1 to 4" do, or to be blank. A list may just be ragged."""
+    rows = [splitting.split_line(line, delimiter) for line in sample]
+    is_list = not options.names_a_column and all(is_number(cell) for row in rows for cell in row)
+    return not is_list and (len(set(map(len, rows))) > 1 or any(" to " in line for line in sample[:1]))
+
+
+def _ways_to_split(
+    lines: Callable[[], Iterable[tuple[int, str]]], delimiter: str
+) -> Iterator[Callable[[str], list[str]]]:
+    """At runs of spaces; around each number; and where every line has a space."""
+    yield lambda line: WIDE_GAP.split(line.strip())
+    if delimiter == " ":
+        yield _WORDS_OR_NUMBER.findall
+        filled = {place for _, line in lines() for place, char in enumerate(line.expandtabs()) if char != " "}
+        cuts = [0, *sorted(place for place in filled if place - 1 not in filled)[1:], None]
+        yield lambda line: [line.expandtabs()[start:end].strip() for start, end in itertools.pairwise(cuts)]
 
 
 def _within(numbered: Iterable[tuple[int, T]], options: ReadOptions) -> Iterator[tuple[int, T]]:
