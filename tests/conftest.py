@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
-import jax
+import effort
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
@@ -15,8 +15,6 @@ from hypothesis import HealthCheck, settings
 import pljax
 from pljax.cli import parser, usage
 from pljax.cli.main import main
-from pljax.data.laws import PURE
-from pljax.engine import compiling
 from pljax.readers.options import ReadOptions
 
 matplotlib.use("Agg")
@@ -28,24 +26,9 @@ settings.load_profile("quick")
 ROOT = Path(__file__).parent.parent
 
 
-def effort(program):
-    """XLA's options for a kernel, by whether the tests spend longer compiling or running it."""
-    name, law = program.kernel.__name__, dict(program.static).get("law")
-    if name in ("fit_exponents", "fit_samples") or (name == "fit_bins" and law != PURE) or 0 < program.stretch <= 8:
-        return {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": program.whole}
-    runs_long = name in ("by_rejection", "least_whole_distance")
-    return {"xla_backend_optimization_level": 1, "xla_cpu_use_fusion_emitters": program.whole or runs_long}
-
-
 def pytest_configure(config):
-    """Most of the suite's time is compilation, so XLA is asked for less effort. ``make quick`` compiles as users do.
-
-    The power law's own kernels are compiled with little effort in any case, so they are tested as they are shipped.
-    """
     if config.option.markexpr != "quick":
-        jax.config.update("jax_disable_most_optimizations", True)
-        shipped = compiling._options
-        compiling._options = lambda program: shipped(program) | effort(program)
+        effort.lower()
     gc.set_threshold(100_000)  # tracing makes many objects, and little garbage
 
 

@@ -89,9 +89,9 @@ def fit_truncated(counts, a, b):
     logs = np.log(np.arange(a, b + 1) / a)
     shares = counts / counts.sum(axis=1, keepdims=True)
     target, place = np.unique(shares @ logs, return_inverse=True)  # small samples share their means
-    grid = np.sinh(np.linspace(-15, 15, 60_001))
+    grid = np.sinh(np.linspace(-15, 15, 601 + len(target) // 20))
     s = np.interp(-target, -special.softmax(-grid[:, None] * logs, axis=1) @ logs, grid)
-    for _ in range(2):  # Newton's method
+    for _ in range(5 if len(grid) < 6000 else 2):  # Newton's method
         pmf = special.softmax(-s[:, None] * logs, axis=1)
         mean = pmf @ logs
         s += (mean - target) / np.maximum((pmf * (logs - mean[:, None]) ** 2).sum(axis=1), 1e-30)

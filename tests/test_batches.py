@@ -3,6 +3,7 @@ import json
 import logging
 from types import SimpleNamespace
 
+import effort
 import jax
 import numpy as np
 import pytest
@@ -50,7 +51,7 @@ print(json.dumps([jax.local_device_count(), rows, pljax.bootstrap(1.1, 1, 99, n_
 def test_several_devices_give_the_same_result(python, capsys):
     exec(SCRIPT, {})
     one, flags = json.loads(capsys.readouterr().out), {"XLA_FLAGS": "--xla_force_host_platform_device_count=3"}
-    three = json.loads(python("-c", SCRIPT, env=flags, check=True).stdout)
+    three = json.loads(python("-c", effort.IN_A_SCRIPT + SCRIPT, env=flags, check=True).stdout)
     assert (one[0], three[0]) == (1, 3)
     assert one[1:] == three[1:]
 

@@ -9,6 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import effort
 import nbclient
 import nbformat
 import numpy as np
@@ -78,7 +79,10 @@ def test_the_notebook_takes_an_upload_to_a_verdict(tmp_path, monkeypatch):
     monkeypatch.setenv("PLJAX_NOTEBOOK_QUICK", "1")
     notebook = nbformat.read(ROOT / "experiments/colab.ipynb", as_version=4)
     (tmp_path / "mine.txt").write_text("\n".join(map(str, np.random.default_rng(0).geometric(0.2, 3000))))
-    colab = "import jax, sys, types; sys.modules['google.colab'] = sys.modules['google.colab.files'] = "
+    colab = (
+        effort.IN_A_SCRIPT
+        + "import jax, sys, types; sys.modules['google.colab'] = sys.modules['google.colab.files'] = "
+    )
     notebook.cells.insert(
         0, nbformat.v4.new_code_cell(colab + "types.SimpleNamespace(upload=lambda: {'mine.txt': b''})")
     )

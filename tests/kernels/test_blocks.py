@@ -63,17 +63,30 @@ def test_tails_with_no_finite_fit():
     assert np.isnan(pljax.ks_distance([1, 2], [5, 3], 3, 1.0)) and pljax.log_likelihood([1, 2], [5, 3], 3, 1.0) == 0
 
 
+@jax.jit
+def figures_of(beta, a, b, n):
+    law = pljax.DiscretePowerLaw(beta, a, upper=b)
+    ends = law.pmf(b + 1), law.survival(b + 1), *law.cdf(jnp.array([a - 1, jnp.inf]))
+    slope = jax.grad(lambda x: pljax.DiscretePowerLaw(x, a, b).log_pmf(a))(beta)
+    return (
+        law.pmf(n),
+        law.cdf(n + 0.5),
+        ends,
+        slope,
+        jax.grad(lambda x: pljax.DiscretePowerLaw(x, a, b).cdf(a + 1))(beta),
+    )
+
+
 @pytest.mark.parametrize(("beta", "a", "b"), [(1.5, 1, 3000), (0.0, 2, 400), (-1.0, 5, 9), (-3.5, 1, 200), (2.0, 7, 7)])
 def test_a_law_with_an_upper_cutoff(beta, a, b):
     n, pmf = np.arange(a, b + 1), reference.truncated_pmf(beta, a, b)
     with float64():
         law = pljax.DiscretePowerLaw(beta, a, upper=b)
-        np.testing.assert_allclose(jax.jit(lambda d: d.pmf(n))(law), pmf, rtol=1e-11)
-        np.testing.assert_allclose(law.cdf(n + 0.5), np.cumsum(pmf), atol=1e-12)
-        assert (law.pmf(b + 1), law.survival(b + 1), law.cdf(a - 1), law.cdf(jnp.inf)) == (0, 0, 0, 1)
-        slope = jax.grad(lambda x: pljax.DiscretePowerLaw(x, a, b).log_pmf(a))(beta)
-        assert float(slope) == pytest.approx(pmf @ np.log(n / a), abs=1e-10)
-        assert np.isfinite(jax.grad(lambda x: pljax.DiscretePowerLaw(x, a, b).cdf(a + 1))(beta))
+        masses, cumulative, ends, slope, other_slope = jax.device_get(figures_of(beta, a, b, a + np.arange(3000)))
+    np.testing.assert_allclose(masses[: len(n)], pmf, rtol=1e-11)
+    np.testing.assert_allclose(cumulative[: len(n)], np.cumsum(pmf), atol=1e-12)
+    assert ends == (0, 0, 0, 1) and np.isfinite(other_slope)
+    assert slope == pytest.approx(pmf @ np.log(n / a), abs=1e-10)
     draws = np.asarray(law.sample(jax.random.key(0), 100_000))
     assert np.abs(np.searchsorted(np.sort(draws), n, "right") / 1e5 - np.cumsum(pmf)).max() < 0.007
 

@@ -93,8 +93,8 @@ def test_a_replicate_has_the_distance_of_its_own_sample(law, real):
 
 @pytest.mark.parametrize("law", WEIGHTS)
 def test_p_is_uniform_under_the_law(law):
-    results = pljax.fit_many(draw(law, (150, 120), 1), law=law, cutoffs=2, n_sims=15)
-    assert reference.uniformity(results, 15) > 1e-3
+    results = pljax.fit_many(draw(law, (150, 120), 1), law=law, cutoffs=2, n_sims=31)
+    assert reference.uniformity(results, 31) > 1e-3
     assert not any("converge" in warning for result in results for warning in result.warnings)
 
 
