@@ -77,6 +77,11 @@ def test_a_column_is_the_one_that_a_person_sees(read, text, column):
     assert read(text, lines="1-3", column=column).values.tolist() == [63, 3000, 6434]
 
 
+def test_a_raised_digit_does_not_join_its_number(read):
+    with pytest.raises(pljax.InputError, match="line 2: '40¹' has a raised digit"):
+        read("700\n40¹\n9\n")
+
+
 def test_upper_edges_whose_counts_fall_are_not_cumulative(read):
     rows = "".join(f"{edge},{count}\n" for edge, count in zip([10, 100, 1000, 5000], COUNTS, strict=True))
     assert is_same(read("up to,N\n" + rows, as_="bins"), [0, 11, 101, 1001, 5001])

@@ -13,7 +13,7 @@ from ...data.histogram import Histogram
 from ...errors import InputError
 from ..options import ReadOptions
 from ..tables import headings
-from ..tables.cells import MISSING, is_missing, is_number
+from ..tables.cells import MISSING, is_missing, is_number, unmarked
 from ..tables.columns import Columns, column_numbers
 from ..tables.header import Layout
 from .accounting import checked_counts, differences
@@ -140,7 +140,7 @@ def _read(table: Columns, edges: tuple[int, ...], count: int | None, options: Re
     found, missing, notes = Counter[Label](), 0, []
     labels = _labels(set(texts), options)
     if count is not None and layout.as_named:  # in a printed table, a dash stands for none
-        counts = np.where(np.isin(table.texts(count), list("-–—")), 0, counts)
+        counts = np.where(np.isin(list(map(unmarked, table.texts(count))), list("-–—")), 0, counts)
     for text, number in zip(texts, counts.tolist(), strict=True):
         if label := labels[text]:
             if number == MISSING:

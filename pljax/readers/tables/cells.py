@@ -81,6 +81,8 @@ class Column:
         if self._real and self._decimal != "," and _PLAIN_REAL.fullmatch(text):
             self._seen_decimal.add(".")
             return float(text)
+        if any(char.isdigit() and not char.isdecimal() for char in text):  # "10²" must not become 102
+            raise BadCell("has a raised digit, which may be a power or a footnote")
         # Spreadsheets mark a number kept as text with ' or ="...".
         text = unicodedata.normalize("NFKC", text).strip("'=\"").replace("−", "-")
         if self._decimal is None and (match := _AMBIGUOUS.fullmatch(text)):
