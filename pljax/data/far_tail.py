@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError
 from .checks import fraction, real
 from .display import rounded
-from .histogram import Histogram
+from .histogram import Histogram, suffix_sums
 
 TESTED_REACH = 10
 """The ranges were measured out to the size that one value in this many times N reaches."""
@@ -124,7 +124,7 @@ class FarTail:
     @cached_property
     def _sums_from(self) -> list[np.ndarray]:
         """Of the weights and of their squares, from each value on."""
-        return [np.append(np.cumsum(self.data.weight_sums(power)[::-1])[::-1], 0) for power in (1, 2)]
+        return [np.append(suffix_sums(self.data.weight_sums(power)), 0) for power in (1, 2)]
 
     @property
     def _end(self) -> float:

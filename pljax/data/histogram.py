@@ -120,6 +120,11 @@ class Histogram:
         return f"<Histogram of {self.n:,} observations, {len(self.values):,} distinct; read as {self.description!r}>"
 
 
+def suffix_sums(x: np.ndarray) -> np.ndarray:
+    """From each row to the last."""
+    return np.cumsum(x[::-1], axis=0)[::-1]
+
+
 def tally(values: np.ndarray, counts: np.ndarray | None = None, **details: Any) -> Histogram:
     """Build a histogram from checked numbers, which may repeat and include 0."""
     if counts is None:

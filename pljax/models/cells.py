@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.histogram import Histogram
+from ..data.histogram import Histogram, suffix_sums
 from ..kernels.bend import CELLS, NODES, OPEN_PANELS, CellCounts
 
 _WIDENING = 1.3
@@ -67,7 +67,7 @@ def cell_counts(data: Histogram, cutoffs: np.ndarray, upper: float | None) -> Ce
     support, (values, counts), edges = data.support, data.within(0, upper), cell_edges(data, cutoffs, upper)
     a, end, steps = edges[0], float(edges[-1, 0]), np.arange(CELLS + 1)[:, None]
     length = np.log1p((end - a) / a)
-    at_least = np.append(np.cumsum(counts[::-1])[::-1], 0)[np.searchsorted(values, edges)]
+    at_least = np.append(suffix_sums(counts), 0)[np.searchsorted(values, edges)]
     beyond = length * (1 + _WIDENING / CELLS * (2.0 ** steps[1 : OPEN_PANELS + 1] - 1))
     beyond = a * np.exp(np.minimum(beyond, np.maximum(length, FARTHEST - np.maximum(np.log(a), 0))))
     beyond = np.clip(

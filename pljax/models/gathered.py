@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from ..data.gathering import BLOCKS, Fluctuations, Gathering
-from ..data.histogram import Histogram
+from ..data.histogram import Histogram, suffix_sums
 from ..engine.hardware import Hardware
 from ..engine.pieces import Pieces, Recipe, digest, little_endian
 from ..engine.tiles import launch
@@ -27,7 +27,7 @@ class MultiplierJob(Job):
     n: int
     key: bytes
     sampler: str
-    """It names the order and the weights in a checkpoint. The random numbers do not depend on those."""
+    """It names the order, the weights and the cells in a checkpoint. The random numbers do not depend on those."""
 
     @property
     def kind(self) -> Hashable:
@@ -64,11 +64,11 @@ class GatheredModel:
     def fit(self, data: Histogram, ranges: Sequence[Cutoffs]) -> Recipe[list[Fit]]:
         assert data.records is not None
         fits, found = iter((yield from self.plain.fit(data.weighed, ranges))), []
-        name = digest(self.in_time, *(None if x is None else little_endian(x) for x in data.records)).hex()
+        records = digest(self.in_time, *(None if x is None else little_endian(x) for x in data.records))
         for upper, cutoffs in ranges:
             gathering, counts = Gathering(data, cutoffs, upper, self.in_time), data.within(0, upper)[1]
-            sizes = np.cumsum(counts[::-1])[::-1][np.searchsorted(data.values, cutoffs)]
-            precision_from = functools.cache(gathering.of_slope)
+            sizes = suffix_sums(counts)[np.searchsorted(data.values, cutoffs)]
+            precision_from, name = functools.cache(gathering.of_slope), digest(records, little_endian(cutoffs)).hex()
             for n, fit in zip(sizes.tolist(), fits, strict=False):
                 precision = precision_from(start := gathering.start(fit.a))
                 if data.is_weighted and data.bins is None:  # the sandwich error, which holds also off the law

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..data.display import rounded
-from ..data.histogram import Histogram
+from ..data.histogram import Histogram, suffix_sums
 from ..data.laws import LAWS, POWER_LAW, title_of
 from ..data.outcomes import PlainAssessment
 from ..data.rows import Bend
@@ -85,7 +85,7 @@ def evidence(outcome: PlainAssessment, data: Histogram, ax: Axes) -> None:
     values, counts = data.weighed.within(a, upper)
     beta = 0.0 if upper else best.beta if best else outcome.evidence[0].parameters["alpha"] - 1.0
     shown = np.unique(len(values) - np.geomspace(1, len(values), _MOST_POINTS).astype(int))
-    heights = np.cumsum(counts[::-1])[::-1][shown] / counts.sum() * (values[shown] / a) ** beta
+    heights = suffix_sums(counts)[shown] / counts.sum() * (values[shown] / a) ** beta
     ax.plot(values[shown], heights, color=style.DATA, label=f"data from {data.support.show(a)}", **style.POINTS)
     for line in _bounds(data, outcome.bend, upper) if outcome.bend else _weighed_laws(outcome, data, a, upper):
         ax.plot(line.values, line.survival * (line.values / a) ** beta, **line.look)

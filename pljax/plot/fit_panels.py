@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..data.histogram import Histogram
+from ..data.histogram import Histogram, suffix_sums
 from ..data.laws import POWER_LAW, as_law, full_title, is_at_hand
 from ..data.outcomes import PlainResult
 from ..data.rows import Row
@@ -98,7 +98,7 @@ def pmf(result: PlainResult, data: Histogram, ax: Axes) -> None:
 
 def survival(result: PlainResult, data: Histogram, ax: Axes) -> None:
     best = result.best
-    shares = np.cumsum(data.weight_sums()[::-1])[::-1] / data.n
+    shares = suffix_sums(data.weight_sums()) / data.n
     shown = slice(int(data.values[0] == 0), None)
     ax.plot(
         data.values[shown], shares[shown], color=style.DATA, label="data", rasterized=len(shares) > 5000, **style.POINTS

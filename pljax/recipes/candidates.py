@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..data.histogram import Histogram
+from ..data.histogram import Histogram, suffix_sums
 from ..data.limits import MAX_CANDIDATES
 from ..data.settings import Settings
 from ..errors import InputError
@@ -52,7 +52,7 @@ def usable(data: Histogram, cutoffs: np.ndarray, b: float | None, min_tail: int,
         return cutoffs[:0]
     cutoffs = cutoffs[cutoffs < values[-1]]
     first = np.searchsorted(values, cutoffs)
-    keep = (np.cumsum(counts[::-1])[::-1][first] >= min_tail) & (
+    keep = (suffix_sums(counts)[first] >= min_tail) & (
         len(values) - first >= data.support.fewest_distinct(settings.law)
     )
     keep &= data.support.is_testable(cutoffs, b, settings.law) & (values[first] < (b or np.inf))
@@ -70,7 +70,7 @@ def _generated(data: Histogram, settings: Settings, b: float | None) -> np.ndarr
         return data.values
     # Every integer above this one leaves too small a tail.
     values, counts = data.within(0, b)
-    enough = values[np.cumsum(counts[::-1])[::-1] >= settings.min_tail]
+    enough = values[suffix_sums(counts) >= settings.min_tail]
     last = int(enough[-1]) if len(enough) else 0
     _check_count(last)
     return np.arange(1, last + 1)

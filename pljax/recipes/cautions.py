@@ -8,7 +8,7 @@ import numpy as np
 from ..data.coarseness import top_coding_warning
 from ..data.display import percent, rounded
 from ..data.gathering import Gathering, one_way_share
-from ..data.histogram import Histogram
+from ..data.histogram import Histogram, suffix_sums
 from ..data.settings import Settings
 from .trial import Trial
 
@@ -41,7 +41,7 @@ def dependence_warning(data: Histogram, a: float, upper: float | None) -> str | 
     values, counts = data.within(0, upper)
     if data.series is None or data.is_weighted or counts.sum() < _FEWEST_IN_ORDER:
         return None
-    a = min(a, values[np.cumsum(counts[::-1])[::-1] >= _FEWEST_IN_ORDER][-1], values[max(len(values) - 2, 0)])
+    a = min(a, values[suffix_sums(counts) >= _FEWEST_IN_ORDER][-1], values[max(len(values) - 2, 0)])
     gathering = Gathering(data, np.array([a]), upper, in_time=True)
     if gathering.shown_effect(start := gathering.start(a)) < _DEPENDENT or one_way_share(data.series) > _NEARLY_SORTED:
         return None

@@ -22,7 +22,6 @@ from ..engine.pieces import Announce, Recipe
 from ..models.replicates import Simulate
 from ..results import Result
 from . import cautions, clauset
-from .candidates import candidates
 from .early_stopping import until_accepted
 from .fitting import fit_candidates, in_two_stages
 from .trial import Trial, simulate, without_hopeless
@@ -44,7 +43,7 @@ def select(
         yield from simulate(undecided, settings.n_sims)  # steps 3 to 6
     else:
         trials = []
-        for ranges in in_two_stages(candidates(data, settings)):
+        for ranges in in_two_stages(data, settings):
             if not (trials and trials[-1].accepted):
                 fitted = yield from fit_candidates(data, settings, will_simulate=True, ranges=ranges)
                 trials += yield from until_accepted(fitted, settings, announce)

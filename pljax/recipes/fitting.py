@@ -33,9 +33,13 @@ def fit_candidates(
     return trials
 
 
-def in_two_stages(ranges: list[Cutoffs]) -> list[list[Cutoffs]]:
-    """Most searches end among the first few candidates, and need no fit of the others."""
-    if len(ranges) != 1 or len(ranges[0].lower) <= 2 * _FIRST_STAGE:
+def in_two_stages(data: Histogram, settings: Settings) -> list[list[Cutoffs]]:
+    """Most searches end among the first few candidates, and need no fit of the others.
+
+    A series or weighted data are cut into cells at all candidates, so those are fitted together.
+    """
+    ranges = candidates(data, settings)
+    if len(ranges) != 1 or len(ranges[0].lower) <= 2 * _FIRST_STAGE or settings.dependent or data.is_weighted:
         return [ranges]
     ((upper, lower),) = ranges
     return [[Cutoffs(upper, lower[:_FIRST_STAGE])], [Cutoffs(upper, lower[_FIRST_STAGE:])]]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.gathering import Gathering, Precision
-from ..data.histogram import Histogram
+from ..data.histogram import Histogram, suffix_sums
 from ..data.settings import Settings
 from ..engine.pieces import Recipe
 from ..models.bend import Shouldered, fit_shouldered
@@ -31,12 +31,12 @@ class Ranges(NamedTuple):
     def sizes(self, cutoffs: np.ndarray) -> np.ndarray:
         """The number of observations from each cutoff on."""
         values, counts = self.data.within(0, self.upper)
-        return np.asarray(np.append(np.cumsum(counts[::-1])[::-1], 0)[np.searchsorted(values, cutoffs)])
+        return np.asarray(np.append(suffix_sums(counts), 0)[np.searchsorted(values, cutoffs)])
 
     def weight_from_each(self, a: float = 0) -> tuple[np.ndarray, np.ndarray]:
         """The distinct values from a on, and the weight of the observations from each of them on."""
         values, weights = self.data.weighed.within(a, self.upper)
-        return values, np.cumsum(weights[::-1])[::-1]
+        return values, suffix_sums(weights)
 
     def _worth_fitting(self, cutoffs: np.ndarray) -> np.ndarray:
         values, _ = self.data.within(0, self.upper)

@@ -237,3 +237,11 @@ def test_the_callers_jax_settings_neither_matter_nor_change():
         assert pljax.fit(VALUES, n_sims=50).scan == expected
     assert jnp.ones(1).dtype == jnp.float32
     assert jax.config.jax_compilation_cache_dir is None
+
+
+@pytest.mark.parametrize("head", [10, 24, 25, 40])
+def test_a_search_finds_the_scans_row_on_either_side_of_its_first_stage(head):
+    rng = np.random.default_rng(head)
+    values = np.append(reference.draw(rng, 1.0, head, 1500), rng.integers(1, head, 20_000))
+    first, scan = (pljax.fit(values, cutoffs=list(range(1, 61)), n_sims=200, search=how) for how in ("first", "all"))
+    assert first.best == scan.best and [row.a for row in first.scan] == list(range(1, first.best.a + 1))

@@ -148,3 +148,9 @@ def test_weights_that_reach_far_into_a_lognormal_do_not_make_it_a_power_law():
         list(np.ceil(stats.lognorm(2).isf(chances**2))), weights=list(chances), min_tail=10**4, n_sims=1
     )
     assert not any(result.verdict == "supported" for result in results)
+
+
+def test_the_search_changes_no_row_of_a_series():
+    values, cutoffs = 1 + np.random.default_rng(0).pareto(1.5, 5000), np.geomspace(1, 9, 60).tolist()
+    options = {"continuous": True, "dependent": True, "cutoffs": cutoffs, "n_sims": 64}
+    assert pljax.fit(values, search="first", **options).best == pljax.fit(values, **options).best is not None

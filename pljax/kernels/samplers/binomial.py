@@ -52,7 +52,7 @@ class _Inversion(NamedTuple):
     k: Array
     rest: Array
     term: Array
-    count: Array
+    outlasted: Array
 
 
 def _invert(n: Array, p: Array, odds: Array, u: Array, wanted: Array) -> Array:
@@ -72,11 +72,11 @@ def _invert(n: Array, p: Array, odds: Array, u: Array, wanted: Array) -> Array:
 
     def one_more(s: _Inversion) -> _Inversion:
         rest = s.rest - s.term
-        return _Inversion(s.k + 1.0, rest, s.term * (reach * (1.0 / (s.k + 1.0)) - odds), s.count + (rest >= 0))
+        return _Inversion(s.k + 1.0, rest, s.term * (reach * (1.0 / (s.k + 1.0)) - odds), s.outlasted + (rest >= 0))
 
     def term_by_term() -> Array:
         start = _Inversion(jnp.zeros((), n.dtype), u, first, jnp.zeros_like(n))
-        return jnp.minimum(lax.while_loop(lambda s: s.k < _INVERSION_TERMS, one_more, start).count, n)
+        return jnp.minimum(lax.while_loop(lambda s: s.k < _INVERSION_TERMS, one_more, start).outlasted, n)
 
     count = by_terms(_USUAL_TERMS)
     return branch((wanted & (count == _USUAL_TERMS)).any(), term_by_term, lambda: count)

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...data.histogram import Histogram
+from ...data.histogram import Histogram, suffix_sums
 from ...data.laws import PURE, Law
 from ...data.support import Range
 from ...engine.hardware import Hardware
@@ -155,7 +155,7 @@ def distances(fits: Sequence[LawFit], samples: Sequence[Sample], hardware: Hardw
     evaluated = curves([fit.fitted for fit in fits], [sample.logs for sample in samples], hardware)
     for (on, _, counts), curve in zip(samples, evaluated, strict=True):
         shares = counts / counts.sum()
-        at_least = np.cumsum(shares[::-1])[::-1]
+        at_least = suffix_sums(shares)
         after = curve.survival - np.exp(np.minimum(curve.log_f, 0.0)) if on.support.step else curve.survival
         found.append(float(np.maximum(at_least - curve.survival, after - (at_least - shares)).max()))
     return found

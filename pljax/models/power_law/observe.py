@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...data.histogram import Histogram
+from ...data.histogram import Histogram, suffix_sums
 from ...engine.hardware import Hardware
 from ...engine.packing import joined, lanes_of
 from ...engine.pieces import Piece, Recipe, ask, split_answers
@@ -25,11 +25,6 @@ class Observations(NamedTuple):
 
     tails: Tails
     fits: TailFits
-
-
-def suffix_sums(x: np.ndarray) -> np.ndarray:
-    """From each row to the last."""
-    return np.cumsum(x[::-1], axis=0)[::-1]
 
 
 def log_sums(at_least: np.ndarray, log_gaps: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from ...data.histogram import Histogram
+from ...data.histogram import Histogram, suffix_sums
 from ...data.settings import Settings
 from ...data.support import REAL
 from ...engine.hardware import Hardware
@@ -23,7 +23,7 @@ from ..protocol import Cutoffs, Fit, data_key
 from . import costs
 from .jobs import DiscreteJob, PowerLawJob, lanes_for, stored_lanes
 from .model import PowerLawModel
-from .observe import log_sums, observe, suffix_sums
+from .observe import log_sums, observe
 
 BLOCK = 64
 """Replicates per piece."""
