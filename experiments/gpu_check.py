@@ -72,7 +72,7 @@ def kernels() -> list[bool]:
     verdicts, scratch = [], []
     header("kernel", "lanes", "scratch, MiB", "all memory over the model's", "loops that ask the host", "branches", "")
     for kernel in every_kernel(tuple(law for law in LAWS if law != "power_law")):
-        width, per_lane = kernel.lanes(T4), kernel.lanes(SimpleNamespace(lanes=lambda _, per_lane: per_lane))
+        width, per_lane = kernel.lanes(T4), kernel.lanes(SimpleNamespace(lanes=lambda _, per_lane, **__: per_lane))
         compiled, _, traced = compile_for_t4(kernel.program(width))
         # JAX 0.7 gives no text for an absent device, so there only the compilation and the memory are checked.
         lines, memory = (compiled.as_text() or "").splitlines(), compiled.memory_analysis()

@@ -20,6 +20,8 @@ from ..kernels.precision import float64
 
 _WIDER, _ACCELERATOR_LANES = 64, 2**14
 """An accelerator has one width for each kernel, since every further one costs a compilation."""
+_NARROW = 64
+"""So few lanes stay in a core's cache, and wait less for the slowest of them."""
 _CPU_MEMORY = 2**30
 _LARGE_WORK = threading.RLock()
 
@@ -53,8 +55,8 @@ class Hardware:
         """For the fits that are reported digit by digit: XLA may round a sharded program differently."""
         return replace(self, devices=self.devices[:1])
 
-    def lanes(self, on_cpu: int, bytes_per_lane: int) -> int:
-        """Lanes per device, sized for a CPU's cache or an accelerator's memory."""
+    def lanes(self, on_cpu: int, bytes_per_lane: int, in_series: bool = False) -> int:
+        """Lanes per device, sized for a CPU's cache or an accelerator's memory. Tiles ``in_series`` can be narrower."""
         room = max(self.memory // bytes_per_lane, 0 if self.strict else 1)
         if room < 1:
             raise InputError(
@@ -62,6 +64,7 @@ class Hardware:
                 f"{bytes_per_lane:,}: raise memory_limit (--memory-limit)"
             )
         widest = min(on_cpu * _WIDER, _ACCELERATOR_LANES) if self.accelerator else on_cpu
+        widest = min(widest, _NARROW) if in_series and not self.accelerator else widest
         return min(widest, 1 << (room.bit_length() - 1))
 
     def holding(self, size: int, what: str) -> AbstractContextManager[Any]:

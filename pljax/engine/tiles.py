@@ -15,9 +15,8 @@ from .packing import Packing, joined, lanes_of, pack
 
 Output = TypeVar("Output")
 
-NARROW_LANES, SERIES = 64, 32
-"""A CPU's tile for the most used kernels, and how many a call runs. A narrow tile stays in the cache, and waits less
-for its slowest lane; the series shares the cost of the call."""
+SERIES = 32
+"""Narrow tiles that share the cost of one call."""
 
 _NARROWER = 4
 """The step down for a device that has run out of memory."""

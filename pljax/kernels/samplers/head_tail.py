@@ -74,7 +74,6 @@ class _Attempts(NamedTuple):
     drawn: Array
     """-1 where it failed."""
     log: Array
-    at_least: Array
 
 
 class Memo(NamedTuple):
@@ -88,7 +87,7 @@ class Memo(NamedTuple):
 
 def empty_memo(n: Array) -> Memo:
     wide = jnp.zeros((CHUNK, *n.shape), n.dtype)
-    head = _Attempts(wide, wide, wide), (Head(n, n, n, n > 0), jnp.int32(0))
+    head = _Attempts(wide, wide), (Head(n, n, n, n > 0), jnp.int32(0))
     return Memo(memos.empty(_HEAD_MEMO, head), memos.empty(_TAIL_MEMO, (wide, wide, n)))
 
 
@@ -158,7 +157,7 @@ def walk_head(
         offset, left = head.offset + (drawn >= 0), head.left - jnp.maximum(drawn, 0.0)
         active = head.active & (left > 0) & (dense | (offset < series_start))
         mass = head.mass - jnp.where(drawn >= 0, weight, 0.0)
-        return _Attempts(drawn, here, head.left), Head(offset, left, mass, active)
+        return _Attempts(drawn, here), Head(offset, left, mass, active)
 
     def step(state: Walk, fresh: Array | bool) -> Walk:
         chunk, before, carry, (attempts, heads) = state
@@ -178,10 +177,11 @@ def walk_head(
         elif fresh:
             end = lax.fori_loop(0, CHUNK, lambda _, s: one(s), end)
         (head, rows), heads = memos.drawn_or_read(lambda: (end.head, end.row), chunk, heads, fresh)
-        drawn, logs, at_least = memos.read(end.attempts, chunk)
+        drawn, logs = memos.read(end.attempts, chunk)
         live = (drawn >= 0) & (jnp.arange(CHUNK, dtype=jnp.int32)[:, None] < rows)  # later rows are stale
         offset = before.offset + running_sum(live.astype(jnp.float32)) - live
-        carry = visit(carry, Bin(offset, logs, jnp.where(live, drawn, 0.0), at_least, live))
+        points = jnp.where(live, drawn, 0.0)
+        carry = visit(carry, Bin(offset, logs, points, before.left - running_sum(points) + points, live))
         return Walk(chunk + 1, head, carry, (end.attempts, heads))
 
     start = Walk(jnp.int32(0), Head(first, n, f.total, needed), carry, memo.head)

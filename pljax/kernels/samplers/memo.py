@@ -50,6 +50,6 @@ def walk(
     kept = len(jax.tree.leaves(state.memo)[0]) - 1
     if not isinstance(again, bool):
         return repeat(unfinished, lambda s: step(s, ~again | (s.chunk >= kept)), state, burst)
-    if again:
+    if again and kept:
         state = repeat(lambda s: unfinished(s) & (s.chunk < kept), lambda s: step(s, False), state, burst)
     return repeat(unfinished, lambda s: step(s, True), state, burst, stretchy=True)

@@ -22,7 +22,7 @@ from .streams import Stream
 
 _SMALLEST_BITS = 2**11
 """From here on, the bits that are dropped move a uniform by at most 1 part in 2**11, and so its log by 5e-4."""
-_MEMO = 4 * TAIL_BURST
+_MEMO = 32
 _KEPT_BURST = 64
 """Chunks per turn on an accelerator. It is a choice that sets the number of round trips, and no result."""
 
@@ -87,7 +87,8 @@ class _Widening(NamedTuple):
 
 
 def empty_memo(n: Array) -> Array:
-    return jnp.asarray(memos.empty(_MEMO, jnp.zeros((CHUNK, len(n)), jnp.float32)))
+    """An accelerator keeps none, since it has far more lanes, and float32 costs it little."""
+    return jnp.asarray(memos.empty(0 if in_bursts() else _MEMO, jnp.zeros((CHUNK, len(n)), jnp.float32)))
 
 
 def walk(

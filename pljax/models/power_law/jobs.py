@@ -10,7 +10,7 @@ import numpy as np
 
 from ...engine.hardware import Hardware
 from ...engine.packing import lanes_of
-from ...engine.tiles import NARROW_LANES, SERIES, launch, size_class
+from ...engine.tiles import SERIES, launch, size_class
 from ...errors import InputError
 from ...kernels.power_law import real_replicate, replicate
 from ...kernels.power_law.lanes import Lanes, Replicates
@@ -200,7 +200,7 @@ class DiscreteJob(PowerLawJob):
     def tile_lanes(self, hardware: Hardware) -> int:
         if self.sampler == "rejection":
             return stored_lanes(hardware, self.room)
-        return hardware.lanes(STREAMING_LANES if hardware.accelerator else NARROW_LANES, STREAMING_BYTES)
+        return hardware.lanes(STREAMING_LANES, STREAMING_BYTES, in_series=True)
 
     def _beyond(self, offset: float) -> float:
         """About how many points lie this far above a, by the continuous law."""

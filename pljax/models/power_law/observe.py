@@ -10,7 +10,7 @@ from ...data.histogram import Histogram, suffix_sums
 from ...engine.hardware import Hardware
 from ...engine.packing import joined, lanes_of
 from ...engine.pieces import Piece, Recipe, ask, split_answers
-from ...engine.tiles import NARROW_LANES, SERIES, launch, size_class
+from ...engine.tiles import SERIES, launch, size_class
 from ...kernels.ks import Steps
 from ...kernels.power_law.observed import TailFits, Tails, fit_real_tails, fit_tails
 from ..protocol import Cutoffs, Fit
@@ -38,7 +38,7 @@ def log_sums(at_least: np.ndarray, log_gaps: np.ndarray) -> np.ndarray:
 
 
 def fit_width(hardware: Hardware) -> int:
-    return hardware.lanes(256 if hardware.accelerator else NARROW_LANES, 4096)
+    return hardware.lanes(256, 4096, in_series=True)
 
 
 def values_at_once(hardware: Hardware) -> int:
