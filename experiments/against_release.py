@@ -1,4 +1,4 @@
-"""This checkout beside the last release, in one run. Needs git and GNU time, and takes about ten minutes.
+"""This checkout beside the last release, in one run. Needs git and GNU time, and takes about a quarter of an hour.
 
 The two take turns, and a row gives the pair with the median ratio. Arguments pick rows by a part of their name.
 Run the first row also with the newest Python and JAX.
@@ -15,7 +15,7 @@ from pathlib import Path
 
 from common import DATA, KIVI, ROOT, Process, header, introduce, process, release_in, row
 
-SECONDS_PER_ROW = 12
+SECONDS_PER_ROW = 45
 REPLICATES = """
 import statistics, sys, time, pljax
 data, times = pljax.read(sys.argv[1]), []
@@ -87,7 +87,7 @@ def main(scratch: Path) -> None:
     ]:
         if is_wanted(name):
             for source in (ROOT, release):  # this compiles the kernels
-                command(scratch, [verb, scratch / "few", *flags], False, source)
+                command(scratch, [verb, data if data == DATA / "networks" else scratch / "few", *flags], False, source)
             compare(name, partial(command, scratch, [verb, data, *flags], False), release)
     for n_sims, repeats in ((1000, 40), (100_000, 4)):
         if is_wanted(name := f"{n_sims:,} replicates of Kivi"):

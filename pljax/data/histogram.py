@@ -132,8 +132,10 @@ def tally(values: np.ndarray, counts: np.ndarray | None = None, **details: Any) 
     else:
         if counts.sum(dtype=np.float64) > 2 * MAX_VALUE or counts.sum() > MAX_VALUE:
             raise InputError(f"the counts add up to more than the limit of 2^53 = {MAX_VALUE:,} observations")
-        distinct, position = np.unique(values, return_inverse=True)
-        totals = np.bincount(position, weights=counts, minlength=len(distinct)).astype(np.int64)
+        distinct, totals = values, counts
+        if not (values[1:] > values[:-1]).all():
+            distinct, position = np.unique(values, return_inverse=True)
+            totals = np.bincount(position, weights=counts, minlength=len(distinct)).astype(np.int64)
     kept = (distinct > 0) & (totals > 0)
     return Histogram(distinct[kept], totals[kept].astype(np.int64), int(totals[distinct == 0].sum()), **details)
 

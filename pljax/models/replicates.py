@@ -1,5 +1,6 @@
 """The replicates of any model as pieces, and how they are counted against the data."""
 
+import operator
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -116,7 +117,7 @@ def _pieces(job: Job, start: int, stop: int, data: Fit | None) -> Iterator[Simul
 def count_exceeding(tests: Sequence[tuple[Job, Fit, range]]) -> Recipe[list[Counted]]:
     """Each test is a job, the fit of the data, and the numbers of the replicates to draw."""
     width = len(Counted._fields)
-    totals = np.zeros((len(tests), width), dtype=np.int64)
+    totals = [Counted(0, 0)] * len(tests)
     owners: list[int] = []
     slab: list[Simulate] = []
     for index, (job, data, numbers) in enumerate(tests):
@@ -124,11 +125,12 @@ def count_exceeding(tests: Sequence[tuple[Job, Fit, range]]) -> Recipe[list[Coun
         owners += [index] * (len(slab) - len(owners))
         while slab and (len(slab) >= _SLAB or index == len(tests) - 1):
             answers = yield from ask(slab)
-            np.add.at(totals, owners, [answer[:width] for answer in answers])
+            for owner, answer in zip(owners, answers, strict=True):
+                totals[owner] = Counted._make(map(operator.add, totals[owner], answer.tolist()))
             unsure = [place for place, answer in enumerate(answers) if len(answer) > width]
             slab = [replace(slab[place], numbers=tuple(answers[place][width:].tolist())) for place in unsure]
             owners = [owners[place] for place in unsure]
-    return list(map(Counted._make, totals.tolist()))
+    return totals
 
 
 def ensemble(job: Job, n_sims: int, announce: Announce = lambda *_: None) -> Recipe[Simulated]:

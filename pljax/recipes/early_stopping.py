@@ -7,6 +7,7 @@ improbable. The search can differ from the full scan only by dropping the one cu
 that the full scan selects, so ``RISK`` bounds the chance per data set.
 """
 
+import bisect
 import functools
 import itertools
 import math
@@ -58,14 +59,15 @@ def looks(n_sims: int, threshold: float) -> tuple[Look, ...]:
     return (*(look for look in early if look.hopeless >= 0), Look(n_sims, needed - 1))
 
 
-def _looks_due(trial: Trial, plan: Sequence[Look], p_wanted: bool = True) -> list[Look]:
+def _looks_due(trial: Trial, plan: Sequence[Look], p_wanted: bool = True) -> Sequence[Look]:
     """Nothing if the trial is settled, all the rest if it seems to pass, and else its next look."""
-    if any(trial.n_sims == look.replicates and trial.exceeding <= look.hopeless for look in plan):
-        return []
-    rest = [look for look in plan if look.replicates > trial.n_sims]
+    taken = bisect.bisect_left(plan, (trial.n_sims + 1,))
+    if taken and trial.exceeding <= plan[taken - 1].hopeless:
+        return ()
     if not p_wanted:
-        return [] if trial.accepted else rest[:1]
-    return rest if trial.n_sims and trial.p > 1.2 * trial.settings.p_threshold else rest[:1]
+        return () if trial.accepted else plan[taken : taken + 1]
+    seems_to_pass = taken and trial.p > 1.2 * trial.settings.p_threshold
+    return plan[taken:] if seems_to_pass else plan[taken : taken + 1]
 
 
 def _take_looks(wanted: Sequence[tuple[Trial, Sequence[Look]]], plan: Sequence[Look]) -> Recipe[None]:

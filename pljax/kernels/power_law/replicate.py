@@ -193,6 +193,7 @@ def _walk(on: Integers, lanes: Lanes, last: _Between, again: Array | bool) -> _B
 def by_head_and_tail(lanes: Lanes) -> Replicates:
     """Two passes over each sample, one to fit it and one to measure it, so that it needs no buffer."""
     on, zero = integers(lanes.a, lanes.b), jnp.zeros_like(lanes.n)
+    on = on._replace(logs=log1p(leading(len(on.logs), on.a) / on.a))  # JAX's own logarithm takes 3% of a replicate
     state = _Between(
         head_tail.empty_memo(lanes.n),
         rough_tail.empty_memo(lanes.n),
