@@ -43,6 +43,20 @@ FAULTS = [
         "kernels/test_kernels.py binomial",
     ),
     Fault(
+        "the second walk takes stale rows of the memo for drawn ones",
+        "kernels/samplers/head_tail.py",
+        "[:, None] < rows)",
+        "[:, None] <= rows)",
+        "kernels/test_samplers.py own_sample or exact_pmf",
+    ),
+    Fault(
+        "a replicate with an upper cutoff has a distance that is a fifth too small",
+        "kernels/power_law/replicate.py",
+        "return _Found(self.refit, distance, jnp.zeros_like(n))",
+        "return _Found(self.refit, 0.8 * distance, jnp.zeros_like(n))",
+        "recipes/test_upper_cutoff.py uniform",
+    ),
+    Fault(
         "the far tail's interval is a third too narrow",
         "recipes/far_tail.py",
         "errors * math.hypot(self.sampling_error, self.disagreement)",
