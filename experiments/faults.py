@@ -43,11 +43,11 @@ FAULTS = [
         "kernels/test_kernels.py binomial",
     ),
     Fault(
-        "the second walk takes stale rows of the memo for drawn ones",
-        "kernels/samplers/head_tail.py",
-        "[:, None] < rows)",
-        "[:, None] <= rows)",
-        "kernels/test_samplers.py own_sample or exact_pmf",
+        "the second walk reads one chunk past the end of the memo",
+        "kernels/samplers/memo.py",
+        "s.chunk >= kept",
+        "s.chunk > kept",
+        "kernels/test_samplers.py own_sample",
     ),
     Fault(
         "a replicate with an upper cutoff has a distance that is a fifth too small",
