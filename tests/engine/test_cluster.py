@@ -123,4 +123,4 @@ def test_tasks_are_packed_for_the_workers_and_the_caller_touches_no_device(clien
 def test_a_users_law_travels_to_the_workers(client):
     law = pljax.Law("decay", lambda x, rate: -rate * x, {"rate": 0.1}, ["rate"])
     sizes, options = np.random.default_rng(0).exponential(9, 200), {"continuous": True, "cutoffs": 1, "n_sims": 16}
-    assert pljax.fit(sizes, law=law, **options).scan == pljax.fit(sizes, law=law, client=client, **options).scan
+    assert pljax.fit(sizes, law=law, client=client, **options).scan == pljax.fit(sizes, law=law, **options).scan
