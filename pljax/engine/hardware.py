@@ -63,8 +63,10 @@ class Hardware:
                 f"the memory limit leaves {self.memory:,} bytes for a tile, and one lane of this job needs "
                 f"{bytes_per_lane:,}: raise memory_limit (--memory-limit)"
             )
-        widest = min(on_cpu * _WIDER, _ACCELERATOR_LANES) if self.accelerator else on_cpu
-        widest = min(widest, _NARROW) if in_series and not self.accelerator else widest
+        if self.accelerator:
+            widest = min(on_cpu * _WIDER, _ACCELERATOR_LANES)
+        else:
+            widest = min(on_cpu, _NARROW) if in_series else on_cpu
         return min(widest, 1 << (room.bit_length() - 1))
 
     def holding(self, size: int, what: str) -> AbstractContextManager[Any]:

@@ -30,7 +30,7 @@ def run_tile(program: Program, tile: np.ndarray, shared: list[Any], hardware: Ha
     run = executable(program, hardware.devices)
     if shared:
         # An argument that XLA has pruned has no place, and ``device_put`` would send it to the default device.
-        places = zip(shared, run.input_shardings[0][1:], strict=False)
+        places = zip(shared, run.input_shardings[0][1 : 1 + len(shared)], strict=True)
         shared[:] = [x if where is None else jax.device_put(x, where) for x, where in places]
     count = [np.ceil(used / program.lanes)] if program.series > 1 else []
     outputs = run(tile, *shared, *count)

@@ -1,6 +1,5 @@
 """The replicates of any model as pieces, and how they are counted against the data."""
 
-import operator
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -116,7 +115,6 @@ def _pieces(job: Job, start: int, stop: int, data: Fit | None) -> Iterator[Simul
 
 def count_exceeding(tests: Sequence[tuple[Job, Fit, range]]) -> Recipe[list[Counted]]:
     """Each test is a job, the fit of the data, and the numbers of the replicates to draw."""
-    width = len(Counted._fields)
     totals = [Counted(0, 0)] * len(tests)
     owners: list[int] = []
     slab: list[Simulate] = []
@@ -124,12 +122,14 @@ def count_exceeding(tests: Sequence[tuple[Job, Fit, range]]) -> Recipe[list[Coun
         slab += _pieces(job, numbers.start, numbers.stop, data)
         owners += [index] * (len(slab) - len(owners))
         while slab and (len(slab) >= _SLAB or index == len(tests) - 1):
-            answers = yield from ask(slab)
-            for owner, answer in zip(owners, answers, strict=True):
-                totals[owner] = Counted._make(map(operator.add, totals[owner], answer.tolist()))
-            unsure = [place for place, answer in enumerate(answers) if len(answer) > width]
-            slab = [replace(slab[place], numbers=tuple(answers[place][width:].tolist())) for place in unsure]
-            owners = [owners[place] for place in unsure]
+            answered = zip(owners, slab, (yield from ask(slab)), strict=True)
+            owners, slab = [], []
+            for owner, piece, answer in answered:
+                (exceeding, unconverged, *unsure), so_far = answer.tolist(), totals[owner]
+                totals[owner] = Counted(so_far.exceeding + exceeding, so_far.unconverged + unconverged)
+                if unsure:
+                    owners.append(owner)
+                    slab.append(replace(piece, numbers=tuple(unsure)))
     return totals
 
 

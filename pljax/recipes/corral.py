@@ -44,9 +44,10 @@ def select(
     else:
         trials = []
         for ranges in in_two_stages(data, settings):
-            if not (trials and trials[-1].accepted):
-                fitted = yield from fit_candidates(data, settings, will_simulate=True, ranges=ranges)
-                trials += yield from until_accepted(fitted, settings, announce)
+            fitted = yield from fit_candidates(data, settings, will_simulate=True, ranges=ranges)
+            trials += yield from until_accepted(fitted, settings, announce)
+            if trials and trials[-1].accepted:
+                break
     return trials, next((trial for trial in trials if trial.accepted), None)  # step 7
 
 

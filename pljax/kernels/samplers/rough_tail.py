@@ -68,17 +68,17 @@ class _Walk(NamedTuple):
     chunk: Array
     bits: Array
     gathered: Array
-    """[CHUNK, lanes]: sums of exponentials less 1 each, or the largest gaps, in points."""
+    """[CHUNK, lanes]: sums of exponentials less 1 each."""
     reached: Array
     """The last sorted exponential."""
-    kept: Array | None = None
+    kept: Array
 
 
-def _start(points: Array) -> _Walk:
+def _start(points: Array, kept: Array) -> _Walk:
     """The first step only fills the bits."""
     wide = (CHUNK, len(points))
     bits = jnp.full(wide, _SMALLEST_BITS, jnp.uint32)
-    return _Walk(jnp.int32(-1), bits, jnp.zeros(wide, jnp.float32), jnp.zeros_like(points))
+    return _Walk(jnp.int32(-1), bits, jnp.zeros(wide, jnp.float32), jnp.zeros_like(points), kept)
 
 
 class _Widening(NamedTuple):
@@ -131,7 +131,6 @@ def without_head(stream: Stream, n: Array, room: int, stride: int, base: int = T
 
     def draw(state: _Walk) -> _Walk:
         chunk, bits, sums, reached, kept = state
-        assert kept is not None
         to_come, live = _to_come(n, chunk)
         gaps = _exponentials(bits) * live / jnp.maximum(to_come, 1.0)
         gained = jnp.matmul(sums_to_kept, gaps, precision=lax.Precision.HIGHEST)
@@ -147,9 +146,8 @@ def without_head(stream: Stream, n: Array, room: int, stride: int, base: int = T
         )
 
     rows = room // CHUNK + (_KEPT_BURST if in_bursts() else stride)
-    start = _start(n)._replace(kept=jnp.zeros((rows, len(sums_to_kept), lanes), jnp.float32))
+    start = _start(n, jnp.zeros((rows, len(sums_to_kept), lanes), jnp.float32))
     _, _, sums, _, kept = repeat(lambda s: s.chunk * CHUNK < most, draw, start, _KEPT_BURST)
-    assert kept is not None
     summed = n + sums.astype(n.dtype).sum(axis=0)
     count, rate = n.astype(jnp.float32), (n / summed).astype(jnp.float32)
 

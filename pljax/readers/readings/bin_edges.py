@@ -61,6 +61,10 @@ def _interval(match: re.Match[str]) -> Label | None:
     return Label(max(low, 0.0), high, match[1] == "[" or low < 0, match[4] == "]", exact=True)
 
 
+def _with_decimal_point(text: str, decimal: str | None) -> str:
+    return text.translate(str.maketrans(".,", ",.")) if decimal == "," else text
+
+
 def plain_label(text: str) -> str:
     """Without its marks and its variable: "1 <= x < 5" is "[1; 5)", and "x >= 20" is ">= 20"."""
     text = unmarked(text).strip()
@@ -77,7 +81,7 @@ def parse_label(text: str, decimal: str | None = None) -> Label | None:
     if interval := _INTERVAL.fullmatch(text):
         return _interval(interval)
     text = re.sub(r"^(?:\d\d?[:)]|\(?[A-Za-z][).:]) +|[$€£¥]", "", text)  # as in "02: 5-9" and "b) 5-9"
-    text = text.translate(str.maketrans(".,", ",.")) if decimal == "," else text
+    text = _with_decimal_point(text, decimal)
     found = _NUMBER.findall(text)
     words = re.sub("[‐‑‒–—−]", "-", _NUMBER.sub(" # ", text)).lower()
     start, *rest = words.split("#")  # a unit follows a number
@@ -96,8 +100,8 @@ def parse_label(text: str, decimal: str | None = None) -> Label | None:
 
 def by_their_numbers(texts: Iterable[str], known: Iterable[Label], decimal: str | None) -> dict[str, Label]:
     """For labels in words that we do not know. Two numbers are a class, and one at either end of them an open class."""
-    swap = str.maketrans(".,", ",.") if decimal == "," else {}
-    numbers = {text: [_value(*each) for each in _NUMBER.findall(plain_label(text).translate(swap))] for text in texts}
+    plain = {text: _with_decimal_point(plain_label(text), decimal) for text in texts}
+    numbers = {text: [_value(*each) for each in _NUMBER.findall(plain[text])] for text in plain}
     found = {text: Label(x[0], x[1], True, None) for text, x in numbers.items() if len(x) == 2 and x[0] < x[1]}
     closed = [label for label in (*known, *found.values()) if 0 < label.low <= label.high < math.inf]
     for text, (number,) in (pair for pair in numbers.items() if len(pair[1]) == 1 and closed):
