@@ -4,7 +4,7 @@ import difflib
 import functools
 import inspect
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, ParamSpec, Protocol, TypedDict, TypeVar, get_args
 
 CutoffRule = Literal["observed", "all", "log", "smallest"]
@@ -67,6 +67,30 @@ class Options(RunOptions, total=False):
     magnitudes: bool
     dependent: bool
     weights: Any
+
+
+class HowToRead(TypedDict, total=False):
+    """The options of ``pljax.read``, but for ``by``, which decides what it returns."""
+
+    as_: Reading | None
+    column: str | int | None
+    count_column: str | int | None
+    encoding: str | None
+    delimiter: str | None
+    decimal: str | None
+    sheet: str | None
+    keep_case: bool
+    hyphens: Hyphens
+    token_pattern: str | None
+    degree: Degree | None
+    continuous: bool
+    rounded: float | None
+    top_coded: bool
+    weight_column: str | int | None
+    lines: str | int | Iterable[int] | None
+    cumulative: Cumulative | None
+    transpose: bool
+    where: str | Sequence[str] | None
 
 
 _OTHER_TOOLS = {

@@ -15,6 +15,7 @@ from hypothesis import HealthCheck, settings
 import pljax
 from pljax.cli import parser, usage
 from pljax.cli.main import main
+from pljax.readers import containers, decoding
 from pljax.readers.options import ReadOptions
 
 matplotlib.use("Agg")
@@ -95,6 +96,13 @@ def read(tmp_path):
         return pljax.read(tmp_path / name, **options)
 
     return run
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    """So that a short file is read in several."""
+    for module in (containers, decoding):
+        monkeypatch.setattr(module, "BLOCK", 2**16)
 
 
 @pytest.fixture

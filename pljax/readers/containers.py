@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import itertools
 import lzma
 import re
 import shutil
@@ -16,6 +17,7 @@ from typing import IO, Any
 from ..errors import InputError
 
 BLOCK = 1 << 20
+ZIP = b"PK\x03\x04"
 MAX_DECOMPRESSED = 4 << 30
 MAX_IN_MEMORY = 1 << 30
 """For JSON and workbooks, which are parsed whole."""
@@ -26,6 +28,7 @@ _COMPRESSIONS: dict[bytes, Any] = {
     rb"\xfd7zXZ\0": lzma.open,
 }
 _MOST_LAYERS = 3
+_HIDDEN = re.compile(r"(?:^|/)(?:\.[^./]|__MACOSX)")
 
 
 def blocks(stream: IO[bytes]) -> Iterator[bytes]:
@@ -45,17 +48,6 @@ def require_parsable_whole(size: int, what: str) -> None:
         raise InputError(f"{what} holds {size:,} bytes, above the limit of {MAX_IN_MEMORY:,}: export it as CSV")
 
 
-def _check_decompressed_size(stream: IO[bytes]) -> None:
-    size = 0
-    for block in blocks(stream):
-        size += len(block)
-        if size > MAX_DECOMPRESSED:
-            raise InputError(
-                f"it decompresses to more than the limit of {MAX_DECOMPRESSED:,} bytes; "
-                "if that is right, decompress it first"
-            )
-
-
 def is_npz(archive: zipfile.ZipFile) -> bool:
     return bool(archive.namelist()) and all(name.endswith(".npy") for name in archive.namelist())
 
@@ -64,16 +56,10 @@ def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo | None:
     """The one file of an archive, or None for a workbook and for NumPy's arrays."""
     if "xl/workbook.xml" in archive.namelist() or is_npz(archive):
         return None
-    files = [
-        item
-        for item in archive.infolist()
-        if not item.is_dir() and not re.search(r"(?:^|/)(?:\.[^./]|__MACOSX)", item.filename)
-    ]
+    files = [item for item in archive.infolist() if not item.is_dir() and not _HIDDEN.search(item.filename)]
     if len(files) != 1:
-        listed = ", ".join(item.filename for item in files[:5])
-        raise InputError(
-            f"this zip file holds {len(files):,} files ({listed}), not one; unpack it, or export the data as CSV"
-        )
+        held = f"{len(files):,} files ({', '.join(item.filename for item in files[:5])})"
+        raise InputError(f"this zip file holds {held}, not one; unpack it, or export the data as CSV")
     if files[0].flag_bits & 1:
         raise InputError("this zip file has a password; unpack it first")
     return files[0]
@@ -85,13 +71,15 @@ def _unpacked(stream: IO[bytes], stack: ExitStack) -> tuple[IO[bytes], str | Non
         start = head(stream, 8)
         if decompress := next((opener for magic, opener in _COMPRESSIONS.items() if re.match(magic, start)), None):
             stream = stack.enter_context(decompress(stream))
-        elif start.startswith(b"PK\x03\x04") and (
+        elif start.startswith(ZIP) and (
             member := _only_member(archive := stack.enter_context(zipfile.ZipFile(stream)))
         ):
             stream, name = stack.enter_context(archive.open(member)), member.filename
         else:
             break
-        _check_decompressed_size(stream)
+        if any(size > MAX_DECOMPRESSED for size in itertools.accumulate(map(len, blocks(stream)))):
+            limit = f"the limit of {MAX_DECOMPRESSED:,} bytes"
+            raise InputError(f"it decompresses to more than {limit}; if that is right, decompress it first")
     return stream, name
 
 

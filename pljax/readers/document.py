@@ -8,11 +8,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO
 
+from ..data.histogram import Histogram
 from ..errors import InputError
 from . import containers, decoding
 from .options import ReadOptions
 from .refusals import refusal
+from .tables.columns import Columns
+from .tables.sheet import Sheet
 from .tables.splitting import numbered_lines
+
+Contents = Sheet | Columns | Histogram
+"""What a format finds: the cells of a table, or where it has none, the data themselves."""
 
 
 class Document:
@@ -23,10 +29,8 @@ class Document:
         self.suffixes = {suffix.lower() for suffix in Path(name).suffixes[-2:]}
         self._magic = containers.head(stream, 512)
 
-    def starts_with(self, magic: bytes, offset: int = 0) -> bool:
-        return self._magic.startswith(magic, offset)
-
     def matches(self, pattern: bytes) -> bool:
+        """At its first byte."""
         return re.match(pattern, self._magic) is not None
 
     def binary(self, options: ReadOptions) -> IO[bytes]:

@@ -3,59 +3,35 @@
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import IO, Any, TypedDict, Unpack, overload
+from typing import IO, Any, Unpack, overload
 
 import numpy as np
 
 from ..data.binning import coarsened
 from ..data.coarseness import with_binning_warning
-from ..data.histogram import Histogram
+from ..data.histogram import Histogram, observed
 from ..errors import InputError
-from ..options import Cumulative, Degree, Hyphens, Reading, refusing_unknown_options
+from ..options import Cumulative, Degree, HowToRead, Hyphens, Reading, refusing_unknown_options
 from . import containers
 from .document import Document
-from .formats import FORMATS
+from .formats import contents_of
 from .groups import Groups, group_name
 from .options import ReadOptions
 from .readings.choice import reader_for
 from .readings.grouping import split
 from .refusals import refusal
 from .tables.block import find_block
-from .tables.cells import FaultyCell
-from .tables.collecting import finish
 from .tables.columns import Columns
+from .tables.numbers import FaultyCell
 from .tables.sheet import Sheet
-from .tables.streaming import Block
 
 File = str | os.PathLike[str] | IO[bytes]
 
 
-class _How(TypedDict, total=False):
-    as_: Reading | None
-    column: str | int | None
-    count_column: str | int | None
-    encoding: str | None
-    delimiter: str | None
-    decimal: str | None
-    sheet: str | None
-    keep_case: bool
-    hyphens: Hyphens
-    token_pattern: str | None
-    degree: Degree | None
-    continuous: bool
-    rounded: float | None
-    top_coded: bool
-    weight_column: str | int | None
-    lines: str | int | Iterable[int] | None
-    cumulative: Cumulative | None
-    transpose: bool
-    where: str | Sequence[str] | None
-
-
 @overload
-def read(path: File, *, by: None = None, **options: Unpack[_How]) -> Histogram: ...
+def read(path: File, *, by: None = None, **options: Unpack[HowToRead]) -> Histogram: ...
 @overload
-def read(path: File, *, by: str | int | Sequence[str | int], **options: Unpack[_How]) -> dict[Any, Histogram]: ...
+def read(path: File, *, by: str | int | Sequence[str | int], **options: Unpack[HowToRead]) -> dict[Any, Histogram]: ...
 @refusing_unknown_options
 def read(
     path: File,
@@ -127,18 +103,15 @@ def read(
         raise InputError(f"{name}: {error}") from error.__cause__
 
 
-def _read_block(block: Block, options: ReadOptions) -> Histogram | Groups:
-    if not block.layout.data and block.layout.delimiter is None:
-        return finish(np.empty(0, np.int64), None, "no data")
-    return split(block.held(), options) if options.selects_rows else reader_for(block.layout, options)(block)
-
-
 def _read_cells(cells: Sheet | Columns, options: ReadOptions) -> tuple[Histogram | Groups, Sequence[str]]:
     """Steps 2 and 3, and notes on them. An error shows the file, unless that is a list with a bad entry."""
     block = None
     try:
         block = find_block(cells, options)
-        return _read_block(block, options), block.notes
+        if not block.layout.data and block.layout.delimiter is None:
+            return observed(np.empty(0, np.int64), reading="no data"), block.notes
+        found = split(block.held(), options) if options.selects_rows else reader_for(block.layout, options)(block)
+        return found, block.notes
     except InputError as error:
         if isinstance(error, FaultyCell) and block and block.layout.width == 1:
             raise
@@ -149,7 +122,7 @@ def _read_cells(cells: Sheet | Columns, options: ReadOptions) -> tuple[Histogram
 def read_named(source: Any, name: str, options: ReadOptions) -> Histogram | Groups:
     with containers.opened(source) as (stream, member):
         file = Document(stream, member or name, options.encoding)
-        cells = next(form for form in FORMATS if form.recognises(file, options)).read(file, options)
+        cells = contents_of(file, options)
         if isinstance(cells, Histogram) and options.needs_cells:
             raise InputError(
                 "--by, --where, --lines, --transpose, --cumulative and --weight-column need a table with columns, "

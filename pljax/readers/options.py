@@ -13,20 +13,19 @@ from ..options import Cumulative, Degree, Hyphens, Reading
 
 READINGS, DEGREES, HYPHENS, CUMULATIVES = map(get_args, (Reading, Degree, Hyphens, Cumulative))
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "none": ""}
+_CHOICES = {"as_": READINGS, "hyphens": HYPHENS, "degree": DEGREES, "cumulative": CUMULATIVES, "decimal": (".", ",")}
+_READINGS_THAT_TAKE = {
+    "degree": ("edges", "adjacency"),
+    "count_column": ("histogram", "bins", "magnitudes"),
+    "cumulative": ("histogram", "bins", "magnitudes"),
+    "weight_column": ("values", "histogram", "magnitudes"),
+}
 
 
 class Condition(NamedTuple):
     column: str
     equal: bool
     text: str
-
-
-def _as_text(lines: str | int | Iterable[int] | None) -> str | None:
-    return (
-        lines
-        if lines is None or isinstance(lines, str)
-        else ",".join(map(str, lines if isinstance(lines, Iterable) else [lines]))
-    )
 
 
 @dataclass(frozen=True)
@@ -54,26 +53,21 @@ class ReadOptions:
     transpose: bool = False
 
     def __post_init__(self) -> None:
-        if self.as_ is not None:
-            choice(self.as_, "as_ (--as)", READINGS)
-        choice(self.hyphens, "hyphens", HYPHENS)
-        vars(self)["continuous"] = flag(self.continuous, "continuous") or self.coarsening.is_fractional
-        if self.degree is not None:
-            choice(self.degree, "degree", DEGREES)
-            if self.as_ not in (None, "edges", "adjacency"):
-                raise InputError(f"--degree belongs to a graph, so it cannot go with --as {self.as_}")
-            vars(self)["as_"] = self.as_ or "edges"
-        if self.cumulative is not None:
-            choice(self.cumulative, "cumulative", CUMULATIVES)
-            if self.as_ not in (None, "histogram", "bins", "magnitudes"):
-                raise InputError(f"--cumulative belongs to counts, so it cannot go with --as {self.as_}")
-        if self.weight_column is not None and self.as_ not in (None, "values", "histogram", "magnitudes"):
-            raise InputError(f"--as {self.as_} cannot honour --weight-column: it is for values and histograms")
-        vars(self).update(transpose=flag(self.transpose, "transpose"), lines=_as_text(self.lines))
+        own = vars(self)
+        for name, allowed in _CHOICES.items():
+            if own[name] is not None or name == "hyphens":
+                choice(own[name], name.replace("as_", "as_ (--as)"), allowed)
+        for name, readings in _READINGS_THAT_TAKE.items():
+            if own[name] is not None and self.as_ not in (None, *readings):
+                given = f"--{name.replace('_', '-')} cannot go with --as {self.as_}"
+                raise InputError(f"{given}: it belongs to {', '.join(readings[:-1])} or {readings[-1]}")
+        own["as_"] = self.as_ or ("edges" if self.degree else None)
+        own["continuous"] = flag(self.continuous, "continuous") or self.coarsening.is_fractional
+        own["transpose"] = flag(self.transpose, "transpose")
+        if self.lines is not None and not isinstance(self.lines, str):
+            own["lines"] = ",".join(map(str, self.lines)) if isinstance(self.lines, Iterable) else str(self.lines)
         if self.lines is not None and not self.spans:
             raise InputError("lines (--lines) names no line")
-        if self.decimal is not None:
-            choice(self.decimal, "decimal", (".", ","))
         if self.delimiter is not None and self.delimiter not in DELIMITERS and len(self.delimiter) > 1:
             raise InputError(f"the delimiter must be one character or one of {', '.join(DELIMITERS)}")
         if self.encoding is not None:
@@ -84,10 +78,8 @@ class ReadOptions:
                 raise InputError(f"unknown text encoding {self.encoding!r}") from error
         if self.by is not None and not self.groups_by:
             raise InputError("by (--by) must name a column")
-        if (self.conditions or self.groups_by or self.names_a_table) and self.as_ == "text":
+        if self.names_a_table and self.as_ == "text":
             raise InputError("--as text counts words, so it takes no --column, --lines, --delimiter, --by or --where")
-        if self.as_ not in (None, "histogram", "bins", "magnitudes") and self.count_column is not None:
-            raise InputError(f"--count-column belongs to a histogram, so it cannot go with --as {self.as_}")
 
     @property
     def coarsening(self) -> Coarsening:
@@ -130,15 +122,17 @@ class ReadOptions:
         return self.by is not None or bool(self.where)
 
     @property
+    def data_columns(self) -> list[str | int]:
+        return [name for name in (self.column, self.count_column, self.weight_column) if name is not None]
+
+    @property
     def named_columns(self) -> list[str | int]:
-        own = [name for name in (self.column, self.count_column, self.weight_column) if name is not None]
-        return [*own, *self.groups_by, *(condition.column for condition in self.conditions)]
+        return [*self.data_columns, *self.groups_by, *(condition.column for condition in self.conditions)]
 
     @property
     def names_a_table(self) -> bool:
-        return (
-            self.as_ not in (None, "text") or bool(self.named_columns) or self.delimiter is not None or self.needs_cells
-        )
+        has_columns = bool(self.named_columns) or self.delimiter is not None
+        return has_columns or self.needs_cells or self.as_ not in (None, "text")
 
     @property
     def names_a_column(self) -> bool:

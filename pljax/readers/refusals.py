@@ -63,7 +63,7 @@ def _flags_for(layout: Layout) -> list[str]:
     """Those that the shape of the table leaves possible, in a fixed order."""
     filled = [profile for profile in layout.profiles if profile.cells]
     numeric = [profile for profile in filled if profile.is_numeric]
-    keys = [profile for profile in filled if max(profile.frequencies) == 1 and not profile.is_index]
+    keys = [profile for profile in filled if profile.is_distinct and not profile.is_index]
     counted = any(other is not key for key in keys for other in numeric)
     applies = {
         **dict.fromkeys(["--lines", "--as labels"], True),

@@ -17,7 +17,7 @@ from ..readers.tables.header import trimmed
 def _rows(path: str) -> list[list[str]]:
     with containers.opened(path) as (stream, member):
         file = Document(stream, member or path, None)
-        if file.starts_with(b"PK") or file.starts_with(b"PAR1"):
+        if file.matches(b"PK|PAR1"):
             raise InputError("covariates are read from text: export the table as CSV")
         delimiter = splitting.delimiter_for(file.lines, ReadOptions("edges"))  # as there, the cells are names
         rows = [

@@ -144,10 +144,10 @@ def test_what_is_no_sound_graph_is_refused(read, content, options, cause):
 
 
 @pytest.mark.parametrize("template", ["{}\t{}", "n{} n{}", '"n,{}","n,{}"', "{},{},x"])
-def test_long_lists_are_split_in_bulk_with_the_same_result(read, template):
-    edges = np.random.default_rng(0).zipf(1.3, (250_000, 2)) % 10**5
+def test_long_lists_are_split_in_bulk_with_the_same_result(read, small_blocks, template):
+    edges = np.random.default_rng(0).zipf(1.3, (25_000, 2)) % 10**5
     rows = [template.format(*edge) for edge in edges.tolist()]
-    rows.insert(200_000, "# a late comment")
+    rows.insert(20_000, "# a late comment")
     assert table_of(read("\n".join(rows), as_="edges")) == expected(edges.tolist())
 
 

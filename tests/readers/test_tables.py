@@ -3,16 +3,19 @@ import io
 import json
 import sys
 from collections import Counter
+from unittest import mock
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pljax
+from pljax.data.histogram import to_plain
 from pljax.readers import containers
+from pljax.readers.tables import streaming
 
 VALUES = [20500, 1200, 45, 12, 12, 3, 1, 1, 1]
 WORDS = ["the", "café", "null", "don't", "C#", "#tag", "1984", "año", "nan"]
@@ -256,11 +259,66 @@ def test_the_limit_on_decompressed_size(read, monkeypatch):
 
 
 @pytest.mark.parametrize("separator", ["\n", "\r\n", " ", ", "])
-def test_long_files_cross_block_boundaries(read, separator):
-    values = (np.random.default_rng(0).integers(1, 10**4, 250_000) ** 3).tolist()  # 3 MB
+def test_long_files_cross_block_boundaries(read, small_blocks, separator):
+    values = (np.random.default_rng(0).integers(1, 10**4, 16_000) ** 3).tolist()  # three blocks
     assert table_of(read(separator.join(map(str, values)))) == Counter(values)
     if separator == ", ":
         assert table_of(read(json.dumps(values))) == Counter(values)
+
+
+SHAPES = [("size", "{1}"), ("town,size", "t{0},{1}"), ("size count", "{0} {1}"), ("from;to", '"n{0}";"n{1}"')]
+ODD_LINES = [
+    "",
+    ",",
+    ";",
+    "# a remark",
+    "% a remark",
+    "#tag,12",
+    "Total 7",
+    "Source: nobody",
+    "t,NA",
+    '"t\nt",5',
+    "1,2,3",
+]
+
+
+@given(
+    shape=st.sampled_from(SHAPES),
+    odd=st.lists(st.tuples(st.integers(1, 500), st.sampled_from(ODD_LINES)), max_size=2),
+    options=st.sampled_from([{}, {}, {"as_": "labels", "column": 1}, {"where": "1!=3"}]),
+)
+@settings(max_examples=150)
+def test_lines_in_bulk_are_read_as_they_are_one_by_one(shape, odd, options):
+    lines = [shape[0], *(shape[1].format(row, row * row % 97) for row in range(1, 500))]
+    for place, line in odd:
+        lines.insert(place, line)
+
+    def outcome():
+        try:
+            return to_plain(pljax.read(io.BytesIO("\n".join([*lines, ""]).encode()), **options))
+        except pljax.InputError:
+            return "refused"
+
+    with mock.patch.object(streaming, "_in_bulk", return_value=None) as asked:
+        one_by_one = outcome()
+    assert outcome() == one_by_one and (asked.called or odd or one_by_one == "refused")
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "cause"),
+    [
+        (
+            "1-4,9\n#tag,3\nC#,2\n5-9,1\n",
+            {"as_": "bins", "lines": "1-", "column": 1, "count_column": 2},
+            "'#tag' is no bin",
+        ),
+        ("*Vertices 2,\n*Edges,\n1 2,\n", {}, "line 3: the Pajek file is damaged"),
+        ("3\n1\n7\n", {"transpose": True}, "--transpose needs rows of several cells"),
+    ],
+)
+def test_flags_and_marks_that_do_not_suit_the_file_are_named(read, content, options, cause):
+    with pytest.raises(pljax.InputError, match=cause):
+        read(content, **options)
 
 
 @given(st.lists(st.sampled_from([*'0129.,;\t "#-e[]{}:\n\n\n', "count", "NA", "é"]), max_size=40))

@@ -96,8 +96,9 @@ def test_a_total_that_does_not_say_so_is_asked_about(tmp_path, refusal, with_fla
         {"town": [*NAMES[:40], "Côte d'Or", *NAMES[40:]], "population": np.insert(SIZES, 40, SIZES.sum())}
     )
     getattr(table, form)(tmp_path / "t", **{"to_csv": {"index": False}, "to_json": {"orient": "records"}}.get(form, {}))
-    without, with_it = re.search("(--where .*) leaves it out, and (--as values)", refusal(tmp_path / "t")).groups()
-    assert holds(with_flags(tmp_path / "t", without)) and with_flags(tmp_path / "t", with_it).n == N + 1
+    assert re.search("Côte d'Or.* equals the sum of all the others.*--where.*--as values", refusal(tmp_path / "t"))
+    assert holds(with_flags(tmp_path / "t", '--where "town!=Côte d\'Or"'))
+    assert with_flags(tmp_path / "t", "--as values").n == N + 1
 
 
 def test_subtotals_are_pointed_out(read):

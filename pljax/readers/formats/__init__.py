@@ -1,9 +1,6 @@
-"""Bytes to cells: the file formats, one a module. The first in ``FORMATS`` that recognises a file reads it."""
+"""Bytes to cells: the file formats, one a module."""
 
-from typing import Protocol
-
-from ..contents import Contents
-from ..document import Document
+from ..document import Contents, Document
 from ..options import ReadOptions
 from . import (
     adjacency,
@@ -26,16 +23,17 @@ from . import (
     xml_graph,
 )
 
-
-class Format(Protocol):
-    def recognises(self, file: Document, options: ReadOptions) -> bool: ...
-
-    def read(self, file: Document, options: ReadOptions) -> Contents: ...
-
-
-FORMATS: tuple[Format, ...] = (
-    *(plain_pairs, foreign, npy, named_arrays, parquet, xlsx),
-    *(json_lines, printed, json_document),
-    *(gml, xml_graph, pajek, matrix_market, edge_list, adjacency),
-    *(markup, delimited, prose),
+_BINARY = (foreign.read, npy.read, named_arrays.read, parquet.read, xlsx.read)
+_OF_DATA = (
+    *(plain_pairs.read, json_lines.read, printed.read, json_document.read),
+    *(gml.read, xml_graph.read, pajek.read, matrix_market.read, edge_list.read, adjacency.read),
+    *(markup.read, delimited.read),
 )
+
+
+def contents_of(file: Document, options: ReadOptions) -> Contents:
+    """A format's ``read`` gives None unless the file shows that it is of that format. What none claims is prose."""
+    for read in _BINARY if options.as_ == "text" else _BINARY + _OF_DATA:
+        if (contents := read(file, options)) is not None:
+            return contents
+    return prose.read(file, options)

@@ -14,10 +14,6 @@ from ..tables import splitting
 _FEWEST_LINES = 8
 
 
-def _is_declared(file: Document, options: ReadOptions) -> bool:
-    return options.as_ == "adjacency" or (".adjlist" in file.suffixes and graphs.is_wanted(options))
-
-
 def _names(line: str, delimiter: str) -> list[str]:
     line = re.sub(r"^(\S+?) ?(?::|->)(?=\s|$)", rf"\1{delimiter}", line.partition(" #")[0].strip(), count=1)
     cells = [] if line.startswith(("#", "%")) else splitting.split_line(line, delimiter)
@@ -26,34 +22,24 @@ def _names(line: str, delimiter: str) -> list[str]:
 
 def _looks_so(file: Document) -> bool:
     """Lines of unequal lengths, each led by another node, whose other cells are such nodes too."""
-    nodes: set[str] = set()
-    rows: list[list[str]] = []
-    for line in itertools.islice(file.lines, splitting.SAMPLE_ROWS):
-        if names := _names(line, " "):
-            if (
-                names[0] in nodes
-                or len(set(names[1:])) < len(names) - 1
-                or (len(rows) == 50 and len(set(map(len, rows))) < 3)
-            ):
-                return False
-            nodes.add(names[0])
-            rows.append(names)
-    neighbours = [name for names in rows for name in names[1:]]
-    numbered = all(name.isdecimal() for name in itertools.chain(nodes, neighbours))
-    in_order = numbered and all(
-        int(row[0]) < int(after[0]) <= int(row[0]) + 9 for row, after in itertools.pairwise(rows)
-    )
-    one_list = in_order and all(int(row[-1]) <= int(after[0]) for row, after in itertools.pairwise(rows))
-    shared = sum(name in nodes for name in neighbours) > len(neighbours) / 2
-    return len(rows) >= _FEWEST_LINES and len(set(map(len, rows))) >= 3 and (shared or (in_order and not one_list))
+    rows: dict[str, list[str]] = {}
+    for names in filter(None, (_names(line, " ") for line in file.lines[: splitting.SAMPLE_ROWS])):
+        is_table = len(rows) == 50 and len(set(map(len, rows.values()))) < 3
+        if is_table or names[0] in rows or len(set(names[1:])) < len(names) - 1:
+            return False
+        rows[names[0]] = names
+    neighbours, pairs = [x for names in rows.values() for x in names[1:]], list(itertools.pairwise(rows.values()))
+    numbered = all(map(str.isdecimal, [*rows, *neighbours]))
+    in_order = numbered and all(0 < int(after[0]) - int(row[0]) <= 9 for row, after in pairs)
+    overlap = in_order and any(int(row[-1]) > int(after[0]) for row, after in pairs)  # so it is not one sorted list
+    shared = sum(name in rows for name in neighbours) > len(neighbours) / 2
+    return len(rows) >= _FEWEST_LINES and len(set(map(len, rows.values()))) >= 3 and (shared or overlap)
 
 
-def recognises(file: Document, options: ReadOptions) -> bool:
-    return _is_declared(file, options) or (options.as_ is None and not options.names_a_table and _looks_so(file))
-
-
-def read(file: Document, options: ReadOptions) -> Histogram:
-    if not _is_declared(file, options):
+def read(file: Document, options: ReadOptions) -> Histogram | None:
+    if options.as_ != "adjacency" and not (".adjlist" in file.suffixes and graphs.is_wanted(options)):
+        if options.names_a_table or not _looks_so(file):
+            return None
         problem = "this looks like an adjacency list: a node and its neighbours on each line"
         raise file.refusal(problem, "--lines", "--as values", "--as adjacency", "--as text")
     if options.named_columns:

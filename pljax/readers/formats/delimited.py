@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from ..contents import Contents
-from ..document import Document
+from ..document import Contents, Document
 from ..options import ReadOptions
 from ..readings.choice import reader_for
 from ..tables import splitting
@@ -14,15 +13,10 @@ from ..text import gutenberg
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".hist", ".tfl", ".spc"}
 
 
-def recognises(file: Document, options: ReadOptions) -> bool:
-    if options.names_a_table or options.as_ is not None:
-        return options.names_a_table
-    if file.suffixes & _TABLE_SUFFIXES:
-        return True
-    return not gutenberg.Book(file.start).has_header and splitting.looks_like_table(file.lines)
-
-
-def read(file: Document, options: ReadOptions) -> Contents:
+def read(file: Document, options: ReadOptions) -> Contents | None:
+    is_table = options.names_a_table or file.suffixes & _TABLE_SUFFIXES
+    if not is_table and (gutenberg.Book(file.start).has_header or not splitting.looks_like_table(file.lines)):
+        return None
     sheet = Sheet.of_text(file.blocks, splitting.delimiter_for(file.lines, options))
     is_type_list = ".tfl" in file.suffixes and "f" in file.first_line.replace('"', "").split()
     if is_type_list and not options.names_a_table:  # zipfR's, whose k only numbers the types

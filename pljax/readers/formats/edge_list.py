@@ -22,9 +22,8 @@ _NETWORKX = re.compile(r"\S+ \S+ \{.*\}")
 
 def _is_networkx(file: Document) -> bool:
     """``write_edgelist`` ends each line with the edge's attributes."""
-    return _NETWORKX.fullmatch(file.first_line) is not None and all(
-        map(_NETWORKX.fullmatch, filter(None, file.lines[:50]))
-    )
+    first_lines = filter(None, file.lines[:50])
+    return _NETWORKX.fullmatch(file.first_line) is not None and all(map(_NETWORKX.fullmatch, first_lines))
 
 
 def _is_snap(file: Document) -> bool:
@@ -36,19 +35,10 @@ def _is_snap(file: Document) -> bool:
     return "fromnodeid" in file.start[:2000].lower() or len(set(firsts)) < len(firsts)
 
 
-def recognises(file: Document, options: ReadOptions) -> bool:
-    if not graphs.is_wanted(options) or options.needs_cells:
-        return False
-    return bool(file.suffixes & _SUFFIXES or _KONECT.match(file.start)) or _is_snap(file) or _is_networkx(file)
-
-
 def _last_state(rows: Block, kind: str, options: ReadOptions) -> Histogram:
     """In KONECT's dynamic networks, a weight of +1 adds an edge and -1 removes it. A fourth column is the time."""
-    events = [
-        row
-        for chunk in rows.name_chunks(range(min(rows.layout.width, 4)))
-        for row in zip(*(map(str, c) for c in chunk), strict=True)
-    ]
+    chunks = rows.name_chunks(range(min(rows.layout.width, 4)))
+    events = [row for chunk in chunks for row in zip(*(map(str, cells) for cells in chunk), strict=True)]
     try:
         events.sort(key=lambda event: float(event[3]) if len(event) > 3 else 0.0)
         present = {tuple(sorted(event[:2])) if kind == "sym" else event[:2]: float(event[2]) > 0 for event in events}
@@ -61,12 +51,16 @@ def _last_state(rows: Block, kind: str, options: ReadOptions) -> Histogram:
     return graphs.degrees([ends], form, options.degree, nodes=nodes, directed=kind != "sym", exact=True)
 
 
-def read(file: Document, options: ReadOptions) -> Histogram:
+def read(file: Document, options: ReadOptions) -> Histogram | None:
+    if not graphs.is_wanted(options) or options.needs_cells:
+        return None
     konect = _KONECT.match(file.start)
-    kind = konect[1] if konect else "asym"
-    spaced = options.delimiter is None and (konect or _is_networkx(file))
-    delimiter = " " if spaced else splitting.delimiter_for(file.lines, replace(options, as_="edges"))
-    rows = find_block(Sheet.of_text(file.blocks, delimiter), replace(options, as_="edges"))
+    kind, is_spaced = konect[1] if konect else "asym", konect or _is_networkx(file)
+    if not (is_spaced or file.suffixes & _SUFFIXES or _is_snap(file)):
+        return None
+    options = replace(options, as_="edges")
+    delimiter = " " if is_spaced and options.delimiter is None else splitting.delimiter_for(file.lines, options)
+    rows = find_block(Sheet.of_text(file.blocks, delimiter), options)
     if konect and konect[2] == "dynamic":
         return _last_state(rows, kind, options)
     ends = edge_columns(rows.layout, options)

@@ -16,11 +16,9 @@ _START = re.compile(r'\s*(?:(?:#.*|[A-Za-z]\w*[ \t]+(?:"[^"]*"|[-+.\d]+))\s+){0,
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]]|[^\s\[\]"]+')
 
 
-def recognises(file: Document, options: ReadOptions) -> bool:
-    return options.as_ != "text" and _START.match(file.start) is not None
-
-
-def read(file: Document, options: ReadOptions) -> Histogram:
+def read(file: Document, options: ReadOptions) -> Histogram | None:
+    if not _START.match(file.start):
+        return None
     graphs.require_degrees(options, "GML")
     found: dict[tuple[str, ...], list[str]] = defaultdict(list)
     path: tuple[str, ...] = ()

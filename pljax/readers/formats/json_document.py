@@ -8,26 +8,21 @@ from typing import Any
 from ...data.histogram import Histogram, from_plain
 from ...errors import InputError
 from .. import graphs
-from ..contents import Contents, noted
-from ..document import Document
+from ..document import Contents, Document
 from ..options import ReadOptions
 from ..readings.bin_edges import parse_label
-from ..tables.cells import is_number
-from ..tables.collecting import finish
-from ..tables.columns import Columns, as_cell, column_numbers, numbered_rows
+from ..tables.cells import as_cell, is_number
+from ..tables.columns import Columns, numbered_rows
+from ..tables.numbers import column_numbers, finish
 from ..tables.sheet import Sheet
 
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[-\["{\]]|null|[\d.e+]+\s*,))')
 
 
-def recognises(file: Document, options: ReadOptions) -> bool:
-    if options.as_ == "text":
-        return False
-    by_name = ".json" in file.suffixes and bool(file.start.strip())
-    return by_name or bool(_JSON_START.match(file.start) or re.fullmatch(r"\s*\[\s*[\d.e+]+\s*\]\s*", file.start))
-
-
-def read(file: Document, options: ReadOptions) -> Contents:
+def read(file: Document, options: ReadOptions) -> Contents | None:
+    by_name = ".json" in file.suffixes and file.start.strip()
+    if not (by_name or _JSON_START.match(file.start) or re.fullmatch(r"\s*\[\s*[\d.e+]+\s*\]\s*", file.start)):
+        return None
     text = file.whole_text("the JSON file")
     try:
         return read_json(parse_json(text), options)
@@ -62,25 +57,19 @@ def parse_json(text: str) -> Any:
 
 def _from_mapping(document: dict[str, Any], options: ReadOptions) -> Contents:
     keys, values = list(document), list(document.values())
-    if options.as_ in ("bins", "magnitudes") or (
-        options.as_ is None and len(keys) > 2 and not all(map(is_number, keys)) and all(map(parse_label, keys))
-    ):
-        return Columns.of_arrays(
-            {"magnitude" if options.as_ == "magnitudes" else "key": keys, "count": values}, options
-        )
+    are_classes = len(keys) > 2 and not all(map(is_number, keys)) and all(map(parse_label, keys))
+    if (are_classes and options.as_ is None) or options.as_ in ("bins", "magnitudes"):
+        heading = "magnitude" if options.as_ == "magnitudes" else "key"
+        return Columns.of_arrays({heading: keys, "count": values}, options)
     if options.as_ not in (None, "values", "histogram"):
         raise InputError(f"--as {options.as_} needs rows, and this object maps keys to counts")
     if options.as_ == "histogram":
         reading = "histogram: value = JSON key, count = its number"
         return finish(column_numbers(keys, "key", options), column_numbers(values, "count", options), reading)
     if options.as_ is None and keys and all(map(is_number, keys)):
-        raise InputError(
-            "an object with numbers as keys has two readings: it maps each value to its count (--as histogram), or "
-            "its keys are only labels (--as values)"
-        )
-    return finish(
-        column_numbers(values, "value", options), None, "observations: the counts of a JSON object"
-    ).unordered()
+        raise InputError("its keys are numbers, so they may be values (--as histogram), or only labels (--as values)")
+    sizes = column_numbers(values, "value", options)
+    return finish(sizes, None, "observations: the counts of a JSON object").unordered()
 
 
 def _from_node_link(document: dict[str, Any], options: ReadOptions) -> Histogram:
@@ -100,18 +89,18 @@ def read_json(document: Any, options: ReadOptions) -> Contents:
             return _data_of_saved(document)
         if document.get("type") == "FeatureCollection" and isinstance(document.get("features"), list):
             return read_json(document["features"], options)
-        if (
-            graphs.is_wanted(options)
-            and isinstance(document.get("nodes"), list)
-            and document.keys() & {"links", "edges"}
-        ):
+        has_links = isinstance(document.get("nodes"), list) and document.keys() & {"links", "edges"}
+        if has_links and graphs.is_wanted(options):
             return _from_node_link(document, options)
         nested = {key: value for key, value in document.items() if isinstance(value, list | dict)}
         if not nested or len(document) > 2 * len(nested) + 8:
             return _from_mapping(document, options)
         if len(nested) == 1 and options.column is None:
             ((key, inner),) = nested.items()
-            return noted(read_json(inner, options), f"under the key {key!r}")
+            found, note = read_json(inner, options), f"under the key {key!r}"
+            if isinstance(found, Histogram):
+                return replace(found, reading=f"{found.reading}; {note}")
+            return replace(found, notes=(*found.notes, note))
         columns = {key: list(value.values()) if isinstance(value, dict) else value for key, value in nested.items()}
         return Columns.of_arrays(columns, options)
     if not isinstance(document, list):

@@ -2,7 +2,6 @@
 
 import re
 
-from ...data.histogram import Histogram
 from ..document import Document
 from ..options import ReadOptions
 
@@ -25,13 +24,8 @@ _SIGNS = (
 _CONLLU = re.compile(r"(?:#.*\n|\n)*1(?:-\d+)?\t(?:[^\t\n]+\t){5}(?:\d+|_)\t(?:[^\t\n]+\t){2}[^\t\n]+\n")
 
 
-def recognises(file: Document, options: ReadOptions) -> bool:
-    if options.as_ is not None or options.names_a_table:
-        return False
-    start = file.start[:4000]
-    return any(re.search(sign, start) for sign in _SIGNS) or bool((rows := _CONLLU.match(start)) and "\t_" in rows[0])
-
-
-def read(file: Document, options: ReadOptions) -> Histogram:
-    problem = "this is markup or records, not prose or a list of sizes: extract the text, or convert it to a table"
-    raise file.refusal(problem, "--lines", "--as labels", "--as text")
+def read(file: Document, options: ReadOptions) -> None:
+    start = "" if options.names_a_table else file.start[:4000]
+    if any(re.search(sign, start) for sign in _SIGNS) or ((rows := _CONLLU.match(start)) and "\t_" in rows[0]):
+        problem = "this is markup or records, not prose or a list of sizes: extract the text, or convert it to a table"
+        raise file.refusal(problem, "--lines", "--as labels", "--as text")

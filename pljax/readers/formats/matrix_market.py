@@ -14,18 +14,14 @@ from ..options import ReadOptions
 _BANNER = re.compile(r"(?i)\s*%+\s*MatrixMarket\b(.*)\n(?:\s*%.*\n)*")
 
 
-def recognises(file: Document, options: ReadOptions) -> bool:
-    return options.as_ != "text" and _BANNER.match(file.start) is not None
-
-
-def read(file: Document, options: ReadOptions) -> Histogram:
+def read(file: Document, options: ReadOptions) -> Histogram | None:
+    if not (banner := _BANNER.match(file.start)):
+        return None
     graphs.require_degrees(options, "Matrix Market")
     scipy_io = optional("scipy.io", "graphs", "reading Matrix Market")
     text = file.whole_text("the Matrix Market file")
-    banner = _BANNER.match(text)
-    assert banner is not None
     kind = banner[1].lower()
-    symmetric = "general" not in kind
+    directed = "general" in kind
     # Many files spell the banner loosely. Called general, a symmetric matrix gives each edge once.
     stated = " ".join([*kind.split()[:3], "general"]) if "coordinate" in kind else kind
     try:
@@ -36,7 +32,5 @@ def read(file: Document, options: ReadOptions) -> Histogram:
     if 1 in matrix.shape:
         raise InputError(f"this Matrix Market file is a {rows:,} by {columns:,} vector, not a graph; save it as a list")
     ends = [end.astype(np.int64) for end in matrix.nonzero()]
-    size, bipartite = rows + columns * (rows != columns), rows != columns
-    return graphs.degrees(
-        [ends], "Matrix Market", options.degree, size=size, directed=not symmetric, bipartite=bipartite
-    )
+    size, bipartite = rows if rows == columns else rows + columns, rows != columns
+    return graphs.degrees([ends], "Matrix Market", options.degree, size=size, directed=directed, bipartite=bipartite)

@@ -11,9 +11,8 @@ from typing import IO, Any
 import numpy as np
 
 from ...errors import InputError
-from ..containers import BLOCK, is_npz, require_parsable_whole
-from ..contents import Contents
-from ..document import Document
+from ..containers import BLOCK, ZIP, is_npz, require_parsable_whole
+from ..document import Contents, Document
 from ..options import ReadOptions
 from ..readings.choice import reader_for
 from ..refusals import listing, quoted
@@ -23,13 +22,6 @@ from .npy import read_array
 
 _COMPRESSED = 15
 """MATLAB's code for such an element."""
-
-
-def recognises(file: Document, options: ReadOptions) -> bool:
-    if file.starts_with(b"PK\x03\x04"):
-        with zipfile.ZipFile(file.binary(options)) as archive:
-            return is_npz(archive)
-    return file.starts_with(b"MATLAB 5.0")
 
 
 def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -74,17 +66,16 @@ def _arrays(stream: IO[bytes], is_matlab: bool) -> dict[str, Any]:
 
 
 def _shown(name: str, array: Any) -> list[str]:
-    first = (
-        ", ".join(str(cell)[:20] for cell in array.ravel()[:3].tolist()) if isinstance(array, np.ndarray) else "sparse"
-    )
-    return [f"--column {quoted(name)}", " by ".join(map(str, array.shape)), f"{first}, ..."]
+    first = [str(cell)[:20] for cell in array.ravel()[:3].tolist()] if isinstance(array, np.ndarray) else ["sparse"]
+    return [f"--column {quoted(name)}", " by ".join(map(str, array.shape)), ", ".join([*first, "..."])]
 
 
-def read(file: Document, options: ReadOptions) -> Contents:
-    arrays = _arrays(file.binary(options), file.starts_with(b"MATLAB"))
-    names = [
-        str(part) for name in options.named_columns for part in ([name] if name in arrays else str(name).split(","))
-    ]
+def read(file: Document, options: ReadOptions) -> Contents | None:
+    is_matlab = file.matches(rb"MATLAB 5\.0")
+    if not (is_matlab or (file.matches(ZIP) and is_npz(zipfile.ZipFile(file.binary(options))))):
+        return None
+    arrays = _arrays(file.binary(options), is_matlab)
+    names = [x for name in map(str, options.named_columns) for x in ([name] if name in arrays else name.split(","))]
     if len(arrays) == 1 and not arrays.keys() & names:  # any names are those of its own columns
         names = list(arrays)
     if not names or not all(name in arrays for name in names):
@@ -94,11 +85,8 @@ def read(file: Document, options: ReadOptions) -> Contents:
     for name in (name for name in names if not isinstance(arrays[name], np.ndarray)):
         raise InputError(f"{name} is a sparse array; save it as a full one, or for a graph in Matrix Market's format")
     chosen = {name: arrays[name].squeeze() for name in names}
-    if len(names) > 1 or (
-        chosen[names[0]].ndim == 1
-        and not chosen[names[0]].dtype.names
-        and (options.column in arrays or is_magnitude(names[0]))
-    ):
+    is_plain_list = chosen[names[0]].ndim == 1 and not chosen[names[0]].dtype.names
+    if len(names) > 1 or (is_plain_list and (options.column in arrays or is_magnitude(names[0]))):
         return Columns.of_arrays({name: array.ravel() for name, array in chosen.items()}, options)
     if options.column not in arrays:
         return read_array(arrays[names[0]], options, f"the array {names[0]}")

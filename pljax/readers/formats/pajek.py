@@ -7,18 +7,13 @@ import numpy as np
 
 from ...errors import InputError
 from .. import graphs
-from ..contents import Contents
-from ..document import Document
+from ..document import Contents, Document
 from ..options import ReadOptions
 from ..tables import splitting
 from ..tables.columns import Columns
 
-_START = re.compile(r"(?i)\s*(?:(?:%.*|/\*.*|\*network\b.*)\s+){0,200}+\*vertices\s+(\d+)")
+_START = re.compile(r"(?i)\s*(?:(?:%.*|/\*.*|\*network\b.*)\s+){0,200}+\*vertices\s+(\d+)(?:[ \t]+(\d+))?")
 _LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
-
-
-def recognises(file: Document, options: ReadOptions) -> bool:
-    return options.as_ != "text" and _START.match(file.start) is not None
 
 
 def _matrix_arcs(cells: list[str], sizes: list[int]) -> np.ndarray:
@@ -28,10 +23,8 @@ def _matrix_arcs(cells: list[str], sizes: list[int]) -> np.ndarray:
     return np.asarray(arcs + np.array([[1], [1 + skipped]]))
 
 
-def _vector(file: Document) -> list[str] | None:
+def _vector(file: Document, start: re.Match[str]) -> list[str] | None:
     """A .vec or .clu file has one number for each vertex, and no edges."""
-    start = _START.match(file.start)
-    assert start is not None
     rest = file.start[start.end() :].partition("\n")[2]
     if not file.suffixes & {".vec", ".clu"} and not re.fullmatch(r"(?:\s*+[-+.\deE]++[ \t]*+(?:\n|$))++\s*", rest):
         return None
@@ -44,14 +37,16 @@ def _vector(file: Document) -> list[str] | None:
     return cells
 
 
-def read(file: Document, options: ReadOptions) -> Contents:
-    if vector := _vector(file):
+def read(file: Document, options: ReadOptions) -> Contents | None:
+    if not (start := _START.match(file.start)):
+        return None
+    if vector := _vector(file, start):
         if ".clu" in file.suffixes and options.as_ is None:
             raise file.refusal("a Pajek partition gives each vertex a class, not a size", "--as labels")
         return Columns.of_arrays({"": vector}, options, "a Pajek vector")
     graphs.require_degrees(options, "Pajek")
-    sizes: list[int] = []
-    section, matrix, number = "", list[str](), 0
+    sizes = [int(size) for size in start.groups() if size]
+    declared, section, matrix, number = sizes[0], "", list[str](), 0
     links = {True: array("q"), False: array("q")}
     try:
         for number, line in splitting.numbered_lines(file.blocks()):
@@ -59,14 +54,11 @@ def read(file: Document, options: ReadOptions) -> Contents:
             if not cells or cells[0][0] == "%":
                 continue
             if cells[0][0] == "*":
-                if cells[0].lower() == "*network" and sizes:
+                if cells[0].lower() == "*network" and section not in ("", "*network"):
                     raise InputError("the Pajek file holds several networks; split it")
-                section = cells[0].lower()
-                sizes = sizes or [int(cell) for cell in cells[1:3] if section == "*vertices" and cell.isdecimal()]
-            elif section == "*vertices" and cells[0].isdecimal() and int(cells[0]) > sizes[0]:
-                raise InputError(
-                    f"line {number}: vertex {cells[0]} is above the {sizes[0]} that the Pajek file declares"
-                )
+                section = "*" + re.sub(r"\W.*", "", cells[0][1:].lower())
+            elif section == "*vertices" and cells[0].isdecimal() and int(cells[0]) > declared:
+                raise InputError(f"line {number}: vertex {cells[0]} is above the {declared} that the file declares")
             elif section == "*matrix":
                 matrix += cells
             elif section in _LINKS:
@@ -79,6 +71,6 @@ def read(file: Document, options: ReadOptions) -> Contents:
     except (ValueError, IndexError, OverflowError) as error:
         raise InputError(f"line {number}: the Pajek file is damaged ({error})") from error
     ends = np.abs(np.append(arcs, edges))
-    for vertex in ends[(ends < 1) | (ends > sizes[0])][:1]:
-        raise InputError(f"an edge names vertex {vertex}, and the Pajek file declares vertices 1 to {sizes[0]}")
-    return graphs.mixed_degrees(list(np.abs(arcs)), list(np.abs(edges)), "Pajek", options.degree, size=sizes[0])
+    for vertex in ends[(ends < 1) | (ends > declared)][:1]:
+        raise InputError(f"an edge names vertex {vertex}, and the Pajek file declares vertices 1 to {declared}")
+    return graphs.mixed_degrees(list(np.abs(arcs)), list(np.abs(edges)), "Pajek", options.degree, size=declared)

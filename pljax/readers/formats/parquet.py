@@ -5,18 +5,12 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, optional
-from ..contents import Contents
-from ..document import Document
+from ..document import Contents, Document
 from ..options import ReadOptions
-from ..tables.cells import MISSING
-from ..tables.collecting import finish
-from ..tables.columns import Columns, column_numbers, numbered_rows
+from ..tables.columns import Columns, sample_of
 from ..tables.header import Layout
+from ..tables.numbers import Cells
 from ..tables.splitting import SAMPLE_ROWS
-
-
-def recognises(file: Document, options: ReadOptions) -> bool:
-    return file.starts_with(b"PAR1\x15")
 
 
 def _range_index(schema: Any, rows: int, options: ReadOptions) -> dict[str, np.ndarray]:
@@ -24,49 +18,39 @@ def _range_index(schema: Any, rows: int, options: ReadOptions) -> dict[str, np.n
     for index in (schema.pandas_metadata or {}).get("index_columns", []):
         if isinstance(index, dict) and index.get("kind") == "range":
             values = range(index["start"], index["stop"], index["step"])
-            telling = (
-                index["name"] is not None or values != range(rows) or (options.as_ == "histogram" and len(schema) == 1)
-            )
+            is_needed = options.as_ == "histogram" and len(schema) == 1
+            telling = is_needed or index["name"] is not None or values != range(rows)
             if telling and len(values) == rows and index["name"] not in schema.names:
                 return {str(index["name"] or ""): np.arange(values.start, values.stop, values.step)}
     return {}
 
 
-def read(file: Document, options: ReadOptions) -> Contents:
+def read(file: Document, options: ReadOptions) -> Contents | None:
+    if not file.matches(b"PAR1\x15"):
+        return None
     stream = file.binary(options)
     arrow = optional("pyarrow", "parquet", "reading Parquet")
+
+    def cells(position: int) -> Cells:
+        """A column is read only when it is wanted."""
+        if header[position] in index:
+            return index[header[position]]
+        try:
+            column = table.read([header[position]]).column(0)
+        except arrow.ArrowException as error:
+            raise InputError(f"the Parquet file is damaged ({error})") from error
+        if not (arrow.types.is_integer(column.type) or arrow.types.is_floating(column.type)):
+            return list(column.to_pylist())
+        numbers: np.ndarray = column.fill_null(0).to_numpy()
+        return np.ma.array(numbers, mask=column.is_null().to_numpy()) if column.null_count else numbers
+
     try:
         table = optional("pyarrow.parquet", "parquet", "reading Parquet").ParquetFile(stream)
-        batch = next(table.iter_batches(SAMPLE_ROWS), None)
-        if batch is None:
-            return finish(np.empty(0, np.int64), None, "no data")
+        if (batch := next(table.iter_batches(SAMPLE_ROWS), None)) is None:
+            return Columns.of_arrays({"": []}, options, "no data")
         index = _range_index(table.schema_arrow, table.metadata.num_rows, options)
-        header = [*table.schema_arrow.names, *index]
-        heads = [*(c.to_pylist() for c in batch.columns), *(c[: len(batch)].tolist() for c in index.values())]
-
-        def stored(position: int) -> Any:
-            name = header[position]
-            try:
-                return arrow.chunked_array([index[name]]) if name in index else table.read([name]).column(0)
-            except arrow.ArrowException as error:
-                raise InputError(f"the Parquet file is damaged ({error})") from error
-
-        def as_it_is(position: int) -> Any:
-            column = stored(position)
-            return (
-                column.to_numpy()
-                if arrow.types.is_integer(column.type) and not column.null_count
-                else column.to_pylist()
-            )
-
-        def numbers(position: int, what: str) -> np.ndarray:
-            column = stored(position)
-            if not (arrow.types.is_integer(column.type) or arrow.types.is_floating(column.type)):
-                return column_numbers(column.to_pylist(), what, options)
-            present = column_numbers(column.fill_null(0).to_numpy(), what, options)
-            return np.where(column.is_null().to_numpy(), MISSING, present)
-
-        layout = Layout(header, [cells for _, cells in numbered_rows(zip(*heads, strict=True))], 0, 0)
-        return Columns(layout, as_it_is, numbers)
+        heads = [*(c.to_pylist() for c in batch.columns), *(c[: len(batch)] for c in index.values())]
     except arrow.ArrowException as error:
         raise InputError(f"the Parquet file is damaged ({error})") from error
+    header: list[str] = [*table.schema_arrow.names, *index]
+    return Columns.of(Layout(header, sample_of(heads)), cells, options)

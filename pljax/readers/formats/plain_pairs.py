@@ -9,35 +9,25 @@ import numpy as np
 
 from ...data.histogram import Histogram
 from ...errors import InputError
-from ..contents import Contents
 from ..document import Document
 from ..options import ReadOptions
 from ..readings.choice import histogram
-from . import delimited
 
 _HEADINGS = rb"(x?value|degree|size),(counts?|frequency)\r?\n"
 _WHOLE_FILE = re.compile(_HEADINGS + rb"((?:[0-9]{1,15}+,[0-9]{1,15}+(?:\r?\n|\Z))++)")
 _LARGEST = 2**20
 
 
-def _read(file: Document, options: ReadOptions) -> Histogram | None:
+def read(file: Document, options: ReadOptions) -> Histogram | None:
+    if options.names_a_table or options.encoding or not file.matches(_HEADINGS):
+        return None
     content = file.binary(options).read(_LARGEST)
     if len(content) == _LARGEST or not (match := _WHOLE_FILE.fullmatch(content)):
         return None
     values, counts = np.fromstring(match[3].replace(b",", b" "), np.int64, sep=" ").reshape(-1, 2).T
     value, count = match[1].decode(), match[2].decode()
+    reading = f"histogram: value = {value}, count = {count}; lines 2-{len(values) + 1}"
     try:
-        return histogram(
-            values, counts, count, f"histogram: value = {value}, count = {count}; lines 2-{len(values) + 1}", options
-        )
+        return histogram(values, counts, count, reading, options)
     except InputError:  # the general way shows the file with the error
         return None
-
-
-def recognises(file: Document, options: ReadOptions) -> bool:
-    is_unflagged = not options.names_a_table and options.as_ is None and options.encoding is None
-    return is_unflagged and file.matches(_HEADINGS)
-
-
-def read(file: Document, options: ReadOptions) -> Contents:
-    return _read(file, options) or delimited.read(file, options)

@@ -4,8 +4,7 @@ import ast
 import re
 
 from ...errors import InputError
-from ..contents import Contents
-from ..document import Document
+from ..document import Contents, Document
 from ..options import ReadOptions
 from ..tables.columns import Columns
 from . import json_document
@@ -14,6 +13,7 @@ _WRAPPER = re.compile(r"\s*(?:[\w.]+\()?\s*(?=[\[({])")
 _SCALAR = re.compile(r"(?:np|numpy)\.\w+\(([^()]*)\)")
 _ARGUMENTS = re.compile(r"(?:,\s*(?:dtype|shape|device)=(?:\([^()]*\)|[\w.':]+))*\s*\)\s*$")
 _NUMBERS = re.compile(r"(?:[\s\d\[\](),.e+-]|nan|inf|None)*+")
+_R_VECTOR = re.compile(r" *\[1\] +\d")
 _R_INDEX = re.compile(r"(?m)^ *\[\d+\]")
 _NOT_JSON = re.compile(r"[()]|[\d.]\s+[-\d]|\d\.(?!\d)|\]\s+\[|\.\.\.|None|nan")
 
@@ -26,14 +26,9 @@ def _bare(text: str) -> str:
     return _SCALAR.sub(r"\1", text[wrapper.end() :] if wrapper else text).strip()
 
 
-def recognises(file: Document, options: ReadOptions) -> bool:
-    start = file.start[:20_000]
-    if options.as_ == "text":
-        return False
-    if re.match(r" *\[1\] +\d", start):
-        return _NUMBERS.fullmatch(start) is not None
-    if not (wrapper := _WRAPPER.match(start)):
-        return False
+def _is_printed(start: str) -> bool:
+    if _R_VECTOR.match(start) or not (wrapper := _WRAPPER.match(start)):
+        return bool(_R_VECTOR.match(start) and _NUMBERS.fullmatch(start))
     bare = _bare(start)[: 10_000 if len(start) == 20_000 else None]
     if re.match(r"\{\s*(?:'|\d+\s*:)|\[\s*\(\s*['\"]", bare) or (bare.startswith("{") and "(" in wrapper[0]):
         return True
@@ -44,17 +39,17 @@ def recognises(file: Document, options: ReadOptions) -> bool:
 def _literal(text: str, options: ReadOptions) -> Contents:
     try:
         found = ast.literal_eval(text)
-        document = (
-            {str(key): value for key, value in found.items()} if isinstance(found, dict) else list(map(list, found))
-        )
+        document = {str(k): count for k, count in found.items()} if isinstance(found, dict) else list(map(list, found))
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError) as error:
         raise InputError("this printed Python object is not a plain one; --as text counts its words") from error
     return json_document.read_json(document, options)
 
 
-def read(file: Document, options: ReadOptions) -> Contents:
+def read(file: Document, options: ReadOptions) -> Contents | None:
+    if not _is_printed(file.start[:20_000]):
+        return None
     text = file.whole_text("the printed list")
-    text = f"[{_R_INDEX.sub('', text)}]" if re.match(r" *\[1\] +\d", text) else _bare(text)
+    text = f"[{_R_INDEX.sub('', text)}]" if _R_VECTOR.match(text) else _bare(text)
     if text.startswith("{") or re.match(r"\[\s*\(\s*['\"]", text):
         return _literal(text, options)
     if "..." in text:
@@ -65,9 +60,7 @@ def read(file: Document, options: ReadOptions) -> Contents:
     if sum(map(len, rows)) != len(re.findall(r"[^\s\[\](),]+", text)):
         raise InputError("the printed list mixes numbers and lists")
     try:
-        numbers = [
-            [None if cell == "None" else int(cell) if cell.isdigit() else float(cell) for cell in row] for row in rows
-        ]
+        numbers = [[None if x == "None" else int(x) if x.isdigit() else float(x) for x in row] for row in rows]
     except ValueError as error:
         raise InputError(f"the printed list holds something that is not a number ({error})") from error
     if len(numbers) > 1:

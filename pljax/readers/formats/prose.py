@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from ...data.histogram import Histogram
 from ...errors import InputError
-from .. import decoding
 from ..document import Document
 from ..options import ReadOptions
 from ..text import gutenberg, words
@@ -16,10 +15,6 @@ _NO_WORD = re.compile(r"[\d=<>{}/\\|@^~]|\w_\w|\w\(\w|\w\.\w{2}")
 _FIELD = re.compile(r"\s*(?:- )?[\w.-]+ ?[:=](?:\s+\S+){0,4}\s*")
 _CODE = re.compile(r"^(?:def|import|return|#include|function)\b|\w ?(?:=|<-) ?[\w\[\"']|\);$|[{}]$")
 _ENOUGH_LINES = 8
-
-
-def recognises(file: Document, options: ReadOptions) -> bool:
-    return True
 
 
 def _is_prose(lines: list[str]) -> bool:
@@ -43,14 +38,8 @@ def read(file: Document, options: ReadOptions) -> Histogram:
         lines = [line.strip() for line in file.lines[:2000] if line.strip()]
         if not _is_prose(lines):
             raise file.refusal("this does not look like prose", "--lines", "--as labels", "--as edges", "--as text")
-    return _with_encoding_warning(words.read_text(file.blocks(), options, gutenberg.Book(file.start)), file.encoding)
-
-
-def _with_encoding_warning(text: Histogram, encoding: decoding.Encoding) -> Histogram:
-    """The code page matters for words, and never for digits."""
-    if encoding.doubtful:
+    if file.encoding.doubtful:  # the code page matters for words, and never for digits
         raise InputError("the text is not UTF-8, and no common code page makes words of it; give --encoding")
-    if not encoding.guessed:
-        return text
-    warning = f"The text is not UTF-8. It was read as {encoding.name}, a guess; if that is wrong, give --encoding."
-    return replace(text, warnings=(*text.warnings, warning))
+    text, page = words.read_text(file.blocks(), options, gutenberg.Book(file.start)), file.encoding.name
+    warning = f"The text is not UTF-8. It was read as {page}, a guess; if that is wrong, give --encoding."
+    return replace(text, warnings=(*text.warnings, warning)) if file.encoding.guessed else text

@@ -5,19 +5,18 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...errors import InputError, optional
-from ..containers import require_parsable_whole
-from ..contents import Contents
-from ..document import Document
+from ..containers import ZIP, require_parsable_whole
+from ..document import Contents, Document
 from ..options import ReadOptions
 from ..refusals import listing, quoted
-from ..tables.cells import is_number
-from ..tables.columns import as_cell
+from ..tables.cells import as_cell, is_number
 from ..tables.sheet import Sheet
 from ..tables.splitting import NumberedRow
 
 
-def recognises(file: Document, options: ReadOptions) -> bool:
-    return file.starts_with(b"PK\x03\x04")
+def _rows_with_numbers(sheet: Any) -> int:
+    rows = sheet.iter_rows(max_row=200, values_only=True) if sheet.sheet_state == "visible" else ()
+    return sum(any(is_number(as_cell(value)) for value in row) for row in rows)
 
 
 def _choose_sheet(workbook: Any, wanted: str | None) -> Any:
@@ -27,15 +26,7 @@ def _choose_sheet(workbook: Any, wanted: str | None) -> Any:
     if wanted is not None:
         found = [sheet for sheet in sheets if sheet.title.casefold() == wanted.casefold()]
     else:
-        sizes = [
-            sum(
-                any(is_number(as_cell(value)) for value in row)
-                for row in sheet.iter_rows(max_row=200, values_only=True)
-            )
-            if sheet.sheet_state == "visible"
-            else 0
-            for sheet in sheets
-        ]
+        sizes = list(map(_rows_with_numbers, sheets))
         # A cover sheet may hold a date or a version, but no table of numbers.
         found = [sheet for sheet, size in zip(sheets, sizes, strict=True) if size >= min(2, max(sizes))]
     if len(found) != 1:
@@ -51,17 +42,15 @@ def _sheet_rows(values: Any, formulas: Any) -> Iterator[NumberedRow]:
         if None in row:
             while position < number:
                 source, position = next(written), position + 1
-            if any(
-                value is None and str(formula).startswith("=") and '""' not in formula
-                for value, formula in zip(row, source, strict=False)
-            ):
-                raise InputError(
-                    f"row {number} has a formula with no stored result; open the workbook and save it again"
-                )
+            empty = (formula for value, formula in zip(row, source, strict=False) if value is None)
+            if any(str(formula).startswith("=") and '""' not in formula for formula in empty):
+                raise InputError(f"row {number} has a formula with no stored result; open the file and save it again")
         yield number, [as_cell(value) for value in row]
 
 
-def read(file: Document, options: ReadOptions) -> Contents:
+def read(file: Document, options: ReadOptions) -> Contents | None:
+    if not file.matches(ZIP):
+        return None
     stream = file.binary(options)
     try:
         with zipfile.ZipFile(stream) as archive:

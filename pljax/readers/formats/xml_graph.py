@@ -10,26 +10,14 @@ from ..document import Document
 from ..options import ReadOptions
 
 _ROOT = re.compile(r"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>]*>\s*){0,20}+<(?:\w+:)?(graphml|gexf)\b", re.DOTALL)
-_DIRECTIONS = {
-    "true": True,
-    "1": True,
-    "directed": True,
-    "false": False,
-    "0": False,
-    "undirected": False,
-    "mutual": False,
-}
+_DIRECTED, _UNDIRECTED = ("true", "1", "directed"), ("false", "0", "undirected", "mutual")
 """Any other ``type`` of an edge is the user's own."""
-_TITLES = {"graphml": "GraphML", "gexf": "GEXF"}
 
 
-def recognises(file: Document, options: ReadOptions) -> bool:
-    return options.as_ != "text" and _ROOT.match(file.start) is not None
-
-
-def read(file: Document, options: ReadOptions) -> Histogram:
-    root = _ROOT.match(file.start)
-    form = _TITLES[root[1] if root else ""]
+def read(file: Document, options: ReadOptions) -> Histogram | None:
+    if not (root := _ROOT.match(file.start)):
+        return None
+    form = "GEXF" if root[1] == "gexf" else "GraphML"
     graphs.require_degrees(options, form)
     nodes: list[str] = []
     ends: dict[bool, tuple[list[str], list[str]]] = {True: ([], []), False: ([], [])}
@@ -45,8 +33,8 @@ def read(file: Document, options: ReadOptions) -> Histogram:
         elif tag == "node":
             nodes.append(given["id"])
         elif tag == "edge":
-            own = given.get("type" if form == "GEXF" else "directed")
-            directed = _DIRECTIONS.get(str(own).lower(), any(defaults))
+            own = given.get("type" if form == "GEXF" else "directed", "").lower()
+            directed = own in _DIRECTED or (own not in _UNDIRECTED and any(defaults))
             for column, end in zip(ends[directed], ("source", "target"), strict=True):
                 column.append(given[end])
         elif tag == "hyperedge":

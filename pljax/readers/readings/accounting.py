@@ -10,11 +10,22 @@ from ...errors import InputError
 from ..options import ReadOptions
 from ..tables import headings
 from ..tables.header import Layout
+from ..tables.profiles import Profile
 from .bin_edges import holds_classes
 
 _UNLIKELY, _UNLIKELY_OF_CLASSES = 0.002, 0.02
 """Counts that chance would so rarely keep from rising are taken for cumulative ones. Plain histograms come by the
 thousand, and are seldom cumulative."""
+
+
+def require_sizes(column: Profile) -> None:
+    if column.cells and column.no_size:
+        raise InputError(f"these look like {column.no_size}, not sizes")
+
+
+def refuse_magnitudes(layout: Layout, used: int, options: ReadOptions) -> None:
+    if options.as_ is None and headings.is_magnitude(layout.name(used)):
+        raise InputError(f"{layout.name(used)} seems to hold magnitudes, which are logarithms and not sizes")
 
 
 def require_explained(layout: Layout, used: int) -> None:
@@ -40,7 +51,7 @@ def checked_counts(
     values: np.ndarray, counts: np.ndarray, heading: str, options: ReadOptions, of_classes: bool
 ) -> Sequence[str]:
     """``values`` rise. A named column or block is taken at its word. It returns any warnings."""
-    if len(counts) < 3 or any(flag is not None for flag in (options.count_column, options.cumulative, options.lines)):
+    if len(counts) < 3 or options.count_column is not None or options.cumulative or options.lines:
         return ()
     total, take = counts.sum(), "if they are counts, name their column with --count-column"
     if headings.is_share(heading):
@@ -51,12 +62,8 @@ def checked_counts(
             f"the counts in {heading} never rise, even where chance would make them, so they seem to be cumulative. "
             f"If so, give --cumulative above; {take}"
         )
-    if not of_classes and headings.is_count(heading):
-        return (
-            [f"The counts in {heading} add up to 100. If they are per cents, p and the errors are wrong."]
-            if total == 100
-            else ()
-        )
+    if total == 100 and not of_classes and headings.is_count(heading):
+        return [f"The counts in {heading} add up to 100. If they are per cents, p and the errors are wrong."]
     if total == 100 or (of_classes and abs(total - 100) <= 1):  # rounded per cents may miss by one
         raise InputError(f"the numbers in {heading} add up to {total}, so they may be per cents; {take}")
     return ()

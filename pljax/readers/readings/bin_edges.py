@@ -32,8 +32,6 @@ _FORMS = {
     r"#": (True, True),
 }
 _KEPT_WORDS = set(re.findall(r"[^\W\d]{2,}|à", " ".join(_FORMS)))
-
-
 _UNITS = [round(10.0**-digits, 9) for digits in range(7)]
 
 
@@ -76,7 +74,7 @@ def plain_label(text: str) -> str:
 def parse_label(text: str, decimal: str | None = None) -> Label | None:
     """Such as "1-4", "10 to 19 employees", "[1,2)", "under 5", "500+" or "$10,000 to $14,999"."""
     text = plain_label(text)
-    if len(text) > 80:
+    if len(text) > 80 or "#" in text:  # which stands for a number below
         return None
     if interval := _INTERVAL.fullmatch(text):
         return _interval(interval)
@@ -119,7 +117,7 @@ def _last_digit(labels: Sequence[Label]) -> float:
 
 
 def bounds_of(labels: Sequence[Label], continuous: bool) -> list[tuple[float, float]]:
-    """Each bin as lower <= x < upper. The labels are in rising order."""
+    """Each bin as lower <= x < upper. The labels, two or more, are in rising order."""
     unit = _last_digit(labels)
     gaps = [after.low - label.high for label, after in itertools.pairwise(labels) if label.has_high is None]
     inclusive = bool(np.median(gaps) > unit / 2) if gaps else not continuous
@@ -136,19 +134,14 @@ def bounds_of(labels: Sequence[Label], continuous: bool) -> list[tuple[float, fl
         has_low = label.has_low and not (shifted and label.low > 0 and label is not labels[0])
         bounds.append([label.low + step * (not has_low), round(label.high + step * has_high, 9)])
     # People write "under 5" before "6-10", and "over 500" after "100-499".
-    if len(labels) > 1 and not labels[0].exact and labels[0].low == 0 and abs(bounds[0][1] - bounds[1][0]) <= unit:
+    if not labels[0].exact and labels[0].low == 0 and abs(bounds[0][1] - bounds[1][0]) <= unit:
         bounds[0][1] = bounds[1][0]
-    if (
-        len(labels) > 1
-        and not labels[-1].exact
-        and math.isinf(labels[-1].high)
-        and abs(bounds[-1][0] - bounds[-2][1]) <= unit
-    ):
+    if not labels[-1].exact and math.isinf(labels[-1].high) and abs(bounds[-1][0] - bounds[-2][1]) <= unit:
         bounds[-1][0] = bounds[-2][1]
     return [(low, high) for low, high in bounds]
 
 
-def _are_years(edges: Sequence[float]) -> bool:
+def _are_years(edges: Iterable[float]) -> bool:
     return all(1500 <= edge <= 2100 for edge in edges if 0 < edge < math.inf)
 
 
@@ -159,7 +152,7 @@ def _classes(profile: Profile, decimal: str | None) -> list[Label]:
     if not any(label and label.low < label.high for label in ranges):
         return []
     labels = sorted(filter(None, (parse_label(cell, decimal) for cell in set(profile.cells))), key=lambda x: x[:2])
-    enough = len(labels) >= max(3, 0.7 * len(profile.frequencies))
+    enough = len(labels) >= max(3, 0.7 * profile.kinds)
     return labels if enough and not _are_years([labels[0].high, *(label.low for label in labels[1:])]) else []
 
 
@@ -185,18 +178,13 @@ def edge_columns_of_bins(layout: Layout) -> tuple[int, int] | None:
         return None
     for column in range(layout.width - 1):
         lower, upper = layout.profiles[column : column + 2]
-        if not (lower.is_numeric and upper.is_numeric) or max(lower.frequencies, default=2) > 1:
+        if not (lower.is_numeric and upper.is_numeric) or not lower.is_distinct:
             continue
-        rows = [
-            [p.numbers.get(cell.strip()) for p, cell in zip((lower, upper), row[column:], strict=False)]
-            for row in layout.data
-        ]
-        bins = sorted((row[0], row[1]) for row in rows if len(row) == 2 and row[0] is not None and row[1] is not None)
+        pairs = [(row[column].strip(), row[column + 1].strip()) for row in layout.data if len(row) > column + 1]
+        lows, highs = lower.numbers, upper.numbers
+        bins = sorted((lows[low], highs[high]) for low, high in pairs if low in lows and high in highs)
         meeting = sum(low <= high and 0 <= after - high <= 1 for (low, high), (after, _) in itertools.pairwise(bins))
-        if (
-            meeting > len(layout.data) / 3
-            and any(low < high for low, high in bins)
-            and not _are_years([low for low, _ in bins])
-        ):
+        are_ranges = any(low < high for low, high in bins) and not _are_years(low for low, _ in bins)
+        if are_ranges and meeting > len(layout.data) / 3:
             return column, column + 1
     return None

@@ -13,10 +13,11 @@ from ...data.histogram import Histogram
 from ...errors import InputError
 from ..options import ReadOptions
 from ..tables import headings
-from ..tables.cells import MISSING, is_missing, is_number, unmarked
-from ..tables.columns import Columns, column_numbers
+from ..tables.cells import is_missing, is_number, unmarked
+from ..tables.columns import Columns
 from ..tables.header import Layout
-from .accounting import checked_counts, differences
+from ..tables.numbers import MISSING, column_numbers
+from .accounting import checked_counts, differences, refuse_magnitudes
 from .bin_edges import Label, bounds_of, by_their_numbers, edge_columns_of_bins, label_column_of_bins, parse_label
 
 _UPPER = re.compile(r"(?i)max|upper|high|right|\bto\b|\bhi\b")
@@ -56,7 +57,7 @@ def _count_column(layout: Layout, edges: tuple[int, ...], options: ReadOptions) 
     if options.count_column is not None:
         return layout.find(options.count_column)
     profiles = layout.profiles
-    others = [c for c, p in enumerate(profiles) if c not in edges and p.is_numeric and p.cells and not p.is_index]
+    others = [c for c in layout.numeric if c not in edges and not profiles[c].is_index]
     whole = [c for c in others if profiles[c].is_whole and not profiles[c].no_size] or others
     plain = [c for c in whole if not CUMULATIVE.search(profiles[c].heading)] or whole
     plain = [c for c in plain if not headings.is_share(profiles[c].heading)] or plain
@@ -88,9 +89,8 @@ def _from_labels(labels: list[Label], counts: np.ndarray, titles: list[str], opt
         return _from_cumulative([x.high for x in labels], counts, False, bool(labels[0].has_high), continuous)
     headed = "" if said else " ".join(titles)
     cumulative, above = bool(said or CUMULATIVE.search(headed)), said == "above" if said else counts[0] >= counts[-1]
-    are_points = all(label.low == label.high for label in labels[:-1]) and (
-        labels[-1].low == labels[-1].high or cumulative or labels[-2].low + 1 != labels[-1].low
-    )
+    last_fits = labels[-1].low == labels[-1].high or cumulative or labels[-2].low + 1 != labels[-1].low
+    are_points = last_fits and all(label.low == label.high for label in labels[:-1])
     if are_points and not said and _UP_TO.search(titles[0]) and (np.diff(counts) < 0).any():  # so not cumulative
         ends = np.array([label.low for label in labels]) + (not continuous and not _LESS.search(titles[0]))
         return binned([0, *ends], counts, continuous=continuous)
@@ -132,11 +132,8 @@ def _read(table: Columns, edges: tuple[int, ...], count: int | None, options: Re
     texts = table.texts(edges[0])
     if len(edges) == 2:
         texts = list(map(_as_label, texts, table.texts(edges[1])))
-    counts = (
-        np.ones(len(texts), np.int64)
-        if count is None
-        else column_numbers(table.cells(count), "count", options, table.lines, layout.delimiter)
-    )
+    cells = np.ones(len(texts), np.int64) if count is None else table.cells(count)
+    counts = column_numbers(cells, "count", options, table.lines, layout.delimiter)  # of this group alone
     found, missing, notes = Counter[Label](), 0, []
     labels = _labels(set(texts), options)
     if count is not None and layout.as_named:  # in a printed table, a dash stands for none
@@ -146,9 +143,7 @@ def _read(table: Columns, edges: tuple[int, ...], count: int | None, options: Re
             if number == MISSING:
                 raise InputError(f"the bin {text!r} has no count; if it is empty, write 0")
             if count is not None and label in found:
-                raise InputError(
-                    f"the bin {text!r} occurs twice; if the table holds several data sets, give --by COLUMN"
-                )
+                raise InputError(f"the bin {text!r} occurs twice; for a table of several data sets, give --by COLUMN")
             found[label] += number
         elif headings.says_total(text):
             notes.append("one row, a total, left out")
@@ -168,8 +163,7 @@ def _read(table: Columns, edges: tuple[int, ...], count: int | None, options: Re
 
 def reader(layout: Layout, options: ReadOptions) -> Callable[[Columns], Histogram]:
     edges = _edge_columns(layout, options)
-    if options.as_ is None and headings.is_magnitude(layout.name(edges[0])):
-        raise InputError(f"{layout.name(edges[0])} seems to hold magnitudes, which are logarithms and not sizes")
+    refuse_magnitudes(layout, edges[0], options)
     if options.weight_column is not None:
         raise InputError("a table of classes cannot honour --weight-column; pljax.binned data take weights=")
     count = _count_column(layout, edges, options)

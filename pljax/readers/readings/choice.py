@@ -1,7 +1,9 @@
 """Chooses the reading of a block. It is chosen once, so that all groups of a long table get the same."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,39 +12,31 @@ from ...errors import InputError
 from .. import graphs
 from ..labels import count_labels
 from ..options import ReadOptions
-from ..tables.cells import MISSING
-from ..tables.collecting import finish
+from ..tables.columns import sample_of
 from ..tables.edges import edge_columns, headed_edges
 from ..tables.header import Layout
 from ..tables.headings import is_word
-from ..tables.splitting import SAMPLE_ROWS
+from ..tables.numbers import MISSING, finish
+from ..tables.profiles import Profile
 from ..tables.streaming import Block
 from . import bins, magnitudes, totals
-from .accounting import checked_counts, differences
-from .column_choice import assign_roles, label_column, require_sizes
-from .pooling import Pooling
+from .accounting import checked_counts, differences, require_sizes
+from .column_choice import assign_roles
+from .pooling import lookout_for, pooling_warnings
 
 Reader = Callable[[Block], Histogram]
 _OF_WHOLE_COLUMNS = {"bins": bins.reader, "magnitudes": magnitudes.reader, "totals": totals.reader}
 
 
 def histogram(
-    values: np.ndarray,
-    counts: np.ndarray,
-    heading: str | None,
-    reading: str,
-    options: ReadOptions,
-    weights: np.ndarray | None = None,
+    values: np.ndarray, counts: np.ndarray, heading: str, reading: str, options: ReadOptions, weights: Any = None
 ) -> Histogram:
-    """``heading`` is that of the counts, which are checked if it is given."""
+    """``heading`` is that of the counts, which are checked unless it is empty."""
     rows = np.flatnonzero((values != MISSING) & (counts != MISSING))
     rows = rows[np.argsort(values[rows], kind="stable")]
     if options.cumulative is not None:
-        counts = counts.copy()
-        counts[rows], reading = (
-            differences(counts[rows], options.cumulative == "above"),
-            f"{reading}, which is cumulative",
-        )
+        counts, reading = counts.copy(), f"{reading}, which is cumulative"
+        counts[rows] = differences(counts[rows], options.cumulative == "above")
     warnings = checked_counts(values[rows], counts[rows], heading, options, of_classes=False) if heading else ()
     data = finish(values, counts, reading, weights=weights)
     return replace(data, warnings=tuple(warnings)) if warnings else data
@@ -50,29 +44,35 @@ def histogram(
 
 def _sizes(layout: Layout, options: ReadOptions) -> Reader:
     roles = assign_roles(layout, options)
-    pooling = Pooling(layout, roles)
+    lookout = lookout_for(layout, roles)
+    warnings = functools.cache(lambda: (*pooling_warnings(layout, roles, lookout), *totals.subtotal_warnings(layout)))
 
     def read(block: Block) -> Histogram:
         reading = f"observations: {block.source}" if block.source else roles.reading(layout)
         if roles.value is None:
             values = block.every_number()
             if options.as_ is None and layout.delimiter is not None:
-                require_sizes(values[:SAMPLE_ROWS].tolist())
+                require_sizes(Profile(None, sample_of([values]), 0))
             return finish(values, None, reading)
-        found = dict(zip(roles.used.values(), block.number_columns(roles.used, pooling.watching), strict=True))
+        found = dict(zip(roles.used.values(), block.number_columns(roles.used, lookout), strict=True))
         values, weights, notes = found["value"], found.get("weight"), list[str]()
         if roles.count is not None:
-            heading = None if layout.as_named else layout.name(roles.count)
+            heading = "" if layout.as_named else layout.name(roles.count)
             data = histogram(values, found["count"], heading, reading, options, weights)
         else:
             if weights is None:
-                values, notes = totals.without_total(values, block.row, layout, roles.value, options)
+                values, notes = totals.without_total(values, block, options)
             data = finish(values, None, "; ".join([reading, *notes]), block.blank_cells, weights)
             # Words stand in the order of their first use, which is no order of time.
             data = data.unordered() if any(map(is_word, layout.header or ())) else data
-        return replace(data, warnings=(*data.warnings, *pooling.warnings, *totals.subtotal_warnings(layout)))
+        return replace(data, warnings=(*data.warnings, *warnings()))
 
     return read
+
+
+def _labels(block: Block, column: int) -> Histogram:
+    data = count_labels((cells for (cells,) in block.name_chunks([column])), block.layout.name(column))
+    return replace(data, missing=data.missing + block.blank_cells)
 
 
 def reader_for(layout: Layout, options: ReadOptions) -> Reader:
@@ -85,8 +85,9 @@ def reader_for(layout: Layout, options: ReadOptions) -> Reader:
     if kind == "adjacency":
         raise InputError("--as adjacency reads lines of text, each a node and its neighbours")
     if kind == "labels":
-        chosen = label_column(layout, options)
-        return lambda block: count_labels((chunk[0] for chunk in block.name_chunks([chosen])), layout.name(chosen))
+        if options.column is None and layout.width > 1:
+            raise InputError(f"the table has {layout.width} columns, so the labels need a --column")
+        return lambda block: _labels(block, layout.find_any(options.column) or 0)
     if kind == "edges" or (graphs.is_wanted(options) and headed_edges(layout)):
         ends = edge_columns(layout, options)
         form = "edge list from {} to {}".format(*map(layout.name, ends))

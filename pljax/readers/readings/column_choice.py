@@ -5,7 +5,6 @@ wrong exponent and looks fine. So a table is read only if its headings or the us
 """
 
 import itertools
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,8 +15,8 @@ from ..tables import headings
 from ..tables.cells import is_number
 from ..tables.edges import looks_like_edges
 from ..tables.header import Layout
-from ..tables.profiles import ENOUGH, Profile
-from .accounting import require_explained
+from ..tables.profiles import ENOUGH
+from .accounting import refuse_magnitudes, require_explained, require_sizes
 
 _WRAPPED_LIST_WIDTH = 5
 _UNCLEAR = "this table has more than one reading"
@@ -45,12 +44,6 @@ class Roles:
         return "observations: one a line" if is_list else f"observations: {layout.title(self.value)}{weight}"
 
 
-def _has_trend(counts: Profile) -> bool:
-    """Whether neighbouring rows are alike, as the counts of a histogram are and a list of sizes is not."""
-    heights = np.log1p(counts.integers)
-    return len(heights) < ENOUGH or bool(np.mean(np.diff(heights) ** 2) <= 1.2 * heights.var())
-
-
 def _integers(cells: list[str]) -> list[int]:
     return [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20]
 
@@ -59,11 +52,13 @@ def _is_sorted(numbers: list[int]) -> bool:
     return numbers in (sorted(numbers), sorted(numbers, reverse=True))
 
 
-def _is_wrapped_list(layout: Layout) -> bool:
+def _is_wrapped_list(layout: Layout, numeric: list[int], options: ReadOptions) -> bool:
     """Whether rows without a header are one list of numbers, broken into lines."""
+    if options.as_ == "values" and len(numeric) == layout.width:
+        return True
     rows = [[cell for cell in row if cell.strip()] for row in layout.data]
     cells = list(itertools.chain.from_iterable(rows))
-    if sum(map(is_number, cells)) <= 0.6 * len(cells):
+    if sum(map(is_number, cells)) <= 0.6 * len(cells) or len(numeric) < 2 <= len(rows):
         return False
     if len(rows) == 1:
         return True
@@ -72,7 +67,7 @@ def _is_wrapped_list(layout: Layout) -> bool:
         return False
     if layout.width >= 3 and _is_sorted(_integers([cell.strip() for cell in cells])):
         return True
-    first = _integers(layout.cells(0))
+    first = _integers(layout.profiles[0].cells)
     keyed = len(rows) >= 4 and len(set(first)) > len(first) / 2 and _is_sorted(first)
     return not keyed and (layout.width >= _WRAPPED_LIST_WIDTH or len(set(widths)) > 1) and _columns_are_alike(layout)
 
@@ -86,10 +81,8 @@ def _columns_are_alike(layout: Layout) -> bool:
     if len(columns) < 2:
         return True
     pooled = np.sort(np.concatenate(columns))
-    ranks = [
-        (np.searchsorted(pooled, c) + np.searchsorted(pooled, c, "right")).mean() / (2 * len(pooled)) for c in columns
-    ]
-    return all(abs(rank - 0.5) < 1.3 / len(column) ** 0.5 for rank, column in zip(ranks, columns, strict=True))
+    ranks = [(np.searchsorted(pooled, c) + np.searchsorted(pooled, c, "right")) / (2 * len(pooled)) for c in columns]
+    return all(abs(each.mean() - 0.5) < 1.3 / len(each) ** 0.5 for each in ranks)
 
 
 def _histogram_by_names(layout: Layout, columns: list[int]) -> tuple[int, int] | None:
@@ -101,134 +94,87 @@ def _histogram_by_names(layout: Layout, columns: list[int]) -> tuple[int, int] |
     # A frequency spectrum: how many words have each frequency.
     found = found or [(v, c) for v, c in orders if headings.is_frequency(header[v]) and headings.is_tally(header[c])]
     # R's table(), unless it was one of identifiers.
-    tabled = [(v, c) for v, c in orders if header[c] == "Freq" or headings.is_r_factor(header[v])]
-    found = found or [
-        (v, c) for v, c in tabled if layout.profiles[v].no_size is None and not layout.profiles[v].repeats
-    ]
+    tabled = [(v, c) for v, c in orders if header[c] == "Freq" or header[v].lower() == "var1"]
+    found = found or [(v, c) for v, c in tabled if not (layout.profiles[v].no_size or layout.profiles[v].repeats)]
     return found[0] if len(found) == 1 else None
 
 
-def _is_event_log(layout: Layout, labels: list[int]) -> bool:
-    """Whether labels recur, and no column of text names each row."""
-    profiles = [layout.profiles[c] for c in labels if not layout.profiles[c].is_time]
-    return any(p.repeats for p in profiles) and not any(not p.repeats and not p.is_numeric for p in profiles)
+def _require_evidence(layout: Layout, chosen: int, measured: list[int], labels: list[int]) -> None:
+    """That a column holds sizes, where no flag says so."""
+    sizes, others = layout.profiles[chosen], [p for c, p in enumerate(layout.profiles) if c != chosen]
+    names = [layout.profiles[c] for c in labels if c != chosen and not layout.profiles[c].is_time]
+    is_event_log = any(p.repeats for p in names) and all(p.repeats or p.is_numeric for p in names)
+    doubtful = not headings.is_size(sizes.heading) and (len(measured) > 1 or is_event_log or sizes.no_size)
+    if doubtful or looks_like_edges(layout) or any(headings.is_magnitude(p.heading) for p in others):
+        raise InputError(_UNCLEAR)
+    require_explained(layout, chosen)
 
 
-def _as_histogram(layout: Layout, numeric: list[int], whole: list[int]) -> tuple[int, int]:
-    columns = sorted(whole if len(whole) == 2 else numeric, key=lambda c: not layout.profiles[c].is_index)
-    if pair := _histogram_by_names(layout, whole):
-        return pair
-    if len(columns) != 2:
-        raise InputError(f"a histogram needs two numeric columns and this table has {len(numeric)}")
-    return columns[0], columns[1]
-
-
-def _by_headings(
-    layout: Layout, numeric: list[int], weight: int | None, options: ReadOptions
-) -> tuple[int, int | None]:
-    header, profiles = layout.header or [""] * layout.width, layout.profiles
+def _by_headings(layout: Layout, numeric: list[int], weight: int | None, options: ReadOptions) -> Roles:
+    profiles = layout.profiles
     index = [c for c in numeric if c in (0, layout.width - 1) and profiles[c].is_index][:1]
-    labels = [
-        c
-        for c, p in enumerate(profiles)
-        if p.cells
-        and c not in index
-        and c != weight
-        and (c not in numeric or profiles[c].is_label or (p.is_time and len(numeric) > 1))
-    ]
+    naming = [c for c in numeric if profiles[c].is_label or (profiles[c].is_time and len(numeric) > 1)]
+    filled = [c for c, p in enumerate(profiles) if p.cells and c not in (*index, weight)]
+    labels = [c for c in filled if c in naming or c not in numeric]
     measured = [c for c in numeric if c not in labels and c not in index]
-    whole = [
-        c for c in measured if profiles[c].is_whole or (options.continuous and not headings.is_count(header[c]))
-    ] or measured
-
+    counts = [c for c in measured if headings.is_count(profiles[c].heading)]
+    whole = [c for c in measured if profiles[c].is_whole or (options.continuous and c not in counts)] or measured
+    counts, pair = [c for c in counts if c in whole], _histogram_by_names(layout, whole)
+    if options.as_ == "histogram":
+        columns = pair or sorted(whole if len(whole) == 2 else numeric, key=lambda c: not profiles[c].is_index)
+        if len(columns) != 2:
+            raise InputError(f"a histogram needs two numeric columns and this table has {len(numeric)}")
+        return Roles(columns[0], columns[1], weight)
     # A column that names the rows makes them observations; a column of notes does not.
     named_rows = any(c == 0 or profiles[c].is_label for c in labels)
-    if options.as_ == "histogram":
-        return _as_histogram(layout, numeric, whole)
-    if options.as_ is None and not named_rows and (pair := _histogram_by_names(layout, whole)):
-        values, tallies = (profiles[c] for c in pair)
-        if len(values.heading) == 1 and values.rows >= ENOUGH and values.counts_rows and not _has_trend(tallies):
-            raise InputError(_UNCLEAR)  # a row number beside sizes
-        return pair
-    counts = [c for c in whole if headings.is_count(header[c])]
+    if options.as_ is None and not named_rows and pair:
+        values, heights = profiles[pair[0]], np.log1p(profiles[pair[1]].integers)
+        is_ragged = len(heights) >= ENOUGH and np.mean(np.diff(heights) ** 2) > 1.2 * heights.var()
+        if len(values.heading) == 1 and values.counts_rows and is_ragged:
+            raise InputError(_UNCLEAR)  # sizes beside a row number: the counts of a histogram have a trend
+        return Roles(*pair, weight)
     if len(numeric) == 1:
         chosen = numeric[0]
     # Beside a bare row number, a column of counts may be a histogram over that number.
     elif len(whole) == 1 and (named_rows or (index and measured == whole and (labels or not counts))):
         chosen = whole[0]
-    elif len(counts) == 1 and any(headings.is_word(header[c]) for c in labels):
+    elif len(counts) == 1 and any(headings.is_word(profiles[c].heading) for c in labels):
         chosen = counts[0]
     else:
         raise InputError(_UNCLEAR)
-    if options.as_ is None and (
-        looks_like_edges(layout) or any(map(headings.is_magnitude, set(header) - {header[chosen]}))
-    ):
-        raise InputError(_UNCLEAR)
-    if options.as_ is None and not headings.is_size(header[chosen]):
-        doubtful = len(measured) > 1 or _is_event_log(layout, [c for c in labels if c != chosen])
-        if doubtful or profiles[chosen].no_size:
-            raise InputError(_UNCLEAR)
     if options.as_ is None:
-        require_explained(layout, chosen)
-    return chosen, None
+        _require_evidence(layout, chosen, measured, labels)
+    return Roles(chosen, None, weight)
 
 
-def _by_flags(layout: Layout, numeric: list[int], options: ReadOptions) -> tuple[int, int | None]:
-    value = None if options.column is None else layout.find(options.column)
-    count = None if options.count_column is None else layout.find(options.count_column)
+def _by_flags(layout: Layout, numeric: list[int], weight: int | None, options: ReadOptions) -> Roles:
+    value = layout.find_any(options.column)
+    count = layout.find_any(options.count_column)
     if value is not None and count is None and options.as_ != "histogram":
         if options.as_ is None and value not in numeric and layout.profiles[value].cells and not layout.as_named:
             raise InputError(f"{layout.name(value)} holds text, not sizes")
-        return value, None
+        return Roles(value, None, weight)
     others = [c for c in numeric if c not in (value, count)]
     if None in (value, count) and len(others) != 1:
         raise InputError("a histogram needs two numeric columns: name them with --column and --count-column")
-    value, count = others[0] if value is None else value, others[0] if count is None else count
-    if value == count:
-        raise InputError("--column and --count-column name the same column")
-    return value, count
-
-
-def _is_one_list(layout: Layout, numeric: list[int], options: ReadOptions) -> bool:
-    if options.as_ == "values" and len(numeric) == layout.width:
-        return True
-    return (len(numeric) > 1 or len(layout.data) == 1) and _is_wrapped_list(layout)
+    return Roles(others[0] if value is None else value, others[0] if count is None else count, weight)
 
 
 def assign_roles(layout: Layout, options: ReadOptions) -> Roles:
-    weight = None if options.weight_column is None else layout.find(options.weight_column)
+    weight = layout.find_any(options.weight_column)
     numeric = [c for c, profile in enumerate(layout.profiles) if profile.is_numeric and c != weight]
+    may_be_list = options.as_ != "histogram"
     if options.names_a_column:
-        value, count = _by_flags(layout, numeric, options)
-    elif not layout.data or (layout.width == 1 and options.as_ != "histogram"):
-        if layout.data and options.as_ is None and not layout.as_named and (held := layout.profiles[0].no_size):
-            raise InputError(f"these look like {held}, not sizes")
-        value, count = 0, None
-    elif (
-        layout.header is None
-        and options.as_ != "histogram"
-        and weight is None
-        and _is_one_list(layout, numeric, options)
-    ):
+        roles = _by_flags(layout, numeric, weight, options)
+    elif not layout.data or (may_be_list and layout.width == 1):
+        if options.as_ is None and not layout.as_named:
+            require_sizes(layout.profiles[0])
+        roles = Roles(0, None, weight)
+    elif may_be_list and layout.header is None and weight is None and _is_wrapped_list(layout, numeric, options):
         return Roles(None)
     else:
-        value, count = _by_headings(layout, numeric, weight, options)
-    if options.as_ is None and layout.header and headings.is_magnitude(layout.header[value]):
-        raise InputError(f"{layout.name(value)} seems to hold magnitudes, which are logarithms and not sizes")
-    if weight in (value, count) and weight is not None:
-        raise InputError("--weight-column must name a column of its own")
-    return Roles(value, count, weight)
-
-
-def label_column(layout: Layout, options: ReadOptions) -> int:
-    if options.column is not None:
-        return layout.find(options.column)
-    if layout.width > 1:
-        raise InputError(f"the table has {layout.width} columns, so the labels need a --column")
-    return 0
-
-
-def require_sizes(numbers: Sequence[float]) -> None:
-    """Refuse a bare list that shows itself to be something else."""
-    if held := Profile(None, list(map(str, numbers)), len(numbers)).no_size:
-        raise InputError(f"these numbers look like {held}, not sizes")
+        roles = _by_headings(layout, numeric, weight, options)
+    if len(roles.used) < sum(column is not None for column in vars(roles).values()):
+        raise InputError("--column, --count-column and --weight-column must not name the same column")
+    refuse_magnitudes(layout, roles.value or 0, options)
+    return roles

@@ -13,9 +13,10 @@ from ...errors import InputError
 from ..groups import Groups, group_name
 from ..labels import folded
 from ..options import ReadOptions
-from ..tables.cells import FaultyCell, is_number
+from ..tables.cells import is_number
 from ..tables.columns import Columns
 from ..tables.headings import says_total
+from ..tables.numbers import FaultyCell
 from .choice import reader_for
 
 
@@ -43,11 +44,7 @@ def read_groups(table: Columns, rows_of: Mapping[Any, np.ndarray], by: list[int]
     layout, rows = table.layout, np.concatenate(list(rows_of.values()))
     sizes = [len(each) for each in rows_of.values()]
     starts = np.cumsum([0, *sizes[:-1]])
-    asked = {
-        str(name).strip().casefold()
-        for whole in (options.column, options.count_column, options.weight_column)
-        for name in (whole, *str(whole).split(","))
-    }
+    asked = {part.strip().casefold() for name in options.data_columns for part in (str(name), *str(name).split(","))}
     covariates, kept = {}, []
     for column in range(layout.width):
         texts = np.array(table.texts(column), object)[rows]
@@ -93,12 +90,10 @@ def _without_totals(groups: Groups) -> list[str]:
     suspects = [key for key in groups if any(map(says_total, key if isinstance(key, tuple) else [key]))]
     if not suspects or len(suspects) == len(groups):
         return []
-    sums = {key: (data.n, float(data.values.astype(float) @ data.counts)) for key, data in groups.items()}
-    own, rest = (
-        np.sum([sums[key] for key in groups if (key in suspects) == wanted], axis=0) for wanted in (True, False)
-    )
+    sums = {key: float(data.values.astype(float) @ data.counts) for key, data in groups.items()}
+    own = sum(map(sums.pop, suspects))
     name, many_others = group_name(suspects[0])[:40], len(groups) > 2 * len(suspects)
-    if not (many_others and np.isclose(own[1], rest[1], rtol=1e-3)):
+    if not (many_others and np.isclose(own, sum(sums.values()), rtol=1e-3)):
         return [f"The group {name!r} may be the total of the others. If so, leave it out with --where COLUMN!=TEXT."]
     for key in suspects:
         del groups[key]

@@ -11,9 +11,10 @@ from ...data.settings import Coarsening
 from ...errors import InputError
 from ..options import ReadOptions
 from ..tables import headings
-from ..tables.cells import MISSING, is_missing
+from ..tables.cells import is_missing
 from ..tables.columns import Columns
 from ..tables.header import Layout
+from ..tables.numbers import MISSING
 from .accounting import checked_counts, differences
 from .bin_edges import plain_label
 from .bins import CUMULATIVE
@@ -28,7 +29,7 @@ _OPEN_CLASS = re.compile(
 def _columns(layout: Layout, options: ReadOptions) -> tuple[int, int | None]:
     profiles = layout.profiles
     taken = [layout.find(name) for name in (options.count_column, options.weight_column) if name is not None]
-    others = [c for c, p in enumerate(profiles) if p.is_numeric and p.cells and not p.is_index and c not in taken]
+    others = [c for c in layout.numeric if not profiles[c].is_index and c not in taken]
     named = [c for c in others if headings.is_magnitude(profiles[c].heading)]
     found = [layout.find(options.column)] if options.column is not None else named or others or [0]
     if len(found) > 1:
@@ -37,7 +38,7 @@ def _columns(layout: Layout, options: ReadOptions) -> tuple[int, int | None]:
         return found[0], taken[0]
     # Magnitudes repeat in a catalogue. Where none does, the table gives their frequencies.
     tallies = [c for c in others if c != found[0] and profiles[c].is_whole and not profiles[c].no_size]
-    if not tallies or max(profiles[found[0]].frequencies, default=2) > 1:
+    if not tallies or not profiles[found[0]].is_distinct:
         return found[0], None
     plain = [c for c in tallies if not CUMULATIVE.search(profiles[c].heading)] or tallies[:1]
     counts = [c for c in plain if headings.is_count(profiles[c].heading) or CUMULATIVE.search(profiles[c].heading)]
@@ -71,17 +72,15 @@ def _step_of_classes(lower: np.ndarray) -> float:
 
 def reader(layout: Layout, options: ReadOptions) -> Callable[[Columns], Histogram]:
     column, count = _columns(layout, options)
-    weight = None if options.weight_column is None else layout.find(options.weight_column)
-    reading = "observations" if layout.width == 1 and not layout.header else layout.title(column)
-    reading += "".join(
-        f", {what} = {layout.name(c)}" for what, c in (("count", count), ("weight", weight)) if c is not None
-    )
+    weight = layout.find_any(options.weight_column)
+    roles = [f"{what} = {layout.name(c)}" for what, c in (("count", count), ("weight", weight)) if c is not None]
+    reading = ", ".join(["observations" if layout.width == 1 and not layout.header else layout.title(column), *roles])
     if count is None and options.cumulative is not None:
         raise InputError("--cumulative needs a column of counts: name it with --count-column")
 
     def read(table: Columns) -> Histogram:
         texts = table.texts(column)
-        parsed = {text: _parsed(text) for text in set(texts)}
+        parsed = {text: _parsed(text) for text in dict.fromkeys(texts)}
         magnitudes, kinds = np.array([parsed[text][0] for text in texts]), [kind for _, kind in parsed.values()]
         counts = None if count is None else table.numbers(count, "count")
         present = ~np.isnan(magnitudes) & (True if counts is None else counts != MISSING)
@@ -102,10 +101,7 @@ def reader(layout: Layout, options: ReadOptions) -> Callable[[Columns], Histogra
             raise InputError("a magnitude has no weight; give it one, or 0")
         step = _step_of_classes(magnitudes[rows]) if "class" in kinds else options.rounded
         data = from_magnitudes(magnitudes[rows], counts, step, weights, missing=missing, reading=reading)
-        return (
-            coarsened(data, Coarsening(top_coded=True))
-            if kinds.count("open") == 1 and data.bins and counts is not None and counts[-1]
-            else data
-        )
+        is_top_coded = kinds.count("open") == 1 and data.bins and counts is not None and counts[-1]
+        return coarsened(data, Coarsening(top_coded=True)) if is_top_coded else data
 
     return read

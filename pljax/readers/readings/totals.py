@@ -1,5 +1,6 @@
 """Sums in tables: a row that is the total of the others, and the totals of all columns as the data."""
 
+import itertools
 import re
 from collections.abc import Callable
 
@@ -8,83 +9,67 @@ import numpy as np
 from ...data.histogram import Histogram
 from ...errors import InputError
 from ..options import ReadOptions
-from ..refusals import quoted
 from ..tables import headings
-from ..tables.cells import MISSING, is_missing, is_number
-from ..tables.collecting import finish
 from ..tables.columns import Columns
 from ..tables.header import Layout
+from ..tables.numbers import MISSING, finish
+from ..tables.profiles import Profile
+from ..tables.streaming import Block
 
+_SUBTOTAL = re.compile(r"\b(?:Total|TOTAL|[Ss]ub-?total)\b")
 _NEARLY = 0.98
 """A row that calls itself a total may fall this far short of the sum, through rounding."""
 _FEWEST_ROWS, _LEAST_TOTAL = 6, 100
 """Among fewer or smaller numbers, the largest may be the sum of the others by chance."""
 
 
-def without_total(
-    numbers: np.ndarray, row_at: Callable[[int], list[str]], layout: Layout, column: int, options: ReadOptions
-) -> tuple[np.ndarray, list[str]]:
+def without_total(numbers: np.ndarray, block: Block, options: ReadOptions) -> tuple[np.ndarray, list[str]]:
     """Leave out a total that says so, and ask about one that does not. Also return a note on what was done."""
-    if len(numbers) < 3 or layout.as_named:
+    if len(numbers) < 3 or block.layout.as_named:
         return numbers, []
     place = int(numbers.argmax())
     largest = numbers[place]
     if numbers.sum(dtype=np.float64) > 3.1 * largest:  # a total may stand twice
         return numbers, []
     others = numbers[numbers < largest]
-    rest, row = others[others > 0].sum(dtype=np.float64), row_at(place)
+    rest = others[others > 0].sum(dtype=np.float64)
     if not rest or largest < _NEARLY * rest:
         return numbers, []
-    names = [(c, cell.strip()) for c, cell in enumerate(row) if not is_number(cell) and not is_missing(cell)]
-    exact = abs(largest - rest) <= 1e-4 * largest * options.continuous
+    row, exact = block.row(place), abs(largest - rest) <= 1e-4 * largest * options.continuous
     # "Total" may be a name, or the commonest word of a very short text.
-    if any(headings.says_total(name) for _, name in names) and (exact or len(others) >= _FEWEST_ROWS):
+    if any(map(headings.says_total, row)) and (exact or len(others) >= _FEWEST_ROWS):
         return others, ["one row, a total, left out"]
     unlikely = len(others) >= _FEWEST_ROWS and largest >= _LEAST_TOTAL and len(set(others.tolist())) > 2
-    at_an_end = place in (0, len(numbers) - 1) or layout.width > 1
-    if exact and unlikely and at_an_end and options.as_ is None:
-        where, name = (
-            names[0] if names and names[0][0] < layout.width else (column, row[column].strip() if row else str(largest))
-        )
-        condition = f"{layout.header[where] if layout.header and layout.header[where] else layout.place(where)}!={name}"
+    if exact and unlikely and (place in (0, len(numbers) - 1) or block.layout.width > 1) and options.as_ is None:
         raise InputError(
-            f"the row of {name[:60]!r} equals the sum of all the others, so it may be their total. "
-            f"--where {quoted(condition)} leaves it out, and --as values keeps it"
+            f"the row {' '.join(row)[:60] or str(largest)!r} equals the sum of all the others, so it may be their "
+            "total. --lines or --where COLUMN!=TEXT leaves it out, and --as values keeps it"
         )
     return numbers, []
 
 
-def subtotal_warnings(layout: Layout) -> tuple[str, ...]:
+def subtotal_warnings(layout: Layout) -> list[str]:
     """Which rows a subtotal sums cannot be known, so they are only pointed out."""
-    labels = "\n".join(cell for p in layout.profiles[:3] if not p.is_numeric for cell in p.cells)
-    found = (
-        re.findall(r"(?m)^.*\b(?:Total|TOTAL|[Ss]ub-?total)\b.*$", labels)
-        if "otal" in labels or "OTAL" in labels
-        else []
-    )
+    found = [cell for p in layout.profiles[:3] if not p.is_numeric for cell in p.cells if _SUBTOTAL.search(cell)]
     if len(found) < 2 or layout.width < 2 or layout.as_named:
-        return ()
-    return (
-        f"Several rows, such as {found[0][:40]!r}, may be subtotals. If so, leave them out with --where COLUMN!=TEXT.",
-    )
+        return []
+    example = repr(found[0][:40])
+    return [f"Several rows, such as {example}, may be subtotals. If so, leave them out with --where COLUMN!=TEXT."]
+
+
+def _names_rows(p: Profile) -> bool:
+    is_key = p.is_index or (p.is_distinct and p.rows > 2 and (p.counts_rows or p.is_label))
+    return "0" not in p.cells if p.is_time else is_key
 
 
 def reader(layout: Layout, options: ReadOptions) -> Callable[[Columns], Histogram]:
     """Each column gives one size, its sum. In a table of documents by terms, "year" and "id" are terms too."""
     if options.names_a_column:
         raise InputError("--as totals sums every column of numbers, so it takes no --column")
-    profiles = layout.profiles
-    columns = [c for c, p in enumerate(profiles) if p.is_numeric and p.cells]
-    for column in list(columns):  # numbers that lead the table may name its rows
-        p = profiles[column]
-        if not (p.is_index or p.is_time or (max(p.frequencies) == 1 and (p.counts_rows or p.is_label) and p.rows > 2)):
-            break
-        if p.is_time and "0" in p.cells:
-            break
-        columns.remove(column)
+    columns = list(itertools.dropwhile(lambda c: _names_rows(layout.profiles[c]), layout.numeric))
     if len(columns) < 2:
         raise InputError("--as totals needs several columns of numbers")
-    labels = [c for c, p in enumerate(profiles) if p.cells and not p.is_numeric]
+    labels = [c for c, p in enumerate(layout.profiles) if p.cells and not p.is_numeric]
 
     def read(table: Columns) -> Histogram:
         cells = np.stack([table.numbers(column, "value") for column in columns])

@@ -11,7 +11,7 @@ from .columns import Columns
 from .edges import headed_edges
 from .header import Layout, find_layout, trimmed
 from .headings import edge_pair
-from .named_rows import find_names
+from .names import find_names
 from .sheet import WIDE_GAP, Sheet
 from .splitting import SAMPLE_ROWS, NumberedRow, is_comment
 from .streaming import Block, Streamed
@@ -20,26 +20,21 @@ from .two_rows import upright
 _MOST_SAMPLED_CELLS = 200_000
 
 
-def _sample(rows: Iterator[NumberedRow]) -> list[NumberedRow]:
-    sample = []
-    filled = cells_seen = 0
-    for row in rows:
-        sample.append(row)
-        filled += any(row[1]) and not is_comment(row[1][0])
-        cells_seen += len(row[1])
-        if filled >= SAMPLE_ROWS or (filled > 1 and cells_seen > _MOST_SAMPLED_CELLS):
-            break
-    return sample
+def _sample(rows: Iterator[NumberedRow]) -> Iterator[NumberedRow]:
+    filled = seen = 0
+    for line, cells in rows:
+        yield line, cells
+        filled, seen = filled + (any(cells) and not is_comment(cells[0])), seen + len(cells)
+        if filled >= SAMPLE_ROWS or (filled > 1 and seen > _MOST_SAMPLED_CELLS):
+            return
 
 
 def _of_names(sample: list[NumberedRow], options: ReadOptions, delimiter: str | None) -> bool:
     """Whether its cells are labels or the ends of edges, so that numbers do not show where the data begin."""
     if options.as_ in ("labels", "edges"):
         return True
-    headed = is_wanted(options) and any(
-        edge_pair(row) for _, row in sample[:30] if len(row) > 1 and not row[0].isdigit()
-    )
-    if headed and headed_edges(find_names(sample, options, delimiter)):
+    names_ends = any(edge_pair(row) for _, row in sample[:30] if len(row) > 1 and not row[0].isdigit())
+    if is_wanted(options) and names_ends and headed_edges(find_names(sample, options, delimiter)):
         return True
     content = [cells for _, cells in sample[:200] if any(cells) and not is_comment(cells[0])]
     if len(content) <= 4 or sum(any(map(is_number, cells)) for cells in content) >= len(content) / 10:
@@ -49,16 +44,11 @@ def _of_names(sample: list[NumberedRow], options: ReadOptions, delimiter: str | 
 
 def _as_named(sample: list[NumberedRow], sheet: Sheet, options: ReadOptions) -> Layout:
     """Every row is data. But what stood in the left margin of a transposed table heads its columns."""
-    rows = [(line, cells) for line, cells in sample if trimmed(cells)]
-    margin = (
-        list(itertools.takewhile(lambda row: not any(map(str.isdigit, row[1][0])), rows[:-1]))
-        if options.transpose
-        else []
-    )
-    header, data = [cell.strip() for cell in margin[0][1]] if margin else None, rows[len(margin) :]
-    used = [f"lines {options.lines}"] if options.lines else []
-    used += ["transposed"] if options.transpose else []
-    return Layout(header, [cells for _, cells in data], data[0][0], 0, sheet.delimiter, as_named=", ".join(used))
+    rows, header = [(line, cells) for line, cells in sample if trimmed(cells)], None
+    while options.transpose and len(rows) > 1 and not any(map(str.isdigit, rows[0][1][0])):
+        header, rows = header or [cell.strip() for cell in rows[0][1]], rows[1:]
+    used = ([f"lines {options.lines}"] if options.lines else []) + (["transposed"] if options.transpose else [])
+    return Layout(header, [cells for _, cells in rows], rows[0][0], 0, sheet.delimiter, as_named=", ".join(used))
 
 
 def _with_spaced_headings(layout: Layout, sheet: Sheet) -> Layout:
@@ -80,7 +70,7 @@ def find_block(cells: Sheet | Columns, options: ReadOptions) -> Block:
         cells = Sheet(lambda: iter(rows), notes=cells.notes)
     sheet = cells if options.lines is None else cells.only(options)
     sheet = sheet.transposed() if options.transpose else sheet
-    sample = _sample(sheet.rows())
+    sample = list(_sample(sheet.rows()))
     if not any("".join(row).strip() for _, row in sample):
         return Columns.of_arrays({"": []}, options, "no data")
     if is_named:

@@ -72,16 +72,16 @@ def looks_like_edges(layout: Layout) -> bool:
         return False
     if re.fullmatch(r"(?i)(?:w|word|token|term|lemma|type)_?[1a]?", first.heading):  # pairs of words
         return False
-    if len(second.frequencies) == len(second.cells) and second.is_skewed and not second.no_size:
+    sizes = [number for number in second.numbers.values() if number > 0]
+    if sizes and second.is_distinct and max(sizes) > 3 * np.median(sizes) and not second.no_size:
         return False  # distinct sizes, as after uniq -c
     if not (first.is_whole and second.is_whole) or first.is_numeric != second.is_numeric:
         return False
     if first.is_numeric:
         named_alike = layout.header is None or first.no_size == second.no_size is not None
-        recur = len(first.frequencies) < len(first.cells) and not first.is_rank
-        return recur and named_alike and not _are_spans(layout, (0, 1))
+        return first.kinds < len(first.cells) and not first.is_rank and named_alike and not _are_spans(layout, (0, 1))
     shared = len(set(first.cells) & set(second.cells))
-    return shared >= max(2, 0.1 * min(len(first.frequencies), len(second.frequencies)))
+    return shared >= max(2, 0.1 * min(first.kinds, second.kinds))
 
 
 def _require_whole_names(layout: Layout) -> None:

@@ -14,11 +14,11 @@ from .profiles import Profile
 from .splitting import NumberedRow, is_comment
 
 _MOST_TITLE_ROWS = 30
-MOST_NOTES = 60
-"""Lines under a table that may be notes."""
 _NOTE = re.compile(
     r"(?i)[\s\"']*(?:(?:data )?sources?|(?:foot)?notes?|quelle|fuente|fonte|bron|lähde|(?:last )?updated?)\s*:|\s*©"
 )
+_YEAR = re.compile(r"1[5-9]\d\d|20\d\d")
+_PLACE = re.compile(r"(?i)(?:country|city|town|region|state|county|area)(?: name)?")
 _UNIT = re.compile(
     r"(?i)[(\[].*[)\]]|in \S.*|[%$€£°].{0,3}|[kcmnµ]?[mglsjw](?:\^?[23²³]|/\w+)?|ha|t|h|min|[kmg]wh?|usd|eur|gbp|utc|"
     r"units?|persons|people|acres|tonnes|days|years|seconds|bytes|dollars|euros|thousands?|millions?|deg(?:rees)_\w+"
@@ -30,8 +30,8 @@ class Layout:
     header: list[str] | None
     data: list[list[str]]
     """The sampled rows of data, without comments and empty rows."""
-    first_line: int
-    titles: int
+    first_line: int = 0
+    titles: int = 0
     """Lines above the header that were skipped."""
     delimiter: str | None = None
     """None for rows that never were lines of text."""
@@ -39,9 +39,6 @@ class Layout:
     """Of a part of a table, the number that each column has in the file, counted from 1."""
     as_named: str | None = None
     """The lines that the user named. All of them are then data: none is a title, a note or a total."""
-
-    def lines_up_to(self, last: int) -> str:
-        return self.as_named or f"{self.unit}s {min(self.first_line, last)}-{last}"
 
     @property
     def unit(self) -> str:
@@ -68,21 +65,23 @@ class Layout:
         known = "with --lines, columns go by number" if self.as_named and not header else known
         raise InputError(f"there is no column {text!r}: {known}; numbers from 1 to {places[-1]} work too")
 
+    def find_any(self, wanted: str | int | None) -> int | None:
+        return None if wanted is None else self.find(wanted)
+
     @cached_property
     def width(self) -> int:
         if self.as_named and self.delimiter != " ":
             return max(len(self.header or ()), *(len(trimmed(row)) for row in self.data))
         return len(self.header) if self.header else _usual_width(self.data)
 
-    def cells(self, column: int) -> list[str]:
-        """The sampled cells of a column that are not missing."""
-        return [row[column].strip() for row in self.data if column < len(row) and not is_missing(row[column])]
-
     @cached_property
     def profiles(self) -> list[Profile]:
-        return [
-            Profile(self.header[c] if self.header else None, self.cells(c), len(self.data)) for c in range(self.width)
-        ]
+        return [Profile(self.header[c] if self.header else None, self.data, c) for c in range(self.width)]
+
+    @cached_property
+    def numeric(self) -> list[int]:
+        """The columns that hold numbers."""
+        return [column for column, profile in enumerate(self.profiles) if profile.is_numeric and profile.cells]
 
     def title(self, column: int) -> str:
         return f"column {self.name(column)}" if self.header and self.header[column] else self.name(column)
@@ -125,25 +124,17 @@ def is_note(cells: list[str], says_so: bool = False, set_apart: bool = False) ->
 def _are_years(cells: list[str], below: list[str], wanted: str) -> bool:
     """Whether a row of headings has years among them. ``wanted`` is the column that the user named."""
     numbers = [cell.strip().removesuffix(".0") for cell in cells if is_number(cell)]
-    if not numbers or not all(re.fullmatch(r"1[5-9]\d\d|20\d\d", number) for number in numbers):
+    if not numbers or not all(map(_YEAR.fullmatch, numbers)):
         return False
-    if wanted in numbers:
-        return True
-    years, beneath = list(map(int, numbers)), [int(cell) for cell in below if cell.strip().isdecimal()]
-    steps = [later - year for year, later in itertools.pairwise(years)]
-    if beneath and all(1500 <= number < 2100 for number in beneath):
-        return False
-    if not steps:
-        return re.fullmatch(
-            r"(?i)(?:country|city|town|region|state|county|area)(?: name)?", cells[0].strip()
-        ) is not None and not any(char.islower() for char in below[0][:1])
-    one_way = all(0 < step <= 50 for step in steps) or all(-50 <= step < 0 for step in steps)
+    beneath = [cell.strip() for cell in below if cell.strip().isdecimal()]
+    if wanted in numbers or (beneath and all(map(_YEAR.fullmatch, beneath))):
+        return wanted in numbers
+    if not (steps := [int(later) - int(year) for year, later in itertools.pairwise(numbers)]):
+        return _PLACE.fullmatch(cells[0].strip()) is not None and not below[0][:1].islower()
     # Populations of about 2,000 in successive years look the same, but are neither evenly spaced nor round.
-    return (
-        one_way
-        and (len(set(steps)) == 1 or len(steps) > 3 or is_known(cells[0]))
-        and (len(steps) > 1 or abs(steps[0]) in (1, 5, 10))
-    )
+    regular = len(set(steps)) == 1 or len(steps) > 3 or is_known(cells[0])
+    one_way = all(0 < step <= 50 for step in steps) or all(-50 <= step < 0 for step in steps)
+    return regular and one_way and (len(steps) > 1 or abs(steps[0]) in (1, 5, 10))
 
 
 def _are_units(cells: list[str], above: list[str]) -> bool:
@@ -153,9 +144,8 @@ def _are_units(cells: list[str], above: list[str]) -> bool:
         return False
     units = [cell for cell in filled if _UNIT.fullmatch(cell)]
     marked = any(cell[0] in "([" or not is_known(cell) for cell in units)
-    return (marked and len(units) >= len(filled) / 2) or (
-        not cells[0].strip() and bool(above[0].strip()) and not any(is_known(c) or is_number_like(c) for c in filled)
-    )
+    indented = above[0].strip() and not cells[0].strip() and not any(is_known(c) or is_number_like(c) for c in filled)
+    return (marked and len(units) >= len(filled) / 2) or bool(indented)
 
 
 def _usual_width(rows: Sequence[list[str]]) -> int:
@@ -163,42 +153,28 @@ def _usual_width(rows: Sequence[list[str]]) -> int:
     return max(widths, key=lambda width: (widths[width], width), default=1)
 
 
-def _is_data(cells: list[str], numeric: Sequence[int]) -> bool:
-    """Whether a row has a number, a faulty number or NA where the table has numbers."""
-    present = [cells[i].strip() for i in numeric if i < len(cells) and cells[i].strip()]
-    if not present or len(trimmed(cells)) <= numeric[0]:
-        return False
-    if all(map(is_missing, present)) or any(map(is_number, present)) or any(map(_is_spoilt_number, present)):
-        return True
-    return any(is_number_like(cell) and not re.search(r"[^\W\d]{3}|\s[^\W\d]|\d-\d\d-\d", cell) for cell in present)
-
-
 def _as_header(cells: list[str], width: int, spaced: bool) -> list[str] | None:
     names = [cell.strip() for cell in trimmed(cells)]
-    if len(names) == width - 1 and width > 2 and all(map(is_known, names)):
+    if len(names) == width - 1 > 1 and all(map(is_known, names)):
         return ["", *names]  # R writes no heading for its row names
-    return (
-        names
-        if len(names) == width or (len(names) > width and not spaced and (width > 1 or all(map(is_known, names))))
-        else None
-    )
+    over_empty_columns = len(names) > width and not spaced and (width > 1 or all(map(is_known, names)))
+    return names if len(names) == width or over_empty_columns else None
 
 
-def _commented_header(rows: Sequence[NumberedRow], width: int, spaced: bool, wanted: str) -> list[str] | None:
+def _commented_header(rows: Sequence[list[str]], width: int, spaced: bool, wanted: str) -> list[str] | None:
     """A last comment such as "# degree count", as NumPy and catalogues of earthquakes write it."""
-    for _, cells in reversed(rows):
-        if cells and is_comment(cells[0]):
-            first = cells[0].strip().lstrip("#").strip()
-            names = _as_header([first, *cells[1:]] if first else cells[1:], width, spaced)
-            is_asked = names and not wanted.isdecimal() and wanted.casefold() in map(str.casefold, names)
-            return names if names and (is_asked or all(map(is_known, names)) or any(map(is_magnitude, names))) else None
-    return None
+    first, *rest = next((cells for cells in reversed(rows) if is_comment(cells[0])), [""])
+    names = _as_header([first, *rest] if (first := first.strip().lstrip("#").strip()) else rest, width, spaced) or []
+    is_asked = not wanted.isdecimal() and wanted.casefold() in map(str.casefold, names)
+    return names if names and (is_asked or all(map(is_known, names)) or any(map(is_magnitude, names))) else None
 
 
-def _is_spoilt_number(cell: str) -> bool:
-    """Such as "about 12" or "#DIV/0!", which must not pass for a heading."""
+def _is_meant_as_number(cell: str) -> bool:
+    """Also such as "12x", "about 12" or "#DIV/0!", which must not pass for a heading."""
     parts = cell.split()
-    return is_spreadsheet_error(cell) or (len(parts) == 2 and is_number(parts[1]) and not is_known(parts[0]))
+    faulty = is_number_like(cell) and not re.search(r"[^\W\d]{3}|\s[^\W\d]|\d-\d\d-\d", cell)
+    vague = len(parts) == 2 and is_number(parts[1]) and not is_known(parts[0])
+    return is_number(cell) or faulty or vague or is_spreadsheet_error(cell)
 
 
 def _first_data_row(rows: Sequence[list[str]], numeric: Sequence[int], width: int, spaced: bool) -> int:
@@ -207,7 +183,9 @@ def _first_data_row(rows: Sequence[list[str]], numeric: Sequence[int], width: in
             return is_number(cells[-1])  # a label with spaces, then its count
         words = sum(not is_number_like(cell) and not is_missing(cell) for cell in cells)
         is_sentence = spaced and len(numeric) == width and words > 0 and (len(cells) != width or words >= width / 2)
-        return _is_data(cells, numeric) and not (is_sentence and not is_number(cells[0]))
+        present = [cells[i].strip() for i in numeric if i < len(cells) and cells[i].strip()]
+        has_numbers = bool(present) and (all(map(is_missing, present)) or any(map(_is_meant_as_number, present)))
+        return has_numbers and not (is_sentence and not is_number(cells[0]))
 
     start = next((index for index, cells in enumerate(rows) if is_data(cells)), len(rows))
     # A row of known headings settles it. Whatever follows is data, however faulty, and a
@@ -251,7 +229,7 @@ def find_layout(sample: Sequence[NumberedRow], delimiter: str | None, wanted: st
     first_line = content[start][0] if start < len(content) else sample[-1][0] + 1
     titles = heading + (header is None)
     if header is None:
-        header = _commented_header([row for row in filled if row[0] < first_line], width, spaced, str(wanted))
+        header = _commented_header([cells for line, cells in filled if line < first_line], width, spaced, str(wanted))
     if not titles:
         # Rows such as "#tag,12" above the first plain row may be data; the reader decides.
         first_line = content[start - 1][0] + 1 if start else 1

@@ -1,6 +1,7 @@
 """What the heading of a column says about it."""
 
 import functools
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -32,7 +33,10 @@ _ENDS = [
     ("sender", "recipient"), ("sender", "receiver"), ("follower", "followee"), ("follower", "followed"),
     ("citing", "cited"), ("caller", "callee"), ("u", "v"), ("i", "j"), ("tail", "head"),
 ]  # fmt: skip
-_NODES = "node vertex id user person actor author character hero protein gene interactor name agent member page"
+_ENDS_OF_NODES = [("1", "2"), ("a", "b"), ("0", "1"), ("start", "end")]
+_PEOPLE = "user person actor author character hero name agent member"
+_NODES = {*f"node vertex id {_PEOPLE} protein gene interactor page station airport account".split()}
+_PART_OF_AN_END = re.compile(r"^(?:from|to|source|target)(?=node|id)|[^\W\d_]+|\d+")
 
 
 @functools.lru_cache(maxsize=4096)
@@ -77,14 +81,10 @@ def is_frequency(name: str) -> bool:
 
 def is_magnitude(name: str) -> bool:
     """Such as "mag", "Mw" or "local magnitude", but not "magError" or "magType"."""
-    tokens = _tokens(name)
-    scales = ("mw", "ml", "mb", "md", "mww", "mwc", "mwr", "mlv", "mj", "mjma")
-    named = bool(tokens) and (
-        tokens[-1] in ("mag", "mags", "magnitude", "magnitudes", "magnitud", "magnitudo", "richter")
-    )
-    by_scale = 0 < len(tokens) < 3 and tokens[-1] in scales and name[0] == "M" and name.strip() != "MB"
-    spelt_out = len(tokens) == 2 and tokens[0] in ("mag", "magnitude") and tokens[1] in (*scales, "value")
-    return (named or by_scale or spelt_out or name.strip() in ("Ms", "mb", "mw")) and not is_tally(name)
+    words, scale = " ".join(_tokens(name)), "(?:mw[wcr]?|mlv?|m[bdj]|mjma)"
+    named = re.search(rf"\b(?:mags?|magnitud(?:es?|o)?|richter)$|^mag(?:nitude)? (?:{scale}|value)$", words)
+    by_scale = re.fullmatch(rf"(?:\S+ )?{scale}", words) and name[0] == "M" and name.strip() != "MB"
+    return bool(named or by_scale or name.strip() in ("Ms", "mb", "mw")) and not is_tally(name)
 
 
 def is_weight(name: str) -> bool:
@@ -101,19 +101,9 @@ def says_total(label: str) -> bool:
     return re.search(rf"(?i)\b(?:{words})\b|^\W*all\b", label) is not None
 
 
-def is_row_number(name: str) -> bool:
-    """The heading that data-frame libraries give to their index."""
-    return re.fullmatch(r"(?i)|unnamed: 0|index|row|__index_level_0__", name.strip()) is not None
-
-
-def is_r_factor(name: str) -> bool:
-    return name.strip().lower() == "var1"
-
-
 def is_known(name: str) -> bool:
-    return len(_tokens(name)) <= 3 and (
-        is_label(name) or is_r_factor(name) or _ends_in(name, "species") or is_value(name) or is_count(name)
-    )
+    is_common = is_label(name) or is_value(name) or is_count(name) or _ends_in(name, "species var1")
+    return is_common and len(_tokens(name)) <= 3
 
 
 def is_size(name: str) -> bool:
@@ -131,12 +121,8 @@ def no_size(name: str) -> str | None:
     last = tokens[-1]
     if last in ("number", "num") or (last.removesuffix("id") in f"{_THINGS} node".split() and last != "node"):
         return "identifiers"
-    found = (
-        kind
-        for kind, words in _NO_SIZES.items()
-        if last in words.split() or (tokens[0] in ("id", "zip", "date", "created") and tokens[0] in words.split())
-    )
-    return next(found, None)
+    telling = {last, tokens[0]} if tokens[0] in ("id", "zip", "date", "created") else {last}
+    return next((kind for kind, words in _NO_SIZES.items() if telling.intersection(words.split())), None)
 
 
 def is_period(name: str) -> bool:
@@ -146,19 +132,10 @@ def is_period(name: str) -> bool:
 
 def edge_pair(names: Sequence[str]) -> tuple[int, int] | None:
     """The columns of an edge's two ends: such as Source and Target, from_id and to_id, or node1 and node2."""
-    return _edge_pair(tuple(names[:40]))
-
-
-@functools.lru_cache(maxsize=64)
-def _edge_pair(names: tuple[str, ...]) -> tuple[int, int] | None:
-    words = [re.findall(r"[^\W\d_]+|\d+", " ".join(_tokens(name))) for name in names]
-    words = [re.sub(r"^(from|to|source|target)(?=node|id)", r"\1 ", " ".join(parts)).split() for parts in words]
-    for ends in (*_ENDS, ("1", "2"), ("a", "b"), ("0", "1"), ("start", "end")):
-        for first, parts in enumerate(words):
-            rest = [part for part in parts if part != ends[0]]
-            of_nodes = bool(set(rest) & {*_NODES.split(), "station", "airport", "account"})
-            if len(rest) == len(parts) - 1 and (of_nodes or (not rest and ends in _ENDS)):
-                other = [ends[1] if part == ends[0] else part for part in parts]
-                if other in words:
-                    return first, words.index(other)
+    words = [_PART_OF_AN_END.findall(" ".join(_tokens(name))) for name in names[:40]]
+    for ends, (first, parts) in itertools.product([*_ENDS, *_ENDS_OF_NODES], enumerate(words)):
+        if parts.count(ends[0]) == 1 and (set(parts) & _NODES or (len(parts) == 1 and ends in _ENDS)):
+            other = [ends[1] if part == ends[0] else part for part in parts]
+            if other in words:
+                return first, words.index(other)
     return None

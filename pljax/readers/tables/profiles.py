@@ -1,13 +1,13 @@
 """What the heading and the sampled cells of a column say that it holds."""
 
 import re
-from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from . import headings
-from .cells import is_fractional, is_number_like
+from .cells import is_fractional, is_missing, is_number_like
 
 ENOUGH = 20
 """Cells from which a pattern among them is evidence."""
@@ -17,14 +17,16 @@ _CALENDAR = re.compile(
 )
 _PLAIN = re.compile(r"-?\d+(?:,\d{3})*(?:\.\d*)?(?:[eE][-+]?\d\d?)?", re.ASCII)
 _ADDRESS = re.compile(r"(?=.*\.\d\d?(?:\.|$))(?:\d{1,3}\.){3}\d{1,3}|(?=.*[a-f])[0-9a-f-]{16,}")
+_INDEX = re.compile(r"(?i)|unnamed: 0|index|row|__index_level_0__")
 _COMPACT_DATE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:(?:0[1-9]|[12]\d|3[01])(?:\d{2}){0,3})?")
 
 
 class Profile:
     """``cells`` are those that are not missing, out of ``rows``."""
 
-    def __init__(self, heading: str | None, cells: list[str], rows: int) -> None:
-        self.heading, self.cells, self.rows, self._headed = heading or "", cells, rows, heading is not None
+    def __init__(self, heading: str | None, rows: Sequence[list[str]], column: int) -> None:
+        self.heading, self.rows, self._headed = heading or "", len(rows), heading is not None
+        self.cells = [row[column].strip() for row in rows if column < len(row) and not is_missing(row[column])]
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -51,13 +53,18 @@ class Profile:
         return {cell: float(cell.replace(",", "")) for cell in plain}
 
     @cached_property
-    def frequencies(self) -> list[int]:
-        return list(Counter(self.cells).values())
+    def kinds(self) -> int:
+        """How many different cells it has."""
+        return len(set(self.cells))
+
+    @property
+    def is_distinct(self) -> bool:
+        return 0 < self.kinds == len(self.cells)
 
     @property
     def repeats(self) -> bool:
         """Whether its cells recur, as the labels of an event log do."""
-        return len(self.cells) >= ENOUGH / 2 and len(self.frequencies) < 0.8 * len(self.cells)
+        return len(self.cells) >= ENOUGH / 2 and self.kinds < 0.8 * len(self.cells)
 
     @property
     def counts_rows(self) -> bool:
@@ -67,23 +74,21 @@ class Profile:
     def is_rank(self) -> bool:
         """Whether it numbers the rows from 1, where tied rows may share a number."""
         numbers = self.integers
-        if len(numbers) != self.rows or len(self.frequencies) < self.rows / 2 or numbers[0] != 1:
+        if len(numbers) != self.rows or self.kinds < self.rows / 2 or numbers[0] != 1:
             return False
         return bool(((numbers == np.arange(1, self.rows + 1)) | (np.diff(numbers, prepend=0) == 0)).all())
 
     @property
     def is_index(self) -> bool:
         """The row names that a data-frame library writes."""
-        unique = len(self.integers) == len(self.frequencies) == self.rows
-        return self._headed and headings.is_row_number(self.heading) and unique
+        unique = len(self.integers) == self.kinds == self.rows
+        return self._headed and unique and _INDEX.fullmatch(self.heading.strip()) is not None
 
     @cached_property
     def is_label(self) -> bool:
         """Whether it names the rows. Under a heading such as "time", skewed numbers are durations."""
-        skewed = len(self.integers) >= ENOUGH and not _is_even(self.integers)
-        return headings.is_label(self.heading) and not (
-            headings.is_period(self.heading) and skewed and not self.no_size
-        )
+        skewed = headings.is_period(self.heading) and len(self.integers) >= ENOUGH and not _is_even(self.integers)
+        return headings.is_label(self.heading) and not (skewed and not self.no_size)
 
     @cached_property
     def is_time(self) -> bool:
@@ -92,21 +97,13 @@ class Profile:
     @cached_property
     def no_size(self) -> str | None:
         """What it holds instead, if there is evidence that it holds no sizes."""
-        if (
-            self.cells
-            and sum(not c.isdigit() and _CALENDAR.fullmatch(c) is not None for c in self.cells[:50])
-            > min(len(self.cells), 50) / 2
-        ):
+        first, numbers = self.cells[:50], self.integers
+        if sum(not cell.isdigit() and _CALENDAR.fullmatch(cell) is not None for cell in first) > len(first) / 2:
             return "dates or times"
         if headings.is_size(self.heading):
             return None
-        numbers = self.integers
-        if (
-            headings.is_period(self.heading)
-            and len(numbers) >= ENOUGH / 2
-            and numbers.max() <= 366
-            and _is_even(numbers)
-        ):
+        within_a_year = len(numbers) >= ENOUGH / 2 and numbers.max() <= 366
+        if headings.is_period(self.heading) and within_a_year and _is_even(numbers):
             return "dates or times"
         return headings.no_size(self.heading) or self._by_values()
 
@@ -129,26 +126,16 @@ class Profile:
             return None
         if self.counts_rows or self.is_rank:
             return "row numbers"
-        (distinct, counts), widths = np.unique(numbers, return_counts=True), set(map(len, self.cells))
+        distinct, counts = np.unique(numbers, return_counts=True)
+        is_even, digits = _is_even(distinct), len(self.cells[0])
+        coded = digits >= 5 and self.cells[0].isdigit() and set(map(len, self.cells)) == {digits}
+        padded = coded and self.heading and low < 10 ** (digits - 1) <= high
+        if padded or (is_even and (coded or (low >= 10**4 and len(str(low)) == len(str(high))))):
+            return "identifiers or postcodes"
         # How often a size occurs changes smoothly with it, but for round numbers.
         peaks = (counts[1:-1] > 5 + 4 * np.maximum(counts[:-2], counts[2:])) & (distinct[1:-1] % 5 > 0)
-        if peaks.sum() >= 2 and counts.argmax() > 0 and _is_even(distinct):
-            return "identifiers"
-        coded = len(widths) == 1 and len(self.cells[0]) >= 5 and self.cells[0].isdigit()
-        if (
-            coded and self.heading and low < 10 ** (len(self.cells[0]) - 1) and high >= 10 ** (len(self.cells[0]) - 1)
-        ) or (_is_even(distinct) and (coded or (low >= 10**4 and len(str(low)) == len(str(high))))):
-            return "identifiers or postcodes"
-        dense = high - low < 20 * len(numbers)
-        if len(distinct) == len(numbers) >= 2 * ENOUGH and _is_even(distinct) and (dense or self.heading):
-            return "identifiers"
-        return None
-
-    @property
-    def is_skewed(self) -> bool:
-        """Whether its largest number is several times its median."""
-        sizes = [number for number in self.numbers.values() if number > 0]
-        return bool(sizes) and max(sizes) > 3 * float(np.median(sizes))
+        unique = len(distinct) == len(numbers) >= 2 * ENOUGH and (high - low < 20 * len(numbers) or self.heading)
+        return "identifiers" if is_even and (unique or (peaks.sum() >= 2 and counts.argmax() > 0)) else None
 
 
 def _is_even(numbers: np.ndarray) -> bool:

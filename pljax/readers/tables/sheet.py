@@ -58,6 +58,8 @@ class Sheet:
     def transposed(self) -> "Sheet":
         """Its rows are numbered as the columns were. Titles and notes, which have a single cell, are left out."""
         rows = [cells for _, cells in self.rows() if len(trimmed(cells)) > 1]
+        if not rows:
+            raise InputError("--transpose needs rows of several cells, and this table has none")
         columns = list(enumerate(map(list, itertools.zip_longest(*rows, fillvalue="")), 1))
         return Sheet(lambda: iter(columns), notes=self.notes)
 

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from statistics import median
+from typing import Any
 
 import numpy as np
 
@@ -17,23 +18,14 @@ NumberedRow = tuple[int, list[str]]
 """A line number and its cells."""
 
 
-class Bulk(list[str]):
-    """Many lines of one bare number each, parsed at once. As a row, it shows only the last."""
-
-    def __init__(self, block: str) -> None:
-        self.numbers = np.fromstring(block, dtype=np.int64, sep="\n")
-        super().__init__([str(self.numbers[-1])])
-
-
 SAMPLE_ROWS = 2000
-_BARE_NUMBERS = re.compile(r"(?:[0-9]{1,15}+\n)++")
 _ANY_SEPARATOR = re.compile(r"[ \t,;|]+")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?=[ \t]|$)|([^ \t]+)')
 _QUOTED = re.compile(r'"[^"\n]*"')
 _TRAILING_COMMENT = re.compile(r"(?<=\d)(?:[ \t]*#[ \t]|[ \t]+#(?=\D*$)(?=[^,;\t]*$)).*")
 _UNIQ = re.compile(r" +\d+(?: .*)?|\d{7,} .*")
 _SEP = re.compile(r'(?i)"?sep=(.)"?\s*')
-_LONGEST_QUOTED_CELL = 100
+LONGEST_QUOTED_CELL = 100
 
 
 def is_comment(line: str) -> bool:
@@ -52,70 +44,45 @@ def _content(lines: Iterable[str]) -> list[str]:
 
 def _is_known_header(line: str) -> bool:
     names = re.split(r"[\t,;|]", line)
-    return (len(names) > 1 and all(map(is_known, names))) or (
-        len(line) < 80 and edge_pair(re.split(r"[\t,;| ]+", line)) is not None and line.count(" ") < 4
-    )
+    of_edges = len(line) < 80 and line.count(" ") < 4 and edge_pair(re.split(r"[\t,;| ]+", line)) is not None
+    return of_edges or (len(names) > 1 and all(map(is_known, names)))
 
 
 def _regular_delimiter(lines: Sequence[str]) -> str | None:
     """A separator that gives nearly every line the same number of cells, however long those are."""
     text = "\n".join(line for line in lines[:SAMPLE_ROWS] if not is_comment(line) and not line.startswith("%"))
     content = [line.strip(" ") for line in _QUOTED.sub("q", text).split("\n") if line.strip()]
-    for delimiter in "\t;|,":
-        inner = [
-            line.count(delimiter) if line.strip(delimiter).count(delimiter) or line.count(delimiter) > 1 else 0
-            for line in content
-        ]
-        count, agreeing = Counter(inner).most_common(1)[0] if inner else (0, 0)
-        # In sentences, a space follows each mark.
-        punctuation = (
-            delimiter in ",;"
-            and text.count(delimiter + " ") == text.count(delimiter)
-            and len(text.split()) > 5 * len(content)
-        )
-        if count and agreeing >= max(5, 0.9 * len(content)) and not punctuation:
-            return delimiter
+    for mark in "\t;|,":
+        counts = Counter(x.count(mark) for x in content if mark in x.strip(mark) or x.count(mark) > 1)
+        as_in_sentences = mark in ",;" and text.count(mark + " ") == text.count(mark)
+        punctuation = as_in_sentences and len(text.split()) > 5 * len(content)
+        if max(counts.values(), default=0) >= max(5, 0.9 * len(content)) and not punctuation:
+            return mark
     return None
 
 
 def delimiter_for(lines: Sequence[str], options: ReadOptions) -> str:
+    """The separator of cells: " " for any white space, and "" where a line is one cell."""
     if options.delimiter is not None:
         return DELIMITERS.get(options.delimiter, options.delimiter)
-    lines = (
-        [line for line in lines[: 2 * SAMPLE_ROWS] if not line.startswith("% ")] if options.as_ == "edges" else lines
-    )
-    found = choose_delimiter(lines)
-    if found == "," == options.decimal and all(is_number(line) for line in _content(lines)[1:]):
+    if options.as_ == "edges":
+        lines = [line for line in lines[: 2 * SAMPLE_ROWS] if not line.startswith("% ")]
+    found = _between_numbers(lines)
+    if found == "," == options.decimal and all(map(is_number, _content(lines)[1:])):
         return ""
-    if found.strip():
-        return found
-    content = _content(lines[:SAMPLE_ROWS])
+    if found.strip() or not (content := _content(lines[:SAMPLE_ROWS])):
+        return found or (" " if options.as_ == "edges" else "")
     if not all(map(_UNIQ.fullmatch, content)) and sum(map(is_number, content)) <= len(content) / 2:
-        if regular := _regular_delimiter(lines):
-            return regular
         # Names need no number beside them to be a table, however short it is.
-        few = [
-            d
-            for d in "\t;|,"
-            if content and d in content[0] and sum(d in line for line in content) > 0.8 * len(content)
-        ]
-        if few and (options.as_ == "edges" or options.named_columns or _is_known_header(content[0])):
-            return few[0]
-    headed = bool(content) and " " in content[0] and _is_known_header(content[0])
+        is_table = options.as_ == "edges" or options.named_columns or _is_known_header(content[0])
+        usual = (d for d in "\t;|," if d in content[0] and sum(d in line for line in content) > 0.8 * len(content))
+        if between_names := _regular_delimiter(lines) or (next(usual, None) if is_table else None):
+            return between_names
     if options.as_ == "labels" and not options.named_columns:
         return ""
-    return (
-        " "
-        if options.as_ == "edges"
-        or headed
-        or (
-            options.as_ == "labels"
-            and content
-            and all(" " in line for line in content)
-            and options.column not in (1, "1", content[0])
-        )
-        else found
-    )
+    is_later_label = options.as_ == "labels" and options.column not in (1, "1", content[0])
+    headed = " " in content[0] and _is_known_header(content[0])
+    return " " if options.as_ == "edges" or headed or (is_later_label and all(" " in x for x in content)) else found
 
 
 def looks_like_table(lines: Sequence[str]) -> bool:
@@ -129,7 +96,7 @@ def looks_like_table(lines: Sequence[str]) -> bool:
         return False
     if not content or all(map(_UNIQ.fullmatch, content)):
         return True
-    delimiter = choose_delimiter(lines)
+    delimiter = _between_numbers(lines)
     if delimiter.strip(" ") and len(content) > 1:
         rows = [split_line(line, delimiter) for line in content]
         width, agreeing = Counter(map(len, rows)).most_common(1)[0]
@@ -155,8 +122,8 @@ def _one_number_a_line(lines: Sequence[str], mark: str) -> bool:
     return (grouped and (headed or alone > 0)) or len(marked) < len(data) / 2
 
 
-def choose_delimiter(lines: Sequence[str]) -> str:
-    """The separator of cells: " " for any white space, and "" where a line is one cell."""
+def _between_numbers(lines: Sequence[str]) -> str:
+    """The separator in most of the lines that have a number."""
     if lines and (declared := _SEP.fullmatch(lines[0])):
         return declared[1]
     content = _content(lines)
@@ -170,7 +137,8 @@ def choose_delimiter(lines: Sequence[str]) -> str:
                 return ""
             if delimiter == "," and all(_comma_in_number(line) for line in data if "," in line):
                 return " "
-            return " " if delimiter == "\t" and any(map(_aligned_with_blanks, data)) else delimiter
+            spaces_for_tabs = delimiter == "\t" and any(re.fullmatch(r"\d+ +\d+", line) for line in data)
+            return " " if spaces_for_tabs else delimiter
     return ""
 
 
@@ -179,11 +147,6 @@ def _comma_in_number(line: str) -> bool:
     cells = line.split()
     number = r"\d[\d.]*,0+|[1-9]\d{0,2}(?:,\d{3})+(?:\.0+)?"
     return len(cells) > 1 and all(re.fullmatch(number, cell) for cell in cells if "," in cell)
-
-
-def _aligned_with_blanks(line: str) -> bool:
-    """Whether spaces stand in for a tab between two numbers."""
-    return re.fullmatch(r"\d+ +\d+", line) is not None
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -230,13 +193,10 @@ def numbered_lines(blocks: Iterable[str], number: int = 1) -> Iterator[tuple[int
 def _join_quoted(first: str, lines: Iterator[tuple[int, str]], delimiter: str) -> tuple[str, list[tuple[int, str]]]:
     """Join a quoted cell that spans lines. Also return the lines that were read but are not part of it."""
     taken: list[tuple[int, str]] = []
-    for number, line in itertools.islice(lines, _LONGEST_QUOTED_CELL):
+    for number, line in itertools.islice(lines, LONGEST_QUOTED_CELL):
         taken.append((number, line))
-        if (
-            '"' not in line
-            and line.count(delimiter) == first.count(delimiter)
-            and any(map(is_number, line.split(delimiter)))
-        ):
+        is_like_first = '"' not in line and line.count(delimiter) == first.count(delimiter)
+        if is_like_first and any(map(is_number, line.split(delimiter))):
             break  # a row of its own
         joined = " ".join([first, *(text for _, text in taken)])
         if '"' in line and not (joined.count('"') % 2 and _split_quoted(joined + '"', delimiter)):  # no cell is open
@@ -247,35 +207,44 @@ def _join_quoted(first: str, lines: Iterator[tuple[int, str]], delimiter: str) -
 
 def rows(blocks: Iterable[str], delimiter: str, first_line: int = 1) -> Iterator[NumberedRow]:
     """The cells of each line. A comment line comes through as cells too."""
-    return (
-        split_lines(numbered_lines(blocks, first_line), delimiter) if delimiter else _single_cells(blocks, first_line)
-    )
-
-
-def _single_cells(blocks: Iterable[str], number: int) -> Iterator[NumberedRow]:
-    """Long lists are the largest files, so once the sample is past, their clean blocks go in bulk."""
-    filled = 0
-    for block in blocks:
-        if filled > SAMPLE_ROWS and _BARE_NUMBERS.fullmatch(block):
-            yield number, Bulk(block)
-        else:
-            for line, text in numbered_lines([block], number):
-                filled += text[:1].isdigit()
-                yield line, split_line(text, "")
-        number += block.count("\n")
+    return split_lines(numbered_lines(blocks, first_line), delimiter)
 
 
 def split_lines(lines: Iterator[tuple[int, str]], delimiter: str) -> Iterator[NumberedRow]:
     explicit = bool(delimiter.strip(" "))
     for number, line in lines:
-        if '"' not in line:
-            yield number, line.split(delimiter) if explicit else split_line(line, delimiter)
-            continue
-        waiting = [(number, line)]
-        while waiting:
-            number, line = waiting.pop(0)
-            if explicit and line.count('"') % 2 and _split_quoted(line, delimiter) is None and not is_comment(line):
-                source = iter(waiting)
-                line, unused = _join_quoted(line, itertools.chain(source, lines), delimiter)
-                waiting = [*unused, *source]
+        if explicit and '"' not in line:
+            yield number, line.split(delimiter)
+        elif not explicit or line.count('"') % 2 == 0:
             yield number, split_line(line, delimiter)
+        else:
+            waiting = [(number, line)]
+            while waiting:
+                number, line = waiting.pop(0)
+                if line.count('"') % 2 and _split_quoted(line, delimiter) is None and not is_comment(line):
+                    line, unused = _join_quoted(line, itertools.chain(source := iter(waiting), lines), delimiter)
+                    waiting = [*unused, *source]
+                yield number, split_line(line, delimiter)
+
+
+def regular_columns(text: str, delimiter: str, width: int) -> list[Any] | None:
+    """Many lines at once, if each has ``width`` cells and none is blank or a comment. Digits alone are parsed."""
+    mark, is_spaced = re.escape(delimiter := delimiter or "\n"), delimiter == " "
+    gap, digits = r"[ \t]++" if is_spaced else mark, r"(?:0|[1-9][0-9]{0,14}+)"
+    if re.fullmatch(rf"(?:{digits}(?:{gap}{digits}){{{width - 1}}}\n)++", text):
+        return list(np.fromstring(text.replace(delimiter, " "), np.int64, sep=" ").reshape(-1, width).T)
+    if re.search(rf'\n[\s"{mark}]*?[\n#%]', "\n" + text) or ('"' in text and delimiter in " \n"):
+        return None
+    lines = text[:-1].split("\n")
+    if '"' in text:
+        try:
+            found = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+        except csv.Error:
+            return None
+        is_regular, cells = len(found) == len(lines) and set(map(len, found)) == {width}, list(itertools.chain(*found))
+    elif is_spaced:
+        is_regular, cells = bool(re.fullmatch(rf"(?: *+\S++(?:{gap}\S++){{{width - 1}}}\n)++", text)), text.split()
+    else:
+        is_regular = {line.count(delimiter) for line in lines} == {width - 1}
+        cells = delimiter.join(lines).split(delimiter)
+    return [cells[column::width] for column in range(width)] if is_regular else None

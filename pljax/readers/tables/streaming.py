@@ -1,20 +1,78 @@
-"""A block that is read as its rows pass, so that a table of any length fits in memory."""
+"""A block that is read a chunk of rows at a time, so that a table of any length fits in memory."""
 
 import itertools
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..options import ReadOptions
-from .collecting import Collected
-from .columns import Columns, Watch
+from . import splitting
+from .columns import Columns
 from .header import Layout
-from .named_rows import Chunk, NamedRows
-from .shaping import Shaper
+from .headings import says_total
+from .numbers import Cells, Numbers
+from .shaping import Walk
 from .sheet import Sheet
-from .splitting import Bulk, NumberedRow
+from .splitting import NumberedRow
+
+Chunk = tuple[Sequence[int], Sequence[Cells]]
+"""Some rows: their lines, and the wanted columns."""
+_CHUNK_ROWS = 250
+"""So few that the garbage collector stays asleep."""
+_MARGIN = splitting.LONGEST_QUOTED_CELL
+"""Lines at either end of a stretch of text that go one by one: titles and notes stand there."""
+
+
+class Lookout(NamedTuple):
+    """Gathers some columns of the passing rows, where the first of them holds one of the ``names``."""
+
+    columns: list[int]
+    names: set[str]
+    rows: list[tuple[str, ...]]
+
+
+def _with_margins(text: str) -> list[str]:
+    start, end = len(text) - len(text.split("\n", _MARGIN)[-1]), len(text.rsplit("\n", _MARGIN)[0]) + 1
+    return [text[:start], text[start:end], text[end:]] if 0 < start < end - _MARGIN else [text]
+
+
+def _one_by_one(rows: Iterable[NumberedRow], walk: Walk, wanted: Sequence[int]) -> Iterator[Chunk]:
+    shaped = walk.rows(rows)
+    while chunk := list(itertools.islice(shaped, _CHUNK_ROWS)):
+        yield [line for line, _ in chunk], [[cells[column] for _, cells in chunk] for column in wanted]
+
+
+def _in_bulk(text: str, delimiter: str, walk: Walk) -> list[Cells] | None:
+    """The columns of a stretch of text in which the walk would find nothing but plain rows."""
+    if not walk.first or walk.blanks or walk.held or ("#" in text and not walk.of_names):
+        return None
+    columns = splitting.regular_columns(text, delimiter, walk.layout.width)
+    keys = columns[walk.used[0]] if columns and len(walk.used) > 1 and not walk.of_names else None
+    return None if isinstance(keys, list) and any(says_total(key) for key in keys if not key.isdigit()) else columns
+
+
+def _chunks(sheet: Sheet, walk: Walk, wanted: Sequence[int]) -> Iterator[Chunk]:
+    if sheet.blocks is None or sheet.delimiter is None:
+        yield from _one_by_one(sheet.rows(), walk, wanted)
+        return
+    line, texts = 1, ((place, text) for block in sheet.blocks() for place, text in enumerate(_with_margins(block)))
+    for place, text in texts:
+        lines = range(line, line := line + text.count("\n"))
+        if place == 1 and (columns := _in_bulk(text, sheet.delimiter, walk)):
+            walk.last = lines[-1]
+            yield lines, [columns[column] for column in wanted]
+            continue
+        # A quoted cell may go on in the next stretch, so all that follows is then read as one.
+        is_quote_open = any(each.count('"') % 2 for each in text.rsplit("\n", _MARGIN + 1)[-_MARGIN - 1 :])
+        rest = itertools.chain([text], (text for _, text in texts) if is_quote_open else ())
+        yield from _one_by_one(splitting.rows(rest, sheet.delimiter, lines.start), walk, wanted)
+
+
+def _as_text(cells: Cells) -> Iterable[str]:
+    return map(str, cells.tolist()) if isinstance(cells, np.ndarray) else cells
 
 
 class Streamed:
@@ -24,68 +82,57 @@ class Streamed:
 
     def __init__(self, sheet: Sheet, layout: Layout, options: ReadOptions) -> None:
         self._sheet, self.layout, self._options = sheet, layout, options
-        self._shaper = Shaper(layout, [])
-        self._noted: list[str] = []
+        self._walk, self._parsed = Walk(layout, []), list[Numbers]()
 
     @property
     def notes(self) -> list[str]:
         """Of the latest pass."""
-        return [*self._noted, *self._shaper.notes, *self._sheet.notes]
+        marks = dict.fromkeys(note for column in self._parsed for note in column.notes)
+        return [*marks, *self._walk.notes, *self._sheet.notes]
 
     @property
     def blank_cells(self) -> int:
-        return self._shaper.blank_cells
+        return self._walk.blank_cells
 
-    def _shaped(self, used: Sequence[int]) -> Iterator[NumberedRow]:
-        self._shaper = Shaper(self.layout, used)
-        return self._shaper.rows(self._sheet.rows())
+    def _parsers(self, *kinds: str) -> list[Numbers]:
+        self._parsed = [Numbers(what, self._options, self.layout.unit, self.layout.delimiter) for what in kinds]
+        return self._parsed
 
-    def _numbers(self, columns: Iterable[Collected]) -> list[np.ndarray]:
-        found = [(each.numbers(self.layout.delimiter == ";"), each.column.notes) for each in columns]
-        self._noted = list(dict.fromkeys(note for _, notes in found for note in notes))
-        return [numbers for numbers, _ in found]
+    def _pass(self, used: Sequence[int], wanted: Sequence[int], of_names: bool = False) -> Iterator[Chunk]:
+        self._walk = Walk(self.layout, used, of_names)
+        return _chunks(self._sheet, self._walk, wanted)
 
-    def number_columns(self, wanted: Mapping[int, str], watch: Watch = iter) -> list[np.ndarray]:
-        collected = [Collected(self._options, self.layout.unit, what) for what in wanted.values()]
-        (first, add), *others = zip(wanted, (each.add for each in collected), strict=True)
-        for line, cells in watch(self._shaped(list(wanted))):
-            if isinstance(cells, Bulk):
-                collected[0].add_bulk(cells)
-                continue
-            add(cells[first], line)
-            if others:
-                for column, add_other in others:
-                    add_other(cells[column], line)
-        return self._numbers(collected)
+    def number_columns(self, wanted: Mapping[int, str], lookout: Lookout | None = None) -> list[np.ndarray]:
+        parsers = self._parsers(*wanted.values())
+        for lines, columns in self._pass(list(wanted), [*wanted, *(lookout.columns if lookout else ())]):
+            for parser, cells in zip(parsers, columns, strict=False):
+                parser.add(cells, lines)
+            if lookout and len(lookout.rows) < splitting.SAMPLE_ROWS:
+                rows = zip(*map(_as_text, columns[len(wanted) :]), strict=True)
+                lookout.rows.extend(row for row in rows if row[0] in lookout.names)
+        return [parser.resolved() for parser in parsers]
 
     def every_number(self) -> np.ndarray:
-        collected = Collected(self._options, self.layout.unit, "value")
-        for line, cells in self._shaped([]):
-            for cell in cells[: len(cells) - (not cells[-1].strip())]:  # a line may end in its separator
-                collected.add(cell, line)
-        return self._numbers([collected])[0]
+        (parser,), self._walk = self._parsers("value"), Walk(self.layout, [])
+        for line, cells in self._walk.rows(self._sheet.rows()):
+            parser.add(cells if cells[-1].strip() else cells[:-1], itertools.repeat(line))  # it may end in a separator
+        return parser.resolved()
 
-    def name_chunks(self, wanted: Sequence[int]) -> Iterable[Chunk]:
-        rows = NamedRows(self._sheet, self.layout)
-        yield from rows.columns(wanted)
-        self._noted = [self.layout.lines_up_to(rows.last_line)]
+    def name_chunks(self, wanted: Sequence[int]) -> Iterable[Sequence[Cells]]:
+        return (columns for _, columns in self._pass(wanted, wanted, of_names=True))
 
     def row(self, index: int) -> list[str]:
         """After ``number_columns``. A lone column has nothing to add to its numbers."""
-        rows = Shaper(self.layout, self._shaper.used).rows(self._sheet.rows())
+        rows = Walk(self.layout, self._walk.used).rows(self._sheet.rows())
         return next(itertools.islice(rows, index, None))[1] if self.layout.width > 1 else []
 
     def held(self) -> Columns:
-        numeric = [c for c, profile in enumerate(self.layout.profiles) if profile.is_numeric and profile.cells]
-        width, lines, flat = self.layout.width, list[int](), list[str]()
-        for line, cells in self._shaped(numeric[-1:] or [width - 1]):
-            if isinstance(cells, Bulk):
-                lines += range(line, line + len(cells.numbers))
-                flat += map(str, cells.numbers.tolist())
-            else:
-                lines.append(line)
-                flat += map(sys.intern, cells if len(cells) == width else (cells + [""] * width)[:width])
-        columns = [flat[column::width] for column in range(width)]
+        lines, width = list[int](), self.layout.width
+        columns: list[list[str]] = [[] for _ in range(width)]
+        for numbers, chunk in self._pass(self.layout.numeric[-1:] or [width - 1], range(width)):
+            lines += numbers
+            for column, cells in zip(columns, chunk, strict=True):
+                column += map(sys.intern, _as_text(cells))
         return replace(Columns.of(self.layout, columns.__getitem__, self._options, np.array(lines)), notes=self.notes)
 
 

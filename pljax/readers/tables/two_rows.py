@@ -10,10 +10,6 @@ from .header import trimmed
 from .splitting import NumberedRow, is_comment
 
 
-def _numbers(cells: Sequence[str]) -> list[float]:
-    return [float(cell) for cell in cells]
-
-
 def upright(sample: Sequence[NumberedRow], options: ReadOptions) -> list[NumberedRow] | None:
     """The rows of the same histogram in two columns, or None if this is not one."""
     if options.as_ not in (None, "histogram") or options.names_a_column or len(sample) > 400:
@@ -26,21 +22,18 @@ def upright(sample: Sequence[NumberedRow], options: ReadOptions) -> list[Numbere
     named = len(rows) == 2 and not is_number(rows[1][1][0])
     names = [cells[0].strip() for _, cells in rows] if named else []
     tops, bottoms = ([cells[named:] for _, cells in rows[parity::2]] for parity in (0, 1))
-    if (
-        list(map(len, tops)) != list(map(len, bottoms))
-        or sum(map(bool, (trimmed(c) for _, c in sample))) > len(rows) + 3
-    ):
+    other_rows = sum(bool(trimmed(cells)) for _, cells in sample) - len(rows)
+    if list(map(len, tops)) != list(map(len, bottoms)) or other_rows > 3:
         return None
     values, counts = ([cell for row in part for cell in row] for part in (tops, bottoms))
     try:
-        keys, tallies = _numbers(values), _numbers(counts)
+        keys, tallies = list(map(float, values)), list(map(float, counts))
     except ValueError:
         return None
-    everything = _numbers([cell for _, cells in rows for cell in cells[named:]])
+    everything = [float(cell) for _, cells in rows for cell in cells[named:]]
+    is_one_list = everything in (sorted(everything), sorted(everything, reverse=True))
     ordered = keys == sorted(keys) or (len(keys) > 5 and tallies == sorted(tallies, reverse=True))
-    plausible = len(set(keys)) == len(keys) and (
-        named or (ordered and everything not in (sorted(everything), sorted(everything, reverse=True)))
-    )
+    plausible = len(set(keys)) == len(keys) and (named or (ordered and not is_one_list))
     if not plausible and not (options.as_ == "histogram" and len(rows) == 2):
         return None
     explained = named and headings.is_value(names[0]) and headings.is_count(names[1])
