@@ -17,7 +17,7 @@ _MOST_SPACED_CELLS = 4
 """Of an edge list whose rows differ: two nodes, a weight and a time."""
 
 
-class Walk:
+class Shaper:
     """One pass over the rows. The columns ``used`` hold numbers, or else names. With none, rows may have any length."""
 
     def __init__(self, layout: Layout, used: Sequence[int], of_names: bool = False) -> None:

@@ -14,7 +14,7 @@ from .columns import Columns
 from .header import Layout
 from .headings import says_total
 from .numbers import Cells, Numbers
-from .shaping import Walk
+from .shaping import Shaper
 from .sheet import Sheet
 from .splitting import NumberedRow
 
@@ -39,36 +39,36 @@ def _with_margins(text: str) -> list[str]:
     return [text[:start], text[start:end], text[end:]] if 0 < start < end - _MARGIN else [text]
 
 
-def _one_by_one(rows: Iterable[NumberedRow], walk: Walk, wanted: Sequence[int]) -> Iterator[Chunk]:
-    shaped = walk.rows(rows)
+def _one_by_one(rows: Iterable[NumberedRow], shaper: Shaper, wanted: Sequence[int]) -> Iterator[Chunk]:
+    shaped = shaper.rows(rows)
     while chunk := list(itertools.islice(shaped, _CHUNK_ROWS)):
         yield [line for line, _ in chunk], [[cells[column] for _, cells in chunk] for column in wanted]
 
 
-def _in_bulk(text: str, delimiter: str, walk: Walk) -> list[Cells] | None:
-    """The columns of a stretch of text in which the walk would find nothing but plain rows."""
-    if not walk.first or walk.blanks or walk.held or ("#" in text and not walk.of_names):
+def _in_bulk(text: str, delimiter: str, shaper: Shaper) -> list[Cells] | None:
+    """The columns of a stretch of text in which the shaper would find nothing but plain rows."""
+    if not shaper.first or shaper.blanks or shaper.held or ("#" in text and not shaper.of_names):
         return None
-    columns = splitting.regular_columns(text, delimiter, walk.layout.width)
-    keys = columns[walk.used[0]] if columns and len(walk.used) > 1 and not walk.of_names else None
+    columns = splitting.regular_columns(text, delimiter, shaper.layout.width)
+    keys = columns[shaper.used[0]] if columns and len(shaper.used) > 1 and not shaper.of_names else None
     return None if isinstance(keys, list) and any(says_total(key) for key in keys if not key.isdigit()) else columns
 
 
-def _chunks(sheet: Sheet, walk: Walk, wanted: Sequence[int]) -> Iterator[Chunk]:
+def _chunks(sheet: Sheet, shaper: Shaper, wanted: Sequence[int]) -> Iterator[Chunk]:
     if sheet.blocks is None or sheet.delimiter is None:
-        yield from _one_by_one(sheet.rows(), walk, wanted)
+        yield from _one_by_one(sheet.rows(), shaper, wanted)
         return
     line, texts = 1, ((place, text) for block in sheet.blocks() for place, text in enumerate(_with_margins(block)))
     for place, text in texts:
         lines = range(line, line := line + text.count("\n"))
-        if place == 1 and (columns := _in_bulk(text, sheet.delimiter, walk)):
-            walk.last = lines[-1]
+        if place == 1 and (columns := _in_bulk(text, sheet.delimiter, shaper)):
+            shaper.last = lines[-1]
             yield lines, [columns[column] for column in wanted]
             continue
         # A quoted cell may go on in the next stretch, so all that follows is then read as one.
         is_quote_open = any(each.count('"') % 2 for each in text.rsplit("\n", _MARGIN + 1)[-_MARGIN - 1 :])
         rest = itertools.chain([text], (text for _, text in texts) if is_quote_open else ())
-        yield from _one_by_one(splitting.rows(rest, sheet.delimiter, lines.start), walk, wanted)
+        yield from _one_by_one(splitting.rows(rest, sheet.delimiter, lines.start), shaper, wanted)
 
 
 def _as_text(cells: Cells) -> Iterable[str]:
@@ -82,25 +82,25 @@ class Streamed:
 
     def __init__(self, sheet: Sheet, layout: Layout, options: ReadOptions) -> None:
         self._sheet, self.layout, self._options = sheet, layout, options
-        self._walk, self._parsed = Walk(layout, []), list[Numbers]()
+        self._shaper, self._parsed = Shaper(layout, []), list[Numbers]()
 
     @property
     def notes(self) -> list[str]:
         """Of the latest pass."""
         marks = dict.fromkeys(note for column in self._parsed for note in column.notes)
-        return [*marks, *self._walk.notes, *self._sheet.notes]
+        return [*marks, *self._shaper.notes, *self._sheet.notes]
 
     @property
     def blank_cells(self) -> int:
-        return self._walk.blank_cells
+        return self._shaper.blank_cells
 
     def _parsers(self, *kinds: str) -> list[Numbers]:
         self._parsed = [Numbers(what, self._options, self.layout.unit, self.layout.delimiter) for what in kinds]
         return self._parsed
 
     def _pass(self, used: Sequence[int], wanted: Sequence[int], of_names: bool = False) -> Iterator[Chunk]:
-        self._walk = Walk(self.layout, used, of_names)
-        return _chunks(self._sheet, self._walk, wanted)
+        self._shaper = Shaper(self.layout, used, of_names)
+        return _chunks(self._sheet, self._shaper, wanted)
 
     def number_columns(self, wanted: Mapping[int, str], lookout: Lookout | None = None) -> list[np.ndarray]:
         parsers = self._parsers(*wanted.values())
@@ -113,8 +113,8 @@ class Streamed:
         return [parser.resolved() for parser in parsers]
 
     def every_number(self) -> np.ndarray:
-        (parser,), self._walk = self._parsers("value"), Walk(self.layout, [])
-        for line, cells in self._walk.rows(self._sheet.rows()):
+        (parser,), self._shaper = self._parsers("value"), Shaper(self.layout, [])
+        for line, cells in self._shaper.rows(self._sheet.rows()):
             parser.add(cells if cells[-1].strip() else cells[:-1], itertools.repeat(line))  # it may end in a separator
         return parser.resolved()
 
@@ -123,7 +123,7 @@ class Streamed:
 
     def row(self, index: int) -> list[str]:
         """After ``number_columns``. A lone column has nothing to add to its numbers."""
-        rows = Walk(self.layout, self._walk.used).rows(self._sheet.rows())
+        rows = Shaper(self.layout, self._shaper.used).rows(self._sheet.rows())
         return next(itertools.islice(rows, index, None))[1] if self.layout.width > 1 else []
 
     def held(self) -> Columns:
