@@ -4,6 +4,7 @@ import os
 import shlex
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -15,6 +16,7 @@ from hypothesis import HealthCheck, settings
 import pljax
 from pljax.cli import parser, usage
 from pljax.cli.main import main
+from pljax.engine import hardware
 from pljax.readers import containers, decoding
 from pljax.readers.options import ReadOptions
 
@@ -58,6 +60,17 @@ def shared():
 def kivi():
     """The paper's example, which ships with the repository."""
     return pljax.read(ROOT / "experiments/kivi-spectrum.csv")
+
+
+@pytest.fixture
+def pretend_an_accelerator(monkeypatch):
+    """Call it to run an accelerator's loops on the CPU, in tiles of up to 128 lanes and not a GPU's thousands."""
+
+    def pretend():
+        monkeypatch.setattr(hardware, "_ACCELERATOR_LANES", 128)
+        monkeypatch.setattr(hardware, "accelerator", lambda _: replace(hardware.discover(2**25), accelerator=True))
+
+    return pretend
 
 
 @pytest.fixture

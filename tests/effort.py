@@ -1,6 +1,6 @@
 """Most of the suite's time would be compilation, so XLA is asked for less effort. ``make quick`` compiles as users do.
 
-The power law's own kernels are compiled with little effort in any case, so they are tested as they are shipped.
+The power law's usual kernels are compiled with little effort in any case, so they are tested as they are shipped.
 """
 
 import jax
@@ -8,13 +8,31 @@ import jax
 from pljax.data.laws import PURE
 from pljax.engine import compiling
 
+USUAL_LANES = {
+    "by_head_and_tail": [64, 3 * 64],
+    "by_rejection": [64, 256],
+    "fit_bins": [8, 32],
+    "fit_tails": [64],
+    "histograms": [64],
+    "least_whole_distance": [64],
+    "refit_samples": [32],
+}
+"""Other widths are for huge samples or scarce memory, which only a test or two reach."""
+
+
+def runs_little(program):
+    name, law = program.kernel.__name__, dict(program.static).get("law")
+    if program.stretch or name in ("fit_exponents", "fit_samples") or (name == "fit_bins" and law != PURE):
+        return True
+    is_rare_law = getattr(law, "name", None) in ("decay", "survival", "bad")
+    return is_rare_law or program.lanes not in USUAL_LANES.get(name, [program.lanes])
+
 
 def options_for(program):
-    """XLA's options for a kernel, by whether the tests spend longer compiling or running it."""
-    name, law = program.kernel.__name__, dict(program.static).get("law")
-    if name in ("fit_exponents", "fit_samples") or (name == "fit_bins" and law != PURE) or 0 < program.stretch <= 8:
+    """Unoptimised, a kernel compiles in a third of the time, and runs about four times as long."""
+    if runs_little(program):
         return {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": program.whole}
-    runs_long = name in ("by_rejection", "least_whole_distance")
+    runs_long = program.kernel.__name__ in ("by_rejection", "least_whole_distance")
     return {"xla_backend_optimization_level": 1, "xla_cpu_use_fusion_emitters": program.whole or runs_long}
 
 

@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import os
 from collections import Counter
 from dataclasses import fields
 from pathlib import Path
@@ -71,7 +72,10 @@ pljax.asses  # type: ignore[attr-defined]
 
 def test_a_users_program_type_checks_and_its_mistakes_do_not(python, tmp_path):
     (tmp_path / "program.py").write_text(PROGRAM)
-    run = python("-m", "mypy", "--strict", "--follow-imports=silent", tmp_path / "program.py", cwd=ROOT)
+    unread = ",".join(f"{name}.*" for name in ("jax", "jaxlib", "distributed", "dask", "pandas", "scipy", "optax"))
+    (tmp_path / "mypy.ini").write_text(f"[mypy]\nfollow_imports = silent\n[mypy-{unread}]\nfollow_imports = skip\n")
+    options = ["--strict", "--config-file", tmp_path / "mypy.ini", "--cache-dir", os.devnull]
+    run = python("-m", "mypy", *options, tmp_path / "program.py", cwd=ROOT)
     assert run.returncode == 0, run.stdout
 
 

@@ -5,6 +5,8 @@ import signal
 import threading
 import time
 
+import dask
+import effort
 import jax
 import numpy as np
 import pytest
@@ -19,10 +21,28 @@ from pljax.readers.options import ReadOptions
 from pljax.sources.folders import FileSource
 
 
+def two_workers():
+    where = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with dask.config.set({"distributed.worker.profile.enabled": False}):
+        return LocalCluster(n_workers=2, threads_per_worker=1, **where, silence_logs=50, preload=[effort.IN_A_SCRIPT])
+
+
+@pytest.fixture(scope="module")
+def shared_cluster():
+    with two_workers() as local:
+        yield local
+
+
 @pytest.fixture
-def client():
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(**options, silence_logs=50) as local, Client(local, set_as_default=False) as client:
+def client(shared_cluster):
+    with Client(shared_cluster, set_as_default=False) as client:
+        yield client
+
+
+@pytest.fixture
+def own_client():
+    """For a test that harms its workers."""
+    with two_workers() as local, Client(local, set_as_default=False) as client:
         yield client
 
 
@@ -30,21 +50,21 @@ def executed(client):
     return client.run(lambda dask_worker: dask_worker.state.executed_count)
 
 
-def test_work_spreads_over_workers_and_survives_the_death_of_one(client, cli, tmp_path):
+def test_work_spreads_over_workers_and_survives_the_death_of_one(own_client, cli, tmp_path):
     for index in range(6):
         np.savetxt(tmp_path / f"{index}.txt", np.random.default_rng(index).zipf(2.0, 800), fmt="%d")
     (tmp_path / "bad.txt").write_text("1\nx\n2\n")
-    remote = cli("fit", tmp_path, "--json", "--scheduler", client.scheduler.address)
+    remote = cli("fit", tmp_path, "--json", "--scheduler", own_client.scheduler.address)
     assert (remote.status, remote.out) == (1, cli("fit", tmp_path, "--json").out)
-    before = executed(client)
+    before = executed(own_client)
     assert len(before) == 2 and min(before.values()) > 0
 
-    victim, pid = next(iter(client.run(os.getpid).items()))
+    victim, pid = next(iter(own_client.run(os.getpid).items()))
     finished, killed = threading.Event(), threading.Event()
 
     def kill_midway():
         while not finished.is_set():
-            if min(count - before[worker] for worker, count in executed(client).items()) >= 1:
+            if min(count - before[worker] for worker, count in executed(own_client).items()) >= 1:
                 os.kill(pid, signal.SIGKILL)
                 killed.set()
                 return
@@ -53,12 +73,12 @@ def test_work_spreads_over_workers_and_survives_the_death_of_one(client, cli, tm
     killer = threading.Thread(target=kill_midway)
     killer.start()
     try:
-        ensemble = pljax.bootstrap(1.1, 1, 20_000, n_sims=400_000, client=client)
+        ensemble = pljax.bootstrap(1.1, 1, 20_000, n_sims=400_000, client=own_client)
         was_killed_midway = killed.is_set()
     finally:
         finished.set()
         killer.join()
-    assert was_killed_midway and victim not in client.nthreads()
+    assert was_killed_midway and victim not in own_client.nthreads()
     np.testing.assert_array_equal(ensemble, pljax.bootstrap(1.1, 1, 20_000, n_sims=400_000))
 
 
@@ -78,14 +98,14 @@ def test_the_bytes_in_flight_are_bounded(client, monkeypatch):
     assert sum(size for _, size in sent) > 24 * 2**20 and 2**20 < max(in_flight) <= 5 * 2**20
 
 
-def test_a_run_whose_workers_are_gone_says_so_and_ends(client, caplog):
-    threading.Timer(1.0, client.cluster.scale, [0]).start()
+def test_a_run_whose_workers_are_gone_says_so_and_ends(own_client, caplog):
+    threading.Timer(1.0, own_client.cluster.scale, [0]).start()
     with pytest.raises(pljax.RunError, match=r"no worker for 1\.5 seconds.*--worker-timeout"):
-        pljax.bootstrap(1.1, 1, 20_000, n_sims=10**7, client=client, worker_timeout=1.5)
+        pljax.bootstrap(1.1, 1, 20_000, n_sims=10**7, client=own_client, worker_timeout=1.5)
     assert "waiting up to 1.5 seconds" in caplog.text
-    threading.Timer(1.0, client.cluster.scale, [1]).start()
+    threading.Timer(1.0, own_client.cluster.scale, [1]).start()
     data = [1, 2, 3, 9], [90, 20, 9, 1]
-    assert pljax.assess(*data, n_resamples=5, client=client) == pljax.assess(*data, n_resamples=5)
+    assert pljax.assess(*data, n_resamples=5, client=own_client) == pljax.assess(*data, n_resamples=5)
 
 
 def test_a_worker_with_other_numerics_is_refused(client, monkeypatch):
@@ -103,7 +123,7 @@ def test_a_cluster_serves_as_a_client_and_a_closed_one_is_named(client):
         pljax.fit([1, 2, 3], client=client)
 
 
-def test_tasks_are_packed_for_the_workers_and_the_caller_touches_no_device(client, monkeypatch):
+def test_tasks_are_packed_for_the_workers_and_the_caller_touches_no_device(own_client, monkeypatch):
     def pretend():
         from dataclasses import replace
 
@@ -112,9 +132,9 @@ def test_tasks_are_packed_for_the_workers_and_the_caller_touches_no_device(clien
         hardware.has_accelerator = lambda: True
         hardware.accelerator = lambda _: replace(hardware.discover(2**32), accelerator=True)
 
-    client.run(pretend)
+    own_client.run(pretend)
     monkeypatch.setattr(jax, "local_devices", lambda **_: pytest.fail("the caller asked for its devices"))
-    backend = cluster.Cluster(client, "auto", None, 5.0)
+    backend = cluster.Cluster(own_client, "auto", None, 5.0)
     assert backend.workers() == 2 and backend.is_wide()
     pieces = [Simulate(DiscreteJob(1.1, 1, None, 20_000, "auto", b""), range(256), None)] * 128
     assert list(map(len, pack(pieces, backend.hardware, 0.0))) == [64, 64]

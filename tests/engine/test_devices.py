@@ -73,10 +73,10 @@ def test_a_named_device_does_all_the_work(run_on, device, name, seconds):
     assert run_on(seconds, device=device) == ({device}, (name,))
 
 
-def test_real_replicates_keep_their_p_on_the_other_device(monkeypatch, caplog, kivi):
+def test_real_replicates_keep_their_p_on_the_other_device(monkeypatch, pretend_an_accelerator, caplog, kivi):
     expected = pljax.fit(kivi, cutoffs=1, n_sims=3000, device="cpu")
     monkeypatch.setattr(hardware, "has_accelerator", lambda: True)
-    monkeypatch.setattr(hardware, "accelerator", lambda _: replace(hardware.discover(2**25), accelerator=True))
+    pretend_an_accelerator()
     monkeypatch.setattr(device_rule, "COMPILE_SECONDS", 0.0)
     assert pljax.fit(kivi, cutoffs=1, n_sims=3000).scan == expected.scan and "device='cpu'" in caplog.text
 

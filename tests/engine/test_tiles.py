@@ -1,7 +1,6 @@
 """An accelerator's tiles and loops, run on the CPU, and a device that runs out of memory."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
 
 import jax
@@ -28,11 +27,6 @@ def launched(monkeypatch):
     return seen
 
 
-def shape_for_an_accelerator(monkeypatch):
-    """In less memory than a GPU has, so that the CPU need not fill its widest tiles."""
-    monkeypatch.setattr(hardware, "accelerator", lambda _: replace(hardware.discover(2**25), accelerator=True))
-
-
 @pytest.mark.parametrize(
     ("data", "options"),
     [
@@ -44,18 +38,18 @@ def shape_for_an_accelerator(monkeypatch):
         ("sparse", {"cutoffs": 9000, "law": "lognormal", "n_sims": 8}),
     ],
 )
-def test_an_accelerators_shapes_give_the_same_rows(monkeypatch, launched, data, options):
+def test_an_accelerators_shapes_give_the_same_rows(pretend_an_accelerator, launched, data, options):
     expected = pljax.fit(*DATA[data], **options).scan
     launched.clear()
-    shape_for_an_accelerator(monkeypatch)
+    pretend_an_accelerator()
     rows = pljax.fit(*DATA[data], **options, device="gpu").scan
     assert all(program.stretch > 0 for program, _ in launched if program.kernel.__name__ != "evaluate_laws")
     assert [row.p for row in rows] == [row.p for row in expected]
     np.testing.assert_allclose([row.ks for row in rows], [row.ks for row in expected], atol=1e-9)
 
 
-def test_stretched_bursts_draw_the_releases_replicates(monkeypatch, launched):
-    shape_for_an_accelerator(monkeypatch)
+def test_stretched_bursts_draw_the_releases_replicates(pretend_an_accelerator, launched):
+    pretend_an_accelerator()
     (case,) = [case for case in RELEASE["cases"] if case["options"].get("n") == 3_000_000]
     np.testing.assert_allclose(
         pljax.bootstrap(**case["options"], device="gpu"), list(case["expected"].values()), atol=1e-7
@@ -63,9 +57,11 @@ def test_stretched_bursts_draw_the_releases_replicates(monkeypatch, launched):
     assert launched[-1][0].stretch > 1
 
 
-def test_an_accelerator_needs_two_programs_for_a_fit_and_at_most_eight_for_an_assessment(monkeypatch, launched, kivi):
+def test_an_accelerator_needs_two_programs_for_a_fit_and_at_most_eight_for_an_assessment(
+    pretend_an_accelerator, launched, kivi
+):
     expected = pljax.assess(kivi, n_resamples=4, n_sims=80)
-    shape_for_an_accelerator(monkeypatch)
+    pretend_an_accelerator()
     launched.clear()
     pljax.fit(kivi, n_sims=20, device="gpu")
     assert len({program for program, _ in launched}) == 2

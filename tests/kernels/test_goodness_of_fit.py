@@ -27,7 +27,8 @@ def test_the_engine_gives_what_it_gives_under_jit_and_vmap(dtype, engines_rows):
     test = partial(pljax.goodness_of_fit, n_sims=N_SIMS, max_n=MAX_N)
     values, counts = np.array([padded(sample) for sample in SAMPLES], dtype).swapaxes(0, 1)
     with jax.enable_x64(True):
-        batched = jax.jit(jax.vmap(jax.vmap(test, (0, None, None, 0))))
+        optimised = {"xla_backend_optimization_level": 1}  # it runs for longer than it compiles
+        batched = jax.jit(jax.vmap(jax.vmap(test, (0, None, None, 0))), compiler_options=optimised)
         found = batched(jax.random.split(jax.random.key(0), (3, 3)), values, counts, np.array([CUTOFFS] * 3, dtype))
     assert {x.dtype.name for x in found} == {dtype}
     for sample, rows, *own in zip(SAMPLES, engines_rows, *map(np.asarray, found), strict=True):

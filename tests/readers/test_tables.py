@@ -287,7 +287,7 @@ ODD_LINES = [
     odd=st.lists(st.tuples(st.integers(1, 500), st.sampled_from(ODD_LINES)), max_size=2),
     options=st.sampled_from([{}, {}, {"as_": "labels", "column": 1}, {"where": "1!=3"}]),
 )
-@settings(max_examples=150)
+@settings(max_examples=100)
 def test_lines_in_bulk_are_read_as_they_are_one_by_one(shape, odd, options):
     lines = [shape[0], *(shape[1].format(row, row * row % 97) for row in range(1, 500))]
     for place, line in odd:

@@ -70,8 +70,8 @@ def test_a_proof_changes_no_p_and_marks_its_rows(search):
 )
 def test_striding_over_a_long_tail_finds_the_largest_gap(draw, upper):
     values = np.ceil(draw(np.random.default_rng(0)))
-    rows = pljax.fit(values, n_sims=1, upper=upper).scan
-    for row in rows[:: len(rows) // 150]:
+    cutoffs = np.unique(values[values <= (upper or np.inf)])[:-10]
+    for row in pljax.fit(values, cutoffs=cutoffs[:: len(cutoffs) // 150], n_sims=1, upper=upper).scan:
         distinct, counts = np.unique(values[(values >= row.a) & (values <= (upper or np.inf))], return_counts=True)
         if upper is None:
             here, after = (reference.survival(row.beta, row.a, distinct + step) for step in (0, 1))

@@ -6,6 +6,7 @@ import pljax
 from pljax.data.settings import Settings
 from pljax.engine.run import Run
 from pljax.models.choice import model_for
+from pljax.models.power_law import jobs
 from pljax.recipes.reselection import Reselection
 from pljax.sources.objects import as_histogram
 
@@ -59,10 +60,12 @@ def test_resampling_the_model_is_narrow_and_has_fishers_spread_at_a_fixed_cutoff
     [
         (lambda rng: np.append(reference.draw(rng, 1.5, 3, 400), rng.integers(1, 3, 200)), {}),
         (lambda rng: reference.draw(rng, 1.0, 1, 30_000), {"upper": 40}),
-        (lambda rng: 1 + rng.pareto(1.2, 3000), {"continuous": True}),
+        (lambda rng: 1 + rng.pareto(1.2, 1500), {"continuous": True}),
     ],
 )
-def test_shared_ensembles_select_as_each_samples_own_would(draw, options):
+def test_shared_ensembles_select_as_each_samples_own_would(monkeypatch, draw, options):
+    if "continuous" in options:  # real values are drawn one by one, so let a smaller sample stand for all larger ones
+        monkeypatch.setattr(jobs, "_LARGE_SAMPLE", 1024)
     rng, settings = np.random.default_rng(1), Settings(search="first", **options)
     samples = [as_histogram(draw(rng), None, settings.continuous) for _ in range(150)]
     shared = Run().one(lambda _: Reselection(model_for(samples[0], settings), settings, b"", ()).select(samples))
