@@ -1,7 +1,10 @@
 """Most of the suite's time would be compilation, so XLA is asked for less effort. ``make quick`` compiles as users do.
 
-The power law's usual kernels are compiled with little effort in any case, so they are tested as they are shipped.
+The power law's fit and default sampler take little effort in any case, so they are tested as they are shipped.
 """
+
+import os
+from unittest import mock
 
 import jax
 
@@ -32,12 +35,18 @@ def options_for(program):
     """Unoptimised, a kernel compiles in a third of the time, and runs about four times as long."""
     if runs_little(program):
         return {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": program.whole}
+    if program.kernel.__name__ == "fit_bends":  # the error rates run it for a minute
+        return {"xla_backend_optimization_level": 3, "xla_cpu_use_fusion_emitters": True}
     runs_long = program.kernel.__name__ in ("by_rejection", "least_whole_distance")
     return {"xla_backend_optimization_level": 1, "xla_cpu_use_fusion_emitters": program.whole or runs_long}
 
 
 def lower():
     jax.config.update("jax_disable_most_optimizations", True)
+    if jax.__version_info__ < (0, 11):  # later releases abort on the first flag
+        flags = "--xla_cpu_use_fusion_emitters=false --xla_cpu_parallel_codegen_split_count=1"
+        with mock.patch.dict(os.environ, XLA_FLAGS=f"{os.environ.get('XLA_FLAGS', '')} {flags}"):
+            jax.devices()  # XLA reads them once; subprocesses do not inherit them
     shipped = compiling._options
     compiling._options = lambda program: shipped(program) | options_for(program)
 

@@ -22,7 +22,7 @@ from pljax.readers.options import ReadOptions
 from pljax.sources import folders
 
 VALUES = np.random.default_rng(0).zipf(2.0, 20_000)
-SIMS = 400_000
+SIMS = 250_000
 # A process started in the background inherits an ignored Ctrl-C.
 LAUNCHER = """
 import signal

@@ -18,6 +18,12 @@ REFERENCE_SIMS, OUR_SIMS = 300_000, 150_000
 ALLOWED_SHIFT = np.sqrt(np.log(2 / 1e-4) / 2 * (1 / REFERENCE_SIMS + 1 / OUR_SIMS))
 
 
+@pytest.fixture
+def little_room(monkeypatch):
+    """Most of a buffer would be padding. Its size changes no result, as a test below shows."""
+    monkeypatch.setattr(DiscreteJob, "room", 64)
+
+
 def samples(job, count):
     points, counts = draw_tails(job, range(count), job.n, discover(None))
     return np.where(counts > 0, points, job.a).T, counts.T
@@ -40,7 +46,9 @@ def chi_square_p(values, counts, edges, tails):
 @pytest.mark.parametrize(
     ("beta", "a"), [(0.05, 1), (0.05, 10**6), (1.13, 1), (1.0, 50), (3.0, 7), (20.0, 2), (20.0, 100), (20.0, 10**6)]
 )
-def test_draws_follow_the_exact_pmf(beta, a, n, sampler):
+def test_draws_follow_the_exact_pmf(request, beta, a, n, sampler):
+    if n < 64:
+        request.getfixturevalue("little_room")
     values, counts = samples(DiscreteJob(beta, a, None, n, sampler, digest(beta, a, n)), 4096)
     assert (counts.sum(axis=1) == n).all()
     quantiles = np.floor(a * np.geomspace(1, 1e-4, 60) ** (-1 / beta))
@@ -91,7 +99,7 @@ def numpy_ensemble(beta, a, n, head):
         (20.0, 10**6, 5, 0),
     ],
 )
-def test_both_samplers_give_the_ensemble_of_the_numpy_version(beta, a, n, head):
+def test_both_samplers_give_the_ensemble_of_the_numpy_version(little_room, beta, a, n, head):
     expected_beta, expected_ks = numpy_ensemble(beta, a, n, head)
     for sampler in SAMPLERS:
         ours = pljax.bootstrap(beta, a, n, n_sims=OUR_SIMS, sampler=sampler)
@@ -105,7 +113,7 @@ def test_the_comparison_sees_a_sampler_that_drops_one_point_in_twenty():
 
 
 @pytest.mark.parametrize(("beta", "a", "b", "n"), [(-0.2, 1, 60, 30), (-8.0, 2, 20, 6)])
-def test_truncated_ensembles_match_direct_summation(beta, a, b, n):
+def test_truncated_ensembles_match_direct_summation(little_room, beta, a, b, n):
     counts = np.random.default_rng(7).multinomial(n, reference.truncated_pmf(beta, a, b), REFERENCE_SIMS)
     expected_beta, expected_ks = reference.fit_truncated(counts, a, b)
     for sampler in SAMPLERS:

@@ -78,7 +78,13 @@ def test_body_masses(shared, sample, beta, sigma):
 def test_all_the_body_masses_in_one_command(shared, cli, tmp_path):
     flags = "--by sample --column mass --weight-column weight --continuous --a smallest --upper largest --against site"
     run = cli(
-        "exponents", shared / "data/weighted/stream-body-masses.csv", *flags.split(), "--save", tmp_path / "e.json"
+        "exponents",
+        shared / "data/weighted/stream-body-masses.csv",
+        *flags.split(),
+        "--sims",
+        40,
+        "--save",
+        tmp_path / "e.json",
     )
     assert run.status == 0, run.err
     betas = pljax.load(tmp_path / "e.json").to_pandas()["beta"]

@@ -9,14 +9,17 @@ import pljax
 
 
 def selected_distance(logs, starts, min_tail):
-    """``logs`` are sorted. The one-sided distance selects, and the two-sided one is given."""
-    found = []
-    for start in np.unique(logs) if starts is None else starts:
-        tail = logs[logs >= start] - start
-        if len(tail) >= min_tail and tail[-1] > 0:
-            below = -np.expm1(-tail / tail.mean()) - np.arange(len(tail)) / len(tail)
-            found.append((np.abs(below).max(), max(below.max(), 1 / len(tail) - below.min())))
-    return min(found, default=(0, 0))[1]
+    """``logs`` are sorted. The one-sided distance selects, and the two-sided one is given. A row is a cutoff."""
+    starts = np.unique(logs) if starts is None else np.asarray(starts)
+    first = np.searchsorted(logs, starts)
+    usable = (len(logs) - first >= min_tail) & (logs[-1] > starts)
+    if not usable.any():
+        return 0
+    ranks, n = np.arange(len(logs)) - first[usable, None], len(logs) - first[usable, None]
+    tails = np.maximum(logs - starts[usable, None], 0)
+    below = np.where(ranks >= 0, -np.expm1(-tails * n / tails.sum(axis=1, keepdims=True)) - ranks / n, np.nan)
+    chosen = np.nanmax(np.abs(below), axis=1).argmin()
+    return max(np.nanmax(below[chosen]), 1 / n[chosen, 0] - np.nanmin(below[chosen]))
 
 
 def sizes(n, decimals):
