@@ -35,6 +35,10 @@ def pytest_configure(config):
     gc.set_threshold(100_000)  # tracing makes many objects, and little garbage
 
 
+def pytest_collection_finish():
+    gc.freeze()
+
+
 @pytest.fixture(scope="session", autouse=True)
 def kernel_cache(tmp_path_factory):
     """One cache for all workers and subprocesses, and none in the user's home."""

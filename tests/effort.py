@@ -1,6 +1,6 @@
 """Most of the suite's time would be compilation, so XLA is asked for less effort. ``make quick`` compiles as users do.
 
-The power law's fit and default sampler take little effort in any case, so they are tested as they are shipped.
+The power law's fit, default sampler and bend take little effort in any case, so they are tested as they are shipped.
 """
 
 import os
@@ -35,8 +35,6 @@ def options_for(program):
     """Unoptimised, a kernel compiles in a third of the time, and runs about four times as long."""
     if runs_little(program):
         return {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": program.whole}
-    if program.kernel.__name__ == "fit_bends":  # the error rates run it for a minute
-        return {"xla_backend_optimization_level": 3, "xla_cpu_use_fusion_emitters": True}
     runs_long = program.kernel.__name__ in ("by_rejection", "least_whole_distance")
     return {"xla_backend_optimization_level": 1, "xla_cpu_use_fusion_emitters": program.whole or runs_long}
 

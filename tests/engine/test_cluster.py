@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+from unittest import mock
 
 import dask
 import effort
@@ -21,28 +22,22 @@ from pljax.readers.options import ReadOptions
 from pljax.sources.folders import FileSource
 
 
-def two_workers():
-    where = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with dask.config.set({"distributed.worker.profile.enabled": False}):
-        return LocalCluster(n_workers=2, threads_per_worker=1, **where, silence_logs=50, preload=[effort.IN_A_SCRIPT])
-
-
 @pytest.fixture(scope="module")
-def shared_cluster():
-    with two_workers() as local:
+def local_cluster():
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        dask.config.set({"distributed.worker.profile.enabled": False}),
+        LocalCluster(**options, silence_logs=50, preload=[effort.IN_A_SCRIPT]) as local,
+    ):
         yield local
 
 
 @pytest.fixture
-def client(shared_cluster):
-    with Client(shared_cluster, set_as_default=False) as client:
-        yield client
-
-
-@pytest.fixture
-def own_client():
-    """For a test that harms its workers."""
-    with two_workers() as local, Client(local, set_as_default=False) as client:
+def client(local_cluster):
+    """Workers that an earlier test took away are replaced."""
+    local_cluster.scale(2)
+    with Client(local_cluster, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=120)
         yield client
 
 
@@ -50,21 +45,22 @@ def executed(client):
     return client.run(lambda dask_worker: dask_worker.state.executed_count)
 
 
-def test_work_spreads_over_workers_and_survives_the_death_of_one(own_client, cli, tmp_path):
+def test_work_spreads_over_workers_and_survives_the_death_of_one(client, cli, tmp_path):
     for index in range(6):
         np.savetxt(tmp_path / f"{index}.txt", np.random.default_rng(index).zipf(2.0, 800), fmt="%d")
     (tmp_path / "bad.txt").write_text("1\nx\n2\n")
-    remote = cli("fit", tmp_path, "--json", "--scheduler", own_client.scheduler.address)
+    at_first = executed(client)
+    remote = cli("fit", tmp_path, "--json", "--scheduler", client.scheduler.address)
     assert (remote.status, remote.out) == (1, cli("fit", tmp_path, "--json").out)
-    before = executed(own_client)
-    assert len(before) == 2 and min(before.values()) > 0
+    before = executed(client)
+    assert len(before) == 2 and all(before[worker] > at_first[worker] for worker in before)
 
-    victim, pid = next(iter(own_client.run(os.getpid).items()))
+    victim, pid = next(iter(client.run(os.getpid).items()))
     finished, killed = threading.Event(), threading.Event()
 
     def kill_midway():
         while not finished.is_set():
-            if min(count - before[worker] for worker, count in executed(own_client).items()) >= 1:
+            if min(count - before[worker] for worker, count in executed(client).items()) >= 1:
                 os.kill(pid, signal.SIGKILL)
                 killed.set()
                 return
@@ -73,12 +69,12 @@ def test_work_spreads_over_workers_and_survives_the_death_of_one(own_client, cli
     killer = threading.Thread(target=kill_midway)
     killer.start()
     try:
-        ensemble = pljax.bootstrap(1.1, 1, 20_000, n_sims=400_000, client=own_client)
+        ensemble = pljax.bootstrap(1.1, 1, 20_000, n_sims=400_000, client=client)
         was_killed_midway = killed.is_set()
     finally:
         finished.set()
         killer.join()
-    assert was_killed_midway and victim not in own_client.nthreads()
+    assert was_killed_midway and victim not in client.nthreads()
     np.testing.assert_array_equal(ensemble, pljax.bootstrap(1.1, 1, 20_000, n_sims=400_000))
 
 
@@ -98,16 +94,6 @@ def test_the_bytes_in_flight_are_bounded(client, monkeypatch):
     assert sum(size for _, size in sent) > 24 * 2**20 and 2**20 < max(in_flight) <= 5 * 2**20
 
 
-def test_a_run_whose_workers_are_gone_says_so_and_ends(own_client, caplog):
-    threading.Timer(1.0, own_client.cluster.scale, [0]).start()
-    with pytest.raises(pljax.RunError, match=r"no worker for 1\.5 seconds.*--worker-timeout"):
-        pljax.bootstrap(1.1, 1, 20_000, n_sims=10**7, client=own_client, worker_timeout=1.5)
-    assert "waiting up to 1.5 seconds" in caplog.text
-    threading.Timer(1.0, own_client.cluster.scale, [1]).start()
-    data = [1, 2, 3, 9], [90, 20, 9, 1]
-    assert pljax.assess(*data, n_resamples=5, client=own_client) == pljax.assess(*data, n_resamples=5)
-
-
 def test_a_worker_with_other_numerics_is_refused(client, monkeypatch):
     monkeypatch.setattr(cluster, "NUMERICS", cluster.NUMERICS + 1)  # only in this process
     with pytest.raises(pljax.RunError, match="other numerics"):
@@ -123,24 +109,35 @@ def test_a_cluster_serves_as_a_client_and_a_closed_one_is_named(client):
         pljax.fit([1, 2, 3], client=client)
 
 
-def test_tasks_are_packed_for_the_workers_and_the_caller_touches_no_device(own_client, monkeypatch):
+def test_a_users_law_travels_to_the_workers(client):
+    law = pljax.Law("decay", lambda x, rate: -rate * x, {"rate": 0.1}, ["rate"])
+    sizes, options = np.random.default_rng(0).exponential(9, 200), {"continuous": True, "cutoffs": 1, "n_sims": 16}
+    assert pljax.fit(sizes, law=law, client=client, **options).scan == pljax.fit(sizes, law=law, **options).scan
+
+
+def test_tasks_are_packed_for_the_workers_and_the_caller_touches_no_device(client, monkeypatch, request):
     def pretend():
         from dataclasses import replace
 
         from pljax.engine import hardware
 
-        hardware.has_accelerator = lambda: True
-        hardware.accelerator = lambda _: replace(hardware.discover(2**32), accelerator=True)
+        wide = replace(hardware.discover(2**32), accelerator=True)
+        mock.patch.multiple(hardware, has_accelerator=lambda: True, accelerator=lambda _: wide).start()
 
-    own_client.run(pretend)
+    client.run(pretend)
+    request.addfinalizer(lambda: client.run(lambda: mock.patch.stopall()))
     monkeypatch.setattr(jax, "local_devices", lambda **_: pytest.fail("the caller asked for its devices"))
-    backend = cluster.Cluster(own_client, "auto", None, 5.0)
+    backend = cluster.Cluster(client, "auto", None, 5.0)
     assert backend.workers() == 2 and backend.is_wide()
     pieces = [Simulate(DiscreteJob(1.1, 1, None, 20_000, "auto", b""), range(256), None)] * 128
     assert list(map(len, pack(pieces, backend.hardware, 0.0))) == [64, 64]
 
 
-def test_a_users_law_travels_to_the_workers(client):
-    law = pljax.Law("decay", lambda x, rate: -rate * x, {"rate": 0.1}, ["rate"])
-    sizes, options = np.random.default_rng(0).exponential(9, 200), {"continuous": True, "cutoffs": 1, "n_sims": 16}
-    assert pljax.fit(sizes, law=law, client=client, **options).scan == pljax.fit(sizes, law=law, **options).scan
+def test_a_run_whose_workers_are_gone_says_so_and_ends(client, caplog):
+    threading.Timer(1.0, client.cluster.scale, [0]).start()
+    with pytest.raises(pljax.RunError, match=r"no worker for 1\.5 seconds.*--worker-timeout"):
+        pljax.bootstrap(1.1, 1, 20_000, n_sims=10**7, client=client, worker_timeout=1.5)
+    assert "waiting up to 1.5 seconds" in caplog.text
+    threading.Timer(1.0, client.cluster.scale, [1]).start()
+    data = [1, 2, 3, 9], [90, 20, 9, 1]
+    assert pljax.assess(*data, n_resamples=5, client=client) == pljax.assess(*data, n_resamples=5)

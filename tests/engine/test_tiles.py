@@ -9,6 +9,7 @@ import pytest
 
 import pljax
 from pljax.engine import hardware, tiles
+from pljax.models.power_law import jobs
 
 RELEASE = json.loads((Path(__file__).parents[1] / "fixtures/release-9dd4200.json").read_text())
 DATA = RELEASE["data"]
@@ -48,7 +49,8 @@ def test_an_accelerators_shapes_give_the_same_rows(pretend_an_accelerator, launc
     np.testing.assert_allclose([row.ks for row in rows], [row.ks for row in expected], atol=1e-9)
 
 
-def test_stretched_bursts_draw_the_releases_replicates(pretend_an_accelerator, launched):
+def test_stretched_bursts_draw_the_releases_replicates(monkeypatch, pretend_an_accelerator, launched):
+    monkeypatch.setattr(jobs, "_stretch", lambda _: 8)  # a length that another test compiles
     pretend_an_accelerator()
     (case,) = [case for case in RELEASE["cases"] if case["options"].get("n") == 3_000_000]
     np.testing.assert_allclose(

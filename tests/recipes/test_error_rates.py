@@ -1,6 +1,7 @@
 """The verdict and the far tail against the truth. ``experiments/`` has the full studies.
 
-With 100 samples a family, a rate of 10% passes 99 times in 100, and one of 25% is caught 96 times.
+With 100 samples a family, a rate of 10% passes 99 times in 100, and one of 25% is caught 96 times. A family stops early once
+its count of faults has a chance under 0.002 at such a rate, which costs less than one catch in 200.
 """
 
 import numpy as np
@@ -16,14 +17,33 @@ N, SAMPLES = 10_000, 100
 
 
 def weighed(draw):
-    rng = np.random.default_rng(0)
-    recipes = [weigh(Ranges(as_histogram(draw(rng)), None, False), (), 0.95) for _ in range(SAMPLES)]
-    found = list(Run().stream(lambda _: recipes, SAMPLES))
-    return [judged.verdict for judged, _, _ in found], [tail for _, tail, _ in found]
+    """The verdicts and the tails of a quarter more of the samples, each time."""
+    rng, verdicts, tails = np.random.default_rng(0), [], []
+    while len(tails) < SAMPLES:
+        recipes = [weigh(Ranges(as_histogram(draw(rng)), None, False), (), 0.95) for _ in range(SAMPLES // 4)]
+        for judged, tail, _ in Run().stream(lambda _, recipes=recipes: recipes, len(recipes)):
+            verdicts.append(judged.verdict)
+            tails.append(tail)
+        yield np.array(verdicts), tails
 
 
-def at_most(rate, count):
-    return stats.binom.sf(count - 1, SAMPLES, rate) > 0.01
+def assert_rare(draw, **faults):
+    """Each fault is its allowed rate, and a function of the verdicts and the tails that says which samples have it."""
+    for verdicts, tails in weighed(draw):
+        counts = {name: np.sum(has_it(verdicts, tails)) for name, (_, has_it) in faults.items()}
+        if all(stats.binom.cdf(counts[name], len(tails), 2.5 * rate) < 0.002 for name, (rate, _) in faults.items()):
+            return verdicts, tails
+    for name, (rate, _) in faults.items():
+        assert stats.binom.sf(counts[name] - 1, SAMPLES, rate) > 0.01, (name, counts[name])
+    return verdicts, tails
+
+
+def called(verdict):
+    return lambda verdicts, _: verdicts == verdict
+
+
+def missing(chance, far):
+    return lambda _, tails: [not (found := tail.survival(far)).low <= chance <= found.high for tail in tails]
 
 
 @pytest.mark.parametrize(
@@ -36,8 +56,8 @@ def at_most(rate, count):
     ],
 )
 def test_impostors_are_not_supported(draw):
-    verdicts, _ = weighed(draw)
-    assert at_most(0.1, verdicts.count("supported")) and verdicts.count("not_supported") > SAMPLES / 2
+    verdicts, _ = assert_rare(draw, supported=(0.1, called("supported")))
+    assert np.mean(verdicts == "not_supported") > 0.5
 
 
 @pytest.mark.parametrize(
@@ -52,7 +72,7 @@ def test_impostors_are_not_supported(draw):
     ],
 )
 def test_nor_are_lognormals_as_they_are_recorded(draw):
-    assert at_most(0.1, weighed(draw)[0].count("supported"))
+    assert_rare(draw, supported=(0.1, called("supported")))
 
 
 def yule_simon(rho, n):
@@ -71,8 +91,9 @@ def yule_simon(rho, n):
     ],
 )
 def test_large_true_tails_are_supported(draw):
-    verdicts, _ = weighed(draw)
-    assert at_most(0.12, SAMPLES - verdicts.count("supported")) and at_most(0.1, verdicts.count("not_supported"))
+    assert_rare(
+        draw, doubted=(0.12, lambda verdicts, _: verdicts != "supported"), refused=(0.1, called("not_supported"))
+    )
 
 
 @pytest.mark.parametrize(
@@ -85,14 +106,14 @@ def test_large_true_tails_are_supported(draw):
     ],
 )
 def test_the_far_tail_holds_the_true_exponent_and_the_true_chance(draw, beta, far, chance):
-    _, tails = weighed(draw)
-    (low, high), forecasts = np.transpose([tail.beta_interval for tail in tails]), [t.survival(far) for t in tails]
-    assert at_most(0.08, np.sum((beta < low) | (beta > high))) and np.median(high - low) < 0.3 * beta
-    assert at_most(0.1, sum(not each.low <= chance <= each.high for each in forecasts))
-    assert np.median([each.high / each.low for each in forecasts]) < 25
+    def missing_beta(_, tails):
+        return [not tail.beta_interval[0] <= beta <= tail.beta_interval[1] for tail in tails]
+
+    _, tails = assert_rare(draw, beta=(0.08, missing_beta), chance=(0.1, missing(chance, far)))
+    assert np.median([np.ptp(tail.beta_interval) for tail in tails]) < 0.3 * beta
+    assert np.median([each.high / each.low for each in (tail.survival(far) for tail in tails)]) < 25
 
 
 def test_the_range_of_a_chance_allows_for_a_lognormals_bend():
     far = np.ceil(stats.lognorm(2).isf(0.1 / N))
-    forecasts = [tail.survival(far + 1) for tail in weighed(lambda rng: np.ceil(rng.lognormal(0, 2, N)))[1]]
-    assert at_most(0.2, sum(not each.low <= stats.lognorm(2).sf(far) <= each.high for each in forecasts))
+    assert_rare(lambda rng: np.ceil(rng.lognormal(0, 2, N)), chance=(0.2, missing(stats.lognorm(2).sf(far), far + 1)))
