@@ -50,7 +50,8 @@ def test_an_accelerators_shapes_give_the_same_rows(pretend_an_accelerator, launc
 
 
 def test_stretched_bursts_draw_the_releases_replicates(monkeypatch, pretend_an_accelerator, launched):
-    monkeypatch.setattr(jobs, "_stretch", lambda _: 8)  # a length that another test compiles
+    stretch = jobs._stretch
+    monkeypatch.setattr(jobs, "_stretch", lambda bursts: min(stretch(bursts), 8))  # which another test compiles
     pretend_an_accelerator()
     (case,) = [case for case in RELEASE["cases"] if case["options"].get("n") == 3_000_000]
     np.testing.assert_allclose(

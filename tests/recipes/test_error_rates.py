@@ -1,7 +1,7 @@
 """The verdict and the far tail against the truth. ``experiments/`` has the full studies.
 
-With 100 samples a family, a rate of 10% passes 99 times in 100, and one of 25% is caught 96 times. A family stops early once
-its count of faults has a chance under 0.002 at such a rate, which costs less than one catch in 200.
+With 100 samples a family, a rate of 10% passes 99 times in 100, and one of 25% is caught 96 times. A family stops
+early where so few faults would have a chance under 0.002 at that higher rate, which costs at most 0.6 of those catches.
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ N, SAMPLES = 10_000, 100
 
 
 def weighed(draw):
-    """The verdicts and the tails of a quarter more of the samples, each time."""
+    """The verdicts and the tails so far, after each quarter of the samples."""
     rng, verdicts, tails = np.random.default_rng(0), [], []
     while len(tails) < SAMPLES:
         recipes = [weigh(Ranges(as_histogram(draw(rng)), None, False), (), 0.95) for _ in range(SAMPLES // 4)]
