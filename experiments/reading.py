@@ -1,4 +1,4 @@
-"""Time and memory of loading large files, each in its own process. Needs GNU time."""
+"""Time and memory of loading large files, beside the last release. Needs git and GNU time."""
 
 import sys
 import tempfile
@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import header, introduce, process, row
+from common import ROOT, Process, header, introduce, process, release_in, row
 
 LETTERS = str.maketrans("0123456789", "aeiäkltnsv")
 TIMED = "import sys, time; from pljax import read; t = time.time(); read(sys.argv[1]); print(time.time() - t)"
@@ -47,9 +47,15 @@ def edges(lines: int, template: str) -> Iterator[str]:
         yield "".join(template.format(*edge) for edge in ends.tolist())
 
 
-def main() -> None:
+def loading(path: Path, source: Path) -> Process:
+    run = process([sys.executable, "-P", "-c", TIMED, path], PYTHONPATH=str(source))
+    return run._replace(seconds=float(run.out))
+
+
+def main(scratch: Path) -> None:
     introduce()
-    header("file", "a tenth of it", "whole", "ratio", "peak memory")
+    release, path = release_in(scratch), scratch / "data.txt"
+    header("file", "a tenth of it", "whole", "faster than the release", "peak memory", "the release's")
     for label, make, size in [
         ("text, 100 MB", prose, 100),
         ("one count a line, 1e7 lines", counts, 10**7),
@@ -58,16 +64,16 @@ def main() -> None:
         ("1e7 edges between numbers", partial(edges, template="{}\t{}\n"), 10**7),
         ("1e7 edges between names", partial(edges, template="n{}\tn{}\n"), 10**7),
     ]:
-        times = []
+        runs = []
         for part in (size // 10, size):
-            with tempfile.TemporaryDirectory() as folder:
-                path = Path(folder) / "data.txt"
-                with open(path, "w", encoding="utf-8") as file:
-                    file.writelines(make(part))
-                run = process([sys.executable, "-c", TIMED, path])
-                times.append(float(run.out))
-        row(label, f"{times[0]:.2f} s", f"{times[1]:.1f} s", f"{times[1] / times[0]:.1f}", f"{run.gib:.2f} GiB")
+            with open(path, "w", encoding="utf-8") as file:
+                file.writelines(make(part))
+            runs.append(loading(path, ROOT))
+        (tenth, ours), theirs = runs, loading(path, release)
+        times = f"{tenth.seconds:.2f} s", f"{ours.seconds:.1f} s", f"{theirs.seconds / ours.seconds:.1f}x"
+        row(label, *times, f"{ours.gib:.2f} GiB", f"{theirs.gib:.2f} GiB")
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(folder))

@@ -245,6 +245,6 @@ def regular_columns(text: str, delimiter: str, width: int) -> list[Any] | None:
     elif is_spaced:
         is_regular, cells = bool(re.fullmatch(rf"(?: *+\S++(?:{gap}\S++){{{width - 1}}}\n)++", text)), text.split()
     else:
-        is_regular = {line.count(delimiter) for line in lines} == {width - 1}
+        is_regular = set(map(str.count, lines, itertools.repeat(delimiter))) == {width - 1}
         cells = delimiter.join(lines).split(delimiter)
     return [cells[column::width] for column in range(width)] if is_regular else None
