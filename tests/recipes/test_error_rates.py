@@ -1,7 +1,7 @@
 """The verdict and the far tail against the truth. ``experiments/`` has the full studies.
 
 With 100 samples a family, a rate of 10% passes 99 times in 100, and one of 25% is caught 96 times. A family stops
-early where so few faults would have a chance under 0.002 at that higher rate, which costs at most 0.6 of those catches.
+early where so few faults would have a chance under 0.002 at that higher rate, which loses under one of those catches.
 """
 
 import numpy as np

@@ -34,9 +34,12 @@ class Lookout(NamedTuple):
     rows: list[tuple[str, ...]]
 
 
-def _with_margins(text: str) -> list[str]:
+def _with_margins(text: str) -> list[tuple[str, bool]]:
+    """Its stretches, each with whether it lies between the margins."""
     start, end = len(text) - len(text.split("\n", _MARGIN)[-1]), len(text.rsplit("\n", _MARGIN)[0]) + 1
-    return [text[:start], text[start:end], text[end:]] if 0 < start < end - _MARGIN else [text]
+    if not 0 < start < end - _MARGIN:
+        return [(text, False)]
+    return [(text[:start], False), (text[start:end], True), (text[end:], False)]
 
 
 def _one_by_one(rows: Iterable[NumberedRow], shaper: Shaper, wanted: Sequence[int]) -> Iterator[Chunk]:
@@ -58,16 +61,16 @@ def _chunks(sheet: Sheet, shaper: Shaper, wanted: Sequence[int]) -> Iterator[Chu
     if sheet.blocks is None or sheet.delimiter is None:
         yield from _one_by_one(sheet.rows(), shaper, wanted)
         return
-    line, texts = 1, ((place, text) for block in sheet.blocks() for place, text in enumerate(_with_margins(block)))
-    for place, text in texts:
-        lines = range(line, line := line + text.count("\n"))
-        if place == 1 and (columns := _in_bulk(text, sheet.delimiter, shaper)):
+    lines, stretches = range(1, 1), itertools.chain.from_iterable(map(_with_margins, sheet.blocks()))
+    for text, is_inner in stretches:
+        lines = range(lines.stop, lines.stop + text.count("\n"))
+        if is_inner and (columns := _in_bulk(text, sheet.delimiter, shaper)):
             shaper.last = lines[-1]
             yield lines, [columns[column] for column in wanted]
             continue
         # A quoted cell may go on in the next stretch, so all that follows is then read as one.
         is_quote_open = any(each.count('"') % 2 for each in text.rsplit("\n", _MARGIN + 1)[-_MARGIN - 1 :])
-        rest = itertools.chain([text], (text for _, text in texts) if is_quote_open else ())
+        rest = itertools.chain([text], (text for text, _ in stretches) if is_quote_open else ())
         yield from _one_by_one(splitting.rows(rest, sheet.delimiter, lines.start), shaper, wanted)
 
 
