@@ -57,11 +57,11 @@ class ReadOptions:
         for name, allowed in _CHOICES.items():
             if own[name] is not None or name == "hyphens":
                 choice(own[name], name.replace("as_", "as_ (--as)"), allowed)
+        own["as_"] = self.as_ or ("edges" if self.degree else None)
         for name, readings in _READINGS_THAT_TAKE.items():
             if own[name] is not None and self.as_ not in (None, *readings):
                 given = f"--{name.replace('_', '-')} cannot go with --as {self.as_}"
                 raise InputError(f"{given}: it belongs to {', '.join(readings[:-1])} or {readings[-1]}")
-        own["as_"] = self.as_ or ("edges" if self.degree else None)
         own["continuous"] = flag(self.continuous, "continuous") or self.coarsening.is_fractional
         own["transpose"] = flag(self.transpose, "transpose")
         if self.lines is not None and not isinstance(self.lines, str):

@@ -205,3 +205,9 @@ def test_adjacency_lists(tmp_path, refusal, name):
         (tmp_path / "g.txt").write_text("".join(f"{node}: {gap.join(map(str, graph[node]))}\n" for node in graph))
         assert "--as adjacency" in refusal(tmp_path / "g.txt")
         assert degrees_in(pljax.read(tmp_path / "g.txt", as_="adjacency")) == expected
+
+
+@pytest.mark.parametrize("option", [{"weight_column": "w"}, {"count_column": "w"}, {"cumulative": "above"}])
+def test_a_degree_takes_no_option_of_counts(read, option):
+    with pytest.raises(pljax.InputError, match="cannot go with --as edges"):
+        read("source,target,w\na,b,1\nb,c,2\n", degree="in", **option)
