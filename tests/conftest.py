@@ -17,6 +17,7 @@ import pljax
 from pljax.cli import parser, usage
 from pljax.cli.main import main
 from pljax.engine import hardware
+from pljax.models.power_law.jobs import DiscreteJob
 from pljax.readers import containers, decoding
 from pljax.readers.options import ReadOptions
 
@@ -75,6 +76,12 @@ def pretend_an_accelerator(monkeypatch):
         monkeypatch.setattr(hardware, "accelerator", lambda _: replace(hardware.discover(2**25), accelerator=True))
 
     return pretend
+
+
+@pytest.fixture
+def little_room(monkeypatch):
+    """Most of a buffer would be padding. Its size changes no result, as a test of the samplers shows."""
+    monkeypatch.setattr(DiscreteJob, "room", 64)
 
 
 @pytest.fixture

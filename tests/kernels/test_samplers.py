@@ -18,12 +18,6 @@ REFERENCE_SIMS, OUR_SIMS = 300_000, 150_000
 ALLOWED_SHIFT = np.sqrt(np.log(2 / 1e-4) / 2 * (1 / REFERENCE_SIMS + 1 / OUR_SIMS))
 
 
-@pytest.fixture
-def little_room(monkeypatch):
-    """Most of a buffer would be padding. Its size changes no result, as a test below shows."""
-    monkeypatch.setattr(DiscreteJob, "room", 64)
-
-
 def samples(job, count):
     points, counts = draw_tails(job, range(count), job.n, discover(None))
     return np.where(counts > 0, points, job.a).T, counts.T

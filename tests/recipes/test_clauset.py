@@ -5,7 +5,6 @@ from replicates import clauset_samples, simulated_distances
 
 import pljax
 from pljax.models.power_law import reselect
-from pljax.models.power_law.jobs import DiscreteJob
 
 VALUES, COUNTS = [1, 2, 3, 4, 5, 6, 8, 11, 19], [3, 6, 14, 6, 4, 2, 2, 2, 1]
 
@@ -40,9 +39,8 @@ def test_every_replicate_selects_its_cutoff_again(sampler):
     assert result.best.p == np.mean(expected > result.best.ks)
 
 
-def test_the_ensemble_matches_the_numpy_version(monkeypatch):
+def test_the_ensemble_matches_the_numpy_version(monkeypatch, little_room):
     monkeypatch.setattr(reselect, "_FEWEST_ROWS", 32)  # less padding for samples of 40
-    monkeypatch.setattr(DiscreteJob, "room", 64)
     result = pljax.fit(VALUES, COUNTS, selection="clauset", n_sims=10)
     best, rng, size = result.best, np.random.default_rng(0), 150_000
     observed = np.repeat(VALUES, COUNTS)

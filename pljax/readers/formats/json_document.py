@@ -57,8 +57,8 @@ def parse_json(text: str) -> Any:
 
 def _from_mapping(document: dict[str, Any], options: ReadOptions) -> Contents:
     keys, values = list(document), list(document.values())
-    are_classes = len(keys) > 2 and not all(map(is_number, keys)) and all(map(parse_label, keys))
-    if (are_classes and options.as_ is None) or options.as_ in ("bins", "magnitudes"):
+    may_be_classes = options.as_ is None and len(keys) > 2 and not all(map(is_number, keys))
+    if options.as_ in ("bins", "magnitudes") or (may_be_classes and all(map(parse_label, keys))):
         heading = "magnitude" if options.as_ == "magnitudes" else "key"
         return Columns.of_arrays({heading: keys, "count": values}, options)
     if options.as_ not in (None, "values", "histogram"):

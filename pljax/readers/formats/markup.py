@@ -25,7 +25,9 @@ _CONLLU = re.compile(r"(?:#.*\n|\n)*1(?:-\d+)?\t(?:[^\t\n]+\t){5}(?:\d+|_)\t(?:[
 
 
 def read(file: Document, options: ReadOptions) -> None:
-    start = "" if options.names_a_table else file.start[:4000]
+    if options.names_a_table:
+        return
+    start = file.start[:4000]
     if any(re.search(sign, start) for sign in _SIGNS) or ((rows := _CONLLU.match(start)) and "\t_" in rows[0]):
         problem = "this is markup or records, not prose or a list of sizes: extract the text, or convert it to a table"
         raise file.refusal(problem, "--lines", "--as labels", "--as text")

@@ -27,8 +27,10 @@ def _bare(text: str) -> str:
 
 
 def _is_printed(start: str) -> bool:
-    if _R_VECTOR.match(start) or not (wrapper := _WRAPPER.match(start)):
-        return bool(_R_VECTOR.match(start) and _NUMBERS.fullmatch(start))
+    if _R_VECTOR.match(start):
+        return _NUMBERS.fullmatch(start) is not None
+    if not (wrapper := _WRAPPER.match(start)):
+        return False
     bare = _bare(start)[: 10_000 if len(start) == 20_000 else None]
     if re.match(r"\{\s*(?:'|\d+\s*:)|\[\s*\(\s*['\"]", bare) or (bare.startswith("{") and "(" in wrapper[0]):
         return True

@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -29,9 +28,14 @@ _OF_WHOLE_COLUMNS = {"bins": bins.reader, "magnitudes": magnitudes.reader, "tota
 
 
 def histogram(
-    values: np.ndarray, counts: np.ndarray, heading: str, reading: str, options: ReadOptions, weights: Any = None
+    values: np.ndarray,
+    counts: np.ndarray,
+    heading: str | None,
+    reading: str,
+    options: ReadOptions,
+    weights: np.ndarray | None = None,
 ) -> Histogram:
-    """``heading`` is that of the counts, which are checked unless it is empty."""
+    """``heading`` is that of the counts, which are checked if it is given."""
     rows = np.flatnonzero((values != MISSING) & (counts != MISSING))
     rows = rows[np.argsort(values[rows], kind="stable")]
     if options.cumulative is not None:
@@ -57,7 +61,7 @@ def _sizes(layout: Layout, options: ReadOptions) -> Reader:
         found = dict(zip(roles.used.values(), block.number_columns(roles.used, lookout), strict=True))
         values, weights, notes = found["value"], found.get("weight"), list[str]()
         if roles.count is not None:
-            heading = "" if layout.as_named else layout.name(roles.count)
+            heading = None if layout.as_named else layout.name(roles.count)
             data = histogram(values, found["count"], heading, reading, options, weights)
         else:
             if weights is None:

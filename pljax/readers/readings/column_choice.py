@@ -15,7 +15,7 @@ from ..tables import headings
 from ..tables.cells import is_number
 from ..tables.edges import looks_like_edges
 from ..tables.header import Layout
-from ..tables.profiles import ENOUGH
+from ..tables.profiles import ENOUGH, Profile
 from .accounting import refuse_magnitudes, require_explained, require_sizes
 
 _WRAPPED_LIST_WIDTH = 5
@@ -42,6 +42,12 @@ class Roles:
             return f"histogram: value = {layout.name(self.value)}, count = {layout.name(self.count)}{weight}"
         is_list = layout.header is None and layout.width == 1
         return "observations: one a line" if is_list else f"observations: {layout.title(self.value)}{weight}"
+
+
+def _has_trend(counts: Profile) -> bool:
+    """Whether neighbouring rows are alike, as the counts of a histogram are and a list of sizes is not."""
+    heights = np.log1p(counts.integers)
+    return len(heights) < ENOUGH or bool(np.mean(np.diff(heights) ** 2) <= 1.2 * heights.var())
 
 
 def _integers(cells: list[str]) -> list[int]:
@@ -94,7 +100,7 @@ def _histogram_by_names(layout: Layout, columns: list[int]) -> tuple[int, int] |
     # A frequency spectrum: how many words have each frequency.
     found = found or [(v, c) for v, c in orders if headings.is_frequency(header[v]) and headings.is_tally(header[c])]
     # R's table(), unless it was one of identifiers.
-    tabled = [(v, c) for v, c in orders if header[c] == "Freq" or header[v].lower() == "var1"]
+    tabled = [(v, c) for v, c in orders if header[c] == "Freq" or headings.is_r_factor(header[v])]
     found = found or [(v, c) for v, c in tabled if not (layout.profiles[v].no_size or layout.profiles[v].repeats)]
     return found[0] if len(found) == 1 else None
 
@@ -128,10 +134,9 @@ def _by_headings(layout: Layout, numeric: list[int], weight: int | None, options
     # A column that names the rows makes them observations; a column of notes does not.
     named_rows = any(c == 0 or profiles[c].is_label for c in labels)
     if options.as_ is None and not named_rows and pair:
-        values, heights = profiles[pair[0]], np.log1p(profiles[pair[1]].integers)
-        is_ragged = len(heights) >= ENOUGH and np.mean(np.diff(heights) ** 2) > 1.2 * heights.var()
-        if len(values.heading) == 1 and values.counts_rows and is_ragged:
-            raise InputError(_UNCLEAR)  # sizes beside a row number: the counts of a histogram have a trend
+        values, tallies = (profiles[c] for c in pair)
+        if len(values.heading) == 1 and values.counts_rows and not _has_trend(tallies):
+            raise InputError(_UNCLEAR)  # a row number beside sizes
         return Roles(*pair, weight)
     if len(numeric) == 1:
         chosen = numeric[0]

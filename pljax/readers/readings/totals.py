@@ -50,8 +50,10 @@ def without_total(numbers: np.ndarray, block: Block, options: ReadOptions) -> tu
 
 def subtotal_warnings(layout: Layout) -> list[str]:
     """Which rows a subtotal sums cannot be known, so they are only pointed out."""
+    if layout.width < 2 or layout.as_named:
+        return []
     found = [cell for p in layout.profiles[:3] if not p.is_numeric for cell in p.cells if _SUBTOTAL.search(cell)]
-    if len(found) < 2 or layout.width < 2 or layout.as_named:
+    if len(found) < 2:
         return []
     example = repr(found[0][:40])
     return [f"Several rows, such as {example}, may be subtotals. If so, leave them out with --where COLUMN!=TEXT."]

@@ -33,8 +33,8 @@ def _of_names(sample: list[NumberedRow], options: ReadOptions, delimiter: str | 
     """Whether its cells are labels or the ends of edges, so that numbers do not show where the data begin."""
     if options.as_ in ("labels", "edges"):
         return True
-    names_ends = any(edge_pair(row) for _, row in sample[:30] if len(row) > 1 and not row[0].isdigit())
-    if is_wanted(options) and names_ends and headed_edges(find_names(sample, options, delimiter)):
+    pairs = (edge_pair(row) for _, row in sample[:30] if len(row) > 1 and not row[0].isdigit())
+    if is_wanted(options) and any(pairs) and headed_edges(find_names(sample, options, delimiter)):
         return True
     content = [cells for _, cells in sample[:200] if any(cells) and not is_comment(cells[0])]
     if len(content) <= 4 or sum(any(map(is_number, cells)) for cells in content) >= len(content) / 10:

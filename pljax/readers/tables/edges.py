@@ -72,8 +72,7 @@ def looks_like_edges(layout: Layout) -> bool:
         return False
     if re.fullmatch(r"(?i)(?:w|word|token|term|lemma|type)_?[1a]?", first.heading):  # pairs of words
         return False
-    sizes = [number for number in second.numbers.values() if number > 0]
-    if sizes and second.is_distinct and max(sizes) > 3 * np.median(sizes) and not second.no_size:
+    if second.is_distinct and second.is_skewed and not second.no_size:
         return False  # distinct sizes, as after uniq -c
     if not (first.is_whole and second.is_whole) or first.is_numeric != second.is_numeric:
         return False

@@ -81,10 +81,14 @@ def is_frequency(name: str) -> bool:
 
 def is_magnitude(name: str) -> bool:
     """Such as "mag", "Mw" or "local magnitude", but not "magError" or "magType"."""
-    words, scale = " ".join(_tokens(name)), "(?:mw[wcr]?|mlv?|m[bdj]|mjma)"
-    named = re.search(rf"\b(?:mags?|magnitud(?:es?|o)?|richter)$|^mag(?:nitude)? (?:{scale}|value)$", words)
-    by_scale = re.fullmatch(rf"(?:\S+ )?{scale}", words) and name[0] == "M" and name.strip() != "MB"
-    return bool(named or by_scale or name.strip() in ("Ms", "mb", "mw")) and not is_tally(name)
+    tokens = _tokens(name)
+    scales = ("mw", "ml", "mb", "md", "mww", "mwc", "mwr", "mlv", "mj", "mjma")
+    named = bool(tokens) and (
+        tokens[-1] in ("mag", "mags", "magnitude", "magnitudes", "magnitud", "magnitudo", "richter")
+    )
+    by_scale = 0 < len(tokens) < 3 and tokens[-1] in scales and name[0] == "M" and name.strip() != "MB"
+    spelt_out = len(tokens) == 2 and tokens[0] in ("mag", "magnitude") and tokens[1] in (*scales, "value")
+    return (named or by_scale or spelt_out or name.strip() in ("Ms", "mb", "mw")) and not is_tally(name)
 
 
 def is_weight(name: str) -> bool:
@@ -101,9 +105,14 @@ def says_total(label: str) -> bool:
     return re.search(rf"(?i)\b(?:{words})\b|^\W*all\b", label) is not None
 
 
+def is_r_factor(name: str) -> bool:
+    return name.strip().lower() == "var1"
+
+
 def is_known(name: str) -> bool:
-    is_common = is_label(name) or is_value(name) or is_count(name) or _ends_in(name, "species var1")
-    return is_common and len(_tokens(name)) <= 3
+    return len(_tokens(name)) <= 3 and (
+        is_label(name) or is_r_factor(name) or _ends_in(name, "species") or is_value(name) or is_count(name)
+    )
 
 
 def is_size(name: str) -> bool:

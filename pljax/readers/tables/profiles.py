@@ -97,11 +97,12 @@ class Profile:
     @cached_property
     def no_size(self) -> str | None:
         """What it holds instead, if there is evidence that it holds no sizes."""
-        first, numbers = self.cells[:50], self.integers
+        first = self.cells[:50]
         if sum(not cell.isdigit() and _CALENDAR.fullmatch(cell) is not None for cell in first) > len(first) / 2:
             return "dates or times"
         if headings.is_size(self.heading):
             return None
+        numbers = self.integers
         within_a_year = len(numbers) >= ENOUGH / 2 and numbers.max() <= 366
         if headings.is_period(self.heading) and within_a_year and _is_even(numbers):
             return "dates or times"
@@ -136,6 +137,12 @@ class Profile:
         peaks = (counts[1:-1] > 5 + 4 * np.maximum(counts[:-2], counts[2:])) & (distinct[1:-1] % 5 > 0)
         unique = len(distinct) == len(numbers) >= 2 * ENOUGH and (high - low < 20 * len(numbers) or self.heading)
         return "identifiers" if is_even and (unique or (peaks.sum() >= 2 and counts.argmax() > 0)) else None
+
+    @property
+    def is_skewed(self) -> bool:
+        """Whether its largest number is several times its median."""
+        sizes = [number for number in self.numbers.values() if number > 0]
+        return bool(sizes) and max(sizes) > 3 * float(np.median(sizes))
 
 
 def _is_even(numbers: np.ndarray) -> bool:

@@ -227,6 +227,18 @@ def split_lines(lines: Iterator[tuple[int, str]], delimiter: str) -> Iterator[Nu
                 yield number, split_line(line, delimiter)
 
 
+def _regular_cells(lines: list[str], delimiter: str, width: int, is_quoted: bool) -> list[str]:
+    """Row after row, or none unless each line has ``width`` of them."""
+    if not is_quoted:
+        is_regular = set(map(str.count, lines, itertools.repeat(delimiter))) == {width - 1}
+        return delimiter.join(lines).split(delimiter) if is_regular else []
+    try:
+        found = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return []
+    return list(itertools.chain(*found)) if len(found) == len(lines) and set(map(len, found)) == {width} else []
+
+
 def regular_columns(text: str, delimiter: str, width: int) -> list[Any] | None:
     """Many lines at once, if each has ``width`` cells and none is blank or a comment. Digits alone are parsed."""
     mark, is_spaced = re.escape(delimiter := delimiter or "\n"), delimiter == " "
@@ -235,16 +247,9 @@ def regular_columns(text: str, delimiter: str, width: int) -> list[Any] | None:
         return list(np.fromstring(text.replace(delimiter, " "), np.int64, sep=" ").reshape(-1, width).T)
     if re.search(rf'\n[\s"{mark}]*?[\n#%]', "\n" + text) or ('"' in text and delimiter in " \n"):
         return None
-    lines = text[:-1].split("\n")
-    if '"' in text:
-        try:
-            found = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
-        except csv.Error:
-            return None
-        is_regular, cells = len(found) == len(lines) and set(map(len, found)) == {width}, list(itertools.chain(*found))
-    elif is_spaced:
-        is_regular, cells = bool(re.fullmatch(rf"(?: *+\S++(?:{gap}\S++){{{width - 1}}}\n)++", text)), text.split()
+    if is_spaced:
+        is_regular = re.fullmatch(rf"(?: *+\S++(?:{gap}\S++){{{width - 1}}}\n)++", text)
+        cells = text.split() if is_regular else []
     else:
-        is_regular = set(map(str.count, lines, itertools.repeat(delimiter))) == {width - 1}
-        cells = delimiter.join(lines).split(delimiter)
-    return [cells[column::width] for column in range(width)] if is_regular else None
+        cells = _regular_cells(text[:-1].split("\n"), delimiter, width, is_quoted='"' in text)
+    return [cells[column::width] for column in range(width)] if cells else None
