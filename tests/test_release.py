@@ -12,6 +12,7 @@ import pytest
 from scipy import stats
 
 import pljax
+from pljax.models.protocol import data_key
 
 pytestmark = pytest.mark.quick
 
@@ -48,6 +49,8 @@ def test_fit(data, options, expected):
         assert row.p == (pytest.approx(p, abs=four_errors(p, row.n_sims)) if redrawn else p)
     found, wanted = [(r.beta, r.ks) for r in result.scan], [row[5:] for row in expected["rows"]]
     np.testing.assert_allclose(np.array(found, float), np.array(wanted, float), atol=1e-7)
+    if "key" in expected:  # every seed hashes it, and it covers the bins' repr
+        assert data_key(result.data, 0).hex() == expected["key"]
     if "proven" in expected:
         assert [r.a for r in result.scan if r.p_bound is not None] == expected["proven"]
         assert (result.best.parameters or {}) == pytest.approx(expected["parameters"] or {}, rel=1e-5)
@@ -63,6 +66,16 @@ def test_compare(data, options, expected):
     if "p_nested" in expected:
         for law, p in expected["p_nested"].items():  # a sequential test ends at 40 gains, or 80 replicates
             assert result[law].p_nested == (p and pytest.approx(p, abs=four_errors(p, min(max(40 / p, 80), 1000))))
+
+
+@pinned("assess")
+def test_assess(data, options, expected):
+    result = pljax.assess(*data, **options)
+    assert (result.verdict, result.fit.best.a, result.fit.best.p) == tuple(map(expected.get, ("verdict", "a", "p")))
+    assert list(result.bend) == pytest.approx(expected["bend"], rel=1e-4, abs=1e-6)
+    assert [result.tail.beta, *result.tail.beta_interval, result.tail.start] == pytest.approx(
+        expected["tail"], rel=1e-5
+    )
 
 
 @pinned("uncertainty")

@@ -228,6 +228,18 @@ def test_a_checkpoint_of_the_third_release_is_used(tmp_path):
     assert result.scan[0].p == 0.72265625 and stored(tmp_path) - before <= 1 <= before
 
 
+def test_a_checkpoint_of_the_fourth_release_is_used(tmp_path):
+    """Commit e59e57f wrote it, for these calls."""
+    fixtures = Path(__file__).parents[1] / "fixtures"
+    data = json.loads((fixtures / "release-e59e57f.json").read_text())["data"]
+    shutil.copy(fixtures / "checkpoint-e59e57f.answers", tmp_path / "pljax-0.answers")
+    before = stored(tmp_path)
+    pljax.fit(*data["magnitudes"], magnitudes=True, cutoffs=2.0, n_sims=256, checkpoint=tmp_path)
+    pljax.fit(*data["shifted"], cutoffs=6, n_sims=256, checkpoint=tmp_path)
+    pljax.fit(*data["capped"], selection="clauset", n_sims=64, checkpoint=tmp_path)
+    assert stored(tmp_path) == before >= 3
+
+
 def test_a_damaged_file_of_format_1_is_reported_and_redone(tmp_path, caplog):
     (tmp_path / FORMAT_1_FILE).write_bytes(b"not a database" * 100)
     assert pljax.fit(VALUES, cutoffs=1, checkpoint=tmp_path) == pljax.fit(VALUES, cutoffs=1)
