@@ -73,7 +73,7 @@ class HowToRead(TypedDict, total=False):
     """The options of ``pljax.read``, but for ``by``, which decides what it returns."""
 
     as_: Reading | None
-    column: str | int | None
+    column: str | int | Sequence[str | int] | None
     count_column: str | int | None
     encoding: str | None
     delimiter: str | None

@@ -41,6 +41,7 @@ def options_for(program):
 
 def lower():
     jax.config.update("jax_disable_most_optimizations", True)
+    os.environ["JAX_DISABLE_MOST_OPTIMIZATIONS"] = "1"  # it is in the cache's key, which subprocesses share
     if jax.__version_info__ < (0, 11):  # later releases abort on the first flag
         flags = "--xla_cpu_use_fusion_emitters=false --xla_cpu_parallel_codegen_split_count=1"
         with mock.patch.dict(os.environ, XLA_FLAGS=f"{os.environ.get('XLA_FLAGS', '')} {flags}"):

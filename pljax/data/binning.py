@@ -1,5 +1,6 @@
 """Makes data in bins: from a table of edges, from rounded values, and from magnitudes."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,11 +9,12 @@ import numpy as np
 
 from ..errors import InputError
 from ..options import refusing_unknown_options
-from .bins import ListedBins, SteppedBins
+from .bins import ListedBins, MagnitudeClasses, SteppedBins
 from .checks import flag
 from .coarseness import binning_warning
 from .histogram import Histogram, in_bins, observed
-from .numbers import checked_numbers
+from .numbers import checked_numbers, require_no_mask, require_same_rows
+from .powers import log10, power_of_ten
 from .settings import Coarsening
 
 _MAGNITUDE_STEPS = (1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01, 0.001)
@@ -83,6 +85,9 @@ def binned(edges: Any, counts: Any, *, continuous: bool = False) -> Histogram:
         Virkar and Clauset, Power-law distributions in binned empirical data (2014).
     """
     continuous = flag(continuous, "continuous")
+    require_no_mask(edges, "edge")
+    if hasattr(edges, "__len__") and hasattr(counts, "__len__") and len(edges) == len(counts):
+        require_same_rows(edges=edges, counts=counts)
     if hasattr(edges, "__iter__") and all(hasattr(edge, "closed_left") for edge in edges) and len(edges):
         return from_bounds(_bounds_of_intervals(list(edges), continuous), counts, continuous, 0.0)
     try:
@@ -146,8 +151,12 @@ def from_magnitudes(
     *,
     missing: int,
     reading: str,
+    precision: float | None = None,
 ) -> Histogram:
-    """Sizes 10**m, with one row each if there are no ``counts``. Without a ``step``, the magnitudes show theirs."""
+    """Sizes 10**m, with one row each if there are no ``counts``. Without a ``step``, the magnitudes show theirs.
+
+    With a ``precision`` finer than the step, each is the lowest magnitude of a class.
+    """
     if not np.all(np.abs(magnitudes) <= _LIKELY_MAGNITUDES):
         worst = magnitudes[np.argmax(~(np.abs(magnitudes) <= _LIKELY_MAGNITUDES))]
         raise InputError(f"{worst:g} is no magnitude: those are base-10 logarithms, between -30 and 30")
@@ -155,6 +164,8 @@ def from_magnitudes(
     width, warning = (step, None) if step else _usual_step(distinct, np.bincount(places, counts).astype(np.int64))
     origin, numbers, _ = _steps(distinct, width)
     bins, reading = SteppedBins(True, origin, width, magnitudes=True), f"{reading}; as magnitudes in steps of {width:g}"
+    if precision is not None and precision < width:
+        bins = MagnitudeClasses(True, origin, width, magnitudes=True, precision=precision)
     warnings = (warning,) if warning else ()
     return observed(
         bins.edge(numbers)[places], counts, weights, missing=missing, reading=reading, warnings=warnings, bins=bins
@@ -196,8 +207,10 @@ def _top_coded(data: Histogram) -> Histogram:
         assert isinstance(bins, SteppedBins)
         bins = replace(bins, top=int(bins.index(top)))
     else:
-        count = int(np.ceil(_FINE_PER_DECADE * np.log10(top / data.values[0])))
-        bins = ListedBins(True, tuple(np.geomspace(data.values[0], top, max(count, 1) + 1).tolist()), open_ended=True)
+        bottom = data.values[0]
+        count = max(math.ceil(_FINE_PER_DECADE * log10(top / bottom)), 1)
+        inner = power_of_ten(np.linspace(log10(bottom), log10(top), count + 1)[1:-1])
+        bins = ListedBins(True, (float(bottom), *inner.tolist(), float(top)), open_ended=True)
     return in_bins(bins, bins.index(data.values), data.counts, **details)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import InputError
 from .checks import real
 from .laws import Law
+from .powers import power_of_ten
 from .support import Support, Words
 
 MOST_CELLS = 128
@@ -173,14 +174,21 @@ class SteppedBins(Bins):
     def last(self) -> float:
         return math.inf if self.top is None else self.top
 
+    @property
+    def _share_below(self) -> float:
+        """The part of a bin that lies below the number which names it."""
+        return 0.5
+
     def edge(self, k: Any) -> np.ndarray:
-        place = self.origin + (np.asarray(k) - 0.5) * self.width
-        edge = 10.0 ** np.minimum(place, 300.0) if self.magnitudes else np.maximum(place, 0.0)
+        place = self.origin + (np.asarray(k) - self._share_below) * self.width
+        edge = power_of_ten(np.minimum(place, 300.0)) if self.magnitudes else np.maximum(place, 0.0)
         return np.where(np.asarray(k) > self.last, np.inf, edge if self.continuous else np.ceil(edge))
 
     def index(self, x: Any) -> np.ndarray:
         place = np.log10(x) if self.magnitudes else np.asarray(x)
-        return np.asarray(np.minimum(np.floor((place - self.origin) / self.width + 0.5 + _SLACK), self.last))
+        return np.asarray(
+            np.minimum(np.floor((place - self.origin) / self.width + self._share_below + _SLACK), self.last)
+        )
 
     def _named(self, named: float, what: str) -> int:
         k = (named - self.origin) / self.width
@@ -198,12 +206,12 @@ class SteppedBins(Bins):
     def least_size(self, named: float) -> float:
         if self.magnitudes and abs(named) > _LARGEST_MAGNITUDE:
             raise InputError(f"{named:g} is no magnitude: for these data, sizes are given as magnitudes")
-        place = named - self.width / 2 + self.step * (self.width % 2) / 2
-        return 10.0**place if self.magnitudes else place
+        place = named - self._share_below * self.width + self.step * (self.width % 2) / 2
+        return float(power_of_ten(place)) if self.magnitudes else place
 
     def named_size(self, size: float) -> float:
         place = math.log10(size) if self.magnitudes else size
-        return place + self.width / 2 - self.step * (self.width % 2) / 2
+        return place + self._share_below * self.width - self.step * (self.width % 2) / 2
 
     def recorded(self, edge: float) -> float:
         """The value or the magnitude that stands for the bin with this lower edge."""
@@ -223,7 +231,19 @@ class SteppedBins(Bins):
         return f"magnitude {self.label(value)}" if self.magnitudes else f"{self.recorded(value):,.10g}"
 
 
+@dataclass(frozen=True, kw_only=True)
+class MagnitudeClasses(SteppedBins):
+    """Classes that are named by their lowest magnitude. "2.0-2.9" runs from 1.95 to 2.95."""
+
+    precision: float
+    """The step to which the magnitudes were rounded before they were put in classes."""
+
+    @property
+    def _share_below(self) -> float:
+        return self.precision / self.width / 2
+
+
 def bins_from_plain(plain: dict[str, Any]) -> Bins:
     if "edges" in plain:
         return ListedBins(bool(plain["continuous"]), tuple(map(float, plain["edges"])), bool(plain["open_ended"]))
-    return SteppedBins(**plain)
+    return MagnitudeClasses(**plain) if "precision" in plain else SteppedBins(**plain)

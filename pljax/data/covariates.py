@@ -22,7 +22,9 @@ def listed(names: Sequence[Any], most: int = 4) -> str:
 
 
 def is_absent(value: Any) -> bool:
-    return value is None or type(value).__name__ in ("NAType", "NaTType") or bool(value != value)
+    return (
+        value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType") or bool(value != value)
+    )
 
 
 def looked_up(values: Any, keys: Sequence[Any], names: Sequence[str], what: str) -> list[Any]:

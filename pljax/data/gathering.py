@@ -80,7 +80,7 @@ def _cell_starts(values: np.ndarray, counts: np.ndarray, cutoffs: np.ndarray) ->
         return np.arange(len(values))
     before = np.cumsum(counts) - counts
     total = int(counts.sum())
-    ranks = total - total / _CELL_RATIO ** np.arange(math.log(total, _CELL_RATIO))
+    ranks = total - total / np.cumprod([1.0, *[_CELL_RATIO] * int(math.log(total, _CELL_RATIO))])
     own = np.searchsorted(values, cutoffs if len(cutoffs) <= _MOST_OWN_CELLS else cutoffs[:0])
     return np.unique(np.minimum(np.append(np.searchsorted(before, ranks), own), len(values) - 1))
 

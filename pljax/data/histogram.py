@@ -97,8 +97,10 @@ class Histogram:
 
     def within(self, a: float, b: float | None) -> tuple[np.ndarray, np.ndarray]:
         """The values from a to b, and their counts."""
-        side: Any = "left" if self.bins and self.bins.continuous else "right"  # there b starts the next bin
-        inside = slice(np.searchsorted(self.values, a), None if b is None else np.searchsorted(self.values, b, side))
+        if self.bins and self.bins.continuous:
+            # There b starts the next bin. An edge that another machine saved may differ in its last digit.
+            a, b = a * (1 - 1e-14), b and b * (1 - 1e-14)
+        inside = slice(np.searchsorted(self.values, a), None if b is None else np.searchsorted(self.values, b, "right"))
         return self.values[inside], self.counts[inside]
 
     def decades(self, a: float, b: float | None) -> float:
@@ -209,4 +211,6 @@ def from_plain(plain: Mapping[str, Any]) -> Histogram:
     if "bins" not in plain:
         return Histogram(checked.values, checked.counts, **details)
     bins = bins_from_plain(plain["bins"])
+    if records := details.get("records"):
+        details["records"] = records._replace(values=bins.edge(bins.index(records.values)).astype(values.dtype))
     return in_bins(bins, bins.index(values), np.array(plain["counts"]), **details)

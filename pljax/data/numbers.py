@@ -2,7 +2,7 @@
 
 import numbers
 import os
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,38 @@ from .limits import LARGEST_REAL, MAX_VALUE, SMALLEST_REAL
 FOR_REALS = "; for real-valued sizes, give --continuous (continuous=True, also to pljax.read)"
 
 
+def require_no_mask(data: Any, what: str) -> None:
+    if np.ma.is_masked(data):
+        place = int(np.argmax(np.ma.getmaskarray(data)))
+        raise InputError(f"the {what} at position {place} is masked; drop that row, or fill it in")
+
+
+def require_same_rows(**columns: Any) -> None:
+    """Columns are paired by position. pandas would pair them by their index, so the two must agree."""
+    indexed = [(name, x.index) for name, x in columns.items() if hasattr(getattr(x, "index", None), "equals")]
+    for name, index in indexed[1:]:
+        first, its_index = indexed[0]
+        if len(index) == len(its_index) and not index.equals(its_index):
+            raise InputError(
+                f"the {first} and the {name} have different pandas indexes, so it is not clear which rows go together. "
+                f"To pair them by label, pass {name}.reindex({first}.index); by position, {name}.to_numpy()"
+            )
+
+
+def nearly_whole(numbers: np.ndarray) -> np.ndarray:
+    """Floats with the error of their last digits taken off, where they are whole numbers but for that."""
+    with np.errstate(invalid="ignore"):
+        return np.where(np.abs(numbers - np.rint(numbers)) <= 1e-12 * np.abs(numbers), np.rint(numbers), numbers)
+
+
 def one_dimensional(data: Any, what: str) -> np.ndarray:
     if isinstance(data, str | bytes | os.PathLike):
         raise InputError(f"the {what}s must be numbers, not text or a path; pljax.read(path) reads a file")
     if isinstance(data, Set):
         raise InputError(f"the {what}s are a set, which has lost its repeats; pass a list")
+    if isinstance(data, Mapping):
+        raise InputError(f"the {what}s are a mapping, and must be a list or an array, with one for each row in order")
+    require_no_mask(data, what)
     if isinstance(data, Iterable) and not hasattr(data, "__array__"):
         data = list(data)
     try:
@@ -60,8 +87,11 @@ def of_a_count(fault: str) -> str:
     return fault.replace(FOR_REALS, advice)
 
 
-def checked_numbers(data: Any, what: str, real: bool = False) -> np.ndarray:
-    """Check a sequence of counts and return it as int64, or with ``real`` one of sizes as float64."""
+def checked_numbers(data: Any, what: str, real: bool = False, is_rounded: bool = False) -> np.ndarray:
+    """Check a sequence of counts and return it as int64, or with ``real`` one of sizes as float64.
+
+    Where the numbers were rounded to a step, float arithmetic may have left them just off a whole number.
+    """
     array = one_dimensional(data, what)
     suspects: Iterable[int]
     if array.dtype.kind in "iu":
@@ -71,6 +101,7 @@ def checked_numbers(data: Any, what: str, real: bool = False) -> np.ndarray:
         if real:
             suspects = np.flatnonzero(~((array == 0) | ((array >= SMALLEST_REAL) & (array <= LARGEST_REAL))))
         else:
+            array = nearly_whole(array) if is_rounded else array
             suspects = np.flatnonzero(~((array >= 0) & (array <= MAX_VALUE) & (array == np.floor(array))))
     else:
         suspects = range(len(array))

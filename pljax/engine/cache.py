@@ -7,11 +7,14 @@ name, is written atomically, and carries a checksum. Any trouble only costs a co
 
 import functools
 import hashlib
+import importlib.metadata
 import os
 import pickle
 import platform
+import re
 import tempfile
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -20,15 +23,35 @@ import jax
 import jaxlib.version
 import numpy as np
 import platformdirs
-from jax.experimental import serialize_executable
 
 from .hardware import processor
 
 _CHECKSUM = 32
+_SHAPES_CODE = re.compile("precision|optimiz|fitting|promotion|threefry|prng|random|partitioner|const|dtype|custom_jvp")
+"""Matches the names of those settings of JAX that can change what is compiled."""
+
+
+def _serialiser() -> Any:
+    """It is experimental, so a release of JAX may lack it. Then there is no cache."""
+    try:
+        return importlib.import_module("jax.experimental.serialize_executable")
+    except ImportError:
+        return None
+
+
+_this_thread = threading.local()
+
+
+def _note_a_hit(event: str, **_: object) -> None:
+    if event.endswith("/compilation_cache/cache_hits"):
+        _this_thread.had_a_hit = True
+
+
+jax.monitoring.register_event_listener(_note_a_hit)
 
 
 def _folder() -> Path | None:
-    if os.environ.get("PLJAX_NO_CACHE", "") not in ("", "0"):
+    if os.environ.get("PLJAX_NO_CACHE", "") not in ("", "0") or _serialiser() is None:
         return None
     folder = Path(os.environ.get("PLJAX_CACHE_DIR") or platformdirs.user_cache_dir("pljax")) / "kernels"
     try:
@@ -59,7 +82,9 @@ def source_digest(package: Path) -> bytes:
 @functools.cache
 def _environment() -> bytes:
     """All that compiled code depends on, beyond its kernel, shapes and devices."""
-    facts = (jax.__version__, jaxlib.version.__version__, np.__version__, platform.python_version())
+    facts = [jax.__version__, jaxlib.version.__version__, np.__version__, platform.python_version()]
+    with suppress(importlib.metadata.PackageNotFoundError):
+        facts.append(importlib.metadata.version("optax"))  # without importing it, which is slow
     return repr((facts, os.environ.get("XLA_FLAGS"))).encode() + source_digest(Path(__file__).parent.parent)
 
 
@@ -71,7 +96,8 @@ class Entry:
         where = [(device.id, device.device_kind, device.client.platform_version) for device in devices]
         # A GPU's code does not depend on its host, which in Colab differs from one runtime to the next.
         host = processor() if devices[0].platform == "cpu" else platform.machine()
-        key = hashlib.sha256(_environment() + repr((details, where, host)).encode()).hexdigest()[:32]
+        settings = sorted(item for item in jax.config.values.items() if _SHAPES_CODE.search(item[0]))
+        key = hashlib.sha256(_environment() + repr((details, where, host, settings)).encode()).hexdigest()[:32]
         folder = _folder()
         self._path = None if folder is None else folder / f"{name}-{key}"
 
@@ -89,16 +115,29 @@ class Entry:
             stored = self._path.read_bytes()
             if stored[:_CHECKSUM] == self._checksum(stored[_CHECKSUM:]):
                 code, inputs, outputs = pickle.loads(stored[_CHECKSUM:])
-                return serialize_executable.deserialize_and_load(
+                return _serialiser().deserialize_and_load(
                     code, inputs, outputs, backend=self._devices[0].client, execution_devices=self._devices
                 )
         return None
 
-    def store(self, executable: Any) -> None:
+    def forget(self) -> None:
+        if self._path is not None:
+            with suppress(OSError):
+                self._path.unlink()
+
+    def fill(self, compile_it: Callable[[], Any]) -> Any:
+        """Compile and store. What JAX took from its own cache cannot be stored, since it would lose its code."""
+        _this_thread.had_a_hit = False
+        executable = compile_it()
+        if not _this_thread.had_a_hit:
+            self._store(executable)
+        return executable
+
+    def _store(self, executable: Any) -> None:
         if self._path is None:
             return
         with suppress(Exception), tempfile.TemporaryDirectory(dir=self._path.parent) as scratch:
-            payload = pickle.dumps(serialize_executable.serialize(executable))
+            payload = pickle.dumps(_serialiser().serialize(executable))
             written = Path(scratch) / "entry"
             written.write_bytes(self._checksum(payload) + payload)
             written.replace(self._path)

@@ -38,7 +38,10 @@ def _as_one_function(kernel: Callable[..., Any]) -> Callable[..., Any]:
     """
     if not (0, 9) <= jax.version.__version_info__ < (0, 11):
         return kernel
-    mark = importlib.import_module("jax.experimental.scheduling_groups").xla_metadata_call
+    try:
+        mark = importlib.import_module("jax.experimental.scheduling_groups").xla_metadata_call
+    except (ImportError, AttributeError):
+        return kernel
     return cast(Callable[..., Any], mark(kernel, xla_cpu_small_call="true", inlineable="false"))
 
 
@@ -117,6 +120,7 @@ compilations: list[Compilation] = []
 first_trace_done = threading.Event()
 
 _compiled: dict[Hashable, Any] = {}
+_from_disk: dict[Hashable, cache.Entry] = {}
 _tracing = threading.Lock()
 """Tracing holds the interpreter, so one kernel does it at a time, while XLA compiles the one before."""
 _locks: dict[Hashable, threading.Lock] = {}
@@ -142,20 +146,24 @@ def _compile(program: Program, devices: Sequence[Any], lowered: Any) -> Any:
                 raise
 
 
-def executable(program: Program, devices: Sequence[Any]) -> Any:
+def executable(program: Program, devices: Sequence[Any], failed: Any = None) -> Any:
+    """``failed`` is one that raised when it was called. If it came from the disk, it is replaced."""
     key = (program, *devices)
     with _locks.setdefault(key, threading.Lock()):
-        if key not in _compiled:
+        is_suspect = failed is not None and failed is _compiled.get(key) and key in _from_disk
+        if is_suspect:
+            _from_disk.pop(key).forget()
+        if is_suspect or key not in _compiled:
             started = time.perf_counter()
             with _tracing:  # taken at once, so that kernels are traced in the order of their tasks
                 entry = cache.Entry(program.kernel.__name__, program[1:], devices)
                 lowered = None if entry.exists() else program.lower(devices)
             first_trace_done.set()
-            found = entry.load()
-            cached = found is not None
-            if not cached:
-                found = _compile(program, devices, lowered or program.lower(devices))
-                entry.store(found)
+            found = None if is_suspect else entry.load()
+            if cached := found is not None:
+                _from_disk[key] = entry
+            else:
+                found = entry.fill(lambda: _compile(program, devices, lowered or program.lower(devices)))
             _compiled[key] = found
             compilations.append(Compilation(program.kernel.__name__, time.perf_counter() - started, cached))
     return _compiled[key]

@@ -28,6 +28,15 @@ _fitting: dict[Hashable, int] = {}
 def run_tile(program: Program, tile: np.ndarray, shared: list[Any], hardware: Hardware, used: int) -> Any:
     """The host waits once a call. ``shared`` is moved to the devices on first use."""
     run = executable(program, hardware.devices)
+    try:
+        return _called(run, program, tile, shared, hardware, used)
+    except Exception as error:  # an entry of the cache can load, and still not run
+        if _is_out_of_memory(error) or (again := executable(program, hardware.devices, failed=run)) is run:
+            raise
+    return _called(again, program, tile, shared, hardware, used)
+
+
+def _called(run: Any, program: Program, tile: np.ndarray, shared: list[Any], hardware: Hardware, used: int) -> Any:
     if shared:
         # An argument that XLA has pruned has no place, and ``device_put`` would send it to the default device.
         places = zip(shared, run.input_shardings[0][1 : 1 + len(shared)], strict=True)

@@ -16,13 +16,13 @@ from ..data.limits import MAX_SIMS
 from ..errors import InputError
 from ..options import refusing_unknown_options
 from .loops import compactly
-from .power_law.blocks import ks_distance, mle, tail_sums
+from .power_law.blocks import histogram_and_cutoff, ks_distance, mle, tail_sums
 from .power_law.discrete import integers
 from .power_law.lanes import Replicates, exceeds
 from .power_law.replicate import fit_stored, measure_stored
 from .samplers import rejection
 from .samplers.streams import Stream
-from .zeta import Floats, floats
+from .zeta import Floats
 
 _AT_ONCE = 64
 """Replicates that are drawn side by side, so that memory does not grow with their number."""
@@ -85,7 +85,7 @@ def goodness_of_fit(key: Array, values: Floats, counts: Floats, a: Floats, *, n_
     Args:
         key: A JAX random key.
         values, counts: A histogram, in any order. Counts of 0 are ignored, so histograms can be padded to one length.
-        a: The cutoff.
+        a: The cutoff. A fraction stands for the next whole number.
         n_sims: How many replicates to draw. It is static.
         max_n: A static bound on the size of the tail. A larger tail gives NaN.
 
@@ -97,7 +97,7 @@ def goodness_of_fit(key: Array, values: Floats, counts: Floats, a: Floats, *, n_
         >>> round(float(found.beta), 3), bool(found.p > 0.2)
         (0.913, True)
     """
-    values, counts, a = floats(values, counts, a)
+    values, counts, a = histogram_and_cutoff(values, counts, a)
     n_sims, max_n = whole(n_sims, "n_sims", 1, MAX_SIMS), whole(max_n, "max_n", 1, 2**23)
     if values.ndim != 1 or counts.shape != values.shape or a.ndim:
         raise InputError("goodness_of_fit takes one histogram and one cutoff; use jax.vmap for several")

@@ -37,7 +37,7 @@ def read(
     path: File,
     *,
     as_: Reading | None = None,
-    column: str | int | None = None,
+    column: str | int | Sequence[str | int] | None = None,
     count_column: str | int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
@@ -65,8 +65,8 @@ def read(
     Args:
         path: A path, "-" for standard input, or a file opened in binary mode.
         as_: "values", "histogram", "text", "edges", "adjacency", "labels", "totals", "bins" or "magnitudes".
-        column: The column of the values, by heading or by number counted from 1.
-        count_column: The column of a histogram's counts.
+        column: The column of the values, by heading or by number counted from 1. Edges and bins may have two.
+        count_column: The column of a histogram's counts, or of those to add up for each label.
         encoding: The text encoding.
         delimiter: One character, or "comma", "semicolon", "tab", "space" or "none".
         decimal: The decimal mark, "." or ",".

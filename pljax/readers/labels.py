@@ -56,6 +56,17 @@ class Numbering(dict[str, int]):
         )
 
 
+def add_up_labels(names: Sequence[str], counts: np.ndarray, where: str, what: str) -> Histogram:
+    """The observations are the sums of the counts that share a label. A negative count is a missing one."""
+    numbering = Numbering(_NA)
+    labels = numbering.of(names)
+    present = (labels != EMPTY) & (counts >= 0)
+    tally(np.ones(present.sum(), np.int64), counts[present])  # it refuses a total that is too large to be exact
+    sums = np.bincount(np.unique(labels[present], return_inverse=True)[1], counts[present]).astype(np.int64)
+    reading = f"labels: {where}, the sum of {what} over {present.sum():,} rows of {len(sums):,} labels"
+    return tally(sums, missing=int((~present).sum()), reading=reading, warnings=numbering.warnings("labels"))
+
+
 def count_labels(chunks: Iterable[Sequence[str] | np.ndarray], where: str) -> Histogram:
     """The observations are the numbers of rows that share a label."""
     numbering = Numbering(_NA)

@@ -16,7 +16,7 @@ DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "none":
 _CHOICES = {"as_": READINGS, "hyphens": HYPHENS, "degree": DEGREES, "cumulative": CUMULATIVES, "decimal": (".", ",")}
 _READINGS_THAT_TAKE = {
     "degree": ("edges", "adjacency"),
-    "count_column": ("histogram", "bins", "magnitudes"),
+    "count_column": ("histogram", "bins", "magnitudes", "labels"),
     "cumulative": ("histogram", "bins", "magnitudes"),
     "weight_column": ("values", "histogram", "magnitudes"),
 }
@@ -32,6 +32,7 @@ class Condition(NamedTuple):
 class ReadOptions:
     as_: str | None = None
     column: str | int | None = None
+    """Two columns are joined by a comma."""
     count_column: str | int | None = None
     encoding: str | None = None
     delimiter: str | None = None
@@ -57,6 +58,8 @@ class ReadOptions:
         for name, allowed in _CHOICES.items():
             if own[name] is not None or name == "hyphens":
                 choice(own[name], name.replace("as_", "as_ (--as)"), allowed)
+        if isinstance(self.column, Sequence) and not isinstance(self.column, str):
+            own["column"] = ",".join(map(str, self.column))  # the two ends of an edge or of a bin, as in the flag
         own["as_"] = self.as_ or ("edges" if self.degree else None)
         for name, readings in _READINGS_THAT_TAKE.items():
             if own[name] is not None and self.as_ not in (None, *readings):

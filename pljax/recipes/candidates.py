@@ -6,6 +6,7 @@ import numpy as np
 
 from ..data.histogram import Histogram, suffix_sums
 from ..data.limits import MAX_CANDIDATES
+from ..data.powers import log10, power_of_ten
 from ..data.settings import Settings
 from ..errors import InputError
 from ..models.protocol import Cutoffs
@@ -13,15 +14,19 @@ from ..models.protocol import Cutoffs
 LOG_PER_DECADE = 10
 RANGE_PER_DECADE = 5
 """The grid of ``upper="scan"`` is coarser, because it is squared."""
+_TIMES_THE_OPEN_BIN = 3
 
 
 def log_grid(data: Histogram, per_decade: int) -> np.ndarray:
     """The smallest value, and the powers 10**(k / per_decade) above it, rounded for whole numbers."""
     low, high = data.smallest, data.values[-1]
-    steps = np.arange(math.floor(math.log10(low) * per_decade), math.ceil(math.log10(high) * per_decade) + 1)
-    powers = [float(f"{10 ** (k % per_decade / per_decade)}e{k // per_decade}") for k in steps.tolist()]
-    # Real cutoffs are built from their digits, so that a change of unit by a power of ten moves none.
-    points = data.support.nearest(np.array(powers) if data.support.continuous else 10.0 ** (steps / per_decade))
+    steps = np.arange(math.floor(log10(low) * per_decade), math.ceil(log10(high) * per_decade) + 1)
+    if data.support.continuous:  # built from their digits, so that a change of unit by a power of ten moves none
+        digits = power_of_ten(steps % per_decade / per_decade).tolist()
+        powers = np.array([float(f"{x}e{decade}") for x, decade in zip(digits, steps // per_decade, strict=True)])
+    else:
+        powers = power_of_ten(steps / per_decade)
+    points = data.support.nearest(powers)
     return np.unique(np.append(points[(points > low) & (points <= high)], low)).astype(data.values.dtype)
 
 
@@ -84,6 +89,14 @@ def _check_count(count: int) -> None:
         )
 
 
+def _mostly_below_the_cap(data: Histogram, cutoffs: np.ndarray) -> np.ndarray:
+    """No distance can be measured inside an open last bin, so a range that lies mostly there seems to fit best."""
+    if data.bins is None or data.bins.index(data.values[-1]) < data.bins.last:
+        return cutoffs
+    sizes = suffix_sums(data.counts)[np.searchsorted(data.values, cutoffs)]
+    return cutoffs[: max(int((sizes >= _TIMES_THE_OPEN_BIN * data.counts[-1]).sum()), 1)]
+
+
 def candidates(data: Histogram, settings: Settings) -> list[Cutoffs]:
     """Each upper cutoff b (None for no bound), with the rising lower cutoffs to try under it."""
     uppers: list[float | None]
@@ -96,5 +109,7 @@ def candidates(data: Histogram, settings: Settings) -> list[Cutoffs]:
         found = [(b, usable(data, np.array(settings.cutoffs), b, 1, settings)) for b in uppers]
     else:
         found = [(b, usable(data, _generated(data, settings, b), b, settings.min_tail, settings)) for b in uppers]
+        if settings.selection == "clauset":
+            found = [(b, _mostly_below_the_cap(data, cutoffs)) for b, cutoffs in found]
     _check_count(sum(len(cutoffs) for _, cutoffs in found))
     return [Cutoffs(b, cutoffs) for b, cutoffs in found if len(cutoffs)]

@@ -1,12 +1,12 @@
 """The ranges of the data on which the verdict and the far tail are measured. No unit of size enters."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..data.gathering import Gathering, Precision
 from ..data.histogram import Histogram, suffix_sums
+from ..data.powers import log10, power_of_ten
 from ..data.settings import Settings
 from ..engine.pieces import Recipe
 from ..models.bend import Shouldered, fit_shouldered
@@ -56,9 +56,9 @@ class Ranges(NamedTuple):
         if len(values) < FEWEST_DISTINCT:
             return values[:0]
         if (grid := support.own_cutoffs(values)) is None:
-            steps = np.arange(1, LOG_PER_DECADE * math.log10(values[-1] / values[0]))
+            steps = np.arange(1, LOG_PER_DECADE * log10(values[-1] / values[0]))
             # A value that is exactly ten times the first must lie inside its range, however the unit rounds it.
-            points = support.nearest(values[0] * 10 ** (steps / LOG_PER_DECADE) * (1 - 1e-12))
+            points = support.nearest(values[0] * power_of_ten(steps / LOG_PER_DECADE) * (1 - 1e-12))
             grid = np.union1d(values[:1], points).astype(values.dtype)
         grid = usable(self.data, grid, self.upper, _FEWEST_VALUES, Settings())
         return self._worth_fitting(grid if len(grid) else values[:1])

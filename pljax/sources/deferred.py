@@ -14,6 +14,7 @@ from ..data.settings import Coarsening
 from ..engine.hardware import Hardware
 from ..engine.pieces import Piece, Recipe
 from ..errors import InputError
+from .frames import Group
 from .objects import as_recorded
 
 
@@ -89,6 +90,8 @@ class _Load(Piece[np.ndarray]):
 
 def load(dataset: Any, real: bool, how: Coarsening, weights: Any = None) -> Recipe[Histogram]:
     """A member of a batch: whatever ``fit`` takes, a (values, counts) pair, or a ``Source``."""
+    if isinstance(dataset, Group):
+        dataset, weights = dataset.afresh(weights)
     if isinstance(dataset, Source):
         (answer,) = yield [_Load(dataset)]
         line, _, body = answer.tobytes().partition(b"\n")

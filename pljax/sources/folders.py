@@ -20,7 +20,7 @@ from .deferred import Source
 
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
 
-READINGS_VERSION = 6
+READINGS_VERSION = 7
 """Raise this when a file may be read otherwise, so that checkpoints do not keep the old reading."""
 
 

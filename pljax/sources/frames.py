@@ -1,13 +1,28 @@
 """Columns of pandas, Polars and Arrow, recognised without importing those libraries."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..data.numbers import require_same_rows
 from ..errors import InputError
 from ..readers.tables import headings
 
 _ENOUGH = 20
+
+
+class Group(NamedTuple):
+    """One column of one group of a data frame."""
+
+    column: Any
+
+    def afresh(self, weights: Any) -> tuple[Any, Any]:
+        """It and its weights without the row numbers of the whole frame, which could pass for a histogram's values."""
+        if not hasattr(self.column, "reset_index"):
+            return self.column, weights
+        require_same_rows(values=self.column, weights=weights)
+        weights = weights.reset_index(drop=True) if hasattr(weights, "reset_index") else weights
+        return self.column.reset_index(drop=True), weights
 
 
 def as_column(values: Any) -> Any:

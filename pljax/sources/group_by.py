@@ -8,15 +8,11 @@ from ..readers.groups import Groups
 from ..readers.options import ReadOptions
 from ..readers.readings.grouping import read_groups
 from ..readers.tables.columns import Columns
+from .frames import Group
 
 
 def _cells(column: Any) -> list[Any]:
     return (column.astype(object).where(column.notna(), None) if hasattr(column, "notna") else column).to_list()
-
-
-def _afresh(column: Any) -> Any:
-    """Without the row numbers that it had in the whole frame, which could pass for the values of a histogram."""
-    return column.reset_index(drop=True) if hasattr(column, "reset_index") else column
 
 
 def as_datasets(datasets: Any, options: ReadOptions) -> Any:
@@ -26,7 +22,7 @@ def as_datasets(datasets: Any, options: ReadOptions) -> Any:
     frames = {key[0] if isinstance(key, tuple) and len(key) == 1 else key: frame for key, frame in datasets}
     names = list(getattr(next(iter(frames.values()), None), "columns", ()))
     if len(names) < 2 and options.weight_column is None:
-        return {key: _afresh(frame) for key, frame in frames.items()}
+        return {key: Group(frame) for key, frame in frames.items()}
     arrays = {str(name): [cell for frame in frames.values() for cell in _cells(frame[name])] for name in names}
     ends = np.cumsum([len(frame) for frame in frames.values()])
     rows_of = {key: np.arange(end - len(frame), end) for (key, frame), end in zip(frames.items(), ends, strict=True)}

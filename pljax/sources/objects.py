@@ -11,7 +11,7 @@ from ..data.binning import binned, coarsened, from_magnitudes
 from ..data.coarseness import binning_warning, with_binning_warning
 from ..data.display import counted
 from ..data.histogram import Histogram, from_pairs, observed, tally
-from ..data.numbers import checked_numbers, one_dimensional
+from ..data.numbers import checked_numbers, one_dimensional, require_same_rows
 from ..data.settings import Coarsening
 from ..errors import InputError
 from ..readers import graphs
@@ -32,6 +32,8 @@ def _weights(weights: Any, present: np.ndarray | None = None) -> np.ndarray | No
         return None
     if isinstance(weights, str):
         raise InputError(f"weights must be numbers here, not the name {weights!r}; pljax.read has weight_column=")
+    if present is not None and np.ma.isMaskedArray(weights) and weights.size == len(present):
+        weights = np.ma.array(weights.data.ravel(), mask=np.ma.getmaskarray(weights).ravel() & present)
     array = one_dimensional(weights, "weight")
     if present is not None and len(present) != len(array):
         raise InputError(f"values and weights differ in length: {len(present):,} and {len(array):,}")
@@ -60,7 +62,7 @@ def _from_counted_things(values: Any, real: bool) -> Histogram | None:
     return _from_mapping(values, real) if isinstance(values, Mapping) else None
 
 
-def _from_observations(values: Any, real: bool, weights: Any) -> Histogram:
+def _from_observations(values: Any, real: bool, weights: Any, is_rounded: bool) -> Histogram:
     if (data := _from_counted_things(values, real)) is not None:
         if weights is not None:
             raise InputError("weights need the values as a list or an array, so that each is known by its position")
@@ -69,7 +71,7 @@ def _from_observations(values: Any, real: bool, weights: Any) -> Histogram:
     frames.refuse_frequency_table(column)
     present, missing = frames.without_missing(column)
     sizes, reading = (
-        checked_numbers(present, "value", real),
+        checked_numbers(present, "value", real, is_rounded),
         "observations" if weights is None else "observations, with weights",
     )
     weights = _weights(weights, frames.is_present(column) if missing else None)
@@ -104,7 +106,9 @@ def _is_whole(data: Histogram) -> bool:
     return bool(data.warnings) and np.asarray(data.values).dtype.kind in "iu"
 
 
-def as_histogram(values: Any, counts: Any = None, real: bool = False, weights: Any = None) -> Histogram:
+def as_histogram(
+    values: Any, counts: Any = None, real: bool = False, weights: Any = None, is_rounded: bool = False
+) -> Histogram:
     """Accept observations, a word-to-count mapping, a graph, a histogram in two parts, or a ``Histogram``."""
     if isinstance(values, Histogram | Mapping) and counts is not None:
         raise InputError(f"counts cannot be given with a {type(values).__name__}")
@@ -128,17 +132,22 @@ def as_histogram(values: Any, counts: Any = None, real: bool = False, weights: A
         )
         return with_binning_warning(_with_weights(data, weights))
     if counts is None:
-        return with_binning_warning(_from_observations(values, real, weights))
+        return with_binning_warning(_from_observations(values, real, weights, is_rounded))
     if np.ma.is_masked(values) or np.ma.is_masked(counts):
         raise InputError("a histogram cannot have masked entries; drop those rows first")
-    return with_binning_warning(from_pairs(values, counts, real, _weights(weights)))
+    return with_binning_warning(
+        from_pairs(checked_numbers(values, "value", real, is_rounded), counts, real, _weights(weights))
+    )
 
 
 def _magnitudes(values: Any, counts: Any, step: float | None, weights: Any) -> Histogram:
     column = frames.as_column(values)
+    if counts is None:
+        frames.refuse_frequency_table(column)
     present, missing = frames.without_missing(column) if counts is None else (values, 0)
+    array = one_dimensional(present, "magnitude")
     try:
-        magnitudes = one_dimensional(present, "magnitude").astype(np.float64)
+        magnitudes = array.astype(np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"the magnitudes must be numbers ({error})") from error
     counts = None if counts is None else checked_numbers(counts, "count")
@@ -151,6 +160,7 @@ def _magnitudes(values: Any, counts: Any, step: float | None, weights: Any) -> H
 
 def as_recorded(values: Any, counts: Any, real: bool, how: Coarsening, weights: Any = None) -> Histogram:
     """``as_histogram``, for values that may be rounded, capped or logarithmic."""
+    require_same_rows(values=values, counts=counts, weights=weights)
     if isinstance(values, Histogram) and how.magnitudes and not getattr(values.bins, "magnitudes", False):
         raise InputError("these data were read as sizes: give as_='magnitudes' to pljax.read")
     if isinstance(values, Histogram) and values.bins and counts is None:
@@ -158,4 +168,4 @@ def as_recorded(values: Any, counts: Any, real: bool, how: Coarsening, weights: 
     if how.magnitudes:
         return coarsened(_magnitudes(values, counts, how.rounded, weights), how)
     frames.refuse_magnitudes(values)
-    return coarsened(as_histogram(values, counts, real or how.is_fractional, weights), how)
+    return coarsened(as_histogram(values, counts, real or how.is_fractional, weights, how.rounded is not None), how)

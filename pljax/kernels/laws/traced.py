@@ -6,21 +6,23 @@ function that is edited, or whose globals change, is another law.
 
 import hashlib
 import math
+import re
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array, export, lax
 from jax.extend.core import jaxpr_as_fun
 
 from ...data.laws import Law
 from ...errors import InputError, RunError
-from .. import PerLane
 from ..general.family import NO_WEIGHT, Tail
 from ..precision import float64
 
+_SIZES_AT_ONCE = 2**13
 _LARGEST_HEIGHT = 1e12
 """A larger ln f has too few digits left to be compared with another. It counts as no weight."""
 _LARGEST_LOG = math.log(1e150)
@@ -36,6 +38,13 @@ def farthest(tail: Tail) -> Any:
     return jnp.minimum(jnp.maximum(far, 1.0), _LARGEST_LOG + 1.0 - jnp.log(tail.origin))
 
 
+def _code_of(function: Callable[..., Any], example: Sequence[Any]) -> str:
+    """All that is compiled, without the places in the source. Only an export is sure to spell out large constants."""
+    checks = [export.DisabledSafetyCheck.platform()]
+    module = export.export(jax.jit(function), platforms=["cpu"], disabled_checks=checks)(*example).mlir_module()
+    return re.sub(r'(?m)^#loc.*\n| loc\((?:"[^"]*"|[^()"])*\)', "", module)
+
+
 class Traced:
     """The coordinates are the logarithm of a positive parameter, and the inverse sinh of another."""
 
@@ -44,21 +53,24 @@ class Traced:
         assert function is not None
         self._units = [abs(guess) or 1.0 for guess in law.start.values()]
         self.is_positive = [name in law.positive for name in law.names]
+
+        def by_position(size: Any, *parameters: Any) -> Any:
+            return function(size, **dict(zip(law.names, parameters, strict=True))) + 0.0 * size
+
         with float64():
             example = [np.float64(1.0), *map(np.float64, law.start.values())]
             try:
-                jaxpr = jax.make_jaxpr(lambda x, *own: function(x, **dict(zip(law.names, own, strict=True))) + 0.0 * x)(
-                    *example
-                )
+                jaxpr = jax.make_jaxpr(by_position)(*example)
             except Exception as error:
                 cause = str(error).partition("\n")[0]
                 raise InputError(f"the {law.name} law cannot be traced: write it with jax.numpy ({cause})") from error
             if [aval.shape for aval in jaxpr.out_avals] != [()]:
                 raise InputError(f"the {law.name} law must give one number for one size")
             self._function: Callable[..., Any] = jaxpr_as_fun(jaxpr)
-            text = jax.jit(self._function).lower(*example).as_text() + repr((law.start, law.positive))
-        constants = b"".join(np.asarray(constant).tobytes() for constant in jaxpr.consts)
-        self.fingerprint = hashlib.sha256(text.encode() + constants).hexdigest()[:32]
+            code = _code_of(self._function, example)
+            sizes = np.ones(_SIZES_AT_ONCE)
+            self._own_trace = jax.jit(jax.vmap(by_position, [0, *[None] * law.parameters])).trace(sizes, *example[1:])
+        self.fingerprint = hashlib.sha256((code + repr((law.start, law.positive))).encode()).hexdigest()[:32]
         if fingerprint not in (None, self.fingerprint):
             raise RunError(f"the {law.name} law is another function on a worker: use the same code and JAX everywhere")
 
@@ -70,8 +82,18 @@ class Traced:
         pairs = enumerate(zip(self.is_positive, self._units, strict=True))
         return [xp.exp(x[i]) if is_positive else unit * xp.sinh(x[i]) for i, (is_positive, unit) in pairs]
 
+    @cached_property
+    def _own_function(self) -> Callable[..., Any]:
+        return self._own_trace.lower().compile()
+
+    def own_log_weights(self, sizes: np.ndarray, parameters: dict[str, float]) -> np.ndarray:
+        """From the user's function itself, past the kernels and their cache, so that those can be checked by it."""
+        rows = np.resize(sizes, (-(-len(sizes) // _SIZES_AT_ONCE), _SIZES_AT_ONCE))
+        with float64():
+            found = [np.asarray(self._own_function(row, *map(np.float64, parameters.values()))) for row in rows]
+        return np.concatenate(found)[: len(sizes)]
+
     def log_weight(self, x: Array, sizes: Array) -> Array:
-        """The user's function itself."""
         flat = jax.vmap(lambda size: self._function(size, *self._parameters(x, jnp))[0])(sizes.ravel())
         return flat.reshape(sizes.shape)
 
@@ -107,13 +129,3 @@ def _on_a_worker(law: Law, fingerprint: str) -> Traced:
 
 def traced(law: Law) -> Law:
     return law if law.is_built_in or law.traced else law.as_traced(Traced(law))
-
-
-class Sizes(NamedTuple):
-    x: PerLane
-    sizes: PerLane
-
-
-def log_weights(at: Sizes, *, law: Law) -> Array:
-    """One tile of the function's own values, against which the kernels' sums are checked."""
-    return jax.vmap(law.traced.log_weight, in_axes=-1, out_axes=-1)(at.x, at.sizes)

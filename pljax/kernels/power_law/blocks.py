@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from ...data.numbers import require_no_mask, require_same_rows
 from ...options import refusing_unknown_options
 from .. import ks
 from ..zeta import Floats, floats
@@ -29,6 +30,15 @@ def tail_sums(values: Array, counts: Array, a: Array) -> tuple[Array, Array]:
     """The number of observations from a on, and the sum of their ln(n/a)."""
     values, counts = _tail(values, counts, a)
     return counts.sum(), (counts * jnp.log1p((values - a) / a)).sum()
+
+
+def histogram_and_cutoff(values: Floats, counts: Floats, a: Floats, *others: Floats) -> list[Array]:
+    """As arrays of one type. A law of whole numbers that starts at 1.5 starts at 2."""
+    require_same_rows(values=values, counts=counts)
+    require_no_mask(values, "value")
+    require_no_mask(counts, "count")
+    values, counts, a, *rest = floats(values, counts, a, *others)
+    return [values, counts, a + lax.stop_gradient(jnp.ceil(a) - a), *rest]
 
 
 @jax.jit
@@ -69,7 +79,7 @@ def mle(values: Floats, counts: Floats, a: Floats) -> Array:
 
     Args:
         values, counts: A histogram along the last axis, in any order. Counts of 0 are ignored.
-        a: The cutoff.
+        a: The cutoff. A fraction stands for the next whole number.
 
     Returns:
         beta, with the shape of the other axes.
@@ -78,7 +88,7 @@ def mle(values: Floats, counts: Floats, a: Floats) -> Array:
         >>> round(float(mle([1, 2, 3, 8, 9], [6, 2, 2, 1, 1], 1)), 3)
         0.913
     """
-    return _mle(*floats(values, counts, a))
+    return _mle(*histogram_and_cutoff(values, counts, a))
 
 
 @refusing_unknown_options
@@ -87,7 +97,7 @@ def log_likelihood(values: Floats, counts: Floats, a: Floats, beta: Floats) -> A
 
     Args:
         values, counts: A histogram along the last axis, in any order. Counts of 0 are ignored.
-        a: The cutoff.
+        a: The cutoff. A fraction stands for the next whole number.
         beta: The exponent.
 
     Returns:
@@ -97,7 +107,7 @@ def log_likelihood(values: Floats, counts: Floats, a: Floats, beta: Floats) -> A
         >>> round(float(log_likelihood([1, 2], [9, 1], 1, 1.0)), 3)
         -6.363
     """
-    return _log_likelihood(*floats(values, counts, a, beta))
+    return _log_likelihood(*histogram_and_cutoff(values, counts, a, beta))
 
 
 @refusing_unknown_options
@@ -106,7 +116,7 @@ def ks_distance(values: Floats, counts: Floats, a: Floats, beta: Floats) -> Arra
 
     Args:
         values, counts: A histogram along the last axis, in any order. Counts of 0 are ignored.
-        a: The cutoff.
+        a: The cutoff. A fraction stands for the next whole number.
         beta: The exponent.
 
     Returns:
@@ -116,4 +126,4 @@ def ks_distance(values: Floats, counts: Floats, a: Floats, beta: Floats) -> Arra
         >>> round(float(ks_distance([1, 2], [9, 1], 1, 2.9040855)), 4)
         0.0206
     """
-    return _ks_distance(*floats(values, counts, a, beta))
+    return _ks_distance(*histogram_and_cutoff(values, counts, a, beta))

@@ -8,15 +8,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
+import jax
 import numpy as np
 
 from ...engine.hardware import Hardware
 from ...engine.pieces import Piece, Recipe, ask
-from ...engine.tiles import launch
 from ...errors import InputError
-from ...kernels.laws.traced import Sizes, farthest, log_weights
+from ...kernels.laws.traced import farthest
 from ...kernels.precision import float64
-from .fitting import ROOM, Fitted, LawFit, curves
+from .fitting import Fitted, LawFit, curves
 
 _TERMS, _PANELS = 2**13, 2**11
 _GAUSS = np.polynomial.legendre.leggauss(3)
@@ -26,12 +26,6 @@ _FEW = 100
 """On fewer values a law can degenerate. Such a fit counts as one that did not converge, and ends no scan."""
 _ENDLESS = "cannot be normalised: its weight falls no faster than 1 / x. Give upper=, or change the law"
 _ROUGH = "has a shape that pljax cannot sum exactly: it must be smooth, also between whole numbers, with one peak"
-
-
-def _log_weights(fitted: Fitted, sizes: np.ndarray, hardware: Hardware) -> np.ndarray:
-    inputs = Sizes(np.array(fitted.x)[:, None], np.resize(sizes, (-(-len(sizes) // ROOM), ROOM)).T)
-    found = launch(log_weights, inputs, hardware=hardware.first_device(), lanes=16, law=fitted.law)
-    return np.asarray(found).T.ravel()[: len(sizes)]
 
 
 def _grid(fitted: Fitted, far: float) -> tuple[np.ndarray, np.ndarray]:
@@ -51,7 +45,8 @@ def _fault(fitted: Fitted, values: np.ndarray, hardware: Hardware) -> str | None
     with float64():
         far = float(farthest(fitted.tail))
     (sizes, widths), ends = _grid(fitted, far), fitted.on.a * np.exp([far - 1, far])
-    found = _log_weights(fitted, np.concatenate([values, ends, sizes]), hardware)
+    with jax.default_device(hardware.devices[0]):
+        found = fitted.law.traced.own_log_weights(np.concatenate([values, ends, sizes]), fitted.parameters())
     at_values, at_ends, on_grid = np.split(found, [len(values), len(values) + 2])
     if not np.isfinite(at_values).all():
         place = int(np.argmin(np.isfinite(at_values)))

@@ -29,6 +29,8 @@ BLOCK = 64
 """Replicates per piece."""
 _FEWEST_ROWS, _ROWS_AT_ONCE = 128, 2**15
 _LARGEST_EXACT_DRAW = 1e260
+_DRAWN_ROW = 256
+"""Bytes for each row of a replicate's buffers, with the copies that merge them."""
 
 
 class Drawn(NamedTuple):
@@ -238,16 +240,18 @@ class WholeReselect(Reselect):
     def samples(cls, pieces: Sequence[Self], hardware: Hardware) -> Iterator[tuple[Self, Drawn]]:
         for piece, numbers in _runs(pieces, hardware):
             assert isinstance(piece.job, DiscreteJob)
-            parts = piece._parts(numbers, hardware)
-            tails = draw_tails(piece.job, numbers, parts[-1], hardware)
-            body = np.broadcast_to(piece.body_values[:, None], (len(piece.body_values), len(numbers)))
-            whole = _compact(Drawn(np.vstack([body, tails.points]), np.vstack([parts[:-1], tails.counts])))
-            if whole.points.max() >= _LARGEST_EXACT_DRAW:
-                raise InputError(
-                    f"at beta = {piece.job.beta:.3g} a replicate passed 1e260, too large for selection='clauset'; "
-                    "the default selection has no such limit"
-                )
-            yield piece, whole
+            parts, size = piece._parts(numbers, hardware), hardware.lanes(_ROWS_AT_ONCE, _DRAWN_ROW * piece.job.room)
+            for start in range(0, len(numbers), size):  # a replicate's draws do not depend on its neighbours
+                own = parts[:, start : start + size]
+                tails = draw_tails(piece.job, numbers[start : start + size], own[-1], hardware)
+                body = np.broadcast_to(piece.body_values[:, None], own[:-1].shape)
+                whole = _compact(Drawn(np.vstack([body, tails.points]), np.vstack([own[:-1], tails.counts])))
+                if whole.points.max() >= _LARGEST_EXACT_DRAW:
+                    raise InputError(
+                        f"at beta = {piece.job.beta:.3g} a replicate passed 1e260, too large for selection='clauset'; "
+                        "the default selection has no such limit"
+                    )
+                yield piece, whole
 
 
 def least_distance(data: Histogram, fits: Sequence[Fit]) -> Recipe[int]:

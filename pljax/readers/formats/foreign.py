@@ -16,6 +16,10 @@ _FOREIGN = {
     b"RDX[23]\n|X\n\0\0": "an R data file; export it with write.csv",
     b"\x80[\x04\x05]\x95": "a Python pickle; load it, and pass the object to pljax",
     b"(?s).{257}ustar(?:  )?\0": "a tar archive; unpack it first",
+    rb"version \S+/spec/v1\r?\noid sha256:": "a Git LFS pointer, and not the data; git lfs pull fetches those",
+    rb"(?:\xef\xbb\xbf)?(?:[#%] Created by Octave.*\r?\n)?[#%] name: .*\r?\n[#%] type: ": (
+        "a file of Octave's text format, which holds named variables; save it again with the option -v7"
+    ),
     b"%PDF-": "a PDF; extract its text first",
     rb"\{\\rtf": "an RTF document; save it as plain text",
 }

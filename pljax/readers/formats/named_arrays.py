@@ -24,11 +24,24 @@ _COMPRESSED = 15
 """MATLAB's code for such an element."""
 
 
+class _Ragged(np.ndarray):
+    """A field that holds several numbers in some structs. It cannot be paired with another field."""
+
+
+def _field_of_all(entries: list[np.ndarray]) -> np.ndarray:
+    """An empty field is a missing cell, so that the fields of one struct stay in one row."""
+    if any(len(entry) > 1 for entry in entries):
+        return np.hstack(entries).view(_Ragged)
+    if all(map(len, entries)) or not any(map(len, entries)):
+        return np.hstack(entries)
+    return np.array([entry.tolist()[0] if len(entry) else None for entry in entries], object)
+
+
 def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """The field of a struct is named as in MATLAB, by a dot. That of an array of structs holds all its numbers."""
     for name, value in variables.items():
         if isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
-            value = {field: np.hstack([np.ravel(each.get(field)) for each in value]) for field in value[0]}
+            value = {field: _field_of_all([np.ravel(each.get(field)) for each in value]) for field in value[0]}
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{name}.")
         elif not name.startswith("__") and math.prod(np.shape(value) if hasattr(value, "shape") else ()) > 1:
@@ -84,9 +97,13 @@ def read(file: Document, options: ReadOptions) -> Contents | None:
         raise InputError(problem + listing("Its arrays", [_shown(*pair) for pair in arrays.items()][:30]))
     for name in (name for name in names if not isinstance(arrays[name], np.ndarray)):
         raise InputError(f"{name} is a sparse array; save it as a full one, or for a graph in Matrix Market's format")
+    if len(names) > 1 and (ragged := [name for name in names if isinstance(arrays[name], _Ragged)]):
+        raise InputError(f"some structs hold several numbers in {ragged[0]}, so it cannot be paired with another field")
+    arrays.update({name: np.asarray(arrays[name]) for name in names})
     chosen = {name: arrays[name].squeeze() for name in names}
     is_plain_list = chosen[names[0]].ndim == 1 and not chosen[names[0]].dtype.names
-    if len(names) > 1 or (is_plain_list and (options.column in arrays or is_magnitude(names[0]))):
+    has_gaps = chosen[names[0]].dtype == object
+    if len(names) > 1 or (is_plain_list and (options.column in arrays or is_magnitude(names[0]) or has_gaps)):
         return Columns.of_arrays({name: array.ravel() for name, array in chosen.items()}, options)
     if options.column not in arrays:
         return read_array(arrays[names[0]], options, f"the array {names[0]}")

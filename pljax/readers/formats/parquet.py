@@ -25,6 +25,21 @@ def _range_index(schema: Any, rows: int, options: ReadOptions) -> dict[str, np.n
     return {}
 
 
+def _as_list(column: Any) -> list[Any]:
+    """Dates and times that Python cannot hold are given as text."""
+    try:
+        return list(column.to_pylist())
+    except (OverflowError, ValueError):
+        return [None if cell is None else str(cell) for cell in map(_as_python, column)]
+
+
+def _as_python(cell: Any) -> Any:
+    try:
+        return cell.as_py()
+    except (OverflowError, ValueError):
+        return f"{cell.type} {getattr(cell, 'value', '')}"
+
+
 def read(file: Document, options: ReadOptions) -> Contents | None:
     if not file.matches(b"PAR1\x15"):
         return None
@@ -36,11 +51,13 @@ def read(file: Document, options: ReadOptions) -> Contents | None:
         if header[position] in index:
             return index[header[position]]
         try:
-            column = table.read([header[position]]).column(0)
+            name = header[position]
+            column = table.read([name] if header.count(name) == 1 else None)  # a name that repeats cannot select
+            column = column.column(name if header.count(name) == 1 else position)
         except arrow.ArrowException as error:
             raise InputError(f"the Parquet file is damaged ({error})") from error
         if not (arrow.types.is_integer(column.type) or arrow.types.is_floating(column.type)):
-            return list(column.to_pylist())
+            return _as_list(column)
         numbers: np.ndarray = column.fill_null(0).to_numpy()
         return np.ma.array(numbers, mask=column.is_null().to_numpy()) if column.null_count else numbers
 
@@ -49,7 +66,7 @@ def read(file: Document, options: ReadOptions) -> Contents | None:
         if (batch := next(table.iter_batches(SAMPLE_ROWS), None)) is None:
             return Columns.of_arrays({"": []}, options, "no data")
         index = _range_index(table.schema_arrow, table.metadata.num_rows, options)
-        heads = [*(c.to_pylist() for c in batch.columns), *(c[: len(batch)] for c in index.values())]
+        heads = [*map(_as_list, batch.columns), *(c[: len(batch)] for c in index.values())]
     except arrow.ArrowException as error:
         raise InputError(f"the Parquet file is damaged ({error})") from error
     header: list[str] = [*table.schema_arrow.names, *index]

@@ -9,7 +9,7 @@ import numpy as np
 from ...data.histogram import Histogram
 from ...errors import InputError
 from .. import graphs
-from ..labels import count_labels
+from ..labels import add_up_labels, count_labels
 from ..options import ReadOptions
 from ..tables.columns import sample_of
 from ..tables.edges import edge_columns, headed_edges
@@ -79,6 +79,21 @@ def _labels(block: Block, column: int) -> Histogram:
     return replace(data, missing=data.missing + block.blank_cells)
 
 
+def _summed_labels(layout: Layout, count: int, options: ReadOptions) -> Reader:
+    if options.column is None and layout.width != 2:
+        raise InputError(f"the table has {layout.width} columns, so the labels need a --column")
+    if (column := 1 - count if options.column is None else layout.find(options.column)) == count:
+        raise InputError("--column and --count-column must not name the same column")
+
+    def read(block: Block) -> Histogram:
+        table = block.held()
+        return add_up_labels(
+            table.texts(column), table.numbers(count, "count"), layout.name(column), layout.name(count)
+        )
+
+    return read
+
+
 def reader_for(layout: Layout, options: ReadOptions) -> Reader:
     kind = options.as_
     if (kind is None and bins.are_bins(layout, options)) or (kind == "histogram" and options.cumulative == "below"):
@@ -89,6 +104,8 @@ def reader_for(layout: Layout, options: ReadOptions) -> Reader:
     if kind == "adjacency":
         raise InputError("--as adjacency reads lines of text, each a node and its neighbours")
     if kind == "labels":
+        if (count := layout.find_any(options.count_column)) is not None:
+            return _summed_labels(layout, count, options)
         if options.column is None and layout.width > 1:
             raise InputError(f"the table has {layout.width} columns, so the labels need a --column")
         return lambda block: _labels(block, layout.find_any(options.column) or 0)

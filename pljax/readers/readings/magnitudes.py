@@ -19,8 +19,10 @@ from .accounting import checked_counts, differences
 from .bin_edges import plain_label
 from .bins import CUMULATIVE
 
+_FINEST = 1e-6
+"""The precision of classes that touch, such as 2-3 and 3-4. It keeps an edge apart from the magnitude that names it."""
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)"
-_CLASS = re.compile(rf"(?i)(?:M\s*|\[)?({_NUMBER})\s*(?:-|–|to|;)\s*{_NUMBER}\)?")
+_CLASS = re.compile(rf"(?i)(?:M\s*|\[)?({_NUMBER})\s*(?:-|–|to|;)\s*({_NUMBER})\)?")
 _OPEN_CLASS = re.compile(
     rf"(?i)(?:M\s*)?(?:(?:>=|≥)\s*({_NUMBER})|({_NUMBER})\s*(?:\+|(?:or|and) (?:more|above|over|higher|greater)))"
 )
@@ -50,9 +52,13 @@ def _columns(layout: Layout, options: ReadOptions) -> tuple[int, int | None]:
     return found[0], None
 
 
+def _plain(text: str) -> str:
+    return plain_label(text).replace(",", ".").replace("−", "-").replace("_", "x")
+
+
 def _parsed(text: str) -> tuple[float, str]:
     """The magnitude, or the lower end of a class, and which kind of cell it is."""
-    plain = plain_label(text).replace(",", ".").replace("−", "-").replace("_", "x")
+    plain = _plain(text)
     if closed := _CLASS.fullmatch(plain):
         return float(closed[1]), "class"
     if opened := _OPEN_CLASS.fullmatch(plain):
@@ -70,6 +76,17 @@ def _step_of_classes(lower: np.ndarray) -> float:
     return round(float(steps[0]), 9)
 
 
+def _precision(texts: list[str], step: float) -> float:
+    """The step of the magnitudes inside the classes: what lies between two classes, or else the last digit written."""
+    plain = [_plain(text) for text in texts]
+    if not (closed := [match for match in map(_CLASS.fullmatch, plain) if match]):
+        return 10.0 ** -max((len(digits) for text in plain for digits in re.findall(r"\.(\d+)", text)), default=0)
+    gaps = [step - (float(match[2]) - float(match[1])) for match in closed]
+    if min(gaps) < -1e-9 or np.ptp(gaps) > 1e-9:
+        raise InputError("classes of magnitudes must be equally wide, and must not overlap")
+    return max(round(gaps[0], 9), _FINEST)
+
+
 def reader(layout: Layout, options: ReadOptions) -> Callable[[Columns], Histogram]:
     column, count = _columns(layout, options)
     weight = layout.find_any(options.weight_column)
@@ -84,7 +101,7 @@ def reader(layout: Layout, options: ReadOptions) -> Callable[[Columns], Histogra
         magnitudes, kinds = np.array([parsed[text][0] for text in texts]), [kind for _, kind in parsed.values()]
         counts = None if count is None else table.numbers(count, "count")
         present = ~np.isnan(magnitudes) & (True if counts is None else counts != MISSING)
-        rows, missing = np.flatnonzero(present), int((~present).sum())
+        rows, missing, are_classes = np.flatnonzero(present), int((~present).sum()), "class" in kinds
         if count is not None and counts is not None:
             rows = rows[np.argsort(magnitudes[rows], kind="stable")]
             counts, is_headed = counts[rows], CUMULATIVE.search(layout.name(count)) or kinds.count("open") > 1
@@ -93,14 +110,17 @@ def reader(layout: Layout, options: ReadOptions) -> Callable[[Columns], Histogra
                 counts[: None if "class" in kinds else -1] = below if "class" in kinds else below[1:]
                 missing += 0 if "class" in kinds else int(below[0])
             elif options.cumulative or is_headed:
-                counts = differences(counts, above=True)
+                counts, are_classes = differences(counts, above=True), True
             else:
                 checked_counts(magnitudes[rows], counts, layout.name(count), options, of_classes=True)
         weights = None if weight is None else table.numbers(weight, "weight")[rows]
         if weights is not None and (weights == MISSING).any():
             raise InputError("a magnitude has no weight; give it one, or 0")
         step = _step_of_classes(magnitudes[rows]) if "class" in kinds else options.rounded
-        data = from_magnitudes(magnitudes[rows], counts, step, weights, missing=missing, reading=reading)
+        precision = _precision(list({texts[row] for row in rows}), step or 0.0) if are_classes else None
+        data = from_magnitudes(
+            magnitudes[rows], counts, step, weights, missing=missing, reading=reading, precision=precision
+        )
         is_top_coded = kinds.count("open") == 1 and data.bins and counts is not None and counts[-1]
         return coarsened(data, Coarsening(top_coded=True)) if is_top_coded else data
 

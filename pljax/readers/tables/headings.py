@@ -83,6 +83,20 @@ def is_magnitude(name: str) -> bool:
     """Such as "mag", "Mw" or "local magnitude", but not "magError" or "magType"."""
     tokens = _tokens(name)
     scales = ("mw", "ml", "mb", "md", "mww", "mwc", "mwr", "mlv", "mj", "mjma")
+    classes = (
+        "range",
+        "ranges",
+        "class",
+        "classes",
+        "bin",
+        "bins",
+        "interval",
+        "intervals",
+        "band",
+        "category",
+        "group",
+    )
+    tokens = tokens[:-1] if len(tokens) > 1 and tokens[-1] in classes else tokens
     named = bool(tokens) and (
         tokens[-1] in ("mag", "mags", "magnitude", "magnitudes", "magnitud", "magnitudo", "richter")
     )

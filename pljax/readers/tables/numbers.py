@@ -12,7 +12,7 @@ import numpy as np
 
 from ...data.display import counted
 from ...data.histogram import Histogram, observed
-from ...data.numbers import checked_numbers, fault_of, of_a_count
+from ...data.numbers import checked_numbers, fault_of, nearly_whole, of_a_count
 from ...errors import InputError
 from ..options import ReadOptions
 from .cells import AMBIGUOUS, as_cell, is_missing, unmarked
@@ -80,6 +80,8 @@ class Numbers:
         if (exact := self._parsed(text)) is None:
             mark = f" with the decimal mark {self._options.decimal!r}" if self._options.decimal else ""
             raise self._faulty(cell, line, f"is not a number{mark}")
+        if self._options.rounded and not self._real and exact.is_finite() and 0 < exact < 2**53:
+            exact = Decimal(round(exact)) if nearly_whole(np.float64(exact)) % 1 == 0 else exact
         if fault := fault_of(exact, self._real):
             hint = (
                 "; for magnitudes, give --as magnitudes" if self._what == "value" and _MAGNITUDE.fullmatch(cell) else ""
@@ -148,7 +150,7 @@ def column_numbers(
     """For cells of any type. One that is None or masked is missing."""
     real = _is_real(what, options)
     if isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf":
-        numbers = checked_numbers(np.ma.filled(cells, 0), what, real)
+        numbers = checked_numbers(np.ma.filled(cells, 0), what, real, options.rounded is not None)
         return np.where(np.ma.getmask(cells), MISSING, numbers) if np.ma.is_masked(cells) else numbers
     kinds = set(map(type, cells := items(cells)))
     if kinds & {bool, list, dict}:
@@ -159,7 +161,8 @@ def column_numbers(
         column.add(list(map(as_cell, cells)), itertools.count(1) if lines is None else lines)
         return column.resolved()
     absent = np.array([item is None for item in cells], dtype=bool)
-    return np.where(absent, MISSING, checked_numbers([0 if item is None else item for item in cells], what, real))
+    filled = [0 if item is None else item for item in cells]
+    return np.where(absent, MISSING, checked_numbers(filled, what, real, options.rounded is not None))
 
 
 def finish(

@@ -101,6 +101,8 @@ class Shaper:
             cells = cells if self.of_names else self._with_numbers(cells)
         if not (cells and self.used) or len(cells) == self._width:
             return cells
+        if self._labelled and self._width == 2 and self.used == [1] and cells[:-1] == ["", ""] and is_number(cells[-1]):
+            return [self._delimiter or "", cells[-1]]  # the word is the separator itself
         if self._delimiter == " " and not self.of_names and self._width > 1:
             if self._labelled and self.used == [self._width - 1] == [1] and len(cells) > 2:
                 return [" ".join(cells[:-1]), cells[-1]]  # a label with spaces, then its count

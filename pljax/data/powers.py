@@ -1,0 +1,41 @@
+"""Powers and logarithms that are the same on every machine, to the last digit.
+
+Those of NumPy and of the C library depend on the processor. Edges of bins and candidate cutoffs are compared with
+the data and hashed into seeds, so they are worked out in decimal arithmetic and then rounded once.
+"""
+
+import functools
+import math
+from decimal import Context, Decimal
+from typing import Any
+
+import numpy as np
+
+_PRECISE = Context(prec=30)
+_LN_10 = _PRECISE.ln(10)
+_ROUNDED_AWAY = frozenset(
+    [-4.9215, -4.0715, -2.4945, -2.2275, -1.8595, -1.2995, -0.9325, -0.6785, 0.3095, 0.40850000000000003, 3.1695,
+     3.4495, 3.685, 5.2055, 5.9705, 6.795, 7.7645, 9.0535]
+)  # fmt: skip
+"""Edges of magnitudes whose power takes the farther of its two neighbouring floats. Released seeds hash those."""
+
+
+@functools.lru_cache(maxsize=2**16)
+def _power(exponent: float) -> float:
+    exact = _PRECISE.exp(_PRECISE.multiply(Decimal(exponent), _LN_10))
+    nearest = float(exact)
+    if exponent in _ROUNDED_AWAY:
+        return math.nextafter(nearest, math.inf if exact > Decimal(nearest) else 0.0)
+    return nearest
+
+
+def power_of_ten(exponents: Any) -> np.ndarray:
+    exponents = np.asarray(exponents, np.float64)
+    if exponents.size < 256:
+        return np.array(list(map(_power, exponents.ravel().tolist()))).reshape(exponents.shape)
+    distinct, places = np.unique(exponents, return_inverse=True)
+    return np.array(list(map(_power, distinct.tolist())))[places].reshape(exponents.shape)
+
+
+def log10(x: float) -> float:
+    return float(_PRECISE.log10(Decimal(float(x))))
