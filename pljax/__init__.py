@@ -21,6 +21,8 @@ if TYPE_CHECKING:
         fit,
         fit_iter,
         fit_many,
+        load,
+        plot_overview,
         uncertainty,
         uncertainty_many,
     )
@@ -34,9 +36,8 @@ if TYPE_CHECKING:
     from .kernels.power_law.distribution import DiscretePowerLaw
     from .kernels.zeta import log_zeta, zeta
     from .models.distribution import Distribution
-    from .plot.figures import plot_overview
     from .readers.files import read
-    from .results import Assessment, Comparison, Exponents, Result, Uncertainty, load
+    from .results import Assessment, Comparison, Exponents, Result, Uncertainty
 
 
 __all__ = [
@@ -94,13 +95,12 @@ _HOMES = {
     "binned": "data.binning",
     "read": "readers.files",
     "DiscretePowerLaw": "kernels.power_law.distribution",
-    "plot_overview": "plot.figures",
     **dict.fromkeys(["mle", "log_likelihood", "ks_distance"], "kernels.power_law.blocks"),
     **dict.fromkeys(["zeta", "log_zeta"], "kernels.zeta"),
     **dict.fromkeys(
         ["Bend", "Conclusion", "Effect", "Exponent", "Ensemble", "Evidence", "Rival", "Row", "Selected"], "data.rows"
     ),
-    **dict.fromkeys(["Assessment", "Comparison", "Exponents", "Result", "Uncertainty", "load"], "results"),
+    **dict.fromkeys(["Assessment", "Comparison", "Exponents", "Result", "Uncertainty"], "results"),
 }
 
 

@@ -29,7 +29,7 @@ def assessing(
     )
     extras = assessment.Extras(how, n_resamples is not None, ("rivals", "intervals") if n_resamples else shown, later)
     blank = Assessment(settings=assessment.recorded(plan.settings, how))
-    return Analysis(plan, lambda data, settings, announce: assessment.assess(data, settings, extras, announce), blank)
+    return Analysis(plan, lambda data, settings: assessment.assess(data, settings, extras), blank)
 
 
 def comparing(options: Mapping[str, Any], a: float | None, rivals: Any = None) -> Analysis[Comparison]:
@@ -37,10 +37,10 @@ def comparing(options: Mapping[str, Any], a: float | None, rivals: Any = None) -
     a = None if a is None else named_end(a, "a", plan.settings.continuous)
     laws = None if rivals is None else tuple(map(traced, checked_rivals(rivals)))
     blank = Comparison(settings=comparison.recorded(plan.settings, a, laws))
-    return Analysis(plan, lambda data, settings, _: comparison.compare(data, a, laws, settings), blank)
+    return Analysis(plan, lambda data, settings: comparison.compare(data, a, laws, settings), blank)
 
 
 def resampled(options: Mapping[str, Any], n_resamples: int, level: float, resampling: str) -> Analysis[Uncertainty]:
     plan, how = Plan.selecting("uncertainty", options), Resampling.checked(n_resamples, level, resampling)
     blank = Uncertainty(settings={**plan.settings.as_dict(), **how.as_dict()})
-    return Analysis(plan, lambda data, settings, announce: uncertainty(data, settings, how, announce), blank)
+    return Analysis(plan, lambda data, settings: uncertainty(data, settings, how), blank)

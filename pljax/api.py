@@ -2,8 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Generator, Iterable, Sequence
-from typing import Any, Literal, Unpack, overload
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from .data.limits import MAX_SIMS, WORKER_TIMEOUT
 from .data.rows import Ensemble
 from .data.settings import SAMPLERS, checked_law
 from .data.support import REAL, WHOLE
-from .engine.pieces import digest
+from .engine.calls import digest
 from .engine.run import Run
 from .models.power_law.model import PowerLawModel
 from .models.replicates import ensemble
@@ -32,8 +32,12 @@ from .options import (
     UpperRule,
     refusing_unknown_options,
 )
-from .results import Assessment, Comparison, Exponents, Result, Uncertainty
+from .results import Assessment, Comparison, Exponents, Result, Uncertainty, codec
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+OfOneDataSet = Result | Comparison | Uncertainty | Assessment
 Rivals = Sequence[LawName | Law]
 
 
@@ -427,7 +431,51 @@ def bootstrap(
     model = PowerLawModel(REAL if continuous else WHOLE, choice(sampler, "sampler", SAMPLERS))
     job = model.job(beta, a, upper, n, digest("bootstrap", beta, a, upper, n, seed_of(seed)))
     n_sims = whole(n_sims, "n_sims", 1, MAX_SIMS)
-    found = Run(**run).one(lambda announce: ensemble(job, n_sims, announce))
+    found = Run(**run).one(ensemble(job, n_sims))
     if failed := n_sims - np.count_nonzero(found.converged):
         warnings.warn(f"the fit did not converge on {failed:,} replicates", RuntimeWarning, stacklevel=3)
     return Ensemble(found.beta, found.ks)
+
+
+@refusing_unknown_options
+def load(path: str | os.PathLike[str]) -> Result | Comparison | Uncertainty | Assessment | Exponents:
+    """Open what ``result.save`` or ``--save`` wrote, with this release or an earlier one.
+
+    Args:
+        path: The JSON file.
+
+    Returns:
+        The same kind of result as was saved, with the figures that it had then.
+
+    Examples:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fit([1, 2, 3, 8, 9], [6, 2, 2, 1, 1]).save(f"{folder}/fit.json")
+        ...     load(f"{folder}/fit.json").best.a
+        1
+    """
+    return codec.opened(path)
+
+
+@refusing_unknown_options
+def plot_overview(results: Mapping[Any, OfOneDataSet] | Iterable[OfOneDataSet], ax: "Axes | None" = None) -> "Axes":
+    """Plot beta against a* for the results of ``fit_many``, to see a batch at a glance.
+
+    Assessments show the slope of the far tail against the number of observations, and are marked by their verdict.
+
+    Args:
+        results: What ``fit_many``, ``assess_many`` or their kin return.
+        ax: The axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The axes. Their title counts the data sets that are drawn.
+
+    Examples:
+        >>> results = fit_many([([1, 2, 3, 8, 9], [6, 2, 2, 1, 1]), [3, 3]])
+        >>> plot_overview(results).get_title()
+        '1 of 2 data sets have a cutoff'
+    """
+    from .plot.overview import design
+
+    points = [result._point() for result in (results.values() if isinstance(results, Mapping) else results)]
+    return design(points).draw(None, "overview", ax)

@@ -8,9 +8,8 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 from .data.gathering import require_series
 from .data.histogram import Histogram, require_spread
 from .data.laws import POWER_LAW, as_law
-from .data.outcomes import changed
 from .data.settings import Coarsening, Settings
-from .engine.pieces import Announce, Recipe
+from .engine.calls import Recipe
 from .engine.run import Run
 from .errors import InputError, explained
 from .kernels.laws.traced import traced
@@ -126,7 +125,7 @@ class Analysis(Generic[Found]):
     """A recipe with its options checked."""
 
     plan: Plan
-    recipe: Callable[[Histogram, Settings, Announce], Recipe[Found]]
+    recipe: Callable[[Histogram, Settings], Recipe[Found]]
     blank: Found
     """What a bad data set of a batch gets, with its error."""
 
@@ -135,12 +134,10 @@ class Analysis(Generic[Found]):
         for name in plan.own:
             raise InputError(f"{name} is a mapping, which needs a batch of data sets, such as fit_many takes")
         data = as_recorded(values, counts, plan.settings.continuous, plan.coarsening, plan.weights)
-        found = plan.run.one(lambda announce: self.recipe(data, plan.settings_of(None, data), announce))
-        return changed(found, devices=plan.run.devices)
+        found = plan.run.one(self.recipe(data, plan.settings_of(None, data)))
+        return found._with(devices=plan.run.devices)
 
-    def _guarded(
-        self, plan: Plan, key: Any, dataset: Any, keyed: bool, announce: Announce
-    ) -> Recipe[tuple[Any, Found]]:
+    def _guarded(self, plan: Plan, key: Any, dataset: Any, keyed: bool) -> Recipe[tuple[Any, Found]]:
         """Whatever the data set raises, at any stage, becomes its error."""
         data, name = None, group_name(key)
         if not keyed and isinstance(dataset, str | os.PathLike | Source):
@@ -148,8 +145,8 @@ class Analysis(Generic[Found]):
         try:
             data = yield from plan.member(key, dataset)
             name = name if keyed else data.name or name
-            found = yield from self.recipe(data, plan.settings_of(key, data), announce)
-            return key, changed(found, name=name, devices=plan.run.devices)
+            found = yield from self.recipe(data, plan.settings_of(key, data))
+            return key, found._with(name=name, devices=plan.run.devices)
         except Exception as error:
             data, settings = data and data.unordered(), dict(self.blank.settings)
             return key, replace(self.blank, name=name, data=data, error=explained(error), settings=settings)
@@ -158,9 +155,7 @@ class Analysis(Generic[Found]):
         keyed = is_keyed(datasets)
         items = datasets.items() if keyed else enumerate(datasets)
         count = len(datasets) if isinstance(datasets, Sized) and not hasattr(datasets, "columns") else None
-        return plan.run.stream(
-            lambda announce: (self._guarded(plan, key, each, keyed, announce) for key, each in items), count
-        )
+        return plan.run.stream((self._guarded(plan, key, each, keyed) for key, each in items), count)
 
     def each(self, datasets: Any) -> Generator[tuple[Any, Found], None, None]:
         """Yield each key and its result."""

@@ -1,22 +1,23 @@
 """Runs a comparison of exponents: each data set's own search, then all at the common cutoffs, then the model."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from .batches import Plan, is_keyed
 from .data.checks import fraction
-from .data.covariates import Covariates, aligned, design_matrix, listed, looked_up, named_columns
+from .data.covariates import Covariates, aligned, listed, looked_up, named_columns
 from .data.histogram import Histogram
 from .data.rows import Exponent
 from .data.settings import SMALLEST, named_end
-from .engine.pieces import Announce, Recipe
+from .engine.calls import Recipe
 from .errors import InputError, explained
+from .models.exponents import design_matrix
 from .readers.groups import group_name
 from .recipes.common_cutoff import Scanned, common_cutoff, fits_at, ladder, scan
 from .recipes.exponents import conclusions, far_mean
-from .reports.exponents import cautions
 from .results import Exponents
+from .results.exponent_comparison import cautions
 
 _OWN_FACTORS = (1, 2, 4, 8)
 
@@ -30,12 +31,12 @@ def _covariates(given: Any, datasets: Any, keys: Sequence[Any], names: Sequence[
     return covariates
 
 
-def _scanned(plan: Plan, key: Any, dataset: Any, a: Any, announce: Announce) -> Recipe[Scanned]:
+def _scanned(plan: Plan, key: Any, dataset: Any, a: Any) -> Recipe[Scanned]:
     try:
         data = yield from plan.member(key, dataset)
         settings = plan.settings_of(key, data)
         lowest = data.support.cutoff(a, "a") if a not in (None, SMALLEST) else 0
-        return (yield from scan(data, settings, lowest, announce))
+        return (yield from scan(data, settings, lowest))
     except Exception as error:
         return Scanned(None, explained(error))
 
@@ -106,10 +107,8 @@ def compare_exponents(datasets: Any, covariates: Any, a: Any, level: float, opti
     known, run = _covariates(covariates, datasets, keys, names), plan.run
     named = _named_cutoffs(a, keys, names, plan.settings.continuous)
 
-    def scanning(announce: Announce) -> Iterator[Recipe[Scanned]]:
-        return (_scanned(plan, key, each, at, announce) for (key, each), at in zip(items, named, strict=True))
-
-    scanned = list(run.stream(scanning, len(items)))
+    scans = (_scanned(plan, key, each, at) for (key, each), at in zip(items, named, strict=True))
+    scanned = list(run.stream(scans, len(items)))
     readable, devices = _readable(scanned, names), set(run.devices)
     support, has_own = readable[0].support, is_keyed(a) or named[0] == SMALLEST
     if has_own:
@@ -119,14 +118,14 @@ def compare_exponents(datasets: Any, covariates: Any, a: Any, level: float, opti
         rungs, bases = ladder(common, readable), [1] * len(items)
         chosen = rungs.index(common)
 
-    def measuring(_: Announce) -> Iterator[Recipe[Any]]:
-        for name, each, base in zip(names, scanned, bases, strict=True):
-            yield _measured(name, each, [base * rung for rung in rungs], chosen)
-
-    rows, fits = zip(*run.stream(measuring, len(items)), strict=True)
+    measurements = (
+        _measured(name, each, [base * rung for rung in rungs], chosen)
+        for name, each, base in zip(names, scanned, bases, strict=True)
+    )
+    rows, fits = zip(*run.stream(measurements, len(items)), strict=True)
     devices.update(run.devices)
     by_rung, data = list(zip(*fits, strict=True)), [each.data for each in scanned]
-    found = replace(run, progress=False).one(lambda _: conclusions(rungs, chosen, by_rung, data, known, level))
+    found = replace(run, progress=False).one(conclusions(rungs, chosen, by_rung, data, known, level))
     far = [each.far for each, row in zip(scanned, rows, strict=True) if row.used and each.far]
     far_beta, far_interval = far_mean(far, level) if len(far) > 1 else (None, None)
     as_given = dict(zip(names, named, strict=True)) if is_keyed(a) else named[0]

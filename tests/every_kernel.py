@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from pljax.data.gathering import BLOCKS, MARKS, Fluctuations
 from pljax.data.laws import LAWS, NESTED_RIVALS, PURE
 from pljax.engine.compiling import Program
 from pljax.engine.packing import Packing, pack
@@ -13,7 +12,7 @@ from pljax.kernels import bend, binned
 from pljax.kernels.general import curves, fitting, gains, refitting
 from pljax.kernels.general.family import Tail
 from pljax.kernels.ks import Steps
-from pljax.kernels.multipliers import multiplied_distances
+from pljax.kernels.multipliers import BLOCKS, MARKS, Fluctuations, multiplied_distances
 from pljax.kernels.power_law import least_distance, observed, real_replicate, replicate
 from pljax.kernels.power_law.lanes import Lanes
 from pljax.kernels.samplers import multinomial, points

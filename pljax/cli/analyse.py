@@ -12,10 +12,9 @@ from ..engine.run import Run
 from ..errors import InputError
 from ..readers.files import read
 from ..readers.options import ReadOptions
-from ..reports import exports
-from ..reports.text import as_text
 from ..reports.writing import strict_json
-from ..results import load
+from ..results import Assessment, codec
+from ..results.base import Outcome
 from ..sources.folders import grouped, sources
 from . import batch, usage
 from .main import say
@@ -23,52 +22,36 @@ from .main import say
 _ROWS_ON_A_SCREEN = 7
 
 
-def present(outcome: Any, arguments: argparse.Namespace) -> None:
+def present(outcome: Outcome, arguments: argparse.Namespace) -> None:
     """Print the result and write its files. Whichever of them fails, the others are still done."""
-    beyond = getattr(arguments, "beyond", ())
-    if beyond and outcome.kind != "assessment":
-        raise InputError("--beyond needs a result of pljax assess")
+    outcome = batch.with_sizes_asked_for(outcome, arguments)
     with ExitStack() as steps:  # they run last to first
         if arguments.plot:
-            steps.callback(_plot, outcome, arguments.plot)
+            steps.callback(lambda: outcome._checked_design().write(arguments.plot, outcome.name))
         if getattr(arguments, "report", None):
             steps.callback(_report, outcome, arguments.report)
         if arguments.csv:
             steps.callback(outcome.to_csv, arguments.csv)
         if getattr(arguments, "output", None):
-            steps.callback(batch.write_rows, outcome, arguments.output, beyond)
+            steps.callback(batch.write_rows, outcome, arguments.output)
         if getattr(arguments, "save", None):
             steps.callback(outcome.save, arguments.save)
-        print(
-            strict_json(exports.json_object(outcome, beyond)) if arguments.json else _text(outcome, arguments),
-            flush=True,
-        )
+        print(strict_json(outcome._json_object()) if arguments.json else _text(outcome, arguments), flush=True)
 
 
-def _text(outcome: Any, arguments: argparse.Namespace) -> str:
+def _text(outcome: Outcome, arguments: argparse.Namespace) -> str:
     """A terminal gets the rows near a*; a file or a pipe gets them all."""
-    short = sys.stdout.isatty() and not arguments.all_rows and outcome.kind != "exponents"
-    text = as_text(
-        outcome,
-        _ROWS_ON_A_SCREEN if short else None,
-        for_all="--all-rows shows all",
-        beyond=getattr(arguments, "beyond", ()),
-    )
-    if outcome.kind == "assessment" and not getattr(arguments, "report", None):
+    is_short = sys.stdout.isatty() and not arguments.all_rows
+    text = outcome._summary(_ROWS_ON_A_SCREEN if is_short else None, "--all-rows shows all").text()
+    if isinstance(outcome, Assessment) and not getattr(arguments, "report", None):
         text += "\n\n--report FILE.html adds the figures, the evidence and a methods paragraph."
     return text
 
 
-def _report(outcome: Any, path: str) -> None:
-    if outcome.kind not in ("assessment", "exponents"):
+def _report(outcome: Outcome, path: str) -> None:
+    if not hasattr(outcome, "to_html"):
         raise InputError("--report needs a result of pljax assess or pljax exponents")
     outcome.to_html(path)
-
-
-def _plot(outcome: Any, path: str) -> None:
-    from ..plot.figures import write_figure
-
-    write_figure(outcome, path)
 
 
 def options_of(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -77,8 +60,8 @@ def options_of(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def datasets_of(arguments: argparse.Namespace) -> dict[Any, Any]:
     """Those of a batch. The run's own outputs and its table of covariates are none."""
-    others = [*usage.outputs(arguments).values(), arguments.checkpoint, batch.partial_name(arguments.output or "")]
-    others.append(getattr(arguments, "covariates", None))
+    others = [*usage.outputs(arguments).values(), arguments.checkpoint, getattr(arguments, "covariates", None)]
+    others += [batch.partial_name(path) for path in (arguments.output, arguments.csv) if path]
     files = sources(arguments.files, ReadOptions(**usage.pick(arguments, ReadOptions)), filter(None, others))
     batch.protect_inputs(arguments)
     return files if arguments.by is None else grouped(files)
@@ -108,7 +91,7 @@ def _analysis(arguments: argparse.Namespace) -> Analysis[Any]:
 
 def execute(arguments: argparse.Namespace) -> int:
     if arguments.command == "show":
-        present(load(arguments.file), arguments)
+        present(codec.opened(arguments.file), arguments)
         return 0
     analysis = _analysis(arguments)
     if usage.is_batch(arguments):

@@ -127,7 +127,7 @@ def _add_output(parser: argparse.ArgumentParser, batches: bool) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object a line, per data set")
     add("--plot", metavar="FILE", help="a .png, .svg or .pdf figure; for many data sets, beta against a*")
-    add("--csv", metavar="FILE", help="the table of one data set")
+    add("--csv", metavar="FILE", help="the table; for many data sets, one long table with their names")
     add("--all-rows", action="store_true", help="on a terminal, print the whole table")
     if batches:
         add("--output", "-o", metavar="FILE", help="one row per data set, as .csv or .jsonl")

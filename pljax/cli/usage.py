@@ -87,8 +87,6 @@ def _check_analysis(arguments: argparse.Namespace) -> None:
     if arguments.command == "assess":
         Resampling.checked(arguments.n_resamples or 0, arguments.level, "model", fewest=0)
     batch = is_batch(arguments) and arguments.command != "exponents"  # that gives one result
-    if batch and arguments.csv:
-        raise InputError("--csv writes the table of one data set; for many, use --output")
     if batch and arguments.plot and settings.law.name != POWER_LAW:
         raise InputError("--plot shows a batch as beta against a*, and only the power law has a beta")
     if arguments.output and not arguments.output.lower().endswith(ROW_SUFFIXES):

@@ -218,6 +218,13 @@ class SteppedBins(Bins):
         return round(self.origin + float(self.index(edge)) * self.width, 9 - math.floor(math.log10(self.width))) + 0.0
 
     @property
+    def is_of_magnitudes(self) -> bool:
+        return self.magnitudes
+
+    def magnitude_of(self, cutoff: float | None) -> float | None:
+        return self.recorded(cutoff) if self.magnitudes and cutoff else None
+
+    @property
     def words(self) -> Words:
         return Words("the magnitude of completeness Mc", "b-value") if self.magnitudes else super().words
 

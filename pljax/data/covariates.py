@@ -1,10 +1,10 @@
-"""What is known about each of many data sets, as the columns of a regression."""
+"""What is known about each of many data sets."""
 
 import math
 import numbers
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -89,63 +89,3 @@ def aligned(covariates: Any, keys: Sequence[Any], names: Sequence[str]) -> Covar
         str(name): _typed(name, looked_up(values, keys, names, f"the covariate {name}"))
         for name, values in covariates.items()
     }
-
-
-class Term(NamedTuple):
-    """One effect, and its columns in the matrix."""
-
-    name: str
-    columns: list[int]
-    meaning: str
-
-
-def _contrasts(name: str, known: list[str], others: list[str], first: int, has_reference: bool) -> list[Term]:
-    """The terms of a category. ``known`` are its values at the chosen cutoff, and ``others`` have the columns."""
-    each = [Term(f"{name}={x}", [first + k], f"for {x} against {known[0]}") for k, x in enumerate(others)]
-    each = [term for term, other in zip(each, others, strict=True) if has_reference and other in known]
-    if len(known) == 2:
-        return [term._replace(name=name) for term in each]
-    whole = Term(name, list(range(first, first + len(others))), f"between the {len(others) + 1} categories of {name}")
-    return [whole, *each] if len(others) > 1 else each
-
-
-def design_matrix(
-    covariates: Covariates, rows: Sequence[int], at_chosen: Sequence[int]
-) -> tuple[np.ndarray, list[Term]]:
-    """Ones, and then centred columns, so that the first coefficient is the mean exponent.
-
-    Categories are set against the first, in alphabetical order, of the rows ``at_chosen``. At a cutoff where that one
-    has no data set left, no category has an effect.
-    """
-    columns, terms, owners = [np.ones(len(rows))], [], []
-    for name, everyones in covariates.items():
-        values, first = np.array([everyones[row] for row in rows]), len(columns)
-        known = sorted({everyones[row] for row in at_chosen})
-        reference, *others = sorted(set(values.tolist()), key=lambda value: (value != known[0], value))
-        if not others:
-            raise InputError(
-                f"the covariate {name} is {reference} for every data set that is used, so it can have no effect"
-            )
-        if isinstance(reference, float):
-            columns.append(values)
-            terms.append(Term(name, [first], f"per unit of {name}"))
-        elif first + len(others) < len(rows):
-            columns += [1.0 * (values == other) for other in others]
-            terms += _contrasts(name, known, others, first, reference == known[0])
-        owners += [name] * (1 if isinstance(reference, float) else len(others))
-    if len(owners) + 1 >= len(rows):
-        raise InputError(
-            f"the mean and the covariates need {len(owners) + 1} coefficients, so at least {len(owners) + 2} data sets "
-            f"to tell their effects from chance differences, and {len(rows)} are usable"
-        )
-    matrix = np.stack(columns, axis=1)
-    matrix[:, 1:] -= matrix[:, 1:].mean(axis=0)
-    _, sizes, directions = np.linalg.svd(matrix / np.linalg.norm(matrix, axis=0), full_matrices=False)
-    if sizes[-1] < 1e-6:
-        involved = dict.fromkeys(
-            name for name, part in zip(owners, directions[-1, 1:], strict=True) if abs(part) > 1e-3
-        )
-        raise InputError(
-            f"the covariates {' and '.join(involved)} are collinear, so their effects cannot be told apart: drop one"
-        )
-    return matrix, terms

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..errors import InputError
 from .checks import fraction, real
 from .display import rounded
 from .histogram import Histogram, suffix_sums
+from .saving import UNSAVED
 
 TESTED_REACH = 10
 """The ranges were measured out to the size that one value in this many times N reaches."""
@@ -59,7 +60,7 @@ class FarTail:
     level: float
     upper: float | None
     anchor: Anchor = field(repr=False)
-    data: Histogram = field(repr=False, compare=False)
+    data: Annotated[Histogram, UNSAVED] = field(repr=False, compare=False)
 
     @property
     def alpha(self) -> float:

@@ -12,12 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..kernels.multipliers import BLOCKS, MARKS, Fluctuations
 from .histogram import Histogram
 
-BLOCKS = 200
-"""A series is cut into so many stretches of time. A window is some neighbouring ones, and windows overlap."""
-MARKS = 128
-"""The most places at which a replicate's distance is measured."""
 _WINDOWS = (1, 2, 4, 8, 16)
 _LAG_WEIGHTS = np.array(
     [[max(1 - lag / w, 0) * (2 if lag else 1) / (1 - w / BLOCKS) for lag in range(_WINDOWS[-1])] for w in _WINDOWS]
@@ -38,15 +35,6 @@ class Precision(NamedTuple):
     design_effect: float = 1.0
     memory_fits: bool = True
     """False if the variance still grows at the longest window, so that the series is too short for its memory."""
-
-
-class Fluctuations(NamedTuple):
-    """A replicate of the KS distance is the largest |z . gaps| + lift over the marks, for standard normal z."""
-
-    gaps: np.ndarray
-    """[BLOCKS, MARKS]: what each window, or each cell of weighted rows, adds to the gap from the refitted law."""
-    lift: np.ndarray
-    """[MARKS]: what the gap can gain between two marks."""
 
 
 def one_way_share(series: np.ndarray) -> float:

@@ -39,6 +39,8 @@ class Law:
     """The power law is one of its limits, and pljax knows how."""
     continuous = True
     """It is also a density of real values."""
+    since_format = 1
+    """The first format of saved results that knows it."""
     traced: Any = None
     """A user's function as it was when an analysis began: see ``kernels/laws/traced.py``."""
 

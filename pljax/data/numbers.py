@@ -31,7 +31,7 @@ def require_same_rows(**columns: Any) -> None:
             )
 
 
-def nearly_whole(numbers: np.ndarray) -> np.ndarray:
+def nearly_whole(numbers: Any) -> np.ndarray:
     """Floats with the error of their last digits taken off, where they are whole numbers but for that."""
     with np.errstate(invalid="ignore"):
         return np.where(np.abs(numbers - np.rint(numbers)) <= 1e-12 * np.abs(numbers), np.rint(numbers), numbers)

@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
 from .display import rounded
+from .saving import UNSAVED, Since
 from .support import Support
 
 SIGNIFICANCE = 0.10
@@ -36,16 +37,18 @@ class Row:
     p_error: float | None
     n_sims: int
     """The replicates behind this row's p, or those that a proof stands in for."""
-    upper: float | None = None
-    parameters: dict[str, float] | None = field(default=None, hash=False)
+    upper: Annotated[float | None, Since(1)] = None
+    parameters: Annotated[dict[str, float] | None, Since(2)] = field(default=None, hash=False)
     """Of a law that is not the power law."""
-    p_bound: float | None = None
+    p_bound: Annotated[float | None, Since(2)] = None
     """Marks a row that was rejected by proof, and not simulated: its true p is below this."""
-    n_effective: float | None = None
+    n_effective: Annotated[float | None, Since(4)] = None
     """For a series or weighted data: so many independent values of equal weight would give the same ``sigma``."""
+    accepted: Annotated[bool, UNSAVED] = False
+    """Whether p is above the threshold."""
 
     def as_dict(self) -> dict[str, Any]:
-        """The fields by name; the last four only where they have a value."""
+        """The fields by name; those that do not apply to this fit are left out."""
         return {
             name: getattr(self, name)
             for name in self.__slots__
@@ -77,7 +80,7 @@ class Rival:
     converged: bool
     log_pmf: tuple[float, ...] = field(repr=False)
     """ln f at each distinct value of the tail."""
-    p_nested: float | None = None
+    p_nested: Annotated[float | None, Since(2)] = None
     """For a law that contains the power law: the share of true power laws on which it gains as much."""
 
 
@@ -138,9 +141,9 @@ class Exponent(NamedTuple):
     """Whether it is part of the comparison. One that fails the test is, and one that is too small is not."""
     flag: str | None = None
     """What is wrong with it, if anything."""
-    far_beta: float | None = None
+    far_beta: Annotated[float | None, Since(4)] = None
     """The exponent of its far tail."""
-    n_effective: float | None = None
+    n_effective: Annotated[float | None, Since(4)] = None
     """Only for a series or weighted data."""
 
 

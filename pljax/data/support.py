@@ -1,4 +1,4 @@
-"""The values that data can take. Recipes and plots ask the support, and never which kind it is."""
+"""The values that data can take: whole numbers, real values, or the bins of ``bins.py``."""
 
 import math
 from abc import ABC, abstractmethod
@@ -29,6 +29,10 @@ class Support(ABC):
     """The paper that gives the recipe for such data."""
 
     @property
+    def is_of_magnitudes(self) -> bool:
+        return False
+
+    @property
     def step(self) -> int:
         """From one possible value to the next."""
         return 0 if self.continuous else 1
@@ -36,6 +40,10 @@ class Support(ABC):
     @property
     def words(self) -> Words:
         return Words("a*", "beta")
+
+    def magnitude_of(self, cutoff: float | None) -> float | None:
+        """The magnitude that a cutoff stands for, where the data are magnitudes."""
+        return None
 
     @property
     def symbol(self) -> str:

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any, Protocol
 
 from ..errors import RunError
+from .calls import Calls, answers_to
 from .hardware import Hardware
-from .pieces import Pieces
 
 Finished = Generator[tuple[int, list[Any]], None, None]
 
@@ -35,16 +35,16 @@ class Backend(Protocol):
     def expect(self, cost: float) -> None:
         """Hear the modelled cost of the run, before its replicates start."""
 
-    def run(self, tasks: Sequence[Pieces]) -> Finished:
+    def run(self, tasks: Sequence[Calls]) -> Finished:
         """Yield the index and the answers of each task as it finishes."""
 
     def close(self) -> None: ...
 
 
-def run_task(task: Pieces, hardware: Hardware) -> list[Any]:
-    """A piece that raises is answered by its exception. It is found by halving, so that the others get theirs."""
+def run_task(task: Calls, hardware: Hardware) -> list[Any]:
+    """A call that raises is answered by its exception. It is found by halving, so that the others get theirs."""
     try:
-        return type(task[0]).run(task, hardware)
+        return answers_to(task, hardware)
     except Exception as error:
         traceback.clear_frames(error.__traceback__)  # they may hold the very memory that ran out
         if len(task) == 1 or isinstance(error, RunError):
@@ -75,15 +75,15 @@ class Threads:
     def expect(self, cost: float) -> None:
         pass
 
-    def _answer(self, task: Pieces) -> tuple[str, list[Any]]:
+    def _answer(self, task: Calls) -> tuple[str, list[Any]]:
         """The name of the device that did it, and the answers."""
         return self.hardware.name, run_task(task, self.hardware)
 
-    def run(self, tasks: Sequence[Pieces]) -> Finished:
+    def run(self, tasks: Sequence[Calls]) -> Finished:
         futures = {self._pool.submit(self._work, task): index for index, task in enumerate(tasks)}
         return ((futures[future], future.result()) for future in as_completed(futures))
 
-    def _work(self, task: Pieces) -> list[Any]:
+    def _work(self, task: Calls) -> list[Any]:
         device, answers = self._answer(task)
         self.used.add(device)
         return answers

@@ -1,4 +1,4 @@
-"""Finished pieces on disk, each named by a digest of all that its answer depends on.
+"""Finished calls on disk, each named by a digest of all that its answer depends on.
 
 A mounted drive has no reliable locks, and syncs late. So answers go into segments: files that
 are written once under a name of their own, renamed into place, and never changed. Runs can
@@ -22,7 +22,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import CheckpointError, InputError
-from .pieces import digest
+from .calls import digest
 
 FORMAT = 2
 FORMAT_1_FILE = "pljax-checkpoint.sqlite"

@@ -14,8 +14,8 @@ from ..errors import InputError, RunError, optional
 from ..release import __version__
 from . import hardware
 from .backends import Finished, run_task
+from .calls import NUMERICS, Call, Calls
 from .hardware import Hardware
-from .pieces import NUMERICS, Pieces
 
 BYTES_IN_FLIGHT = 2**26
 """The most that unfinished tasks carry through the scheduler. A larger task travels alone."""
@@ -38,8 +38,8 @@ def _run_remotely(
 ) -> tuple[str, list[Any]]:
     if numerics != (NUMERICS, __version__):
         raise RunError("a worker runs a pljax release with other numerics: install the same release everywhere")
-    own = _own_hardware(device, memory_limit)
-    return own.name, run_task(pickle.loads(packed), own)
+    own, (function, requests) = _own_hardware(device, memory_limit), pickle.loads(packed)
+    return own.name, run_task([Call(function, request, 0.0) for request in requests], own)
 
 
 class Cluster:
@@ -115,7 +115,7 @@ class Cluster:
                 "worker_timeout (--worker-timeout); with a checkpoint, the same command resumes"
             )
 
-    def run(self, tasks: Sequence[Pieces]) -> Finished:
+    def run(self, tasks: Sequence[Calls]) -> Finished:
         flying: dict[Any, tuple[int, int]] = {}
         landed: queue.SimpleQueue[Any] = queue.SimpleQueue()
         fetcher = ThreadPoolExecutor(1)
@@ -140,7 +140,7 @@ class Cluster:
         try:
             for index, task in enumerate(tasks):
                 # Pickled here, a task is opaque to Dask, which would otherwise search it for futures.
-                packed = self._pickler.dumps(task)
+                packed = self._pickler.dumps((task[0].function, [call.request for call in task]))
                 while flying and sum(size for _, size in flying.values()) + len(packed) > BYTES_IN_FLIGHT:
                     yield next_finished()
                 future = self._client.submit(_run_remotely, packed, *self._own, (NUMERICS, __version__), pure=False)

@@ -7,11 +7,11 @@ import logging
 from collections.abc import Callable
 from typing import Any
 
+from ..data.display import duration
 from ..errors import InputError, RunError
 from .backends import Threads, run_task
+from .calls import Calls, answers_to
 from .hardware import Hardware
-from .pieces import Pieces
-from .progress import duration
 
 COMPILE_SECONDS = 20.0
 """What a sampler takes to compile for a GPU. ``make gpu-check`` measures it."""
@@ -40,10 +40,10 @@ class CpuOrGpu(Threads):
         except (InputError, RunError) as error:
             _say(f"{error}. Using the CPU.")
 
-    def _answer(self, task: Pieces) -> tuple[str, list[Any]]:
+    def _answer(self, task: Calls) -> tuple[str, list[Any]]:
         if task[0].movable and (gpu := self.hardware) is not self._cpu:
             try:
-                return gpu.name, type(task[0]).run(task, gpu)
+                return gpu.name, answers_to(task, gpu)
             except InputError:
                 pass  # a fault of one data set, which ``run_task`` tracks down
             except Exception as error:  # whatever is wrong with the GPU, the CPU can finish

@@ -25,12 +25,17 @@ class Packing(NamedTuple):
         return jax.tree.unflatten(self.tree, fields)
 
 
-def pack(inputs: Any) -> tuple[Packing, np.ndarray]:
-    """A float64 table with a column a lane. A field may be None, or the same for all lanes."""
+def layout_of(inputs: Any) -> tuple[Packing, int]:
+    """And the number of lanes. A field may be None, or the same for all lanes."""
     fields, tree = jax.tree.flatten(inputs)
     shapes = [np.shape(field) for field in fields]
-    packing = Packing(tree, tuple(shape[:-1] for shape in shapes))
-    table, start = np.empty((packing.rows, max(shape[-1] for shape in shapes if shape))), 0
+    return Packing(tree, tuple(shape[:-1] for shape in shapes)), max(shape[-1] for shape in shapes if shape)
+
+
+def pack(inputs: Any) -> tuple[Packing, np.ndarray]:
+    """A float64 table with a column a lane."""
+    (packing, lanes), fields = layout_of(inputs), jax.tree.leaves(inputs)
+    table, start = np.empty((packing.rows, lanes)), 0
     for field, shape in zip(fields, packing.shapes, strict=True):
         table[start : (start := start + math.prod(shape))].reshape(*shape, table.shape[1])[...] = field
     return packing, table

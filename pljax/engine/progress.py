@@ -8,21 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from ..data.display import duration
 from .backends import Backend
+from .calls import Call, Calls
 from .compiling import compilations
-from .pieces import Piece, Pieces
 
 LONG_SECONDS = 60.0
 _ENOUGH_TO_EXTRAPOLATE = 8
 _PROBES, _PROBE_SECONDS = 5, 0.2
 _PACE_SECONDS = 5.0
-
-
-def duration(seconds: float) -> str:
-    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:,.0f} {unit}"
-    return f"{seconds:.0f} seconds"
 
 
 def _bar(wanted: bool | None, **options: Any) -> Any:
@@ -51,8 +45,8 @@ class Progress:
         else:
             self._bar = _bar(wanted, total=datasets, unit=" data sets")
 
-    def announce(self, pieces: Pieces, faster: str) -> None:
-        cost = sum(piece.cost for piece in pieces)
+    def announce(self, calls: Calls, faster: str) -> None:
+        cost = sum(call.cost for call in calls)
         if self._datasets == 1 and self._bar is not None and cost:
             self._bar.bar_format = "{desc} {percentage:3.0f}%|{bar}| [{elapsed}, {remaining} left]"
             self._bar.total, self._bar.n = cost, 0
@@ -60,24 +54,24 @@ class Progress:
         if self._datasets and count >= _ENOUGH_TO_EXTRAPOLATE:
             total *= max(self._datasets / count, 1.0)
         self._faster = faster
-        self._consider(total, pieces)
+        self._consider(total, calls)
 
-    def round_begins(self, pieces: Pieces, cost: float) -> None:
+    def round_begins(self, calls: Calls, cost: float) -> None:
         """For long work that no recipe has announced."""
-        if any(piece.replicates for piece in pieces):
+        if any(call.replicates for call in calls):
             self._backend.expect(max(cost, self._planned * max((self._datasets or 0) / max(self._announcements, 1), 1)))
-        self._consider(cost, pieces)
+        self._consider(cost, calls)
 
-    def _consider(self, cost: float, pieces: Pieces) -> None:
+    def _consider(self, cost: float, calls: Calls) -> None:
         if self._faster in self._advised or cost <= LONG_SECONDS or cost / self._backend.capacity() <= LONG_SECONDS:
             return
         self._advised.add(self._faster)
         self._backend.expect(cost)
         seconds = cost / self._backend.capacity()
         # Each probe stands for an equal share of the modelled cost.
-        costs = np.cumsum([piece.cost for piece in pieces])
+        costs = np.cumsum([call.cost for call in calls])
         places = np.searchsorted(costs, costs[-1] * (np.arange(_PROBES) + 0.5) / _PROBES).tolist()
-        measured = {place: self._measured_over_modelled(pieces[place]) for place in set(places)}
+        measured = {place: self._measured_over_modelled(calls[place]) for place in set(places)}
         seconds *= statistics.mean(measured[place] for place in places)
         if seconds >= LONG_SECONDS / 2:  # else this device is much faster than the model
             self._warn(seconds)
@@ -88,12 +82,12 @@ class Progress:
             "With checkpoint= (--checkpoint DIR) it can be stopped and resumed."
         )
 
-    def _measured_over_modelled(self, piece: Piece[Any]) -> float:
+    def _measured_over_modelled(self, call: Call[Any]) -> float:
         """Time one tile of such work where it will run."""
         hardware = self._backend.hardware
-        if (probe := piece.probe(hardware, _PROBE_SECONDS)) is None:
+        if call.probe is None:
             return 1.0
-        times = []
+        probe, times = call.probe(hardware, _PROBE_SECONDS), []
         for _ in range(2):
             started = time.perf_counter()
             list(self._backend.run([[probe]]))
@@ -110,17 +104,17 @@ class Progress:
             self._advised.add(self._faster)
             self._warn(seconds)
 
-    def pieces_done(self, pieces: Pieces, resumed: bool) -> None:
+    def calls_done(self, calls: Calls, resumed: bool) -> None:
         if self._bar is None:
             return
-        self._replicates += sum(piece.replicates for piece in pieces)
+        self._replicates += sum(call.replicates for call in calls)
         devices = " and ".join(sorted(self._backend.used))
         self._bar.set_description_str(
             f"{self._replicates:,} replicates" + (f" on {devices}" if devices else ""), refresh=False
         )
         step = 0.0
         if self._datasets == 1 and self._bar.total:
-            step = min(sum(piece.cost for piece in pieces), self._bar.total - self._bar.n) * (1 - 1e-9)
+            step = min(sum(call.cost for call in calls), self._bar.total - self._bar.n) * (1 - 1e-9)
         if resumed:  # free work must not shorten the estimate of the time left
             self._bar.n += step
             self._bar.last_print_n += step

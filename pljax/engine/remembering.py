@@ -6,8 +6,8 @@ from contextvars import ContextVar
 
 import numpy as np
 
+from .calls import Recipe, T
 from .checkpoint import Checkpoint
-from .pieces import Recipe, T
 
 _checkpoint = ContextVar[Checkpoint | None]("checkpoint", default=None)
 

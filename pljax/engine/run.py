@@ -1,7 +1,7 @@
 """Runs recipes with a backend, a checkpoint and a progress bar."""
 
 import os
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Generator, Iterable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,10 +12,10 @@ from ..data.limits import WORKER_TIMEOUT
 from ..options import Device
 from . import hardware
 from .backends import Backend, Threads
+from .calls import Recipe, T
 from .checkpoint import Checkpoint
 from .cluster import Cluster
 from .device_rule import CpuOrGpu
-from .pieces import Announce, Recipe, T
 from .progress import Progress
 from .scheduler import Scheduler
 
@@ -43,19 +43,19 @@ class Run:
             return CpuOrGpu(first, lambda: hardware.accelerator(memory))
         return Threads(first)
 
-    def stream(self, recipes: Callable[[Announce], Iterable[Recipe[T]]], count: int | None) -> Generator[T, None, None]:
+    def stream(self, recipes: Iterable[Recipe[T]], count: int | None) -> Generator[T, None, None]:
         """The recipes' results in order. Meanwhile ``devices`` names those that have done work."""
         with ExitStack() as stack:
             backend = stack.enter_context(closing(self._backend()))
             self._backends[:] = [backend]
             store = None if self.checkpoint is None else stack.enter_context(closing(Checkpoint(self.checkpoint)))
             progress = stack.enter_context(closing(Progress(self.progress, count, backend)))
-            for result in Scheduler(backend, store, progress).drive(recipes(progress.announce)):
+            for result in Scheduler(backend, store, progress).drive(recipes):
                 progress.dataset_done()
                 yield result
 
-    def one(self, recipe: Callable[[Announce], Recipe[T]]) -> T:
-        (result,) = self.stream(lambda announce: [recipe(announce)], 1)
+    def one(self, recipe: Recipe[T]) -> T:
+        (result,) = self.stream([recipe], 1)
         return result
 
     @cached_property

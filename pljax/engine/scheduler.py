@@ -1,4 +1,4 @@
-"""Advances a stream of recipes, packing their pieces into shared tasks."""
+"""Advances a stream of recipes, packing their calls into shared tasks."""
 
 import itertools
 import math
@@ -8,9 +8,9 @@ from contextlib import closing
 from typing import Any, Generic, NamedTuple
 
 from .backends import Backend, Finished
+from .calls import Announcement, Calls, Recipe, T
 from .checkpoint import Checkpoint
 from .hardware import Hardware
-from .pieces import Pieces, Recipe, T
 from .progress import Progress
 from .remembering import remembering_in
 
@@ -24,23 +24,23 @@ _WIDER, _MORE_RUNNING = 64, 4
 """An accelerator's tile is far wider than a CPU's, and needs that much more work, and more recipes, at hand."""
 
 
-def pack(pieces: Pieces, hardware: Hardware, seconds: float) -> list[list[int]]:
-    """Group the indices of pieces into tasks of about ``seconds``, the dearest first.
+def pack(calls: Calls, hardware: Hardware, seconds: float) -> list[list[int]]:
+    """Group the indices of calls into tasks of about ``seconds``, the dearest first.
 
     A tile lasts as long as its slowest lane, so neighbours in cost go together, and a
-    task ends where the next piece would open a new tile.
+    task ends where the next call would open a new tile.
     """
     kinds: dict[Hashable, list[int]] = defaultdict(list)
-    lane_costs = [piece.lane_cost for piece in pieces]
-    for index in sorted(range(len(pieces)), key=lane_costs.__getitem__, reverse=True):
-        kinds[pieces[index].kind].append(index)
+    lane_costs = [call.lane_cost for call in calls]
+    for index in sorted(range(len(calls)), key=lane_costs.__getitem__, reverse=True):
+        kinds[calls[index].kind].append(index)
     tasks: list[list[int]] = []
     for indices in kinds.values():
-        width = pieces[indices[0]].tile_lanes(hardware) * len(hardware.devices)
+        width = calls[indices[0]].tile_lanes(hardware) * len(hardware.devices)
         tasks.append([])
         lanes, cost = 0, 0.0
         for index in indices:
-            more = pieces[index].lanes
+            more = calls[index].lanes
             if tasks[-1] and cost >= seconds and more > -lanes % width:
                 tasks.append([])
                 lanes, cost = 0, 0.0
@@ -50,24 +50,28 @@ def pack(pieces: Pieces, hardware: Hardware, seconds: float) -> list[list[int]]:
 
 
 class _Running(Generic[T]):
-    def __init__(self, recipe: Recipe[T]) -> None:
-        self._recipe = recipe
-        self.wanted: Pieces = ()
+    def __init__(self, recipe: Recipe[T], progress: Progress) -> None:
+        self._recipe, self._progress = recipe, progress
+        self.wanted: Calls = ()
         self.result: list[T] = []
         self.advance(None)
 
     def advance(self, answers: Sequence[Any] | None) -> None:
-        """The exception of a failed piece is raised in the recipe that asked for it."""
+        """The exception of a failed call is raised in the recipe that asked for it."""
         try:
             if answers is None:
-                self.wanted = next(self._recipe)
+                step = next(self._recipe)
             elif failure := next((answer for answer in answers if isinstance(answer, Exception)), None):
-                self.wanted = self._recipe.throw(failure)
+                step = self._recipe.throw(failure)
             else:
-                self.wanted = self._recipe.send(answers)
+                step = self._recipe.send(answers)
+            while isinstance(step, Announcement):
+                self._progress.announce(*step)
+                step = next(self._recipe)
+            self.wanted = step
         except StopIteration as finished:
             self.wanted, self.result = (), [finished.value]
-        self.cost = sum(piece.cost for piece in self.wanted)
+        self.cost = sum(call.cost for call in self.wanted)
 
 
 def _until_it_fails(recipes: Iterable[Recipe[T]], failures: list[Exception]) -> Iterator[Recipe[T]]:
@@ -83,21 +87,33 @@ def _task_seconds(per_worker: float) -> float:
 
 
 class _Round(NamedTuple):
-    """The pieces that some recipes want, on their way to answers."""
+    """The calls that some recipes want, on their way to answers."""
 
     recipes: list[_Running[Any]]
     answers: dict[int, Any]
-    """By the place of the piece among all that are wanted."""
+    """By the place of the call among all that are wanted."""
     places: list[list[int]]
-    """Of the pieces of each task."""
-    tasks: list[Pieces]
+    """Of the calls of each task."""
+    tasks: list[Calls]
     finished: Finished
+    tokens: dict[int, bytes]
+    """By place, the names of the answers that a checkpoint is to keep."""
 
 
 def _oldest(idle: Sequence[_Running[T]], budget: float) -> list[_Running[T]]:
     """The oldest go first, so that results and progress come steadily."""
     spent = itertools.accumulate((running.cost for running in idle), initial=0.0)
     return [running for running, before in zip(idle, spent, strict=False) if before <= budget]
+
+
+def _to_keep(begun: _Round, task: int) -> Iterator[tuple[bytes, Any]]:
+    """The answers of a finished task that belong in a checkpoint, with their names."""
+    for place, call in zip(begun.places[task], begun.tasks[task], strict=True):
+        token, answer = begun.tokens.get(place), begun.answers[place]
+        if token is None or isinstance(answer, Exception):
+            continue
+        if call.is_worth_keeping is None or call.is_worth_keeping(token, answer):
+            yield token, answer
 
 
 class Scheduler:
@@ -121,7 +137,7 @@ class Scheduler:
                 most = min(most, max(_FIRST_PER_WORKER * workers, 2 * (started - len(queue))))
             places = min(most - sum(not r.result for r in queue), most * _WAITING_PER_RUNNING - len(queue))
             with remembering_in(self._checkpoint):
-                new = list(map(_Running, itertools.islice(upcoming, max(places, 0))))
+                new = [_Running(recipe, self._progress) for recipe in itertools.islice(upcoming, max(places, 0))]
             self._progress.datasets_started(started)
             queue.extend(new)
             started += len(new)
@@ -142,22 +158,21 @@ class Scheduler:
                 yield queue.popleft().result[0]
 
     def _begin(self, recipes: list[_Running[T]], workers: int) -> _Round:
-        pieces = [piece for running in recipes for piece in running.wanted]
+        calls = [call for running in recipes for call in running.wanted]
         answers: dict[int, Any] = {}
+        tokens: dict[int, bytes] = {}
         if self._checkpoint is not None:
-            for index, piece in enumerate(pieces):
-                token = piece.token()
-                if token is not None and (kept := self._checkpoint.get(token)) is not None:
-                    answers[index] = kept
-            self._progress.pieces_done([pieces[index] for index in answers], True)
-        missing = [index for index in range(len(pieces)) if index not in answers]
-        work = [pieces[index] for index in missing]
-        cost = sum(piece.cost for piece in work) if answers else sum(running.cost for running in recipes)
+            tokens = {index: token for index, call in enumerate(calls) if (token := call.token()) is not None}
+            answers = {i: kept for i, token in tokens.items() if (kept := self._checkpoint.get(token)) is not None}
+            self._progress.calls_done([calls[index] for index in answers], True)
+        missing = [index for index in range(len(calls)) if index not in answers]
+        work = [calls[index] for index in missing]
+        cost = sum(call.cost for call in work) if answers else sum(running.cost for running in recipes)
         self._progress.round_begins(work, cost)
         packed = pack(work, self._backend.hardware, min(self._backend.task_seconds, _task_seconds(cost / workers)))
-        tasks: list[Pieces] = [[work[i] for i in task] for task in packed]
+        tasks: list[Calls] = [[work[i] for i in task] for task in packed]
         return _Round(
-            recipes, answers, [[missing[i] for i in task] for task in packed], tasks, self._backend.run(tasks)
+            recipes, answers, [[missing[i] for i in task] for task in packed], tasks, self._backend.run(tasks), tokens
         )
 
     def _finish(self, begun: _Round) -> None:
@@ -165,10 +180,8 @@ class Scheduler:
             for number, results in finished:
                 begun.answers.update(zip(begun.places[number], results, strict=True))
                 if self._checkpoint is not None:
-                    done = zip(begun.tasks[number], results, strict=True)
-                    named = [(piece.token_for(x), x) for piece, x in done if not isinstance(x, Exception)]
-                    self._checkpoint.put((token, result) for token, result in named if token is not None)
-                self._progress.pieces_done(begun.tasks[number], False)
+                    self._checkpoint.put(_to_keep(begun, number))
+                self._progress.calls_done(begun.tasks[number], False)
         answers = (begun.answers[index] for index in itertools.count())
         with remembering_in(self._checkpoint):
             for running in begun.recipes:

@@ -4,18 +4,15 @@
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 from statistics import NormalDist
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from ..data.histogram import Histogram
+from ..engine.calls import Call, Recipe, kernel_call
 from ..engine.hardware import Hardware
 from ..engine.packing import joined, lanes_of
-from ..engine.pieces import Piece, Recipe, split_answers
-from ..engine.tiles import launch
 from ..kernels.bend import BendFits, BendSearch, CellCounts, Coordinates, fit_bends
 from .cells import cell_counts
 
@@ -31,30 +28,19 @@ _FREE = -1.0
 _SHARP_START = 2.0
 
 
-@dataclass(frozen=True, eq=False)
-class FitBends(Piece[BendFits]):
-    search: BendSearch
-    lane_cost = 5e-5
+def bend_lanes(hardware: Hardware) -> int:
+    return hardware.lanes(16, 2**16)
 
-    @property
-    def lanes(self) -> int:
-        return len(self.search.fixed_c)
 
-    def tile_lanes(self, hardware: Hardware) -> int:
-        return hardware.lanes(16, 2**16)
-
-    @classmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[BendFits]:
-        search, hardware = joined([piece.search for piece in pieces]), hardware.first_device()
-        found = launch(fit_bends, search, hardware=hardware, lanes=pieces[0].tile_lanes(hardware), whole=True)
-        return split_answers(pieces, found)
+def _fits(search: BendSearch) -> Call[BendFits]:
+    return kernel_call(fit_bends, search, lane_cost=5e-5, tile_lanes=bend_lanes, whole=True)
 
 
 def _best_of_both_sides(search: BendSearch) -> Recipe[BendFits]:
     """The likelihood can have one peak with a wide shoulder and another with a sharp one, so both are climbed."""
     zero, count = np.zeros(len(search.fixed_c)), len(search.fixed_c)
     sharp = search._replace(start=Coordinates(zero + 1.0, zero + _SHARP_START, zero))
-    (both,) = yield [FitBends(joined([search, sharp]))]
+    (both,) = yield [_fits(joined([search, sharp]))]
     return lanes_of(both, np.arange(count) + count * (both.deviance[count:] < both.deviance[:count]))
 
 
@@ -99,10 +85,10 @@ def fit_shouldered(
     if effective is not None:
         cells = cells._replace(counts=cells.counts * (effective / cells.counts.sum(axis=0)))
     search = BendSearch(cells, Coordinates(1.0 + np.log1p(cells.centre), zero, zero), zero, zero, zero)
-    (straight,) = yield [FitBends(search)]
+    (straight,) = yield [_fits(search)]
     flattest, sharpest = -np.log1p(data.within(0, upper)[0][-1] / cutoffs), zero - math.log(SHARPEST_SHOULDER)
     search = search._replace(start=straight.x, least_sharpness=flattest, most_sharpness=sharpest)
-    (shouldered,) = yield [FitBends(search)]
+    (shouldered,) = yield [_fits(search)]
     return Shouldered(cutoffs, straight, shouldered, search._replace(start=shouldered.x))
 
 

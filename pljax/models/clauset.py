@@ -7,7 +7,7 @@ import numpy as np
 from ..data.histogram import Histogram
 from ..data.rows import Selected
 from ..data.settings import Settings
-from ..engine.pieces import Announce, Recipe, ask, digest, together
+from ..engine.calls import Announcement, Recipe, ask, digest, together
 from .binned.model import BinnedModel
 from .power_law.reselect import BLOCK, replicate_pieces
 from .protocol import Cutoffs, Fit, data_key
@@ -22,16 +22,16 @@ def _least_in_bins(replicate: Histogram, cutoffs: np.ndarray, settings: Settings
 
 
 def reselected_distances(
-    data: Histogram, fit: Fit, cutoffs: Sequence[float], settings: Settings, n_sims: int, announce: Announce
+    data: Histogram, fit: Fit, cutoffs: Sequence[float], settings: Settings, n_sims: int
 ) -> Recipe[np.ndarray]:
     """The KS distance of each replicate at the cutoff that it selects. ``cutoffs`` are the data's candidates."""
     if not data.support.is_binned:
-        pieces = replicate_pieces(data, fit, cutoffs, settings, n_sims)
-        announce(pieces, "cutoffs='log' (--cutoffs log), or fewer replicates (--sims)")
+        pieces = [block.call() for block in replicate_pieces(data, fit, cutoffs, settings, n_sims)]
+        yield Announcement(pieces, "cutoffs='log' (--cutoffs log), or fewer replicates (--sims)")
         return np.concatenate((yield from ask(pieces)))[:n_sims]
     key, found = digest(data_key(data, settings.seed), "clauset"), list[float]()
     for start in range(0, n_sims, BLOCK):
         numbers = range(start, min(start + BLOCK, n_sims))
-        (drawn,) = yield [Resample(data, Selected(fit.a, fit.beta, fit.n, None), key, numbers)]
+        (drawn,) = yield [Resample(data, Selected(fit.a, fit.beta, fit.n, None), key, numbers).call()]
         found += yield from together([_least_in_bins(replicate, np.array(cutoffs), settings) for replicate in drawn])
     return np.array(found)

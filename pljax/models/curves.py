@@ -6,8 +6,8 @@ from ..data.histogram import Histogram
 from ..data.laws import PURE, Law
 from ..data.rows import Row
 from ..data.support import Range
+from ..engine.calls import Recipe
 from ..engine.hardware import discover
-from ..engine.pieces import Recipe
 from ..engine.run import Run
 from . import bend
 from .any_law import fitting
@@ -21,7 +21,7 @@ def power_law_of(data: Histogram, beta: float, a: float, b: float | None) -> Fit
 
 
 def refitted(data: Histogram, law: Law, a: float, b: float | None) -> Fitted:
-    (fit,) = Run(progress=False).one(lambda _: rivals_for(data.support).fit(data, Range(a, b, data.support), (law,)))
+    (fit,) = Run(progress=False).one(rivals_for(data.support).fit(data, Range(a, b, data.support), (law,)))
     return fit.fitted
 
 
@@ -42,5 +42,5 @@ def bent_survivals(data: Histogram, a: float, b: float | None, bends: list[float
         ranges = yield from bend.fit_shouldered(data, np.array([a]), b)
         return np.asarray((yield from ranges.with_c(0, np.array(bends) / bend.PER_DECADE)).chances)
 
-    survivals = np.cumsum(Run(progress=False).one(lambda _: chances())[::-1], axis=0)[::-1]
+    survivals = np.cumsum(Run(progress=False).one(chances())[::-1], axis=0)[::-1]
     return cell_edges(data, np.array([a]), b)[:, 0], survivals

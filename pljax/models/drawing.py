@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..engine.calls import digest
 from ..engine.hardware import Hardware
 from ..engine.packing import lanes_of
-from ..engine.pieces import digest
 from ..engine.tiles import launch
 from ..kernels.samplers import multinomial, points
 from ..kernels.samplers.points import BLOCK

@@ -1,23 +1,84 @@
 """The model of many exponents: what its kernel is given, and the tests and intervals that follow from its maximum."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from ..data.covariates import Covariates
 from ..data.histogram import Histogram
 from ..data.support import Support
+from ..engine.calls import Call, Recipe
 from ..engine.hardware import Hardware
 from ..engine.packing import lanes_of
-from ..engine.pieces import Piece, Recipe
 from ..engine.tiles import launch, size_class
+from ..errors import InputError
 from ..kernels.binned import Edges
 from ..kernels.exponents import Design, FilledBins, Maximum, OwnTails, SpreadSearch, fit_exponents
 from .protocol import Fit
 
 _HALVINGS = 40
+
+
+class Term(NamedTuple):
+    """One effect, and its columns in the matrix."""
+
+    name: str
+    columns: list[int]
+    meaning: str
+
+
+def _contrasts(name: str, known: list[str], others: list[str], first: int, has_reference: bool) -> list[Term]:
+    """The terms of a category. ``known`` are its values at the chosen cutoff, and ``others`` have the columns."""
+    each = [Term(f"{name}={x}", [first + k], f"for {x} against {known[0]}") for k, x in enumerate(others)]
+    each = [term for term, other in zip(each, others, strict=True) if has_reference and other in known]
+    if len(known) == 2:
+        return [term._replace(name=name) for term in each]
+    whole = Term(name, list(range(first, first + len(others))), f"between the {len(others) + 1} categories of {name}")
+    return [whole, *each] if len(others) > 1 else each
+
+
+def design_matrix(
+    covariates: Covariates, rows: Sequence[int], at_chosen: Sequence[int]
+) -> tuple[np.ndarray, list[Term]]:
+    """Ones, and then centred columns, so that the first coefficient is the mean exponent.
+
+    Categories are set against the first, in alphabetical order, of the rows ``at_chosen``. At a cutoff where that one
+    has no data set left, no category has an effect.
+    """
+    columns, terms, owners = [np.ones(len(rows))], [], []
+    for name, everyones in covariates.items():
+        values, first = np.array([everyones[row] for row in rows]), len(columns)
+        known = sorted({everyones[row] for row in at_chosen})
+        reference, *others = sorted(set(values.tolist()), key=lambda value: (value != known[0], value))
+        if not others:
+            raise InputError(
+                f"the covariate {name} is {reference} for every data set that is used, so it can have no effect"
+            )
+        if isinstance(reference, float):
+            columns.append(values)
+            terms.append(Term(name, [first], f"per unit of {name}"))
+        elif first + len(others) < len(rows):
+            columns += [1.0 * (values == other) for other in others]
+            terms += _contrasts(name, known, others, first, reference == known[0])
+        owners += [name] * (1 if isinstance(reference, float) else len(others))
+    if len(owners) + 1 >= len(rows):
+        raise InputError(
+            f"the mean and the covariates need {len(owners) + 1} coefficients, so at least {len(owners) + 2} data sets "
+            f"to tell their effects from chance differences, and {len(rows)} are usable"
+        )
+    matrix = np.stack(columns, axis=1)
+    matrix[:, 1:] -= matrix[:, 1:].mean(axis=0)
+    _, sizes, directions = np.linalg.svd(matrix / np.linalg.norm(matrix, axis=0), full_matrices=False)
+    if sizes[-1] < 1e-6:
+        involved = dict.fromkeys(
+            name for name, part in zip(owners, directions[-1, 1:], strict=True) if abs(part) > 1e-3
+        )
+        raise InputError(
+            f"the covariates {' and '.join(involved)} are collinear, so their effects cannot be told apart: drop one"
+        )
+    return matrix, terms
 
 
 class Regression(NamedTuple):
@@ -43,33 +104,13 @@ class Regression(NamedTuple):
         return float(special.fdtrc(len(columns), self.freedom, ratio))
 
 
-@dataclass(frozen=True, eq=False)
-class Maximise(Piece[Maximum]):
-    search: SpreadSearch
-    design: Design
-    continuous: bool
-    lanes = 1
-
-    @property
-    def lane_cost(self) -> float:
-        return 1e-4 * len(self.design.start)
-
-    @classmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[Maximum]:
-        return [
-            lanes_of(
-                launch(
-                    fit_exponents,
-                    p.search,
-                    p.design,
-                    hardware=hardware.first_device(),
-                    lanes=1,
-                    continuous=p.continuous,
-                ),
-                0,
-            )
-            for p in pieces
-        ]
+def _maximise(requests: Sequence[tuple[SpreadSearch, Design, bool]], hardware: Hardware) -> list[Maximum]:
+    """Each has a design of its own, so they cannot share a tile."""
+    device = hardware.first_device()
+    return [
+        lanes_of(launch(fit_exponents, search, design, hardware=device, lanes=1, continuous=continuous), 0)
+        for search, design, continuous in requests
+    ]
 
 
 def _filled_bins(fits: Sequence[Fit], datasets: Sequence[Histogram], room: int) -> FilledBins:
@@ -126,15 +167,18 @@ class _Gaussian(NamedTuple):
         return high
 
 
-def _search(rough: _Gaussian, tails: OwnTails, tau: float, continuous: bool) -> tuple[Maximise, np.ndarray, np.ndarray]:
-    """The piece, the coefficients at its start, and how they move with its steps. Steps are standard errors."""
+def _search(
+    rough: _Gaussian, tails: OwnTails, tau: float, continuous: bool
+) -> tuple[Call[Maximum], np.ndarray, np.ndarray]:
+    """The call, the coefficients at its start, and how they move with its steps. Steps are standard errors."""
     (count, width), room = rough.matrix.shape, len(tails.n)
     start, steps = rough.coefficients(tau), np.linalg.cholesky(rough.covariance(tau))
     columns = np.zeros((size_class(width, 8), room))
     columns[:width, :count] = (rough.matrix @ steps).T
     unit = tau and 1 / (tau * np.sqrt(2 * ((rough.variance + tau**2) ** -2).sum()))
     design = Design(tails, np.pad(rough.matrix @ start, (0, room - count), "edge"), columns)
-    return Maximise(SpreadSearch(np.array([tau]), np.array([unit])), design, continuous), start, steps
+    search = SpreadSearch(np.array([tau]), np.array([unit]))
+    return Call(_maximise, (search, design, continuous), lane_cost=1e-4 * room), start, steps
 
 
 def regress(

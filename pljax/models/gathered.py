@@ -7,12 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from ..data.gathering import BLOCKS, Fluctuations, Gathering
+from ..data.gathering import Gathering
 from ..data.histogram import Histogram, suffix_sums
+from ..engine.calls import Calls, Recipe, digest, little_endian
 from ..engine.hardware import Hardware
-from ..engine.pieces import Pieces, Recipe, digest, little_endian
 from ..engine.tiles import launch
-from ..kernels.multipliers import multiplied_distances
+from ..kernels.multipliers import BLOCKS, Fluctuations, multiplied_distances
 from ..kernels.power_law.lanes import Replicates
 from .protocol import Cutoffs, Fit, Job, Model, Numbers, seeds
 
@@ -84,5 +84,5 @@ class GatheredModel:
     def bound_on_p(self, fit: Fit) -> float:
         return 1.0
 
-    def warm_up(self) -> Pieces:
+    def warm_up(self) -> Calls:
         return []

@@ -10,8 +10,8 @@ import numpy as np
 from ..data.gathering import Precision
 from ..data.histogram import Histogram
 from ..data.laws import Law
+from ..engine.calls import Call, Calls, Recipe, digest, little_endian
 from ..engine.hardware import Hardware
-from ..engine.pieces import Piece, Pieces, Recipe, digest, little_endian
 from ..kernels.power_law.lanes import Replicates
 from ..kernels.samplers.streams import Seeds
 
@@ -76,14 +76,14 @@ class Model(Protocol):
     def bound_on_p(self, fit: Fit) -> float:
         """One that holds without simulation; at worst 1."""
 
-    def warm_up(self) -> Pieces:
-        """Pieces that compile the sampler, to be run beside the first fits."""
+    def warm_up(self) -> Calls:
+        """Calls that compile the sampler, to be run beside the first fits."""
 
 
 class Null(Protocol):
     """A fitted power law, on whose samples the laws that contain it are tested."""
 
-    def gains(self, numbers: range) -> Piece[np.ndarray]:
+    def gains(self, numbers: range) -> Call[np.ndarray]:
         """Their gains in log-likelihood: a row for each of ``NESTED_RIVALS``, and a column per replicate."""
 
 

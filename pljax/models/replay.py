@@ -7,7 +7,7 @@ import numpy as np
 from ..data.histogram import Histogram
 from ..data.rows import Row
 from ..data.settings import Settings
-from ..engine.pieces import Announce, Recipe
+from ..engine.calls import Recipe
 from ..engine.run import Run
 from .choice import model_for
 from .clauset import reselected_distances
@@ -19,10 +19,10 @@ def simulated_distances(data: Histogram, settings: Settings, scan: Sequence[Row]
     """The KS distances of the first ``n_sims`` replicates of one row of a scan."""
     model = model_for(data, settings)
 
-    def again(announce: Announce) -> Recipe[np.ndarray]:
+    def again() -> Recipe[np.ndarray]:
         (fit,) = yield from model.fit(data, [Cutoffs(row.upper, np.array([row.a]))])
         if settings.selection == "clauset":
-            return (yield from reselected_distances(data, fit, [r.a for r in scan], settings, n_sims, announce))
-        return (yield from ensemble(model.simulate(fit, data_key(data, settings.seed)), n_sims, announce)).ks
+            return (yield from reselected_distances(data, fit, [r.a for r in scan], settings, n_sims))
+        return (yield from ensemble(model.simulate(fit, data_key(data, settings.seed)), n_sims)).ks
 
-    return Run().one(again)
+    return Run().one(again())

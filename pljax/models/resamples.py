@@ -1,8 +1,7 @@
 """Resamples of a data set, as histograms."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -10,8 +9,8 @@ from ..data.bins import MOST_CELLS, Bins
 from ..data.histogram import Histogram
 from ..data.limits import LARGEST_REAL, MAX_VALUE
 from ..data.rows import Row, Selected
+from ..engine.calls import Call, digest
 from ..engine.hardware import Hardware
-from ..engine.pieces import Piece, digest
 from . import drawing
 from .any_law.fitting import Fitted
 from .any_law.inversion import Frequent, tabulate
@@ -46,7 +45,7 @@ def _first_bins(bins: Bins, law: Fitted) -> Frequent:
 
 
 @dataclass(frozen=True, eq=False)
-class Resample(Piece[list[Histogram]]):
+class Resample:
     """The range of ``model`` comes from its power law and the rest from the data, in the data's proportions."""
 
     data: Histogram
@@ -54,17 +53,9 @@ class Resample(Piece[list[Histogram]]):
     key: bytes
     numbers: range
 
-    @property
-    def kind(self) -> Hashable:
-        return Resample, self.model is None
-
-    @property
-    def lanes(self) -> int:
-        return len(self.numbers)
-
-    @property
-    def lane_cost(self) -> float:
-        return _SECONDS_PER_VALUE * len(self.data.values)
+    def call(self) -> Call[list[Histogram]]:
+        cost = _SECONDS_PER_VALUE * len(self.data.values)
+        return Call(_draw_resamples, self, cost, lanes=len(self.numbers), shape=self.model is None)
 
     def _tails(
         self, row: Row | Selected, sizes: np.ndarray, hardware: Hardware
@@ -99,12 +90,12 @@ class Resample(Piece[list[Histogram]]):
             for body, (values, counts) in zip(parts[:-1].T, self._tails(row, parts[-1], hardware), strict=True)
         ]
 
-    def _draw(self, hardware: Hardware) -> list[Histogram]:
+    def draw(self, hardware: Hardware) -> list[Histogram]:
         if self.model is not None:
             return self._from_model(self.model, hardware)
         drawn = drawing.resampled(self.data.counts, self.key, self.numbers, hardware)
         return [_histogram(self.data.values, counts, self.data) for counts in drawn.T]
 
-    @classmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[list[Histogram]]:
-        return [piece._draw(hardware) for piece in pieces]
+
+def _draw_resamples(requests: Sequence[Resample], hardware: Hardware) -> list[list[Histogram]]:
+    return [each.draw(hardware) for each in requests]

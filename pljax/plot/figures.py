@@ -1,12 +1,9 @@
 """Arranges panels into figures, and writes them."""
 
-from __future__ import annotations
-
 import io
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+from collections.abc import Callable, Mapping
 from typing import IO, Any, NamedTuple
 
 import matplotlib
@@ -14,155 +11,31 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..data.outcomes import Outcome, changed
 from ..errors import InputError
-from ..options import refusing_unknown_options
 from ..reports.writing import atomically
-from . import assessment_panels, exponent_panels, fit_panels, other_panels, style
-from .other_panels import Point
+from . import style
 
-_ONE_PANEL = (4.6, 3.6)
+Panel = Callable[[Axes], None]
+Size = tuple[float, float]
+ONE_PANEL = (4.6, 4.1)
 
 
-class _Design(NamedTuple):
-    panels: dict[str, Callable[..., None]]
+class Layout(NamedTuple):
+    """A whole figure. It holds only panels that have something to draw."""
+
     mosaic: list[list[str]]
-    size: tuple[float, float]
-    alone: str
-    """The panel to draw on a single axes."""
+    size: Size
+    finish: Callable[[dict[str, Axes]], None] | None = None
+    """What is done to the axes once all are drawn."""
 
 
-_DESIGNS: dict[str, _Design] = {
-    "fit": _Design(
-        {name: getattr(fit_panels, name) for name in ("pmf", "survival", "beta", "p", "ks")},
-        [["pmf", "survival"], ["pmf", "survival"], ["beta", "ks"], ["p", "ks"]],
-        (7.4, 6.4),
-        "survival",
-    ),
-    "comparison": _Design({"laws": other_panels.laws, "z": other_panels.z}, [["laws", "z"]], (8.6, 3.8), "laws"),
-    "uncertainty": _Design(
-        {"joint": other_panels.joint, "beta": other_panels.beta}, [["joint", "beta"]], (7.4, 3.4), "joint"
-    ),
-    "assessment": _Design(
-        {
-            "survival": assessment_panels.survival,
-            "evidence": assessment_panels.evidence,
-            "laws": assessment_panels.of_part("rivals", other_panels.laws),
-            "joint": assessment_panels.of_part("intervals", other_panels.joint),
-        },
-        [["survival", "evidence"], ["laws", "joint"]],
-        (8.6, 7.0),
-        "survival",
-    ),
-    "exponents": _Design(
-        {name: getattr(exponent_panels, name) for name in ("forest", "covariate", "cutoff")},
-        [["forest", "covariate"], ["forest", "cutoff"]],
-        (9.0, 7.0),
-        "forest",
-    ),
-}
-
-
-_WITHOUT_EXTRAS = _Design(
-    {"survival": assessment_panels.survival, "evidence": assessment_panels.evidence},
-    [["survival", "evidence"]],
-    (8.6, 3.8),
-    "survival",
-)
-"""For a series or weighted data, which have neither rivals nor resamples."""
-
-
-def _new_figure(size: tuple[float, float]) -> Figure:
+def _in_pyplot(size: Size) -> Figure:
     from matplotlib import pyplot
 
     return pyplot.figure(figsize=size, layout="constrained")
 
 
-def _lay_out(figure: Figure, design: _Design, outcome: Any) -> list[Axes]:
-    axes = figure.subplot_mosaic(design.mosaic)  # type: ignore[arg-type,unused-ignore]
-    for letter, panel in zip("abcde", design.panels, strict=False):
-        axes[panel].set_title(f"({letter})", loc="left", fontsize="medium")
-    if "p" in axes:
-        axes["beta"].sharex(axes["p"])
-    title = style.title_text(outcome.name)
-    if outcome.kind == "assessment":
-        title += f"{': ' if title else ''}power law {str(outcome.verdict).replace('_', ' ')}"
-    figure.suptitle(title, fontsize="medium", **style.PLAIN_TEXT)
-    return [axes[panel] for panel in design.panels]
-
-
-def draw(outcome: Any, kind: Any = None, ax: Any = None, new_figure: Callable[..., Figure] = _new_figure) -> Any:
-    if outcome.error is not None:
-        raise InputError(f"there is nothing to plot: {outcome.error}")
-    if kind is not None and not isinstance(kind, str) and ax is None:
-        kind, ax = None, kind  # result.plot(ax)
-    design = _DESIGNS[outcome.kind]
-    if (
-        outcome.kind == "assessment"
-        and kind is None
-        and (outcome.settings.get("dependent") or outcome.data.is_weighted)
-    ):
-        design = _WITHOUT_EXTRAS
-    if kind not in design.panels and kind in getattr(outcome, "covariates", ()):
-        design = design._replace(panels={kind: partial(exponent_panels.covariate, name=kind)})
-    if kind is not None and kind not in design.panels:
-        raise InputError(f"kind must be one of {', '.join(map(repr, design.panels))}, not {kind!r}")
-    if kind is not None or isinstance(ax, Axes):
-        ax = new_figure(_ONE_PANEL).subplots() if ax is None else ax
-        design.panels[kind or design.alone](outcome, outcome.data, ax)
-        return ax
-    axes = _lay_out(new_figure(design.size), design, outcome) if ax is None else list(np.ravel(ax))
-    if len(axes) < len(design.panels):
-        raise InputError(f"give one axes, or {len(design.panels)} for the panels {', '.join(design.panels)}")
-    for panel, target in zip(design.panels.values(), axes, strict=False):
-        panel(outcome, outcome.data, target)
-    if ax is None and "p" in design.panels:
-        axes[2].set_xlabel("")
-        axes[2].tick_params(which="both", labelbottom=False)
-    return np.array(axes, dtype=object)
-
-
-def point_of(outcome: Any) -> Point | None:
-    """What stands for a data set in an overview. An assessment gives the exponent of its far tail."""
-    if outcome.error is not None:
-        return None
-    fit = outcome.fit if outcome.kind in ("uncertainty", "assessment") else outcome
-    chosen = fit.best if fit.kind == "fit" else fit
-    if chosen is None or chosen.beta is None or chosen.a is None:
-        return None
-    tail = getattr(outcome, "tail", None)
-    return Point(chosen.a, tail.beta if tail else chosen.beta, getattr(outcome, "verdict", None))
-
-
-@refusing_unknown_options
-def plot_overview(results: Mapping[Any, Outcome] | Iterable[Outcome], ax: Axes | None = None) -> Axes:
-    """Plot beta against a* for the results of ``fit_many``, to see a batch at a glance.
-
-    Assessments show the exponent of the far tail, and are coloured by their verdict.
-
-    Args:
-        results: What ``fit_many``, ``assess_many`` or their kin return.
-        ax: The axes to draw on. By default, those of a new figure.
-
-    Returns:
-        The axes. Their title counts the data sets that have a cutoff.
-
-    Examples:
-        >>> import pljax
-        >>> results = pljax.fit_many([([1, 2, 3, 8, 9], [6, 2, 2, 1, 1]), [3, 3]])
-        >>> pljax.plot_overview(results).get_title()
-        '1 of 2 data sets have a cutoff'
-    """
-    points = [point_of(result) for result in (results.values() if isinstance(results, Mapping) else results)]
-    return draw_points(points, _new_figure(_ONE_PANEL).subplots() if ax is None else ax)
-
-
-def draw_points(points: list[Point | None], ax: Axes) -> Axes:
-    other_panels.overview([point for point in points if point], len(points), ax)
-    return ax
-
-
-def _detached(size: tuple[float, float]) -> Figure:
+def _detached(size: Size) -> Figure:
     """A figure that needs no display."""
     return Figure(figsize=size, layout="constrained")
 
@@ -174,27 +47,57 @@ def _render(figure: Any, stream: IO[bytes], form: str, dpi: int) -> None:
         figure.savefig(stream, format=form, dpi=dpi)
 
 
-def _write(figure: Any, path: str) -> None:
-    with atomically(path) as stream:
-        _render(figure, stream, os.path.splitext(path)[1][1:].lower(), 200)
+class Design(NamedTuple):
+    """All that can be drawn of one result."""
 
+    panels: Mapping[str, Panel]
+    layout: Callable[[], Layout]
+    """It is asked only for a whole figure, since it may have to work out what there is to draw."""
+    alone: str
+    """The panel to draw on a single axes."""
+    finding: str = ""
+    """For the title, after the name of the data."""
 
-def as_png(outcome: Any) -> bytes:
-    stream = io.BytesIO()
-    _render(draw(changed(outcome, name=None), new_figure=_detached)[0].figure, stream, "png", 150)
-    return stream.getvalue()
+    def filled(self, name: str) -> Panel | None:
+        """That panel, if it has something to draw."""
+        return self.panels[name] if any(name in row for row in self.layout().mosaic) else None
 
+    def draw(self, name: str | None, kind: Any, ax: Any, new_figure: Callable[[Size], Figure] = _in_pyplot) -> Any:
+        if kind is not None and not isinstance(kind, str) and ax is None:
+            kind, ax = None, kind  # result.plot(ax)
+        if kind is not None and kind not in self.panels:
+            raise InputError(f"kind must be one of {', '.join(map(repr, self.panels))}, not {kind!r}")
+        if kind is not None or isinstance(ax, Axes):
+            ax = new_figure(ONE_PANEL).subplots() if ax is None else ax
+            self.panels[kind or self.alone](ax)
+            return ax
+        layout = self.layout()
+        shown = [panel for panel in self.panels if any(panel in row for row in layout.mosaic)]
+        axes = self._laid_out(new_figure(layout.size), layout, shown, name) if ax is None else list(np.ravel(ax))
+        if len(axes) < len(shown):
+            raise InputError(f"give one axes, or {len(shown)} for the panels {', '.join(shown)}")
+        for panel, target in zip(shown, axes, strict=False):
+            self.panels[panel](target)
+        if ax is None and layout.finish is not None:
+            layout.finish(dict(zip(shown, axes, strict=True)))
+        return np.array(axes, dtype=object)
 
-def write_figure(outcome: Any, path: str) -> None:
-    outcome = changed(outcome, name=os.path.basename(outcome.name or ""))
-    _write(draw(outcome, new_figure=_detached)[0].figure, path)
+    def _laid_out(self, figure: Figure, layout: Layout, shown: list[str], name: str | None) -> list[Axes]:
+        axes = figure.subplot_mosaic(layout.mosaic)  # type: ignore[arg-type,unused-ignore]
+        for letter, panel in zip("abcde" if len(shown) > 1 else "", shown, strict=False):
+            axes[panel].set_title(f"({letter})", loc="left", fontsize="medium")
+        parts = [part for part in (style.title_text(name), self.finding) if part]
+        title = (": " if sum(map(len, parts)) < style.TITLE_WIDTH else "\n").join(parts)
+        figure.suptitle(title, fontsize="medium", **style.PLAIN_TEXT)
+        return [axes[panel] for panel in shown]
 
+    def png(self) -> bytes:
+        """For a page, which has a title of its own."""
+        stream = io.BytesIO()
+        _render(self.draw(None, None, None, _detached)[0].figure, stream, "png", 130)
+        return stream.getvalue()
 
-def overview_png(points: list[Point | None]) -> bytes:
-    stream = io.BytesIO()
-    _render(draw_points(points, _detached(_ONE_PANEL).subplots()).figure, stream, "png", 130)
-    return stream.getvalue()
-
-
-def write_overview(points: list[Point | None], path: str) -> None:
-    _write(draw_points(points, _detached(_ONE_PANEL).subplots()).figure, path)
+    def write(self, path: str, name: str | None = None) -> None:
+        figure = self.draw(os.path.basename(name or ""), None, None, _detached)[0].figure
+        with atomically(path) as stream:
+            _render(figure, stream, os.path.splitext(path)[1][1:].lower(), 200)

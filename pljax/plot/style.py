@@ -5,8 +5,8 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullFormatter, NullLocator, StrMethodFormatter
+from matplotlib.transforms import ScaledTranslation
 
-from ..data.bins import SteppedBins
 from ..data.display import printable
 from ..data.laws import LAWS
 from ..data.support import Support
@@ -31,6 +31,7 @@ VERDICTS: dict[str | None, dict[str, Any]] = {
     "inconclusive": {"color": "#e69f00", "marker": "s"},
     "not_supported": {"color": "#a63400", "marker": "v"},
 }
+TITLE_WIDTH = 70
 _PLAIN_MARK = "\u200b"
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -46,9 +47,10 @@ def plain_label(text: str) -> str:
     return _PLAIN_MARK + title_text(text) if "$" in text or text.startswith("_") else text
 
 
-def title_text(name: str | None) -> str:
+def title_text(name: str | None, most: int = TITLE_WIDTH) -> str:
+    """A long one loses its middle, since names differ at their start or at their end."""
     text = printable(name or "")
-    return text if len(text) <= 80 else "…" + text[-79:]
+    return text if len(text) <= most else f"{text[: most // 2]}\N{HORIZONTAL ELLIPSIS}{text[1 - most // 2 :]}"
 
 
 def log_axis(axis: Any, low: float, high: float) -> None:
@@ -65,7 +67,7 @@ def log_axis(axis: Any, low: float, high: float) -> None:
 
 def size_axis(ax: Axes, support: Support, low: float, high: float, label: str | None = None) -> None:
     """The logarithmic x axis of sizes or cutoffs. Magnitudes are marked as such."""
-    if isinstance(support, SteppedBins) and support.magnitudes:
+    if support.is_of_magnitudes:
         marks = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(math.log10(low), math.log10(high))
         ax.xaxis.set_major_locator(FixedLocator([10.0**mark for mark in marks]))
         ax.xaxis.set_major_formatter(lambda size, _: f"{round(math.log10(size), 6) + 0.0:g}")
@@ -76,8 +78,13 @@ def size_axis(ax: Axes, support: Support, low: float, high: float, label: str | 
         log_axis(ax.xaxis, low, high)
 
 
-def legend(ax: Axes, where: str) -> None:
-    ax.legend(loc=where, facecolor="white", edgecolor="none", framealpha=0.85, fontsize="small")  # type: ignore[call-overload,unused-ignore]
+def legend(ax: Axes, where: str | None = None) -> None:
+    """By default under the panel, where it covers nothing."""
+    place: dict[str, Any] = {"loc": where}
+    if where is None:
+        under = ax.transAxes + ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)  # inches, for the axis' labels
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under, "ncols": 2}
+    ax.legend(**place, facecolor="white", edgecolor="none", framealpha=0.85, fontsize="small", columnspacing=1)
     for text in ax.get_legend().get_texts() if ax.get_legend() else ():  # type: ignore[union-attr]
         if text.get_text().startswith(_PLAIN_MARK):
             text.set(text=text.get_text().removeprefix(_PLAIN_MARK), **PLAIN_TEXT)

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 from ..data.coarseness import binning_warning, top_coding_warning
 from ..data.far_tail import FarTail
 from ..data.histogram import Histogram
-from ..data.outcomes import Later, changed
 from ..data.settings import Resampling, Settings
-from ..engine.pieces import Announce, Recipe, together
+from ..engine.calls import Recipe, together
 from ..engine.run import Run
+from ..errors import InputError
 from ..results import Assessment, Result
+from ..results.assessment import Later
 from . import cautions, methods
 from .comparison import compare_at
 from .corral import analyse
@@ -81,14 +82,14 @@ def _doubt(ranges: Ranges, judged: Verdict, fit: Result, is_dependent: bool) -> 
     )
 
 
-def _core(data: Histogram, settings: Settings, plan: Resampling, announce: Announce) -> Recipe[Assessment]:
+def _core(data: Histogram, settings: Settings, plan: Resampling) -> Recipe[Assessment]:
     if settings.upper == "scan":
-        fit = yield from analyse(data, settings, announce)
+        fit = yield from analyse(data, settings)
         ranges, named = _ranges(data, settings, fit)
         judged, tail, memory_fits = yield from weigh(ranges, named, plan.level)
     else:  # side by side, so that a first run compiles their kernels on two cores
         ranges, named = _ranges(data, settings, Result())
-        steps: list[Recipe[Any]] = [analyse(data, settings, announce), weigh(ranges, named, plan.level)]
+        steps: list[Recipe[Any]] = [analyse(data, settings), weigh(ranges, named, plan.level)]
         fit, (judged, tail, memory_fits) = yield from together(steps)
     warnings, noticed = list(fit.warnings), None
     is_noticed = (
@@ -118,29 +119,45 @@ def _core(data: Histogram, settings: Settings, plan: Resampling, announce: Annou
     )
 
 
-def _rivals(data: Histogram, fit: Result, settings: Settings, _: Announce) -> Recipe[Any]:
-    assert fit.best is not None
-    return compare_at(data, fit.best, settings)
-
-
-def assess(data: Histogram, settings: Settings, extras: Extras, announce: Announce) -> Recipe[Assessment]:
+def assess(data: Histogram, settings: Settings, extras: Extras) -> Recipe[Assessment]:
     plan, is_plain = extras.resampling, not (settings.dependent or data.is_weighted)
     if extras.is_asked_for and plan.n_resamples:
         settings.require_independent(data, "n_resamples (--resamples)")
     plan = plan if is_plain else replace(plan, n_resamples=0)
     options = recorded(settings, plan)
-    found = yield from resumable("assessment", data, options, _core(data, settings, plan, announce))
-    parts: dict[str, Callable[[Announce], Recipe[Any]]] = {}
+    found = yield from resumable("assessment", data, options, _core(data, settings, plan))
+    parts: dict[str, Callable[[], Recipe[Any]]] = {}
     if is_plain and (best := found.fit.best) is not None:
         if len(data.within(best.a, best.upper)[0]) > 1:
-            parts["rivals"] = partial(_rivals, data.unordered(), found.fit, settings)
+            parts["rivals"] = partial(compare_at, data.unordered(), best, settings)
         if plan.n_resamples:
             parts["intervals"] = partial(intervals, data.unordered(), found.fit, settings, plan)
-    now = {name: resumable(name, data, options, parts[name](announce)) for name in parts if name in extras.in_the_run}
-    done = dict(zip(now, (yield from together(list(now.values()))) if now else (), strict=True))
-    return changed(found, **{name: Later(partial(_run, extras.later, parts[name])) for name in parts} | done)
+    now = [name for name in parts if name in extras.in_the_run]
+
+    def kept(name: str) -> Recipe[Any]:
+        return resumable(name, data, options, parts[name]())
+
+    try:
+        done = dict(zip(now, (yield from together(list(map(kept, now)))), strict=True))
+    except InputError:  # it does not say which part is at fault
+        done = {}
+        for name in now:
+            done[name] = yield from _unless_refused(kept(name))
+    later = {name: Later(partial(_run_later, extras.later, recipe)) for name, recipe in parts.items()}
+    return found._with_parts(later | done)
 
 
-def _run(run: Run, recipe: Callable[[Announce], Recipe[Any]]) -> Any:
-    """On a copy, which leaves no threads behind in the result."""
-    return replace(run).one(recipe)
+def _unless_refused(part: Recipe[Any]) -> Recipe[Any]:
+    """A part that cannot be worked out, such as under a memory limit, must not cost the verdict."""
+    try:
+        return (yield from part)
+    except InputError as error:
+        return error
+
+
+def _run_later(run: Run, recipe: Callable[[], Recipe[Any]]) -> Any:
+    """On a copy of the run, which leaves no threads behind in the result."""
+    try:
+        return replace(run).one(recipe())
+    except InputError as error:
+        return error

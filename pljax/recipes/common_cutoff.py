@@ -13,7 +13,7 @@ import numpy as np
 from ..data.histogram import Histogram
 from ..data.rows import Exponent
 from ..data.settings import Settings
-from ..engine.pieces import Announce, Recipe, together
+from ..engine.calls import Recipe, together
 from ..errors import InputError
 from ..models.choice import model_for
 from ..models.protocol import Cutoffs, Fit, data_key
@@ -56,11 +56,11 @@ def _far(data: Histogram, settings: Settings, lowest: float) -> Recipe[FarExpone
     return (yield from far_exponent(ranges, (yield from ranges.fit(cutoffs, for_bend=True))[0]))
 
 
-def scan(data: Histogram, settings: Settings, lowest: float, announce: Announce) -> Recipe[Scanned]:
+def scan(data: Histogram, settings: Settings, lowest: float) -> Recipe[Scanned]:
     """The far tail does not start below ``lowest``."""
     trials = yield from fit_candidates(data, settings, will_simulate=True)
     steps: list[Recipe[Any]] = [
-        until_accepted(trials, settings, announce, p_wanted=False),
+        until_accepted(trials, settings, p_wanted=False),
         _far(data, settings, lowest),
     ]
     tested, far = yield from together(steps)

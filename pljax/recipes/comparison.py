@@ -11,7 +11,7 @@ from ..data.laws import POWER_LAW, PURE, RIVALS, Law
 from ..data.rows import SIGNIFICANCE, Rival, Row
 from ..data.settings import Settings
 from ..data.support import Range
-from ..engine.pieces import Recipe, digest
+from ..engine.calls import Recipe, digest
 from ..errors import InputError
 from ..models.any_law.fitting import LawFit
 from ..models.choice import rivals_for

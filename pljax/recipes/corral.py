@@ -18,8 +18,8 @@ Steps 1 and 2 are a model's ``fit``, and steps 3 to 5 its ``simulate``: see ``mo
 
 from ..data.histogram import Histogram
 from ..data.settings import Settings
-from ..engine.pieces import Announce, Recipe
-from ..models.replicates import Simulate
+from ..engine.calls import Announcement, Recipe
+from ..models.replicates import simulation
 from ..results import Result
 from . import cautions, clauset
 from .early_stopping import until_accepted
@@ -29,31 +29,29 @@ from .trial import Trial, simulate, without_hopeless
 _FASTER = "search='first' (--search first), cutoffs='log' (--cutoffs log), or fewer replicates (--sims)"
 
 
-def select(
-    data: Histogram, settings: Settings, announce: Announce = lambda *_: None
-) -> Recipe[tuple[list[Trial], Trial | None]]:
+def select(data: Histogram, settings: Settings) -> Recipe[tuple[list[Trial], Trial | None]]:
     """The trials in order of preference, and the chosen one."""
     if settings.selection == "clauset":
         trials = yield from fit_candidates(data, settings)
-        return trials, (yield from clauset.select(data, trials, settings, announce))
+        return trials, (yield from clauset.select(data, trials, settings))
     if settings.search == "all":
         trials = yield from fit_candidates(data, settings, will_simulate=True)  # steps 1 and 2
         undecided = list(without_hopeless(trials, settings.n_sims))
-        announce([Simulate(trial.job, range(settings.n_sims), trial.fit) for trial in undecided], _FASTER)
+        yield Announcement([simulation(trial.job, range(settings.n_sims), trial.fit) for trial in undecided], _FASTER)
         yield from simulate(undecided, settings.n_sims)  # steps 3 to 6
     else:
         trials = []
         for ranges in in_two_stages(data, settings):
             fitted = yield from fit_candidates(data, settings, will_simulate=True, ranges=ranges)
-            trials += yield from until_accepted(fitted, settings, announce)
+            trials += yield from until_accepted(fitted, settings)
             if trials and trials[-1].accepted:
                 break
     return trials, next((trial for trial in trials if trial.accepted), None)  # step 7
 
 
-def analyse(data: Histogram, settings: Settings, announce: Announce = lambda *_: None) -> Recipe[Result]:
+def analyse(data: Histogram, settings: Settings) -> Recipe[Result]:
     """``settings`` are those for these data: see ``Settings.on``."""
-    return result_of(data, settings, *(yield from select(data, settings, announce)))
+    return result_of(data, settings, *(yield from select(data, settings)))
 
 
 def result_of(data: Histogram, settings: Settings, trials: list[Trial], best: Trial | None) -> Result:

@@ -15,8 +15,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..data.settings import Settings
-from ..engine.pieces import Announce, Recipe
-from ..models.replicates import Simulate, count_exceeding
+from ..engine.calls import Announcement, Recipe
+from ..models.replicates import count_exceeding, simulation
 from .trial import Trial, without_hopeless
 
 RISK = 9e-4
@@ -80,9 +80,7 @@ def _take_looks(wanted: Sequence[tuple[Trial, Sequence[Look]]], plan: Sequence[L
             trial.record(look.replicates, counted)
 
 
-def until_accepted(
-    trials: list[Trial], settings: Settings, announce: Announce, p_wanted: bool = True
-) -> Recipe[list[Trial]]:
+def until_accepted(trials: list[Trial], settings: Settings, p_wanted: bool = True) -> Recipe[list[Trial]]:
     """Steps 3 to 6 in order of preference, as far as the first accepted range.
 
     A look leaves most of a tile empty, so a window of candidates advances together. Unless its p is
@@ -91,7 +89,7 @@ def until_accepted(
     plan = looks(settings.n_sims, settings.p_threshold)
     waiting, window, rejected = without_hopeless(trials, plan[0].replicates), list[Trial](), 0
     for first in itertools.islice(waiting, 1):  # the least that the search will take
-        announce([Simulate(first.job, range(settings.n_sims), first.fit)], "fewer replicates (--sims)")
+        yield Announcement([simulation(first.job, range(settings.n_sims), first.fit)], "fewer replicates (--sims)")
         waiting = itertools.chain([first], waiting)
     while True:
         if not any(trial.n_sims and trial.p > settings.p_threshold for trial in window):
@@ -108,7 +106,7 @@ def until_accepted(
         open_or_accepted = [trial for trial in window if trial.accepted or _looks_due(trial, plan)]
         if rejected < _LONG_SEARCH <= rejected + len(window) - len(open_or_accepted):
             waiting = iter(rest := list(waiting))
-            announce([Simulate(trial.job, range(plan[0].replicates), trial.fit) for trial in rest], _FASTER)
+            yield Announcement([simulation(trial.job, range(plan[0].replicates), trial.fit) for trial in rest], _FASTER)
         rejected, window = rejected + len(window) - len(open_or_accepted), open_or_accepted
         if window and window[0].accepted and not _looks_due(window[0], plan, p_wanted):
             return trials[: next(place for place, trial in enumerate(trials) if trial is window[0]) + 1]

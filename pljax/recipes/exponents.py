@@ -7,12 +7,12 @@ from contextlib import suppress
 import numpy as np
 from scipy import special
 
-from ..data.covariates import Covariates, design_matrix
+from ..data.covariates import Covariates
 from ..data.histogram import Histogram
 from ..data.rows import Conclusion, Effect
-from ..engine.pieces import Recipe, together
+from ..engine.calls import Recipe, together
 from ..errors import InputError, RunError
-from ..models.exponents import regress
+from ..models.exponents import design_matrix, regress
 from ..models.protocol import Fit
 from .far_tail import FarExponent
 

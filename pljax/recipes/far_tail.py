@@ -14,7 +14,7 @@ import numpy as np
 
 from ..data.far_tail import Anchor, FarTail
 from ..data.gathering import Precision
-from ..engine.pieces import Recipe
+from ..engine.calls import Recipe
 from ..models.bend import Shouldered
 from .ranges import FEWEST_DISTINCT, FITS, Ranges
 

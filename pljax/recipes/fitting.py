@@ -5,7 +5,7 @@ from typing import Any
 
 from ..data.histogram import Histogram
 from ..data.settings import Settings
-from ..engine.pieces import Recipe, ask, together
+from ..engine.calls import Recipe, ask, together
 from ..models.choice import model_for
 from ..models.protocol import Cutoffs, Fit, data_key
 from .candidates import candidates

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..data.laws import NESTED_RIVALS, Law
-from ..engine.pieces import Recipe, ask
+from ..engine.calls import Recipe, ask
 from ..models.protocol import Null
 
 _BLOCK = 80
@@ -28,7 +28,7 @@ def nested_p(null: Null, gains: Mapping[Law, float], n_sims: int) -> Recipe[dict
         stop = min(max(2 * done, _BLOCK), most)
         pieces = [null.gains(range(start, min(start + _BLOCK, stop))) for start in range(done, stop, _BLOCK)]
         done = stop
-        simulated = dict(zip(NESTED_RIVALS, np.hstack((yield from ask(pieces))), strict=True))
+        simulated = dict(zip(NESTED_RIVALS, np.nan_to_num(np.hstack((yield from ask(pieces)))), strict=True))
         for law in laws:
             reached[law] += int(np.count_nonzero(simulated[law] >= gains[law] * (1.0 - 1e-7)))
             if reached[law] >= _ENOUGH or done == most:

@@ -8,7 +8,7 @@ from ..data.gathering import Gathering, Precision
 from ..data.histogram import Histogram, suffix_sums
 from ..data.powers import log10, power_of_ten
 from ..data.settings import Settings
-from ..engine.pieces import Recipe
+from ..engine.calls import Recipe
 from ..models.bend import Shouldered, fit_shouldered
 from .candidates import LOG_PER_DECADE, usable
 

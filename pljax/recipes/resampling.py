@@ -8,7 +8,7 @@ from functools import partial
 from ..data.histogram import Histogram
 from ..data.rows import Row
 from ..data.settings import Resampling, Settings
-from ..engine.pieces import Announce, Recipe, ask, digest
+from ..engine.calls import Announcement, Recipe, ask, digest
 from ..engine.remembering import remembered
 from ..errors import InputError
 from ..models.choice import model_for
@@ -27,10 +27,10 @@ _WIDEST = 10.0
 """In ln(beta). A wider interval says nothing more, and would lose its lower end to rounding."""
 
 
-def uncertainty(data: Histogram, settings: Settings, plan: Resampling, announce: Announce) -> Recipe[Uncertainty]:
+def uncertainty(data: Histogram, settings: Settings, plan: Resampling) -> Recipe[Uncertainty]:
     settings.require_independent(data, "uncertainty")
-    fit = yield from analyse(data, settings, announce)
-    found = yield from intervals(data.unordered(), fit, settings, plan, announce)
+    fit = yield from analyse(data, settings)
+    found = yield from intervals(data.unordered(), fit, settings, plan)
     return replace(found, warnings=(*fit.warnings, *found.warnings))
 
 
@@ -56,19 +56,17 @@ def _model_row(fit: Result, settings: Settings) -> Row:
     return row
 
 
-def intervals(
-    data: Histogram, fit: Result, settings: Settings, plan: Resampling, announce: Announce
-) -> Recipe[Uncertainty]:
+def intervals(data: Histogram, fit: Result, settings: Settings, plan: Resampling) -> Recipe[Uncertainty]:
     """Around a fit. The warnings are only those of the resampling itself."""
     model_row, total = _model_row(fit, settings) if plan.resampling == "model" else None, plan.n_resamples
     key, options = digest(data_key(data, settings.seed), "resamples"), {**settings.as_dict(), **plan.as_dict()}
     size = min(_MOST_IN_A_PIECE, _PIECE_VALUES // len(data.values) + 1)
-    announce([Resample(data, model_row, key, range(total))], "fewer n_resamples (--resamples)")
+    yield Announcement([Resample(data, model_row, key, range(total)).call()], "fewer n_resamples (--resamples)")
     reselection, chosen = Reselection(model_for(data, settings), settings, key, fit.scan), list[Picked | None]()
 
     def group(first: int) -> Recipe[list[Picked | None]]:
         numbers = (range(start, min(start + size, total)) for start in range(first, total, size)[:_PIECES_IN_A_GROUP])
-        drawn = yield from ask(Resample(data, model_row, key, each) for each in numbers)
+        drawn = yield from ask(Resample(data, model_row, key, each).call() for each in numbers)
         return (yield from reselection.select([resample for some in drawn for resample in some]))
 
     while (done := len(chosen)) < total:

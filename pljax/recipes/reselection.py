@@ -17,7 +17,7 @@ import numpy as np
 from ..data.histogram import Histogram, require_spread
 from ..data.rows import Row, Selected
 from ..data.settings import Settings
-from ..engine.pieces import Recipe, digest, together
+from ..engine.calls import Recipe, digest, together
 from ..errors import InputError
 from ..kernels.power_law.lanes import TIE
 from ..models.power_law.reselect import least_distance

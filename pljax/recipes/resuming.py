@@ -4,10 +4,10 @@ import json
 from typing import Any, TypeVar
 
 from ..data.histogram import Histogram
-from ..engine.pieces import NUMERICS, Recipe, digest, little_endian
+from ..engine.calls import NUMERICS, Recipe, digest, little_endian
 from ..engine.remembering import remembered
 from ..release import __version__
-from ..results.saved import from_document, to_document
+from ..results.codec import from_document, to_document
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..data.rows import Row
 from ..data.settings import Settings
-from ..engine.pieces import Recipe
+from ..engine.calls import Recipe
 from ..models.protocol import Fit, Job, Model
 from ..models.replicates import Counted, count_exceeding
 
@@ -58,6 +58,7 @@ class Trial:
             upper=self.fit.upper,
             p_bound=self.p_bound,
             n_effective=self.fit.precision and self.fit.n_effective,
+            accepted=self.accepted,
             **estimates(self.fit),
         )
 

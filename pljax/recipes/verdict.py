@@ -15,7 +15,7 @@ from ..data.display import rounded
 from ..data.histogram import Histogram
 from ..data.laws import POWER_LAW
 from ..data.rows import Bend, Evidence, bend_clause
-from ..engine.pieces import Recipe, together
+from ..engine.calls import Recipe, together
 from ..kernels.bend import BendFits
 from ..models import bend as family
 from ..models.bend import Shouldered
@@ -125,12 +125,12 @@ def _decide(
         return "not_supported", [measured, *against]
     doubts = []
     if not lanes.fits:
-        doubts.append("But no smooth law fits any range of the data well, so that figure is rough.")
+        doubts.append("But that law describes the data only roughly, so that figure is rough too.")
     if bend.high >= bend.tolerance:
         doubts.append(f"That does not show the bend to be under the {tolerance} that a power-law tail is allowed.")
     if span < SPAN:
         doubts.append(
-            "A pure power law fits no range of the data."
+            "No straight part is long enough to measure."
             if lanes.straight is None
             else f"The straight part spans only a factor of {rounded(span, ROUND_FLOOR)}. Under {SPAN}, "
             "many laws look straight."

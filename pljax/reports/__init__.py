@@ -1,1 +1,1 @@
-"""Plain results to text, HTML, CSV and JSON."""
+"""Lays out words and tables as text, HTML, CSV and JSON. It knows no kind of result."""

@@ -1,29 +1,14 @@
-"""Whole pages that load nothing: of one assessment, of a batch of them, and of a comparison of exponents."""
-
-from __future__ import annotations
+"""Whole pages that load nothing, and their sortable tables."""
 
 import base64
 import hashlib
 import html
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from decimal import ROUND_CEILING
 from typing import Any, NamedTuple
 
-from ..data.display import printable, printable_message, rounded
-from ..data.outcomes import PlainAssessment, PlainExponents
-from .exponents import methods, sentences
-from .summary import evidence_table, summarise, support_of
-from .web import COLOURS, escaped, facts_html, table_html, verdict_html
+from ..data.display import printable, printable_message
+from .summary import escaped
 
-_RIVALS = (
-    "These tests ask only whether another law beats the pure power law from a* on. A shoulder, or a bend too "
-    "slight to matter, is enough for that. The verdict allows for both, so it does not rest on these tests."
-)
-_BATCH_NOTE = (
-    "Click a verdict for its reasons. beta is the exponent of the far tail, and where the verdict is not supported, "
-    "only a local slope. beta* is the recipe's, from a* on. The bend is how much the exponent steepens per decade."
-)
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff }
@@ -65,12 +50,8 @@ class Cell(NamedTuple):
     """Shown on a click."""
 
 
-def _number(value: Any, form: str = ".3f") -> Cell:
+def number_cell(value: Any, form: str = ".3f") -> Cell:
     return Cell("") if value is None else Cell(f"{value:{form}}", value)
-
-
-def _cutoff(value: float | None, outcome: Any) -> Cell:
-    return Cell(support_of(outcome).label(value), value) if value else Cell("")
 
 
 def _cell_html(cell: Cell) -> str:
@@ -81,7 +62,7 @@ def _cell_html(cell: Cell) -> str:
     return f'<td class="text">{text}</td>' if cell.value is None else f'<td data-value="{cell.value}">{text}</td>'
 
 
-def _sortable(header: Sequence[str], rows: Sequence[Sequence[Cell]], note: str) -> str:
+def sortable(header: Sequence[str], rows: Sequence[Sequence[Cell]], note: str) -> str:
     head = "".join(f"<th><button>{html.escape(printable(name))}</button></th>" for name in header)
     body = "".join(f"<tr>{''.join(map(_cell_html, row))}</tr>" for row in rows)
     return (
@@ -90,11 +71,11 @@ def _sortable(header: Sequence[str], rows: Sequence[Sequence[Cell]], note: str) 
     )
 
 
-def _picture(png: bytes, description: str) -> str:
+def picture(png: bytes, description: str) -> str:
     return f'<img alt="{description}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
 
 
-def _page(title: str, lead: str, sections: Mapping[str, str], versions: Mapping[str, str], sorts: bool = False) -> str:
+def page(title: str, lead: str, sections: Mapping[str, str], versions: Mapping[str, str], sorts: bool = False) -> str:
     """The only script that the page's policy lets run is the one that sorts a table."""
     title = html.escape(printable(title))
     allowed = f"; script-src 'sha256-{base64.b64encode(hashlib.sha256(_SORTING.encode()).digest()).decode()}'"
@@ -107,97 +88,3 @@ def _page(title: str, lead: str, sections: Mapping[str, str], versions: Mapping[
         + "".join(f"<h2>{heading}</h2>{body}" for heading, body in sections.items() if body)
         + f"<p><small>{escaped(made_with)}</small></p>{f'<script>{_SORTING}</script>' if sorts else ''}</body></html>\n"
     )
-
-
-def assessment_page(outcome: PlainAssessment, figure: bytes) -> str:
-    near = summarise(outcome.fit, 12, "a saved result holds all")._replace(notes=())
-    sections = {
-        "Figures": _picture(figure, "The data with the fitted laws"),
-        "Methods": f"<p>{escaped(outcome.methods)}</p>",
-        "The evidence": table_html(evidence_table(outcome)),
-        "Rivals at a*": f"<p>{_RIVALS}</p>{table_html(summarise(outcome.rivals, None))}" if outcome.rivals else "",
-        "Cutoffs near a*": table_html(near),
-    }
-    return _page(
-        f"Is there a power law in {outcome.name or 'the data'}?", verdict_html(outcome), sections, outcome.versions
-    )
-
-
-def batch_row(outcome: PlainAssessment) -> list[Cell]:
-    """All that the page of a batch keeps of one data set."""
-    best, tail = outcome.fit.best, outcome.tail
-    why = [*outcome.reasons, f"Read as {outcome.data.description}."] if outcome.data else []
-    return [
-        Cell(str(outcome.name)),
-        Cell((outcome.verdict or "error").replace("_", " "), details=[outcome.error] if outcome.error else why),
-        _number(tail and tail.beta),
-        Cell("{:.3f} to {:.3f}".format(*tail.beta_interval), tail.beta_interval[0]) if tail else Cell(""),
-        _number(outcome.data and outcome.data.n, ","),
-        _cutoff(best.a if best else None, outcome),
-        _number(best and best.n_tail, ","),
-        _number(best and best.beta),
-        _number(best and best.p),
-        Cell(rounded(outcome.bend.high, ROUND_CEILING), outcome.bend.high) if outcome.bend else Cell(""),
-        Cell(str(len(outcome.warnings)), details=outcome.warnings) if outcome.warnings else Cell(""),
-    ]
-
-
-def batch_page(rows: Sequence[Sequence[Cell]], overview: bytes, versions: Mapping[str, str]) -> str:
-    tally = Counter(row[1].text.replace(" ", "_") for row in rows)
-    lead = "".join(
-        f'<tr><td><strong style="color:{COLOURS.get(verdict, "#555")}">{verdict.replace("_", " ")}</strong></td>'
-        f'<td style="text-align:right">{tally[verdict]:,}</td>'
-        f'<td style="text-align:right">{tally[verdict] / len(rows):.0%}</td></tr>'
-        for verdict in (*COLOURS, *(["error"] if "error" in tally else []))
-    )
-    header = ["data set", "verdict", "beta", "interval", "N", "a*", "N from a*", "beta*", "p", "bend up to", "warnings"]
-    caution = "<p>Each exponent has its own cutoff. To compare them, use <code>pljax exponents</code>.</p>"
-    sections = {
-        "Overview": _picture(overview, "beta against the cutoff a* of each data set, coloured by verdict") + caution,
-        "Data sets": _sortable(header, rows, _BATCH_NOTE),
-    }
-    return _page(
-        f"Is there a power law in these {len(rows):,} data sets?", f"<table>{lead}</table>", sections, versions, True
-    )
-
-
-def exponents_page(result: PlainExponents, figure: bytes) -> str:
-    summary = summarise(result, None)
-    lead = "<ul>" + "".join(f"<li>{escaped(printable(sentence))}</li>" for sentence in sentences(result)) + "</ul>"
-    facts = [fact for fact in summary.facts if fact[0] not in ("Conclusion", "")]
-    header = [
-        "data set",
-        "own a*",
-        "a",
-        "N in tail",
-        result.support.words.exponent,
-        "error",
-        "p",
-        *result.covariates,
-        "flag",
-    ]
-    rows = [
-        [
-            Cell(row.name),
-            *(_cutoff(a, result) for a in (row.a_star, row.a)),
-            _number(row.n_tail, ","),
-            *map(_number, (row.beta, row.sigma, row.p)),
-            *(
-                Cell(own[i]) if isinstance(own[i], str) else _number(own[i], ".6g")
-                for own in result.covariates.values()
-            ),
-            Cell("fails test")
-            if row.used and row.flag
-            else Cell("not used", details=[row.flag])
-            if row.flag
-            else Cell(""),
-        ]
-        for i, row in enumerate(result.rows)
-    ]
-    sections = {
-        "Figures": _picture(figure, "The exponent of each data set, against a covariate, and against the cutoff"),
-        "At other cutoffs": f'<div class="small">{table_html(summary._replace(notes=summary.notes[:-1]))}</div>',
-        "Methods": f"<p>{escaped(printable(methods(result)))}</p>",
-        "Data sets": _sortable(header, rows, "All but the first two columns are taken at the cutoff used."),
-    }
-    return _page("Do the exponents differ?", f"{lead}<div>{facts_html(facts)}</div>", sections, result.versions, True)

@@ -1,6 +1,9 @@
-"""What the analyses return."""
+"""What the analyses return, a kind to a file. ``base`` has what they share, and ``codec`` saves them."""
 
-from .analyses import Assessment, Comparison, Exponents, Result, Uncertainty
-from .saved import load
+from .assessment import Assessment
+from .comparison import Comparison
+from .exponent_comparison import Exponents
+from .fit import Result
+from .uncertainty import Uncertainty
 
-__all__ = ["Assessment", "Comparison", "Exponents", "Result", "Uncertainty", "load"]
+__all__ = ["Assessment", "Comparison", "Exponents", "Result", "Uncertainty"]

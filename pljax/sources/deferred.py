@@ -5,14 +5,14 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from ..data.histogram import Histogram, Records, from_plain, to_plain
 from ..data.settings import Coarsening
+from ..engine.calls import Call, Recipe
 from ..engine.hardware import Hardware
-from ..engine.pieces import Piece, Recipe
 from ..errors import InputError
 from .frames import Group
 from .objects import as_recorded
@@ -53,39 +53,24 @@ def _unpacked(heading: dict[str, Any], body: bytes) -> Histogram:
     return replace(from_plain(heading["plain"]), values=values, counts=counts, records=records)
 
 
-class _Load(Piece[np.ndarray]):
-    """The answer is bytes: a packed histogram, or the text of an error in JSON."""
-
-    def __init__(self, source: Source) -> None:
-        self._source, self._size = source, source.size()
-        self._token: bytes | None = None
-
-    @property
-    def lanes(self) -> int:
-        return 1
-
-    @property
-    def lane_cost(self) -> float:
-        return 1e-3 + 1e-7 * self._size
-
-    def token(self) -> bytes | None:
-        self._token = self._source.fingerprint()
-        return self._token
-
-    def token_for(self, answer: np.ndarray) -> bytes | None:
-        """Keep neither an error, nor the reading of a file that changed meanwhile."""
-        return self._token if answer[0] == ord("{") and self._source.fingerprint() == self._token else None
-
-    def _answer(self) -> np.ndarray:
+def _parse(sources: Sequence[Source], _: Hardware) -> list[np.ndarray]:
+    """An answer is bytes: a packed histogram, or the text of an error in JSON."""
+    answers = []
+    for source in sources:
         try:
-            answer = _packed(self._source.load())
+            answers.append(_packed(source.load()))
         except InputError as error:
-            answer = json.dumps(str(error)).encode()
-        return np.frombuffer(answer, dtype=np.uint8)
+            answers.append(json.dumps(str(error)).encode())
+    return [np.frombuffer(answer, dtype=np.uint8) for answer in answers]
 
-    @classmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
-        return [piece._answer() for piece in pieces]
+
+def _parsing(source: Source) -> Call[np.ndarray]:
+    def is_worth_keeping(token: bytes, answer: np.ndarray) -> bool:
+        """Neither an error is, nor the reading of a file that changed meanwhile."""
+        return answer[0] == ord("{") and source.fingerprint() == token
+
+    cost = 1e-3 + 1e-7 * source.size()
+    return Call(_parse, source, cost, token=source.fingerprint, is_worth_keeping=is_worth_keeping)
 
 
 def load(dataset: Any, real: bool, how: Coarsening, weights: Any = None) -> Recipe[Histogram]:
@@ -93,7 +78,7 @@ def load(dataset: Any, real: bool, how: Coarsening, weights: Any = None) -> Reci
     if isinstance(dataset, Group):
         dataset, weights = dataset.afresh(weights)
     if isinstance(dataset, Source):
-        (answer,) = yield [_Load(dataset)]
+        (answer,) = yield [_parsing(dataset)]
         line, _, body = answer.tobytes().partition(b"\n")
         if isinstance(heading := json.loads(line), str):
             raise InputError(heading)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..data.histogram import Histogram
-from ..engine.pieces import digest
+from ..engine.calls import digest
 from ..errors import InputError
 from ..readers.files import read_named
 from ..readers.groups import Groups, group_name

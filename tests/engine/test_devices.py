@@ -10,8 +10,8 @@ import pytest
 import pljax
 from pljax.cli import bench
 from pljax.engine import compiling, device_rule, hardware
+from pljax.engine.calls import Piece, ask
 from pljax.engine.hardware import Hardware
-from pljax.engine.pieces import Piece, ask
 from pljax.engine.run import Run
 
 ENOUGH = 2 * device_rule.REPAID * device_rule.COMPILE_SECONDS

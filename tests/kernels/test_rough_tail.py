@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pljax
+from pljax.engine.calls import digest
 from pljax.engine.hardware import discover
-from pljax.engine.pieces import digest
 from pljax.models.power_law.jobs import DRAWN_TWICE, DiscreteJob
 
 

@@ -6,8 +6,8 @@ import reference
 from scipy import stats
 
 import pljax
+from pljax.engine.calls import digest
 from pljax.engine.hardware import discover
-from pljax.engine.pieces import digest
 from pljax.models.power_law.jobs import DiscreteJob
 from pljax.models.power_law.reselect import draw_tails
 from pljax.models.replicates import Simulate

@@ -5,14 +5,12 @@ The kernels' sums assume a smooth weight with one peak. A built-in law has that;
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
 
 import jax
 import numpy as np
 
+from ...engine.calls import Call, Recipe, ask
 from ...engine.hardware import Hardware
-from ...engine.pieces import Piece, Recipe, ask
 from ...errors import InputError
 from ...kernels.laws.traced import farthest
 from ...kernels.precision import float64
@@ -74,16 +72,8 @@ def _fault(fitted: Fitted, values: np.ndarray, hardware: Hardware) -> str | None
     return None
 
 
-@dataclass(frozen=True, eq=False)
-class CheckLaw(Piece[str | None]):
-    fitted: Fitted
-    values: np.ndarray
-
-    lanes, lane_cost = 1, 3e-3
-
-    @classmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[str | None]:
-        return [_fault(piece.fitted, piece.values.astype(np.float64), hardware) for piece in pieces]
+def _faults(requests: Sequence[tuple[Fitted, np.ndarray]], hardware: Hardware) -> list[str | None]:
+    return [_fault(fitted, values.astype(np.float64), hardware) for fitted, values in requests]
 
 
 def checked(fits: Sequence[tuple[LawFit, np.ndarray]]) -> Recipe[list[LawFit]]:
@@ -91,7 +81,7 @@ def checked(fits: Sequence[tuple[LawFit, np.ndarray]]) -> Recipe[list[LawFit]]:
     found = [fit for fit, _ in fits]
     own = [place for place, fit in enumerate(found) if not fit.fitted.law.is_built_in]
     largest = max((found[place].fitted.tail.n for place in own), default=0)
-    faults = yield from ask(CheckLaw(found[place].fitted, fits[place][1]) for place in own)
+    faults = yield from ask(Call(_faults, (found[place].fitted, fits[place][1]), lane_cost=3e-3) for place in own)
     for place, fault in zip(own, faults, strict=True):
         fitted = found[place].fitted
         if not found[place].converged:

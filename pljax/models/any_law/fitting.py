@@ -1,19 +1,19 @@
-"""Pieces that fit any registered law to a sample."""
+"""Calls that fit any registered law to a sample."""
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ...data.histogram import Histogram, suffix_sums
 from ...data.laws import PURE, Law
 from ...data.support import Range
+from ...engine.calls import Call
 from ...engine.hardware import Hardware
 from ...engine.packing import lanes_of
-from ...engine.pieces import Piece
 from ...engine.tiles import launch
 from ...kernels.general.curves import Curves, Members, evaluate_laws
 from ...kernels.general.family import Tail, family
@@ -161,37 +161,34 @@ def distances(fits: Sequence[LawFit], samples: Sequence[Sample], hardware: Hardw
     return found
 
 
-@dataclass(frozen=True, eq=False)
-class FitLaws(Piece[list[LawFit]]):
-    """The fits of some laws to the values of a histogram that lie in a range."""
-
+class _Wanted(NamedTuple):
     laws: tuple[Law, ...]
     on: Range
     values: np.ndarray
     counts: np.ndarray
-    with_distance: bool = False
-    """The first law's fit gets its KS distance, and none keeps its ``log_f``."""
-    lanes = 1
+    with_distance: bool
 
-    @property
-    def kind(self) -> Hashable:
-        return FitLaws, self.laws, self.on.support, self.with_distance, room_for(len(self.values))
 
-    @property
-    def lane_cost(self) -> float:
-        return FIT_PER_VALUE * len(self.laws) * (room_for(len(self.values)) + ROOM)
+def law_fits(laws: tuple[Law, ...], data: Histogram, on: Range, with_distance: bool = False) -> Call[list[LawFit]]:
+    """Of some laws on a range. ``with_distance``, the first gets its KS distance, and none keeps ``log_f``."""
+    wanted = _Wanted(laws, on, *data.within(on.a, on.b), with_distance)
+    room = room_for(len(wanted.values))
+    return Call(
+        _fit_and_measure,
+        wanted,
+        lane_cost=FIT_PER_VALUE * len(laws) * (room + ROOM),
+        shape=(laws, on.support, with_distance, room),
+        tile_lanes=partial(lanes_for, room=room, laws=len(laws)),
+    )
 
-    def tile_lanes(self, hardware: Hardware) -> int:
-        return lanes_for(hardware, room_for(len(self.values)), len(self.laws))
 
-    @classmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[list[LawFit]]:
-        samples = [Sample(piece.on, piece.on.logs(piece.values), piece.counts) for piece in pieces]
-        fits = fit_laws(pieces[0].laws, samples, hardware)
-        if not pieces[0].with_distance:
-            return fits
-        measured = distances([first for first, *_ in fits], samples, hardware)
-        return [
-            [fit._replace(log_f=np.empty(0), ks=ks if fit is own[0] else math.nan) for fit in own]
-            for own, ks in zip(fits, measured, strict=True)
-        ]
+def _fit_and_measure(requests: Sequence[_Wanted], hardware: Hardware) -> list[list[LawFit]]:
+    samples = [Sample(each.on, each.on.logs(each.values), each.counts) for each in requests]
+    fits = fit_laws(requests[0].laws, samples, hardware)
+    if not requests[0].with_distance:
+        return fits
+    measured = distances([first for first, *_ in fits], samples, hardware)
+    return [
+        [fit._replace(log_f=np.empty(0), ks=ks if fit is own[0] else math.nan) for fit in own]
+        for own, ks in zip(fits, measured, strict=True)
+    ]

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.support import Range
+from ...engine.calls import digest
 from ...engine.hardware import Hardware, discover
-from ...engine.pieces import digest
 from ...errors import InputError
 from ...kernels.samplers.points import KNOTS, Knots
 from .. import drawing

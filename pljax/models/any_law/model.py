@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from ...data.histogram import Histogram
 from ...data.laws import PURE, Law
 from ...data.support import Range
-from ...engine.pieces import Pieces, Recipe, ask, digest
+from ...engine.calls import Calls, Recipe, ask, digest
 from ..protocol import Cutoffs, Fit, sampler_for
 from .checking import checked
-from .fitting import FitLaws, LawFit
+from .fitting import LawFit, law_fits
 from .jobs import LawJob
 from .nested import NullLaw
 
@@ -21,14 +21,14 @@ class LawModel:
     def fit(self, data: Histogram, ranges: Sequence[Cutoffs]) -> Recipe[list[Fit]]:
         laws = (self.law, PURE) if self.law.nested else (self.law,)
         ons = [Range(a, b, data.support) for b, cutoffs in ranges for a in cutoffs.tolist()]
-        pieces = [FitLaws(laws, on, *data.within(on.a, on.b), with_distance=True) for on in ons]
-        found, answers = [], (yield from ask(pieces))
-        firsts = yield from checked([(fits[0], piece.values) for piece, fits in zip(pieces, answers, strict=True)])
-        for piece, fit, fits in zip(pieces, firsts, answers, strict=True):
-            limit, (a, b, _) = fits[-1], piece.on
+        found, answers = [], (yield from ask(law_fits(laws, data, on, with_distance=True) for on in ons))
+        values = [data.within(on.a, on.b)[0] for on in ons]
+        firsts = yield from checked([(fits[0], own) for own, fits in zip(values, answers, strict=True)])
+        for own, fit, fits in zip(values, firsts, answers, strict=True):
+            limit, (a, b, _) = fits[-1], fit.fitted.on
             shown, tail = limit if fit.is_at_limit(limit) else fit, fit.fitted.tail
             fitted = Fit(a, b, int(tail.n), fit.ks, tail.centre, fit.converged, parameters=shown.fitted.parameters())
-            found.append(fitted._replace(details=(fit.fitted, len(piece.values))))
+            found.append(fitted._replace(details=(fit.fitted, len(own))))
         return found
 
     def simulate(self, fit: Fit, key: bytes) -> LawJob:
@@ -40,7 +40,7 @@ class LawModel:
     def bound_on_p(self, fit: Fit) -> float:
         return 1.0
 
-    def warm_up(self) -> Pieces:
+    def warm_up(self) -> Calls:
         return []
 
 
@@ -49,9 +49,9 @@ class Rivals:
 
     def fit(self, data: Histogram, on: Range, laws: tuple[Law, ...]) -> Recipe[list[LawFit]]:
         """With ``log_f`` in the unit of the data."""
-        values, counts = data.within(on.a, on.b)
+        values, _ = data.within(on.a, on.b)
         groups = [tuple(law for law in laws if law.is_built_in), *((law,) for law in laws if not law.is_built_in)]
-        answers = yield [FitLaws(group, on, values, counts) for group in groups if group]
+        answers = yield [law_fits(group, data, on) for group in groups if group]
         by_law = {fit.fitted.law: fit for fits in answers for fit in fits}
         fits = yield from checked([(by_law[law], values) for law in laws])
         return [fit._replace(log_f=fit.log_f - on.log_unit) for fit in fits]

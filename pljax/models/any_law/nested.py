@@ -1,18 +1,16 @@
 """What the laws that contain the power law gain over it, on samples of the power law."""
 
 import math
-from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Self
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from ...data.laws import NESTED_RIVALS
 from ...data.support import Range
+from ...engine.calls import NUMERICS, Call, digest, kernel_call
 from ...engine.hardware import Hardware
-from ...engine.pieces import NUMERICS, Piece, digest, split_answers
-from ...engine.tiles import launch
 from ...kernels.general.gains import GRID, Grid, gains_on_grid
 from ...kernels.samplers.multinomial import Urns
 from ..cells import FARTHEST, nodes
@@ -61,43 +59,21 @@ class NullLaw:
         logs = np.where(log_masses > -1e29, (np.exp(heights - log_masses) * u).sum(axis=0), u[0])
         return hazards(np.exp(log_masses - log_masses.max())), logs, log_masses + alpha * logs
 
-    def gains(self, numbers: range) -> "Gains":
-        return Gains(self, numbers)
+    def gains(self, numbers: range) -> Call[Any]:
+        """The answer has a row for each of ``NESTED_RIVALS``, and a column per replicate."""
+        n, beta, chances, logs, lifts = (
+            np.repeat(np.asarray(x, float)[..., None], len(numbers), axis=-1) for x in (self.n, self.beta, *self.cells)
+        )
+        return kernel_call(
+            gains_on_grid,
+            Grid(Urns(n, chances, seeds([(self.key, numbers)])), beta, logs, lifts),
+            lane_cost=_SECONDS,
+            tile_lanes=gain_lanes,
+            simulates=partial(digest, NUMERICS, "gains on a grid", self.key, NESTED_NAMES, numbers),
+            whole=True,
+            laws=NESTED_RIVALS,
+        )
 
 
-@dataclass(frozen=True)
-class Gains(Piece[np.ndarray]):
-    """The answer has a row for each of ``NESTED_RIVALS``, and a column per replicate."""
-
-    null: NullLaw
-    numbers: range
-    lane_cost = _SECONDS
-    movable = True
-
-    @property
-    def kind(self) -> Hashable:
-        return Gains
-
-    @property
-    def lanes(self) -> int:
-        return len(self.numbers)
-
-    @property
-    def replicates(self) -> int:
-        return self.lanes
-
-    def tile_lanes(self, hardware: Hardware) -> int:
-        return hardware.lanes(40, 1024 * GRID)
-
-    def token(self) -> bytes:
-        return digest(NUMERICS, "gains on a grid", self.null.key, NESTED_NAMES, self.numbers)
-
-    @classmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
-        nulls, owners = [p.null for p in pieces], np.repeat(np.arange(len(pieces)), [p.lanes for p in pieces])
-        n, beta = np.array([(null.n, null.beta) for null in nulls]).T[:, owners]
-        chances, logs, lifts = np.array([null.cells for null in nulls]).transpose(1, 2, 0)[..., owners]
-        grid = Grid(Urns(n, chances, seeds([(p.null.key, p.numbers) for p in pieces])), beta, logs, lifts)
-        lanes = pieces[0].tile_lanes(hardware)
-        found = launch(gains_on_grid, grid, hardware=hardware, lanes=lanes, whole=True, laws=NESTED_RIVALS)
-        return split_answers(pieces, np.nan_to_num(found))
+def gain_lanes(hardware: Hardware) -> int:
+    return hardware.lanes(40, 1024 * GRID)

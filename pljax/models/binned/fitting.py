@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from ...data.bins import Bins
 from ...data.histogram import Histogram
 from ...data.laws import PURE, Law
 from ...data.support import Range
+from ...engine.calls import Call
 from ...engine.hardware import Hardware
 from ...engine.packing import joined, lanes_of
-from ...engine.pieces import Piece
 from ...engine.tiles import launch
 from ...kernels.binned import BinCounts, BinFits, Edges, fit_bins
 from ...kernels.general.family import Tail
@@ -112,34 +112,19 @@ class CellFit(NamedTuple):
     chances: np.ndarray
 
 
-@dataclass(frozen=True, eq=False)
-class FitCells(Piece[CellFit]):
-    law: Law
-    cells: Cells
-    lanes = 1
+def cell_fit(law: Law, cells: Cells) -> Call[CellFit]:
+    return Call(_fit_cells, (law, cells), cells.cost(law), shape=cells.kind(law), tile_lanes=cells.tile_lanes)
 
-    @property
-    def kind(self) -> Hashable:
-        return FitCells, self.cells.kind(self.law)
 
-    @property
-    def lane_cost(self) -> float:
-        return self.cells.cost(self.law)
+def _fit_cells(requests: Sequence[tuple[Law, Cells]], hardware: Hardware) -> list[CellFit]:
+    (law, first), inputs = requests[0], joined([cells.inputs(cells.counts[:, None]) for _, cells in requests])
+    found = first.fit(law, inputs, hardware.first_device())
+    return [_as_fit(law, cells, lanes_of(found, lane)) for lane, (_, cells) in enumerate(requests)]
 
-    def tile_lanes(self, hardware: Hardware) -> int:
-        return self.cells.tile_lanes(hardware)
 
-    def _read(self, found: BinFits) -> CellFit:
-        cells, chances = self.cells, np.maximum(found.chances[: len(self.cells.lower)], 0.0)
-        log_f = np.log(np.maximum(chances[cells.counts > 0], 1e-250))
-        fitted = Fitted(self.law, cells.on, cells.tail, tuple(found.x.tolist()))
-        fit = LawFit(
-            fitted, bool(found.converged), float(cells.counts[cells.counts > 0] @ log_f), log_f, float(found.ks)
-        )
-        return CellFit(fit, float(found.information), chances)
-
-    @classmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[CellFit]:
-        inputs = joined([piece.cells.inputs(piece.cells.counts[:, None]) for piece in pieces])
-        found = pieces[0].cells.fit(pieces[0].law, inputs, hardware.first_device())
-        return [piece._read(lanes_of(found, lane)) for lane, piece in enumerate(pieces)]
+def _as_fit(law: Law, cells: Cells, found: BinFits) -> CellFit:
+    chances, is_filled = np.maximum(found.chances[: len(cells.lower)], 0.0), cells.counts > 0
+    log_f = np.log(np.maximum(chances[is_filled], 1e-250))
+    fitted = Fitted(law, cells.on, cells.tail, tuple(found.x.tolist()))
+    fit = LawFit(fitted, bool(found.converged), float(cells.counts[is_filled] @ log_f), log_f, float(found.ks))
+    return CellFit(fit, float(found.information), chances)

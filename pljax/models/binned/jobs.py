@@ -3,14 +3,15 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ...data.laws import NESTED_RIVALS, PURE, Law
+from ...engine.calls import NUMERICS, Call, digest
 from ...engine.hardware import Hardware
 from ...engine.packing import joined
-from ...engine.pieces import NUMERICS, Piece, digest
 from ...kernels.power_law.lanes import Replicates
 from .. import drawing
 from ..any_law.nested import NESTED_NAMES
@@ -31,8 +32,28 @@ class CellLaw(NamedTuple):
     def draw(self, numbers: Numbers, hardware: Hardware) -> np.ndarray:
         return drawing.counts(self.chances, self.cells.n, self.key, numbers, hardware)
 
-    def gains(self, numbers: range) -> "BinnedGains":
-        return BinnedGains(self, numbers)
+    def gains(self, numbers: range) -> Call[np.ndarray]:
+        """As ``NullLaw.gains``, on the data's own bins."""
+        return Call(
+            _gains_in_bins,
+            (self, numbers),
+            lane_cost=sum(map(self.cells.cost, NESTED_RIVALS)),
+            lanes=len(numbers),
+            shape=self.cells.kind(PURE),
+            replicates=len(numbers),
+            movable=True,
+            token=partial(digest, NUMERICS, "gains in bins", self.key, NESTED_NAMES, numbers),
+        )
+
+
+def _gains_in_bins(requests: Sequence[tuple[CellLaw, range]], hardware: Hardware) -> list[np.ndarray]:
+    answers = []
+    for source, numbers in requests:
+        inputs = source.cells.inputs(source.draw(numbers, hardware))
+        chances = np.array([source.cells.fit(law, inputs, hardware).chances for law in (PURE, *NESTED_RIVALS)])
+        logs = np.log(np.maximum(chances, 1e-250))
+        answers.append((inputs.counts * (logs[1:] - logs[0])).sum(axis=1))
+    return answers
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,42 +92,3 @@ class BinnedJob(Job):
         mean_log = np.concatenate([job.source.cells.middles @ counts / job.n for job, counts in drawn])
         beta, yes = found.x[0] / inputs.tail.scale, np.ones_like(found.converged)
         return Replicates(beta, found.ks, mean_log, found.converged, np.zeros_like(beta), yes)
-
-
-@dataclass(frozen=True, eq=False)
-class BinnedGains(Piece[np.ndarray]):
-    """As ``any_law.nested.Gains``, on the data's own bins."""
-
-    source: CellLaw
-    numbers: range
-    movable = True
-
-    @property
-    def kind(self) -> Hashable:
-        return BinnedGains, self.source.cells.kind(PURE)
-
-    @property
-    def lanes(self) -> int:
-        return len(self.numbers)
-
-    @property
-    def replicates(self) -> int:
-        return self.lanes
-
-    @property
-    def lane_cost(self) -> float:
-        return sum(map(self.source.cells.cost, NESTED_RIVALS))
-
-    def token(self) -> bytes:
-        return digest(NUMERICS, "gains in bins", self.source.key, NESTED_NAMES, self.numbers)
-
-    def _answer(self, hardware: Hardware) -> np.ndarray:
-        cells = self.source.cells
-        inputs = cells.inputs(self.source.draw(self.numbers, hardware))
-        chances = np.array([cells.fit(law, inputs, hardware).chances for law in (PURE, *NESTED_RIVALS)])
-        logs = np.log(np.maximum(chances, 1e-250))
-        return np.asarray(np.nan_to_num((inputs.counts * (logs[1:] - logs[0])).sum(axis=1)))
-
-    @classmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
-        return [piece._answer(hardware) for piece in pieces]

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from ...data.histogram import Histogram
 from ...data.laws import PURE, Law
 from ...data.support import Range
-from ...engine.pieces import Pieces, Recipe, ask, digest, together
+from ...engine.calls import Calls, Recipe, ask, digest, together
 from ..any_law.checking import checked
 from ..any_law.fitting import LawFit
 from ..protocol import Cutoffs, Fit, sampler_for
-from .fitting import FitCells, exact_cells, tested_cells
+from .fitting import cell_fit, exact_cells, tested_cells
 from .jobs import BinnedJob, CellLaw
 
 
@@ -24,8 +24,8 @@ class BinnedModel:
     def _fit_one(self, data: Histogram, on: Range) -> Recipe[Fit]:
         tested = tested_cells(data, on)
         exact, limit = exact_cells(data, tested), [PURE] if self.law.nested else []
-        pieces = [] if exact is tested else [FitCells(self.law, tested)]
-        pieces += [FitCells(law, exact) for law in (self.law, *limit)]
+        pieces = [] if exact is tested else [cell_fit(self.law, tested)]
+        pieces += [cell_fit(law, exact) for law in (self.law, *limit)]
         found = yield from ask(pieces)
         test, (estimate, information, _), at_limit = found[0], found[exact is not tested], found[-1].law_fit
         (estimate,) = yield from checked([(estimate, exact.lower[exact.counts > 0])])
@@ -59,17 +59,17 @@ class BinnedModel:
     def bound_on_p(self, fit: Fit) -> float:
         return 1.0
 
-    def warm_up(self) -> Pieces:
+    def warm_up(self) -> Calls:
         return []
 
 
 class BinnedRivals:
     def fit(self, data: Histogram, on: Range, laws: tuple[Law, ...]) -> Recipe[list[LawFit]]:
         cells = exact_cells(data, tested_cells(data, on))
-        found = yield from ask(FitCells(law, cells) for law in laws)
+        found = yield from ask(cell_fit(law, cells) for law in laws)
         return (yield from checked([(each.law_fit, cells.lower[cells.counts > 0]) for each in found]))
 
     def null(self, data: Histogram, on: Range, beta: float, key: bytes) -> Recipe[CellLaw]:
         cells = tested_cells(data, on)
-        (found,) = yield [FitCells(PURE, cells)]
+        (found,) = yield [cell_fit(PURE, cells)]
         return CellLaw(cells, found.chances, key)

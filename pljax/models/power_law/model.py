@@ -3,12 +3,11 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Self
 
 from ...data.histogram import Histogram
 from ...data.support import Support
+from ...engine.calls import Call, Calls, Recipe, digest, together
 from ...engine.hardware import Hardware
-from ...engine.pieces import Piece, Pieces, Recipe, digest, together
 from ..protocol import Cutoffs, Fit
 from . import proof
 from .jobs import DiscreteJob, PowerLawJob, RealJob
@@ -17,25 +16,13 @@ from .observe import observe
 _prepared: set[Hashable] = set()
 
 
-@dataclass(frozen=True)
-class Prepare(Piece[None]):
-    """Compiles the default sampler on one thread while another compiles the fit of the data."""
-
-    bounded: bool
-    lanes = 1
-    lane_cost = 1e-4  # it takes longest, so it goes before the fits
-
-    @property
-    def kind(self) -> Hashable:
-        return self
-
-    @classmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[None]:
-        first = pieces[0]
-        if (first, hardware) not in _prepared:
-            DiscreteJob.simulate([(DiscreteJob(1.0, 1, 3 if first.bounded else None, 1, "auto", b""), [0])], hardware)
-            _prepared.add((first, hardware))
-        return [None] * len(pieces)
+def _prepare(requests: Sequence[bool], hardware: Hardware) -> list[None]:
+    """Compiles the default sampler, with an upper cutoff or without, while another thread compiles the data's fit."""
+    is_bounded = requests[0]
+    if (is_bounded, hardware) not in _prepared:
+        DiscreteJob.simulate([(DiscreteJob(1.0, 1, 3 if is_bounded else None, 1, "auto", b""), [0])], hardware)
+        _prepared.add((is_bounded, hardware))
+    return [None] * len(requests)
 
 
 @dataclass(frozen=True)
@@ -59,5 +46,7 @@ class PowerLawModel:
         rounding = self.support.step * (fit.beta + 1.0) / fit.a
         return proof.p_bound(fit.n, fit.ks, rounding if fit.upper is None else math.inf)
 
-    def warm_up(self) -> Pieces:
-        return [Prepare(self.bounded)] if self.sampler == "auto" and not self.support.continuous else []
+    def warm_up(self) -> Calls:
+        if self.sampler != "auto" or self.support.continuous:
+            return []
+        return [Call(_prepare, self.bounded, lane_cost=1e-4, shape=self.bounded)]  # so dear that it goes first

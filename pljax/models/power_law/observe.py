@@ -1,15 +1,14 @@
-"""Pieces that fit the power law to observed histograms at many cutoffs."""
+"""Calls that fit the power law to observed histograms at many cutoffs."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ...data.histogram import Histogram, suffix_sums
+from ...engine.calls import Call, Recipe, ask, split_lanes
 from ...engine.hardware import Hardware
 from ...engine.packing import joined, lanes_of
-from ...engine.pieces import Piece, Recipe, ask, split_answers
 from ...engine.tiles import SERIES, launch, size_class
 from ...kernels.ks import Steps
 from ...kernels.power_law.observed import TailFits, Tails, fit_real_tails, fit_tails
@@ -57,9 +56,8 @@ def _runs_that_fit(sizes: Sequence[int], hardware: Hardware) -> list[slice]:
     return [*groups, slice(start, len(sizes))]
 
 
-@dataclass(frozen=True, eq=False)
-class Observe(Piece[Observations]):
-    """Fits of one histogram, which has no value above b, at some cutoffs."""
+class _Observed(NamedTuple):
+    """One histogram, which has no value above b, and the cutoffs at which to fit it."""
 
     values: np.ndarray
     counts: np.ndarray
@@ -68,22 +66,11 @@ class Observe(Piece[Observations]):
     continuous: bool
     one_sided: bool
 
-    @property
-    def kind(self) -> Hashable:
-        return Observe, self.b is None, self.continuous
+    def call(self) -> Call[Observations]:
+        cost, shape = costs.OBSERVED.of(len(self.values) ** 0.5), (self.b is None, self.continuous)
+        return Call(_fit_observed, self, cost, len(self.cutoffs), shape, fit_width)
 
-    @property
-    def lanes(self) -> int:
-        return len(self.cutoffs)
-
-    @property
-    def lane_cost(self) -> float:
-        return costs.OBSERVED.of(len(self.values) ** 0.5)
-
-    def tile_lanes(self, hardware: Hardware) -> int:
-        return fit_width(hardware)
-
-    def _inputs(self, place: int) -> tuple[Tails, Steps]:
+    def inputs(self, place: int) -> tuple[Tails, Steps]:
         """``place`` is where its steps will start."""
         values, a, at_least = self.values, self.cutoffs, suffix_sums(self.counts)
         first = np.searchsorted(values, a)
@@ -95,28 +82,21 @@ class Observe(Piece[Observations]):
         tails = Tails(a, b, n, mean_log, depths / n, place + first, np.full(len(a), place + len(values)))
         return tails, Steps(values, at_least, at_least - self.counts + self.one_sided)
 
-    @classmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[Observations]:
-        answers, hardware = [], hardware.first_device()
-        kernel = fit_real_tails if pieces[0].continuous else fit_tails
-        for group in _runs_that_fit([len(piece.values) for piece in pieces], hardware):
-            *places, used = np.cumsum([0, *(len(piece.values) for piece in pieces[group])]).tolist()
-            inputs = [piece._inputs(place) for piece, place in zip(pieces[group], places, strict=True)]
-            tails, steps = joined(inputs)
-            padded = np.zeros((len(steps), size_class(used, values_at_once(hardware))))
-            padded[:, :used] = steps
-            order = np.argsort(tails.first - tails.stop, kind="stable")  # tails of a length fill a tile evenly
-            fits = launch(
-                kernel,
-                lanes_of(tails, order),
-                Steps(*padded),
-                hardware=hardware,
-                lanes=fit_width(hardware),
-                whole=True,
-                series=SERIES,
-            )
-            answers += split_answers(pieces[group], Observations(tails, lanes_of(fits, np.argsort(order))))
-        return answers
+
+def _fit_observed(requests: Sequence[_Observed], hardware: Hardware) -> list[Observations]:
+    answers, hardware = [], hardware.first_device()
+    kernel = fit_real_tails if requests[0].continuous else fit_tails
+    for group in _runs_that_fit([len(each.values) for each in requests], hardware):
+        *places, used = np.cumsum([0, *(len(each.values) for each in requests[group])]).tolist()
+        tails, steps = joined([each.inputs(place) for each, place in zip(requests[group], places, strict=True)])
+        padded = np.zeros((len(steps), size_class(used, values_at_once(hardware))))
+        padded[:, :used] = steps
+        order = np.argsort(tails.first - tails.stop, kind="stable")  # tails of a length fill a tile evenly
+        inputs, lanes = lanes_of(tails, order), fit_width(hardware)
+        fits = launch(kernel, inputs, Steps(*padded), hardware=hardware, lanes=lanes, whole=True, series=SERIES)
+        found = Observations(tails, lanes_of(fits, np.argsort(order)))
+        answers += split_lanes(found, [len(each.cutoffs) for each in requests[group]])
+    return answers
 
 
 def observe(data: Histogram, cutoffs: Cutoffs, one_sided: bool = False) -> Recipe[list[Fit]]:
@@ -127,11 +107,11 @@ def observe(data: Histogram, cutoffs: Cutoffs, one_sided: bool = False) -> Recip
     b, lower = cutoffs
     lanes = max(_PIECE_LANES, len(data.values) // 16)  # each piece sums its whole tail once
     pieces = (
-        Observe(*data.within(lower[start], b), lower[start : start + lanes], b, data.support.continuous, one_sided)
+        _Observed(*data.within(lower[start], b), lower[start : start + lanes], b, data.support.continuous, one_sided)
         for start in range(0, len(lower), lanes)
     )
     found = []
-    for tails, fits in (yield from ask(pieces)):
+    for tails, fits in (yield from ask(piece.call() for piece in pieces)):
         columns = (tails.a, tails.n, fits.ks, tails.mean_log, fits.converged, fits.beta, fits.information)
         found += [Fit(a, b, *rest) for a, *rest in zip(*(column.tolist() for column in columns), strict=True)]
     return found

@@ -1,8 +1,8 @@
 """The replicates of Clauset, Shalizi and Newman, each of which chooses its own cutoff."""
 
 import math
-from abc import abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Self, TypeVar
 
@@ -11,8 +11,8 @@ import numpy as np
 from ...data.histogram import Histogram, suffix_sums
 from ...data.settings import Settings
 from ...data.support import REAL
+from ...engine.calls import NUMERICS, Call, Recipe, digest, little_endian
 from ...engine.hardware import Hardware
-from ...engine.pieces import NUMERICS, Piece, Recipe, digest, little_endian
 from ...engine.tiles import launch
 from ...errors import InputError
 from ...kernels.ks import Steps
@@ -49,7 +49,7 @@ def _room(rows: int) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Reselect(Piece[np.ndarray]):
+class Reselect(ABC):
     """One block of semi-parametric replicates; the answer is each one's KS distance at the cutoff that it selects.
 
     A point comes from the data below the cutoff or from the fitted law, in the proportions of
@@ -70,16 +70,19 @@ class Reselect(Piece[np.ndarray]):
     search: ClassVar[Callable[..., Chosen]]
     row_cost: ClassVar[float]
     row_bytes: ClassVar[int]
-    lanes = replicates = BLOCK
-    movable = True
 
-    @property
-    def kind(self) -> Hashable:
-        return type(self), self.usual_room
-
-    @property
-    def lane_cost(self) -> float:
-        return self.row_cost * self.usual_room
+    def call(self) -> Call[np.ndarray]:
+        return Call(
+            _reselect,
+            self,
+            lane_cost=self.row_cost * self.usual_room,
+            lanes=BLOCK,
+            shape=(type(self), self.usual_room),
+            tile_lanes=self.tile_lanes,
+            replicates=BLOCK,
+            movable=True,
+            token=self.token,
+        )
 
     @classmethod
     def side_by_side(cls, room: int) -> int:
@@ -137,15 +140,6 @@ class Reselect(Piece[np.ndarray]):
             steps, Candidates(padded(np.where(usable, a, 1.0), 1.0), padded(n * usable, 0.0), padded(mean_log, 1.0))
         )
 
-    @classmethod
-    def run(cls, pieces: Sequence[Self], hardware: Hardware) -> list[np.ndarray]:
-        found = []
-        for piece, drawn in cls.samples(pieces, hardware):
-            choices = piece._choices(drawn)
-            lanes = cls.width(hardware, len(choices.points.value))
-            found.append(launch(cls.search, choices, hardware=hardware, lanes=lanes).ks)
-        return np.split(np.concatenate(found), len(pieces))
-
     @property
     def numbers(self) -> range:
         return range(self.block * BLOCK, (self.block + 1) * BLOCK)
@@ -154,6 +148,15 @@ class Reselect(Piece[np.ndarray]):
         """A column per replicate: the counts of the body's values, and then the size of the tail."""
         weights = np.append(self.body_counts, self.job.n)
         return drawing.resampled(weights, digest(self.job.key, "body"), numbers, hardware)
+
+
+def _reselect(blocks: Sequence[Reselect], hardware: Hardware) -> list[np.ndarray]:
+    found, kind = [], type(blocks[0])
+    for block, drawn in kind.samples(blocks, hardware):
+        choices = block._choices(drawn)
+        lanes = kind.width(hardware, len(choices.points.value))
+        found.append(launch(kind.search, choices, hardware=hardware, lanes=lanes).ks)
+    return np.split(np.concatenate(found), len(blocks))
 
 
 Kind = TypeVar("Kind", bound=Reselect)

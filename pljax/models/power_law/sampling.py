@@ -6,8 +6,8 @@ import numpy as np
 
 from ...data.checks import seed_of
 from ...data.settings import checked_law
+from ...engine.calls import digest
 from ...engine.hardware import discover
-from ...engine.pieces import digest
 from ...engine.tiles import launch
 from ...kernels.power_law.lanes import Lanes
 from ...kernels.power_law.replicate import single_draws

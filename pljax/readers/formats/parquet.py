@@ -66,7 +66,7 @@ def read(file: Document, options: ReadOptions) -> Contents | None:
         if (batch := next(table.iter_batches(SAMPLE_ROWS), None)) is None:
             return Columns.of_arrays({"": []}, options, "no data")
         index = _range_index(table.schema_arrow, table.metadata.num_rows, options)
-        heads = [*map(_as_list, batch.columns), *(c[: len(batch)] for c in index.values())]
+        heads: list[Cells] = [*map(_as_list, batch.columns), *(c[: len(batch)] for c in index.values())]
     except arrow.ArrowException as error:
         raise InputError(f"the Parquet file is damaged ({error})") from error
     header: list[str] = [*table.schema_arrow.names, *index]

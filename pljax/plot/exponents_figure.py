@@ -1,24 +1,45 @@
-"""The panels of a comparison of exponents."""
+"""The figure of a comparison of exponents."""
 
-from __future__ import annotations
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from ..data.outcomes import PlainExponents
+from ..data.covariates import Covariates
+from ..data.rows import Conclusion, Exponent
+from ..data.support import Support
 from . import style
+from .figures import Design, Layout, Panel
 
 _MOST_NAMES = 40
 _MOST_DRAWN = 2000
 _MARKERS = "osD^v<"
 
 
-def _label(result: PlainExponents) -> str:
+class Compared(NamedTuple):
+    rows: Sequence[Exponent]
+    covariates: Covariates
+    support: Support
+    by_cutoff: Sequence[Conclusion]
+    chosen: Conclusion
+    has_own_cutoffs: bool
+
+
+def design(result: Compared) -> Design:
+    """The name of a covariate is a panel too."""
+    panels: dict[str, Panel] = {panel.__name__: partial(panel, result) for panel in (forest, covariate, cutoff)}
+    panels |= {name: partial(covariate, result, name=name) for name in result.covariates if name not in panels}
+    return Design(panels, lambda: Layout([["forest", "covariate"], ["forest", "cutoff"]], (9.0, 7.0)), "forest")
+
+
+def _label(result: Compared) -> str:
     return r"$\beta$" if result.support.words.exponent == "beta" else result.support.words.exponent
 
 
-def _groups(result: PlainExponents, rows: np.ndarray) -> dict[str, np.ndarray]:
+def _groups(result: Compared, rows: np.ndarray) -> dict[str, np.ndarray]:
     """Which of these rows have each category of the first covariate that has a few."""
     for values in result.covariates.values():
         if isinstance(values[0], str) and len(set(values)) <= len(style.OTHERS):
@@ -26,7 +47,7 @@ def _groups(result: PlainExponents, rows: np.ndarray) -> dict[str, np.ndarray]:
     return {"": np.ones(len(rows), bool)}
 
 
-def _used(result: PlainExponents) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _used(result: Compared) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The rows in order of their exponents, the exponents, and their 95% margins."""
     found = np.array([(row.beta, row.sigma, place) for place, row in enumerate(result.rows) if row.used])
     beta, sigma, rows = found[np.argsort(found[:, 0])].T
@@ -49,18 +70,17 @@ def _legend_above(ax: Axes) -> None:
 
 def _name(text: str, most: int = 24) -> str:
     """A legend hides what starts with an underscore."""
-    text = style.title_text(text)
-    return (" " if text.startswith("_") else "") + (text if len(text) <= most else "…" + text[1 - most :])
+    return (" " if text.startswith("_") else "") + style.title_text(text, most)
 
 
-def forest(result: PlainExponents, _: None, ax: Axes) -> None:
+def forest(result: Compared, ax: Axes) -> None:
     """Each data set's exponent with its 95% interval, in order. Too many to name are drawn as one band."""
     rows, beta, margin = _used(result)
     places, count = np.arange(len(rows)), len(rows)
     failing = np.array([result.rows[row].flag is not None for row in rows])
     drawn, size = places % -(-count // _MOST_DRAWN) == 0, float(np.clip(250 / count, 1.8, 5))
-    ax.axvspan(*result.beta_interval, color=style.FIT, alpha=0.2, linewidth=0)
-    ax.axvline(result.beta, color=style.FIT, linewidth=1, label="mean")
+    ax.axvspan(*result.chosen.beta_interval, color=style.FIT, alpha=0.2, linewidth=0)
+    ax.axvline(result.chosen.beta, color=style.FIT, linewidth=1, label="mean")
     for (name, members), colour, marker in zip(_groups(result, rows).items(), style.OTHERS, _MARKERS, strict=False):
         own = members & drawn
         ax.hlines(
@@ -94,7 +114,7 @@ def forest(result: PlainExponents, _: None, ax: Axes) -> None:
     _plain_legend(ax, "lower right")
 
 
-def covariate(result: PlainExponents, _: None, ax: Axes, name: str | None = None) -> None:
+def covariate(result: Compared, ax: Axes, name: str | None = None) -> None:
     """By default against the first covariate that is a number, and without any against the size of the tail."""
     numeric = [name for name, values in result.covariates.items() if not isinstance(values[0], str)]
     name = name or next(iter([*numeric, *result.covariates]), None)
@@ -118,9 +138,9 @@ def covariate(result: PlainExponents, _: None, ax: Axes, name: str | None = None
             label=_name(group) or None,
             rasterized=len(rows) > _MOST_DRAWN,
         )
-    if name in numeric and (slope := result.effects[name].estimate) is not None:
+    if name in numeric and (slope := result.chosen.effects[name].estimate) is not None:
         ends = np.array([x.min(), x.max()])
-        ax.plot(ends, result.beta + slope * (ends - x.mean()), color=style.FIT, label="fitted effect")
+        ax.plot(ends, result.chosen.beta + slope * (ends - x.mean()), color=style.FIT, label="fitted effect")
         _legend_above(ax)
     if name is None:
         ax.set_xscale("log")
@@ -129,10 +149,10 @@ def covariate(result: PlainExponents, _: None, ax: Axes, name: str | None = None
     ax.set_ylabel(_label(result))
 
 
-def cutoff(result: PlainExponents, _: None, ax: Axes) -> None:
+def cutoff(result: Compared, ax: Axes) -> None:
     """Each effect at each cutoff, and without covariates the spread. A number's effect is taken over its range."""
     series = {}
-    for name in [name for name, effect in result.effects.items() if effect.interval][: len(style.OTHERS)]:
+    for name in [name for name, effect in result.chosen.effects.items() if effect.interval][: len(style.OTHERS)]:
         values = result.covariates.get(name, ("",))
         span = 1.0 if isinstance(values[0], str) else float(np.ptp(values))
         effects = [(each.a, each.effects.get(name)) for each in result.by_cutoff]
@@ -165,7 +185,7 @@ def cutoff(result: PlainExponents, _: None, ax: Axes) -> None:
         )
     ax.axhline(0, color=style.GUIDE, linewidth=0.7)
     ax.axvline(result.chosen.a, color=style.GUIDE, linestyle=":", label="cutoff used")
-    cutoffs, own = [each.a for each in result.by_cutoff], isinstance(result.a, dict)
+    cutoffs, own = [each.a for each in result.by_cutoff], result.has_own_cutoffs
     ax.set_xscale("log")
     ax.set_xticks(
         cutoffs,

@@ -1,40 +1,58 @@
-"""The panels of an assessment."""
+"""The figure of an assessment."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import ROUND_CEILING
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from ..data.display import rounded
+from ..data.far_tail import FarTail
 from ..data.histogram import Histogram, suffix_sums
 from ..data.laws import LAWS, POWER_LAW, title_of
-from ..data.outcomes import PlainAssessment
-from ..data.rows import Bend
+from ..data.rows import Bend, Evidence
 from ..models import curves
-from . import fit_panels, style
+from . import fit_figure, style
+from .figures import Design, Layout, Panel
+from .fit_figure import Scan
 
 _MOST_POINTS = 3000
 _PAST_THE_DATA = 30
 """The band goes on to the size that one value in so many times N reaches."""
 
 
-def of_part(part: str, panel: Callable[..., None]) -> Callable[[PlainAssessment, Histogram, Axes], None]:
-    """A panel of the rivals or the intervals."""
-
-    def draw(outcome: PlainAssessment, data: Histogram, ax: Axes) -> None:
-        found = getattr(outcome, part)
-        return style.say(ax, f"no {part}") if found is None else panel(found, data, ax)
-
-    return draw
+class Weighed(NamedTuple):
+    scan: Scan
+    tail: FarTail | None
+    bend: Bend | None
+    evidence: Sequence[Evidence]
 
 
-def survival(outcome: PlainAssessment, data: Histogram, ax: Axes) -> None:
+def design(weighed: Weighed, extras: Mapping[str, Callable[[], Panel | None]], finding: str) -> Design:
+    """``extras`` find the panels of the rivals and of the resamples, where there are any."""
+
+    def extra(name: str, ax: Axes) -> None:
+        found = extras[name]()
+        return style.say(ax, "there is none for these data") if found is None else found(ax)
+
+    def layout() -> Layout:
+        names = ["survival", *(["evidence"] if weighed.evidence else []), *(name for name in extras if extras[name]())]
+        if len(names) == 4:
+            return Layout([names[:2], names[2:]], (9.0, 8.4))
+        return Layout([names], (4.5 * len(names), 4.4))
+
+    panels = {"survival": partial(survival, weighed), "evidence": partial(evidence, weighed)}
+    return Design({**panels, **{name: partial(extra, name) for name in extras}}, layout, "survival", finding)
+
+
+def survival(outcome: Weighed, ax: Axes) -> None:
     """The fit's panel, with the far tail's chances and their band, on past the data."""
-    fit_panels.survival(outcome.fit, data, ax)
+    data = outcome.scan.data
+    fit_figure.survival(outcome.scan, ax)
+    for line in (line for line in ax.lines if line.get_color() == style.FIT):
+        line.set_label("the recipe's power law")  # a figure names one exponent, which is the one to report
     if (tail := outcome.tail) is None:
         return
     chance = 1 / (_PAST_THE_DATA * data.n)
@@ -43,11 +61,11 @@ def survival(outcome: PlainAssessment, data: Histogram, ax: Axes) -> None:
     estimate, low, high = np.array([tail.curves(size) for size in sizes.tolist()]).T
     bottom = ax.get_ylim()[0] if tail.upper else chance / 3
     ax.fill_between(sizes, low, high, color=style.SCAN, alpha=0.2, linewidth=0)
-    label = f"far tail, with its {100 * tail.level:g}% band\n{fit_panels.exponent_label(tail.beta, data.support)}"
+    label = f"far tail, with its {100 * tail.level:g}% band\n{fit_figure.exponent_label(tail.beta, data.support)}"
     ax.plot(sizes, estimate, color=style.SCAN, linewidth=1.3, label=label)
     ax.set_ylim(bottom, 2)
     style.size_axis(ax, data.support, data.smallest, end)
-    style.legend(ax, "lower left")
+    style.legend(ax)
 
 
 class _Line(NamedTuple):
@@ -67,19 +85,19 @@ def _bounds(data: Histogram, bend: Bend, upper: float | None) -> Iterator[_Line]
         yield _Line(edges, survival, {"label": label, "linewidth": 1.3, **look})
 
 
-def _weighed_laws(outcome: PlainAssessment, data: Histogram, a: float, upper: float | None) -> Iterator[_Line]:
+def _weighed_laws(outcome: Weighed, data: Histogram, a: float, upper: float | None) -> Iterator[_Line]:
     """For an assessment that was saved without a bend."""
-    n = fit_panels.grid(data, a, upper)
+    n = fit_figure.grid(data, a, upper)
     for law in (row.law for row in outcome.evidence if row.a == a and row.law != POWER_LAW):
         _, survival = curves.mass_and_survival(curves.refitted(data, LAWS[law], a, upper), n)
         yield _Line(n, survival, {"label": title_of(law), **style.of_law(law)})
 
 
-def evidence(outcome: PlainAssessment, data: Histogram, ax: Axes) -> None:
+def evidence(outcome: Weighed, ax: Axes) -> None:
     """The range of the verdict, divided by a power law so that a true tail is level, with the bound on its bend."""
     if not outcome.evidence:
         return style.say(ax, "no tail to weigh")
-    best, asked = outcome.fit.best, outcome.settings.get("upper")
+    data, best, asked = outcome.scan.data, outcome.scan.best, outcome.scan.settings.get("upper")
     a, upper = min(row.a for row in outcome.evidence), best.upper if best else None
     upper = upper or (None if asked in (None, "scan") else asked)
     values, counts = data.weighed.within(a, upper)
@@ -94,4 +112,4 @@ def evidence(outcome: PlainAssessment, data: Histogram, ax: Axes) -> None:
     ax.set(xscale="log", yscale="log", ylabel=label, ylim=(heights.min() / 3, heights.max() * 1.5))
     style.size_axis(ax, data.support, values[0], values[-1])
     style.log_axis(ax.yaxis, *ax.get_ylim())
-    style.legend(ax, "lower left")
+    style.legend(ax)

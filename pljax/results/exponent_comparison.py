@@ -1,18 +1,158 @@
-"""A comparison of exponents in words: its conclusion, its cautions, its table and its methods paragraph."""
-
-from __future__ import annotations
+"""The result of ``pljax.compare_exponents``, with its conclusion, its cautions and its methods paragraph."""
 
 import math
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
-from ..data.covariates import listed
+from ..data.covariates import Covariates, listed
+from ..data.display import printable
 from ..data.laws import POWER_LAW, full_title
-from ..data.outcomes import PlainExponents
-from ..data.rows import Conclusion, Effect
+from ..data.rows import Conclusion, Effect, Exponent
+from ..data.saving import Since
 from ..data.settings import LARGEST, SMALLEST
+from ..data.support import REAL, WHOLE, Support
+from ..reports.pages import Cell, number_cell, page, picture, sortable
+from ..reports.summary import Fact, Summary, escaped, labelled
+from ..reports.writing import Path, atomically
+from .base import Outcome, installed_versions
+
+if TYPE_CHECKING:
+    from ..plot.figures import Design
+
 
 LEVEL = 0.05
 _CLEAR = 0.005
 """A finding at one of several cutoffs counts as clear below this p."""
+
+
+@dataclass(frozen=True, repr=False)
+class Exponents(Outcome):
+    """The outcome of ``pljax.compare_exponents``."""
+
+    kind: ClassVar[Literal["exponents"]] = "exponents"
+    _first_format: ClassVar[int] = 3
+    _is_one_data_set: ClassVar[bool] = False
+    data = None
+    """The data sets are not kept, since there may be very many."""
+    error = None
+
+    a: float | dict[str, float]
+    """The common cutoff, or that of each data set by its name."""
+    rows: tuple[Exponent, ...]
+    """One for each data set, in the order given."""
+    by_cutoff: tuple[Conclusion, ...]
+    """The comparison at ``a``, and again at lower and higher cutoffs."""
+    covariates: Covariates = field(default_factory=dict)
+    """Their values, in the order of ``rows``."""
+    support: Support = WHOLE
+    """Of the first data set. It says how to write a cutoff."""
+    warnings: tuple[str, ...] = ()
+    settings: dict[str, Any] = field(default_factory=dict)
+    name: str | None = None
+    versions: dict[str, str] = field(default_factory=installed_versions, compare=False)
+    devices: tuple[str, ...] = field(default=(), compare=False)
+    far_beta: Annotated[float | None, Since(4)] = None
+    far_beta_interval: Annotated[tuple[float, float] | None, Since(4)] = None
+    """The mean of the exponents of the far tails, each found as ``pljax.assess`` finds it."""
+
+    @property
+    def chosen(self) -> Conclusion:
+        """The member of ``by_cutoff`` that the other fields repeat."""
+        return next(each for each in self.by_cutoff if each.a == (1 if isinstance(self.a, dict) else self.a))
+
+    @property
+    def p_equal(self) -> float:
+        """Of the hypothesis that all data sets have one exponent."""
+        return self.chosen.p_equal
+
+    @property
+    def beta(self) -> float:
+        """The mean exponent from the cutoff on."""
+        return self.chosen.beta
+
+    @property
+    def beta_interval(self) -> tuple[float, float]:
+        return self.chosen.beta_interval
+
+    @property
+    def spread(self) -> float:
+        """The standard deviation of the true exponents that the covariates leave."""
+        return self.chosen.spread
+
+    @property
+    def spread_interval(self) -> tuple[float, float]:
+        return self.chosen.spread_interval
+
+    @property
+    def effects(self) -> dict[str, Effect]:
+        """By the name of the covariate, and for three or more categories also by "name=category"."""
+        return self.chosen.effects
+
+    def records(self) -> list[dict[str, Any]]:
+        columns = {
+            f"{name}_covariate" if name in Exponent._fields else name: own for name, own in self.covariates.items()
+        }
+        return [{**row._asdict(), **{name: own[i] for name, own in columns.items()}} for i, row in enumerate(self.rows)]
+
+    @property
+    def sentences(self) -> tuple[str, ...]:
+        """The conclusion in words."""
+        return tuple(sentences(self))
+
+    @property
+    def methods(self) -> str:
+        """A paragraph for a paper."""
+        return methods(self)
+
+    def to_html(self, path: Path) -> None:
+        """Write one self-contained page, with the figures."""
+        text = _page(self, self._design().png())
+        with atomically(path) as stream:
+            stream.write(text.encode())
+
+    @property
+    def _support(self) -> Support:
+        return self.support
+
+    def _reopened(self) -> Self:
+        return replace(self, support=self.support or (REAL if self.continuous else WHOLE))
+
+    def _use_facts(self) -> tuple[list[Fact], list[Fact]]:
+        """Those before the conclusion, and those after it."""
+        after = [("Intervals", f"{100 * self.settings['level']:g}%, in brackets")]
+        if failing := [row.name for row in self.rows if row.used and row.flag]:
+            after.append(("Flagged", f"{listed(failing)}: kept, though the test fails at the cutoff"))
+        return [("Data sets", f"{self.chosen.n_datasets:,} of {len(self.rows):,} used")], after
+
+    def _own_summary(self) -> Summary:
+        before, after = self._use_facts()
+        notes = ["The table repeats the comparison at other cutoffs; > marks the one used."]
+        notes += ["A star marks an effect with p < 0.05."] if self.effects else []
+        notes += ["--csv FILE and to_pandas() give the row of each data set."]
+        facts = [*before, *labelled("Conclusion", self.sentences), *after]
+        return Summary(facts, *cutoff_table(self), None, notes, is_prose=True)
+
+    def _own_json(self) -> dict[str, Any]:
+        return {
+            **_conclusion_json(self.chosen),
+            "a": self.a,
+            "far_beta": self.far_beta,
+            "far_beta_interval": self.far_beta_interval,
+            "rows": self._table(),
+            "by_cutoff": list(map(_conclusion_json, self.by_cutoff)),
+            "sentences": self.sentences,
+            "methods": self.methods,
+        }
+
+    def _design(self) -> "Design":
+        from ..plot.exponents_figure import Compared, design
+
+        is_own = isinstance(self.a, dict)
+        return design(Compared(self.rows, self.covariates, self.support, self.by_cutoff, self.chosen, is_own))
+
+
+def _conclusion_json(conclusion: Conclusion) -> dict[str, Any]:
+    return {**conclusion._asdict(), "effects": {name: effect._asdict() for name, effect in conclusion.effects.items()}}
 
 
 def p_clause(p: float) -> str:
@@ -30,14 +170,14 @@ def with_interval(estimate: float, interval: tuple[float, float], sign: str = ""
     )
 
 
-def cutoff_text(result: PlainExponents, a: float) -> str:
+def cutoff_text(result: Exponents, a: float) -> str:
     if isinstance(result.a, dict):
         return "their own cutoffs" if a == 1 else f"{a:g} times their own cutoffs"
     shown = result.support.show(a)
     return shown if shown.startswith("magnitude") else f"a = {shown}"
 
 
-def rung_label(result: PlainExponents, a: float) -> str:
+def rung_label(result: Exponents, a: float) -> str:
     return f"{a:g} x own" if isinstance(result.a, dict) else result.support.label(a)
 
 
@@ -52,7 +192,7 @@ def _effect_sentence(effect: Effect, exponent: str) -> str:
     return f"No change is shown {effect.meaning}: {change}, {p}."
 
 
-def sentences(result: PlainExponents) -> list[str]:
+def sentences(result: Exponents) -> list[str]:
     exponent = result.support.words.exponent.replace("beta", "exponent")
     where = f"At {cutoff_text(result, result.chosen.a)}, the {result.chosen.n_datasets:,} {exponent}s"
     verdict = "differ" if result.p_equal < LEVEL else "are not shown to differ"
@@ -93,7 +233,7 @@ def _changes(one: Conclusion, other: Conclusion) -> list[str]:
     return list(dict.fromkeys(changed))
 
 
-def cautions(result: PlainExponents) -> list[str]:
+def cautions(result: Exponents) -> list[str]:
     found = []
     if unused := [row.name for row in result.rows if not row.used]:
         found.append(f"Left out, as too small at the cutoff, unreadable or not fitted: {listed(unused)}.")
@@ -117,7 +257,7 @@ def cautions(result: PlainExponents) -> list[str]:
     return found
 
 
-def _upper_clause(result: PlainExponents) -> str:
+def _upper_clause(result: Exponents) -> str:
     upper = result.settings["upper"]
     if upper == LARGEST:
         return " up to the largest value"
@@ -126,14 +266,14 @@ def _upper_clause(result: PlainExponents) -> str:
     return "" if upper is None else f" up to {upper:g}"
 
 
-def _gathering_sentences(result: PlainExponents) -> list[str]:
+def _gathering_sentences(result: Exponents) -> list[str]:
     if result.settings.get("dependent"):
         return ["Errors and tests allowed for the dependence between neighbouring values of each series."]
     is_weighted = any(row.n_effective for row in result.rows)
     return ["The likelihood was weighted, and errors and tests allowed for the weights."] if is_weighted else []
 
 
-def methods(result: PlainExponents) -> str:
+def methods(result: Exponents) -> str:
     settings, support = result.settings, result.support
     if settings["a"] is None:
         choice = (
@@ -184,7 +324,7 @@ def _effect_cell(effect: Effect | None, places: int) -> str:
     return f"{'*' if effect.p < LEVEL else ''}{effect.estimate:+.{places}f}"
 
 
-def cutoff_table(result: PlainExponents) -> tuple[list[str], list[list[str]]]:
+def cutoff_table(result: Exponents) -> tuple[list[str], list[list[str]]]:
     """The header and the rows. Effects have a star where p < 0.05."""
     places = {name: _places(effect.interval) for name, effect in result.effects.items() if effect.interval}
     rows = [
@@ -200,3 +340,31 @@ def cutoff_table(result: PlainExponents) -> tuple[list[str], list[list[str]]]:
         for each in result.by_cutoff
     ]
     return ["", "a", "data sets", "p_equal", result.support.words.exponent, "spread", *places], rows
+
+
+def _cells(result: Exponents, place: int) -> list[Cell]:
+    row, known = result.rows[place], [own[place] for own in result.covariates.values()]
+    flag = Cell("fails test") if row.used else Cell("not used", details=[str(row.flag)])
+    return [
+        Cell(row.name),
+        *(Cell(result.support.label(a), a) if a else Cell("") for a in (row.a_star, row.a)),
+        number_cell(row.n_tail, ","),
+        *map(number_cell, (row.beta, row.sigma, row.p)),
+        *(Cell(x) if isinstance(x, str) else number_cell(x, ".6g") for x in known),
+        flag if row.flag else Cell(""),
+    ]
+
+
+def _page(result: Exponents, figure: bytes) -> str:
+    summary, (before, after) = result._own_summary(), result._use_facts()
+    lead = "<ul>" + "".join(f"<li>{escaped(printable(sentence))}</li>" for sentence in result.sentences) + "</ul>"
+    facts = Summary([*result._source_facts(), *before, *after, *result._closing_facts()]).facts_html()
+    header = ["data set", "own a*", "a", "N in tail", result.support.words.exponent, "error", "p", *result.covariates]
+    rows = [_cells(result, place) for place in range(len(result.rows))]
+    sections = {
+        "Figures": picture(figure, "The exponent of each data set, against a covariate, and against the cutoff"),
+        "At other cutoffs": f'<div class="small">{summary._replace(notes=summary.notes[:-1]).table_html()}</div>',
+        "Methods": f"<p>{escaped(printable(result.methods))}</p>",
+        "Data sets": sortable([*header, "flag"], rows, "All but the first two columns are taken at the cutoff used."),
+    }
+    return page("Do the exponents differ?", f"{lead}<div>{facts}</div>", sections, result.versions, sorts=True)

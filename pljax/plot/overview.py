@@ -1,0 +1,52 @@
+"""The figure of a batch: a point for each data set."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from . import style
+from .figures import Design, Layout
+
+_DRAWN_FIRST = (None, "inconclusive", "not_supported", "supported")
+"""The rarest verdict comes last, so that the others do not hide it."""
+
+
+class Point(NamedTuple):
+    """One data set. It is drawn if it has both coordinates."""
+
+    x: float | None
+    """a*, or for an assessment the number of observations."""
+    beta: float | None
+    verdict: str | None = None
+
+
+def design(points: Sequence[Point]) -> Design:
+    return Design({"overview": partial(overview, points)}, lambda: Layout([["overview"]], (6.0, 4.8)), "overview")
+
+
+def overview(points: Sequence[Point], ax: Axes) -> None:
+    drawn = [point for point in points if point.x is not None and point.beta is not None]
+    are_assessments, counts = any(point.verdict for point in points), Counter(point.verdict for point in points)
+    what = "a tail to measure" if are_assessments else "a cutoff"
+    if not drawn:
+        return style.say(ax, f"no data set has {what}")
+    x, beta, verdicts = map(np.array, zip(*drawn, strict=True))
+    for verdict in (verdict for verdict in _DRAWN_FIRST if counts[verdict]):
+        own, label = verdicts == verdict, f"{str(verdict).replace('_', ' ')} ({counts[verdict]:,})"
+        look: dict[str, Any] = {"alpha": 0.75, "markersize": 4.5, "markeredgecolor": "white", "markeredgewidth": 0.3}
+        ax.plot(x[own], beta[own], linestyle="", label=label, **(look | style.VERDICTS[verdict]))
+    ax.set(xscale="log", xlim=(x.min() / 1.4, x.max() * 1.4))
+    style.log_axis(ax.xaxis, *ax.get_xlim())
+    if beta.min() > 0 and beta.max() > 10 * beta.min():
+        ax.set_yscale("log")
+        style.log_axis(ax.yaxis, beta.min(), beta.max())
+    if are_assessments:
+        ax.set(xlabel="observations", ylabel=r"slope $\beta$ of the far tail")
+        style.legend(ax)
+    else:
+        ax.set(xlabel="$a^*$", ylabel=r"$\beta = \alpha - 1$")
+    ax.set_title(f"{len(drawn):,} of {len(points):,} data sets have {what}", fontsize="medium")

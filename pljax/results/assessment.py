@@ -1,0 +1,302 @@
+"""The result of ``pljax.assess``."""
+
+import functools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+
+from ..data.display import parameters_text
+from ..data.far_tail import TESTED_REACH, FarTail
+from ..data.histogram import Histogram
+from ..data.laws import title_of
+from ..data.rows import Bend, Evidence, bend_clause
+from ..data.saving import Since
+from ..errors import InputError
+from ..reports.pages import page, picture
+from ..reports.summary import Fact, Summary, escaped, labelled
+from ..reports.writing import Path, atomically
+from .base import ROWS_IN_A_NOTEBOOK, Outcome, installed_versions
+from .comparison import Comparison
+from .fit import Result
+from .uncertainty import Uncertainty
+
+if TYPE_CHECKING:
+    from ..plot.figures import Design
+    from ..plot.overview import Point
+
+
+COLOURS = {"supported": "#00654a", "inconclusive": "#8a5a00", "not_supported": "#a63400"}
+_ON_THE_RECIPE = (
+    "The recipe of Corral, Deluca and Ferrer-i-Cancho finds the lowest cutoff, a*, from which a pure power law passes "
+    "a test of fit. Its exponent still feels the head of the data, so it is not the one to report."
+)
+_ON_THE_RIVALS = (
+    "These tests ask only whether another law beats the pure power law from a* on. A shoulder, or a bend too "
+    "slight to matter, is enough for that. The verdict allows for both, so it does not rest on these tests."
+)
+
+
+class Later:
+    """Work that is put off until its result is read. All copies of an assessment share it, so it is done once."""
+
+    def __init__(self, work: Callable[[], Any]) -> None:
+        self._work = work
+
+    @functools.cached_property
+    def result(self) -> Any:
+        return self._work()
+
+
+class _OnDemand:
+    """A field that may be given as ``Later``, and is then worked out when it is first read."""
+
+    def __set_name__(self, _: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, assessment: "Assessment | None", _: type) -> Any:
+        if assessment is None:
+            return None  # the field's default
+        if isinstance(value := vars(assessment)[self._name], Later):
+            vars(assessment).update(vars(assessment._with_parts({self._name: value.result})))
+        return vars(assessment)[self._name]
+
+    def __set__(self, assessment: "Assessment", value: Any) -> None:
+        vars(assessment)[self._name] = value
+
+
+def on_demand() -> Any:
+    return _OnDemand()
+
+
+def _exponent_text(tail: FarTail) -> str:
+    """To the place at which the width of the interval has two digits, and to two decimals at least."""
+    (low, high), word = tail.beta_interval, tail.data.support.words.exponent
+    places = max(2, 1 - math.floor(math.log10(high - low))) if high > low else 3
+    beta, alpha, start, end = (f"{x:.{places}f}" for x in (tail.beta, tail.alpha, low, high))
+    return f"{word} = {beta}, {100 * tail.level:g}% interval {start} to {end}; alpha = beta + 1 = {alpha}"
+
+
+@dataclass(frozen=True, repr=False)
+class Assessment(Outcome):
+    """The outcome of ``pljax.assess``."""
+
+    kind: ClassVar[Literal["assessment"]] = "assessment"
+    _first_format: ClassVar[int] = 2
+    _beyond: ClassVar[Sequence[float]] = ()
+    """The sizes whose chances the outputs are to give. The command line sets them on a copy."""
+
+    verdict: Literal["supported", "inconclusive", "not_supported"] | None = None
+    """None only with an ``error``."""
+    reasons: tuple[str, ...] = ()
+    evidence: tuple[Evidence, ...] = ()
+    """The likelihoods that the verdict rests on."""
+    fit: Result = field(default_factory=Result)
+    """With an ``error``, it is empty."""
+    rivals: Comparison | None = on_demand()
+    intervals: Uncertainty | None = on_demand()
+    """Both are worked out when they are first read, unless the run was asked for them. One that cannot be is None."""
+    methods: str = ""
+    """A paragraph for a paper."""
+    warnings: tuple[str, ...] = ()
+    data: Histogram | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    name: str | None = None
+    error: str | None = None
+    versions: dict[str, str] = field(default_factory=installed_versions, compare=False)
+    bend: Annotated[Bend | None, Since(3)] = None
+    """None where nothing can be fitted, and in an assessment that was saved before release 0.2.0."""
+    devices: Annotated[tuple[str, ...], Since(1)] = field(default=(), compare=False)
+    tail: Annotated[FarTail | None, Since(4)] = None
+    """None where too little can be fitted, and in an assessment that was saved before release 0.3.0."""
+
+    def records(self) -> list[dict[str, Any]]:
+        bend = self.bend._asdict() if self.bend else {}
+        bounds = {f"bend_{name}": bend[name] for name in ("estimate", "low", "high") if bend}
+        return [{"verdict": self.verdict, **row._asdict(), **bounds} for row in self.evidence]
+
+    def to_html(self, path: Path) -> None:
+        """Write one self-contained page, with the figures."""
+        text = self._page(self._checked_design().png())
+        with atomically(path) as stream:
+            stream.write(text.encode())
+
+    def _with_parts(self, parts: Mapping[str, Any]) -> Self:
+        """A part may be the error that kept it from being worked out. It is then None, with a warning."""
+        failed = {name: part for name, part in parts.items() if isinstance(part, Exception)}
+        warnings = (f"The {name} could not be worked out: {error}." for name, error in failed.items())
+        return self._with(**{**parts, **dict.fromkeys(failed)}, warnings=(*self.warnings, *warnings))
+
+    def _at_hand(self, part: Literal["rivals", "intervals"]) -> Any:
+        """That part, unless it would have to be worked out first."""
+        return None if isinstance(value := vars(self)[part], Later) else value
+
+    def _reopened(self) -> Self:
+        tail = self.tail and self.data and replace(self.tail, data=self.data.unordered())
+        return self._with(fit=self.fit or Result(), tail=tail)
+
+    @property
+    def _all_warnings(self) -> list[str]:
+        parts = [part for part in (self._at_hand("rivals"), self._at_hand("intervals")) if part is not None]
+        return list(dict.fromkeys([*self.warnings, *(warning for part in parts for warning in part.warnings)]))
+
+    @property
+    def _verdict_text(self) -> str:
+        return str(self.verdict).replace("_", " ")
+
+    def _chosen(self) -> tuple[float | None, float | None]:
+        return self.fit._chosen()
+
+    def _tail_facts(self) -> list[Fact]:
+        if (tail := self.tail) is None:
+            return []
+        values = f"the {tail.n_tail:,} values from {self._support.show(tail.start)} on"
+        if self.verdict == "not_supported":
+            note = f"That is only the local slope of {values}, since the tail is no power law."
+        else:
+            note = f"That is the exponent of the far tail. It rests on {values}."
+        return labelled("Exponent", [_exponent_text(tail), note])
+
+    def _recipe_facts(self) -> list[Fact]:
+        facts = []
+        if best := self.fit.best:
+            finding = "a power law is not rejected" if best.accepted else "the closest power law is rejected"
+            there = f"{self._support.words.exponent} = {best.beta:.3f}"
+            facts = [("Recipe", f"{finding} from {self.fit._range_text(best)} on, with {there}")]
+            facts += self.fit._range_facts(best)
+        if (resampled := self._at_hand("intervals")) is not None:
+            facts += [("Resamples", f"{label} of the recipe: {text}") for label, text in resampled._interval_facts()]
+        return facts
+
+    def _forecast_facts(self, size: float) -> list[Fact]:
+        """What ``--beyond`` prints."""
+        if self.tail is None or self.data is None:
+            return [("Beyond", "there is no fitted tail to give a chance")]
+        tail, n = self.tail, self.data.n
+        try:
+            one, any_of = tail.survival(size), tail.chance(size, n)
+        except InputError as error:
+            return [("Beyond", str(error))]
+        sentences = [
+            "a chance of {:.2g} ({:.2g} to {:.2g}) for one observation,".format(*one),
+            "and of {:.2g} ({:.2g} to {:.2g}) for one or more of {n:,} independent ones.".format(*any_of, n=n),
+        ]
+        if tail.upper is None:
+            estimate, low, high = (f"{float(f'{x:.3g}'):,.10g}" for x in tail.size(1 / (TESTED_REACH * n)))
+            sentences.append(f"One in {TESTED_REACH * n:,} reaches {estimate} ({low} to {high}).")
+        if self.verdict == "not_supported":
+            sentences.append("The tail is no power law, so the estimates are likely to be too high.")
+        return labelled(f"{size:,.10g} or more", [*sentences, one.caution] if one.caution else sentences)
+
+    def _all_forecast_facts(self) -> list[Fact]:
+        return [fact for size in self._beyond for fact in self._forecast_facts(size)]
+
+    def _own_summary(self) -> Summary:
+        facts = [("Verdict", self._verdict_text), *labelled("Because", self.reasons), *self._tail_facts()]
+        return Summary([*facts, *self._recipe_facts(), *self._all_forecast_facts()], is_prose=True)
+
+    def _own_lines(self) -> list[str]:
+        lead, resampled = self._verdict_text, self._at_hand("intervals")
+        if self.tail is not None:
+            what = "only a local slope" if self.verdict == "not_supported" else "far tail"
+            lead += f"; {what}: {_exponent_text(self.tail)}"
+        lines = [lead, f"recipe: {self.fit._own_lines()[0]}{resampled._interval_clause() if resampled else ''}"]
+        lines += [bend_clause(self.bend, self._support)] if self.bend else []
+        for size in self._beyond:
+            labels, texts = zip(*self._forecast_facts(size), strict=True)
+            lines.append(f"{labels[0]}: {' '.join(texts)}")
+        return lines
+
+    def _forecasts(self, size: float) -> dict[str, Any]:
+        """Both are None without a tail, and past an upper cutoff."""
+        with suppress(InputError):
+            if self.tail and self.data:
+                one, any_of = self.tail.survival(size), self.tail.chance(size, self.data.n)
+                return {"size": size, "survival": vars(one), "chance": vars(any_of)}
+        return {"size": size, "survival": None, "chance": None}
+
+    def _in_seismic_words(self) -> dict[str, Any]:
+        return {**super()._in_seismic_words(), "tail_b_value": self.tail and self.tail.beta}
+
+    def _own_json(self) -> dict[str, Any]:
+        return {
+            "verdict": self.verdict,
+            "reasons": list(self.reasons),
+            "tail": self.tail and self.tail.as_dict(),
+            "best": self.fit._best_json(),
+            **({"beyond": list(map(self._forecasts, self._beyond))} if self._beyond else {}),
+            **(self.intervals or Uncertainty())._intervals_json(),
+            "comparison": None if self.rivals is None else self.rivals._rivals_json(),
+            "methods": self.methods,
+            "evidence": [row._asdict() for row in self.evidence],
+            "bend": self.bend and self.bend._asdict(),
+        }
+
+    def _own_columns(self) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
+        resampled, tail, best = self.intervals or Uncertainty(), self.tail, self.fit.best
+        first = {"verdict": self.verdict, **self.fit._best_columns(), **resampled._interval_columns()}
+        bend = {f"bend_{name}": getattr(self.bend, name, None) for name in Bend._fields}
+        figures = (tail.beta, *tail.beta_interval, tail.start, tail.n_tail) if tail else [None] * 5
+        names = ["tail_beta", "tail_beta_low", "tail_beta_high", "tail_start", "tail_n"]
+        last: dict[str, Any] = dict(zip(names, figures, strict=True))
+        for size in self._beyond:
+            survival = self._forecasts(size)["survival"] or {}
+            last.update({f"survival_{size:g}_{end}": survival.get(end) for end in ("estimate", "low", "high")})
+        last["n_effective"] = best and best.n_effective
+        return {**first, "reasons": " ".join(self.reasons)}, bend, last
+
+    def _point(self) -> "Point":
+        from ..plot.overview import Point
+
+        return Point(self.data.n if self.data else None, self.tail.beta if self.tail else None, self.verdict or "error")
+
+    def _design(self) -> "Design":
+        from ..plot import assessment_figure
+
+        def panel_of(part: Literal["rivals", "intervals"], name: str) -> Callable[[], Any]:
+            return lambda: None if (found := getattr(self, part)) is None else found._design().filled(name)
+
+        weighed = assessment_figure.Weighed(self.fit._as_scan(), self.tail, self.bend, self.evidence)
+        extras = {"laws": panel_of("rivals", "laws"), "joint": panel_of("intervals", "joint")}
+        return assessment_figure.design(weighed, extras, f"power law {self._verdict_text}")
+
+    def _lead_html(self) -> str:
+        """What to report: the verdict and its reasons, the exponent, and what bears on them."""
+        style = f"color:#fff;background:{COLOURS[str(self.verdict)]};padding:.3em .8em;border-radius:.3em"
+        badge = f'<p><strong style="{style}">Power law: {self._verdict_text}</strong></p>'
+        reasons = "".join(f"<li>{escaped(reason)}</li>" for reason in self.reasons)
+        facts = [*self._tail_facts(), *self._all_forecast_facts(), *self._source_facts(), *self._closing_facts()]
+        return f"{badge}<ul>{reasons}</ul><div>{Summary(facts).facts_html()}</div>"
+
+    def _recipe_html(self) -> str:
+        facts = self._recipe_facts() or [("Recipe", self.fit._finding())]
+        return f"<p>{_ON_THE_RECIPE}</p><div>{Summary(facts).facts_html()}</div>"
+
+    def _repr_html_(self) -> str:
+        if self.error is not None:
+            return super()._repr_html_()
+        folded = {"The recipe's cutoff and test": self._recipe_html(), "Methods paragraph": escaped(self.methods)}
+        details = "".join(f"<details><summary>{title}</summary>{body}</details>" for title, body in folded.items())
+        return f"<div>{self._lead_html()}{details}</div>"
+
+    def _evidence_table(self) -> Summary:
+        label = self._support.label
+        rows = [
+            [label(row.a), f"{row.n_tail:,}", title_of(row.law), f"{row.gain:.2f}", parameters_text(row.parameters)]
+            for row in self.evidence
+        ]
+        notes = ["The gain is the law's log-likelihood less the power law's, on the same values."]
+        return Summary([], ["from", "values", "law", "gain", "parameters"], rows, 0, notes)
+
+    def _page(self, figure: bytes) -> str:
+        near = self.fit._summary(ROWS_IN_A_NOTEBOOK, "a saved result holds all")._replace(notes=())
+        rivals = "" if self.rivals is None else f"<p>{_ON_THE_RIVALS}</p>{self.rivals._summary(None).table_html()}"
+        sections = {
+            "Figures": picture(figure, "The data with the fitted laws"),
+            "Methods": f"<p>{escaped(self.methods)}</p>",
+            "The evidence": self._evidence_table().table_html(),
+            "The recipe's cutoff and test": self._recipe_html() + near.table_html(),
+            "Rivals at a*": rivals,
+        }
+        return page(f"Is there a power law in {self.name or 'the data'}?", self._lead_html(), sections, self.versions)
