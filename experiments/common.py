@@ -26,7 +26,7 @@ DATA = Path(os.environ.get("PLJAX_DATA", ROOT.parent / "shared" / "data"))
 KIVI = DATA / "books/seitseman-veljesta.txt"
 MOBY = DATA / "counts/moby-dick.txt"
 PLJAX = [sys.executable, "-m", "pljax"]
-RELEASE = "dff8510"
+RELEASE = "e59e57f"
 
 sys.path.append(str(ROOT / "tests"))
 reference = importlib.import_module("reference")

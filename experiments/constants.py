@@ -81,8 +81,11 @@ def pieces() -> None:
     def timed(task: Any, hardware: Any) -> Any:
         answers = []
         taken = seconds(lambda: answers.append(run_task(task, hardware)))
-        job = getattr(task[0], "job", None)
-        totals[type(job or task[0]).__name__] += (taken, sum(piece.cost for piece in task))
+        job, kernel = (getattr(task[0].request, name, None) for name in ("job", "kernel"))
+        totals[(type(job) if job else kernel or task[0].function).__name__] += (
+            taken,
+            sum(piece.cost for piece in task),
+        )
         return answers[0]
 
     with mock.patch.object(backends, "run_task", timed):

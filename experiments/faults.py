@@ -44,7 +44,7 @@ FAULTS = [
     ),
     Fault(
         "the second walk reads one chunk past the end of the memo",
-        "kernels/samplers/memo.py",
+        "kernels/samplers/head_tail.py",
         "s.chunk >= kept",
         "s.chunk > kept",
         "kernels/test_samplers.py own_sample",
@@ -72,7 +72,7 @@ FAULTS = [
     ),
     Fault(
         "the design effect of a series is halved",
-        "data/gathering.py",
+        "models/design_effects.py",
         "max(effects[window], 1.0)",
         "max(effects[window] / 2, 1.0)",
         "recipes/test_gathering.py errors_and_p",

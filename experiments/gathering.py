@@ -2,7 +2,7 @@
 
     python experiments/gathering.py [SEED]
 
-It takes about six minutes. The constants of ``pljax/data/gathering.py`` were settled with the seed 1.
+It takes about six minutes. The constants of ``pljax/models/design_effects.py`` were settled with the seed 1.
 """
 
 import sys

@@ -70,11 +70,11 @@ def tiles_of(work: Callable[[], Any]) -> tuple[Any, list[Tile]]:
     found, lock, run = [], threading.Lock(), tiles.run_tile
 
     def counting(program: Any, tile: Any, shared: Any, where: Any, used: int) -> Any:
-        with lock, numbered_loops(counting=program.stretch > 0):
+        with lock, numbered_loops(counting=program.burst_factor > 0):
             _asked.clear()
             answer = run(program._replace(whole=False), tile, shared, where, used)
             jax.effects_barrier()
-            if program.stretch:
+            if program.burst_factor:
                 found.append(Tile(program, tile.shape[1], used, _asked.copy()))
         return answer
 
@@ -109,7 +109,7 @@ def programs_of(work: Callable[[], Any]) -> list[Any]:
     shaped = mock.patch.object(hardware, "accelerator", lambda _: T4)
     with shaped, mock.patch.object(tiles, "run_tile", recording):
         work()
-    return [program for program in found if program.stretch]
+    return [program for program in found if program.burst_factor]
 
 
 def float64_per_replicate() -> dict[str, float]:

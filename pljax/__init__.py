@@ -27,7 +27,6 @@ if TYPE_CHECKING:
         uncertainty_many,
     )
     from .data.binning import binned
-    from .data.far_tail import FarTail, Forecast
     from .data.histogram import Histogram
     from .data.laws import Law
     from .data.rows import Bend, Conclusion, Effect, Ensemble, Evidence, Exponent, Rival, Row, Selected
@@ -36,6 +35,7 @@ if TYPE_CHECKING:
     from .kernels.power_law.distribution import DiscretePowerLaw
     from .kernels.zeta import log_zeta, zeta
     from .models.distribution import Distribution
+    from .models.forecasts import FarTail, Forecast
     from .readers.files import read
     from .results import Assessment, Comparison, Exponents, Result, Uncertainty
 
@@ -88,7 +88,7 @@ __all__ = [
 
 _HOMES = {
     "Histogram": "data.histogram",
-    **dict.fromkeys(["FarTail", "Forecast"], "data.far_tail"),
+    **dict.fromkeys(["FarTail", "Forecast"], "models.forecasts"),
     "Law": "data.laws",
     "Distribution": "models.distribution",
     "goodness_of_fit": "kernels.goodness_of_fit",

@@ -9,9 +9,8 @@ import numpy as np
 
 from . import analyses
 from .batches import Key, Keyed
-from .data.checks import choice, seed_of, whole
+from .data.checks import MAX_SIMS, WORKER_TIMEOUT, choice, seed_of, whole
 from .data.laws import Law
-from .data.limits import MAX_SIMS, WORKER_TIMEOUT
 from .data.rows import Ensemble
 from .data.settings import SAMPLERS, checked_law
 from .data.support import REAL, WHOLE
@@ -393,9 +392,9 @@ def compare_exponents(
         Knapp and Hartung, Improved tests for a random effects meta-regression with a single covariate (2003).
         The method and its error rates are in ``docs/exponents.md``.
     """
-    from . import comparing  # it loads Optax and SciPy
+    from . import exponent_comparison  # it loads Optax and SciPy
 
-    return comparing.compare_exponents(datasets, covariates, a, level, options)
+    return exponent_comparison.compare_exponents(datasets, covariates, a, level, options)
 
 
 @refusing_unknown_options

@@ -5,7 +5,6 @@ from collections.abc import Callable, Generator, Iterable, Mapping, Sized
 from dataclasses import dataclass, fields, replace
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from .data.gathering import require_series
 from .data.histogram import Histogram, require_spread
 from .data.laws import POWER_LAW, as_law
 from .data.settings import Coarsening, Settings
@@ -13,12 +12,12 @@ from .engine.calls import Recipe
 from .engine.run import Run
 from .errors import InputError, explained
 from .kernels.laws.traced import traced
+from .models.design_effects import require_series
 from .readers.groups import group_name
 from .readers.options import ReadOptions
 from .results import Assessment, Comparison, Result, Uncertainty
-from .sources.deferred import Source, load
-from .sources.folders import FileSource, sources
-from .sources.group_by import as_datasets
+from .sources.folders import FileSource, Source, load, sources
+from .sources.frames import as_datasets
 from .sources.objects import as_recorded
 
 Found = TypeVar("Found", Assessment, Comparison, Result, Uncertainty)
@@ -117,7 +116,7 @@ class Plan(NamedTuple):
         require_spread(data)
         if self.settings.dependent:
             require_series(data)
-        return (replace(self.settings, **own) if own else self.settings).on(data)
+        return (replace(self.settings, **own) if own else self.settings).resolved_for(data)
 
 
 @dataclass(frozen=True)
@@ -131,7 +130,8 @@ class Analysis(Generic[Found]):
 
     def one(self, values: Any, counts: Any) -> Found:
         plan = self.plan
-        for name in plan.own:
+        if plan.own:
+            name = next(iter(plan.own))
             raise InputError(f"{name} is a mapping, which needs a batch of data sets, such as fit_many takes")
         data = as_recorded(values, counts, plan.settings.continuous, plan.coarsening, plan.weights)
         found = plan.run.one(self.recipe(data, plan.settings_of(None, data)))

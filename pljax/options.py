@@ -130,7 +130,7 @@ def refusing_unknown_options(function: Callable[P, R]) -> Callable[P, R]:
 
     @functools.wraps(function)
     def checked(*arguments: P.args, **options: P.kwargs) -> R:
-        for name in (name for name in options if name not in known):
+        if name := next((name for name in options if name not in known), None):
             near = [ours for ours in _OTHER_TOOLS.get(name, ()) if ours in known] or difflib.get_close_matches(
                 name, known
             )

@@ -25,7 +25,7 @@ USUAL_LANES = {
 
 def runs_little(program):
     name, law = program.kernel.__name__, dict(program.static).get("law")
-    if program.stretch or name in ("fit_exponents", "fit_samples") or (name == "fit_bins" and law != PURE):
+    if program.burst_factor or name in ("fit_exponents", "fit_samples") or (name == "fit_bins" and law != PURE):
         return True
     is_rare_law = getattr(law, "name", None) in ("decay", "survival", "bad")
     return is_rare_law or program.lanes not in USUAL_LANES.get(name, [program.lanes])
@@ -34,9 +34,9 @@ def runs_little(program):
 def options_for(program):
     """Unoptimised, a kernel compiles in a third of the time, and runs about four times as long."""
     if runs_little(program):
-        return {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": program.whole}
+        return {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": program.single_function}
     runs_long = program.kernel.__name__ in ("by_rejection", "least_whole_distance")
-    return {"xla_backend_optimization_level": 1, "xla_cpu_use_fusion_emitters": program.whole or runs_long}
+    return {"xla_backend_optimization_level": 1, "xla_cpu_use_fusion_emitters": program.single_function or runs_long}
 
 
 def lower():

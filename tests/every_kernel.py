@@ -9,7 +9,7 @@ from pljax.data.laws import LAWS, NESTED_RIVALS, PURE
 from pljax.engine.compiling import Program
 from pljax.engine.packing import Packing, pack
 from pljax.kernels import bend, binned
-from pljax.kernels.general import curves, fitting, gains, refitting
+from pljax.kernels.general import curves, gains, maximum, refitting
 from pljax.kernels.general.family import Tail
 from pljax.kernels.ks import Steps
 from pljax.kernels.multipliers import BLOCKS, MARKS, Fluctuations, multiplied_distances
@@ -17,13 +17,14 @@ from pljax.kernels.power_law import least_distance, observed, real_replicate, re
 from pljax.kernels.power_law.lanes import Lanes
 from pljax.kernels.samplers import multinomial, points
 from pljax.kernels.samplers.streams import Seeds
-from pljax.models.any_law.fitting import ROOM, lanes_for
-from pljax.models.any_law.nested import Gains
-from pljax.models.bend import FitBends
-from pljax.models.binned.fitting import Cells
+from pljax.models import clauset
+from pljax.models.any_law.likelihood import ROOM, lanes_for
+from pljax.models.any_law.nested import gain_lanes
+from pljax.models.bend import bend_lanes
 from pljax.models.drawing import block_lanes
-from pljax.models.gathered import MultiplierJob
-from pljax.models.power_law import jobs, observe, reselect
+from pljax.models.in_bins import Cells
+from pljax.models.multiplier_bootstrap import MultiplierJob
+from pljax.models.power_law import jobs, model
 
 ONE = np.ones(1)
 SEEDS, TAIL = Seeds(ONE, ONE, ONE), Tail(*[ONE] * 8)
@@ -64,8 +65,8 @@ def every_kernel(names):
         yield Kernel(replicate.by_head_and_tail, {}, lanes, streaming)
         yield Kernel(real_replicate.exactly, {}, lanes, streaming)
         yield Kernel(replicate.by_rejection, {"room": 1024}, lanes, stored)
-        yield Kernel(observed.fit_tails, {}, tails, observe.fit_width, steps)
-        yield Kernel(observed.fit_real_tails, {}, tails, observe.fit_width, steps)
+        yield Kernel(observed.fit_tails, {}, tails, model.fit_width, steps)
+        yield Kernel(observed.fit_real_tails, {}, tails, model.fit_width, steps)
         for real in (False, True):
             yield Kernel(replicate.single_draws, {"continuous": real}, lanes, streaming)
     lanes = Lanes(ONE, ONE, None, ONE, SEEDS)
@@ -76,13 +77,13 @@ def every_kernel(names):
     for sampler in ("auto", "rejection"):
         yield Kernel(replicate.histograms, {"room": 1024, "sampler": sampler}, lanes, stored)
     choices = least_distance.Choices(Steps(*[rows(256)] * 3), least_distance.Candidates(*[rows(256)] * 3))
-    for piece in (reselect.RealReselect, reselect.WholeReselect):
+    for piece in (clauset.RealReselect, clauset.WholeReselect):
         yield Kernel(piece.search, {}, choices, lambda h, piece=piece: piece.width(h, 256))
-    samples, members = fitting.Samples(TAIL, rows(ROOM), rows(ROOM)), curves.Members(TAIL, rows(2), rows(ROOM))
+    samples, members = maximum.Samples(TAIL, rows(ROOM), rows(ROOM)), curves.Members(TAIL, rows(2), rows(ROOM))
     for real in (False, True):
         own = tuple(law for law in laws if law.continuous or not real)
         yield Kernel(
-            fitting.fit_samples,
+            maximum.fit_samples,
             {"laws": own, "continuous": real},
             samples,
             lambda h, own=own: lanes_for(h, ROOM, len(own)),
@@ -97,7 +98,7 @@ def every_kernel(names):
     static = {"law": LAWS["yule_simon"], "continuous": False, "has_shortcut": True}
     yield Kernel(refitting.refit_samples, static, drawn, lambda h: lanes_for(h, ROOM))
     grid = gains.Grid(multinomial.Urns(ONE, rows(gains.GRID), SEEDS), ONE, rows(gains.GRID), rows(gains.GRID))
-    yield Kernel(gains.gains_on_grid, {"laws": NESTED_RIVALS}, grid, Gains(None, range(1)).tile_lanes)
+    yield Kernel(gains.gains_on_grid, {"laws": NESTED_RIVALS}, grid, gain_lanes)
     yield Kernel(multinomial.multinomial, {}, multinomial.Urns(ONE, rows(points.BLOCK), SEEDS), block_lanes)
     yield Kernel(points.uniforms, {}, SEEDS, block_lanes)
     yield Kernel(points.inverted, {}, points.Beyond(ONE, SEEDS), block_lanes, points.Knots(*np.ones((2, points.KNOTS))))
@@ -107,7 +108,7 @@ def every_kernel(names):
     search = bend.BendSearch(
         bend.CellCounts(nodes, nodes, rows(bend.CELLS + 1), ONE), bend.Coordinates(*[ONE] * 3), *[ONE] * 3
     )
-    yield Kernel(bend.fit_bends, {}, search, FitBends(search).tile_lanes)
+    yield Kernel(bend.fit_bends, {}, search, bend_lanes)
     counted = binned.BinCounts(TAIL, binned.Edges(rows(32), rows(32)), rows(32))
     for law in (PURE, laws[0]):
         for real in (False, True):

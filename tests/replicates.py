@@ -4,8 +4,8 @@ from pljax.data.settings import Settings
 from pljax.engine.hardware import discover
 from pljax.engine.run import Run
 from pljax.models import replay
-from pljax.models.power_law.reselect import replicate_pieces
-from pljax.recipes.fitting import fit_candidates
+from pljax.models.clauset import replicate_pieces
+from pljax.recipes.trials import fit_candidates
 
 
 def simulated_distances(result, row, n_sims):

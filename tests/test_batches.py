@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import pljax
-from pljax.engine import device_rule, hardware, progress
+from pljax.engine import backends, hardware, progress
 from pljax.recipes import early_stopping
 
 
@@ -76,7 +76,7 @@ def test_a_device_without_float64_leaves_the_work_to_the_cpu(monkeypatch, caplog
     narrow = SimpleNamespace(platform="tpu", device_kind="Narrow TPU")
     monkeypatch.setattr(jax, "local_devices", lambda backend=None: real(backend=backend) if backend else [narrow])
     monkeypatch.setattr(hardware, "_has_float64", lambda _: False)
-    monkeypatch.setattr(device_rule, "COMPILE_SECONDS", 0.001)
+    monkeypatch.setattr(backends, "COMPILE_SECONDS", 0.001)
     result = pljax.fit([1, 2], [9, 1], n_sims=300_000)
     assert result.scan[0].beta == pytest.approx(2.9040855, abs=1e-6)
     assert "Narrow TPU has no float64" in caplog.text and result.devices == ("CPU",)

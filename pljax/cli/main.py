@@ -18,7 +18,7 @@ from ..data.display import printable_message
 from ..errors import InputError, RunError
 from . import parser, usage
 
-_MODULES = {"sample": "sample", "bench": "bench", "exponents": "exponents"}
+_MODULES = {"sample": "sample", "bench": "bench", "exponents": "compare_exponents"}
 
 
 def say(message: str) -> None:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 from typing import Any, get_args
 
+from ..data.checks import WORKER_TIMEOUT
 from ..data.laws import LAWS, POWER_LAW
-from ..data.limits import WORKER_TIMEOUT
 from ..data.settings import CUTOFF_RULES, RESAMPLINGS, SAMPLERS, SEARCHES, SELECTIONS
 from ..options import Device, UpperRule
 from ..readers.options import CUMULATIVES, DEGREES, HYPHENS, READINGS

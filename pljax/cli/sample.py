@@ -7,7 +7,7 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from ..data.limits import LARGEST_REAL, MAX_VALUE
+from ..data.checks import LARGEST_REAL, MAX_VALUE
 from ..models.power_law.sampling import draws
 from ..reports.writing import atomically
 from . import usage

@@ -30,7 +30,8 @@ def _edges_of_pairs(lower: np.ndarray, upper: np.ndarray, unit: float) -> np.nda
     """An upper edge is either the next lower one, or the last value before it, ``unit`` below."""
     gaps, slack = lower[1:] - upper[:-1], 1e-9 * lower[1:]
     inclusive = len(gaps) > 0 and np.median(gaps) > unit / 2
-    for place in np.flatnonzero(~(np.abs(gaps - unit * inclusive) <= slack))[:1]:
+    if (is_off := ~(np.abs(gaps - unit * inclusive) <= slack)).any():
+        place = is_off.argmax()
         first, second = (f"{lower[i]:g} to {upper[i]:g}" for i in (place, place + 1))
         if gaps[place] > unit * inclusive:
             raise InputError(
@@ -102,7 +103,8 @@ def binned(edges: Any, counts: Any, *, continuous: bool = False) -> Histogram:
             f"{len(counts):,} bins need {len(counts) + 1:,} edges, not {edges.size:,}; the last may be infinite"
         )
     finite = checked_numbers(edges[: -1 if edges[-1] == np.inf else None], "edge", continuous)
-    for place in np.flatnonzero(np.diff(finite) <= 0)[:1]:
+    if (falls := np.diff(finite) <= 0).any():
+        place = falls.argmax()
         raise InputError(
             f"the edges must rise, or bins overlap: {finite[place]:g} is followed by {finite[place + 1]:g}"
         )

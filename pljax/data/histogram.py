@@ -9,8 +9,8 @@ import numpy as np
 
 from ..errors import InputError
 from .bins import Bins, bins_from_plain
+from .checks import MAX_VALUE
 from .display import counted
-from .limits import MAX_VALUE
 from .numbers import checked_numbers
 from .support import REAL, WHOLE, Support
 

@@ -55,8 +55,8 @@ class Law:
         self.log_weight: Callable[..., Any] | None = log_weight
         self.start = {parameter: real(guess, f"the start of {parameter}") for parameter, guess in start.items()}
         self.names, self.positive = tuple(start), (positive,) if isinstance(positive, str) else tuple(positive)
-        for parameter in (each for each in self.positive if not self.start.get(each, math.nan) > 0):
-            raise InputError(f"{parameter!r} is to be positive, so start must give it a value above 0")
+        if wrong := [each for each in self.positive if not self.start.get(each, math.nan) > 0]:
+            raise InputError(f"{wrong[0]!r} is to be positive, so start must give it a value above 0")
         try:
             inspect.signature(log_weight).bind(1.0, **self.start)
         except (TypeError, ValueError) as error:
@@ -134,7 +134,9 @@ LAWS = {
     )
 }
 PURE = LAWS[POWER_LAW]
-RIVALS = tuple(law for law in LAWS.values() if law.name not in (POWER_LAW, "zipf_mandelbrot"))
+RIVALS = tuple(
+    LAWS[name] for name in ("lognormal", "exponential", "stretched_exponential", "cutoff_power_law", "yule_simon")
+)
 """Those that ``compare`` can test the power law against."""
 NESTED_RIVALS = tuple(law for law in RIVALS if law.nested)
 
@@ -158,8 +160,10 @@ def as_law(given: Any) -> Law:
 
 def checked_rivals(given: Any) -> tuple[Law, ...]:
     laws = tuple(map(as_law, [given] if isinstance(given, str | Law) else given))
-    for law in (law for law in laws if law.is_built_in and law not in RIVALS):
-        raise InputError(f"the {law.title} cannot be a rival; these can: {', '.join(each.name for each in RIVALS)}")
+    if wrong := [law for law in laws if law.is_built_in and law not in RIVALS]:
+        raise InputError(
+            f"the {wrong[0].title} cannot be a rival; these can: {', '.join(each.name for each in RIVALS)}"
+        )
     if not laws or len({law.name for law in laws}) < len(laws):
         raise InputError("rivals must list one or more laws, each with a name of its own")
     return laws

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .limits import LARGEST_REAL, MAX_VALUE, SMALLEST_REAL
+from .checks import LARGEST_REAL, MAX_VALUE, SMALLEST_REAL
 
 FOR_REALS = "; for real-valued sizes, give --continuous (continuous=True, also to pljax.read)"
 

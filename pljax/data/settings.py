@@ -6,9 +6,21 @@ from typing import TYPE_CHECKING, Any, get_args
 
 from ..errors import InputError
 from ..options import CutoffRule, ResamplingKind, Sampler, Search, Selection
-from .checks import bound, choice, flag, fraction, real, scalar, seed_of, whole
+from .checks import (
+    MAX_CANDIDATES,
+    MAX_RESAMPLES,
+    MAX_SIMS,
+    MAX_VALUE,
+    bound,
+    choice,
+    flag,
+    fraction,
+    real,
+    scalar,
+    seed_of,
+    whole,
+)
 from .laws import POWER_LAW, PURE, as_law
-from .limits import MAX_CANDIDATES, MAX_RESAMPLES, MAX_SIMS, MAX_VALUE
 
 if TYPE_CHECKING:  # the command line checks its flags before it loads NumPy
     from .histogram import Histogram
@@ -74,7 +86,7 @@ class Coarsening:
 
 
 def named_end(value: Any, name: str, continuous: bool) -> float:
-    """An end of a range. Which are possible depends on the data, so ``Settings.on`` checks that."""
+    """An end of a range. Which are possible depends on the data, so ``Settings.resolved_for`` checks that."""
     number = scalar(value) if real(value, name) % 1 == 0 else float(value)
     return float(number) if continuous or number % 1 else int(number)
 
@@ -154,7 +166,7 @@ class Settings:
                     f"{name}={given!r} takes the values as independent and equal, so it cannot honour {what}"
                 )
 
-    def on(self, data: "Histogram") -> "Settings":
+    def resolved_for(self, data: "Histogram") -> "Settings":
         """For these data, whose support says which ends are possible. Bins also say whether they are whole or real."""
         if data.is_weighted:
             self._require_plain_recipe("weights (--weight-column)")

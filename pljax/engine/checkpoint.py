@@ -15,14 +15,15 @@ import sqlite3
 import struct
 import tempfile
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import CheckpointError, InputError
-from .calls import digest
+from .calls import Recipe, T, digest
 
 FORMAT = 2
 FORMAT_1_FILE = "pljax-checkpoint.sqlite"
@@ -186,3 +187,29 @@ class Checkpoint:
         with self._explained():
             self._flush()
             self._merge_small_segments()
+
+
+_checkpoint = ContextVar[Checkpoint | None]("checkpoint", default=None)
+
+
+@contextmanager
+def remembering_in(checkpoint: Checkpoint | None) -> Iterator[None]:
+    """For the scheduler, while it advances a recipe."""
+    token = _checkpoint.set(checkpoint)
+    try:
+        yield
+    finally:
+        _checkpoint.reset(token)
+
+
+def remembered(
+    name: Callable[[], bytes], recipe: Recipe[T], encode: Callable[[T], bytes], decode: Callable[[bytes], T]
+) -> Recipe[T]:
+    """The recipe's result, from the checkpoint if that has it. ``name`` must cover all that the result depends on."""
+    if (checkpoint := _checkpoint.get()) is None:
+        return (yield from recipe)
+    if (kept := checkpoint.get(token := name())) is not None:
+        return decode(kept.tobytes())
+    result = yield from recipe
+    checkpoint.put([(token, np.frombuffer(encode(result), np.uint8))])
+    return result

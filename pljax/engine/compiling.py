@@ -77,11 +77,11 @@ class Program(NamedTuple):
     """On all devices together."""
     shared: Packing | None
     """Of the arrays that every lane can read. Here the shapes are whole."""
-    stretch: int
+    burst_factor: int
     """As ``loops.bursts`` takes it."""
-    whole: bool
+    single_function: bool
     """A CPU compiles it as one function, in half the time. It must not sort or scatter, and long reductions suffer."""
-    series: int = 1
+    tiles_per_call: int = 1
     """The most tiles that one call runs, one after the other."""
 
     def lower(self, devices: Sequence[Any]) -> Any:
@@ -90,17 +90,20 @@ class Program(NamedTuple):
             return self.kernel(self.packing.unpack(table), *common, **dict(self.static))
 
         function: Callable[..., Any] = unpacking
-        shapes = [(self.packing.rows, self.series * self.lanes), *(() if self.shared is None else self.shared.shapes)]
-        if self.series > 1:
+        shapes = [
+            (self.packing.rows, self.tiles_per_call * self.lanes),
+            *(() if self.shared is None else self.shared.shapes),
+        ]
+        if self.tiles_per_call > 1:
             function, shapes = _in_series(function, self.lanes), [*shapes, ()]
-        if self.whole and devices[0].platform == "cpu":
+        if self.single_function and devices[0].platform == "cpu":
             function = _as_one_function(function)
         arguments = [jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes]
         mesh, specs = (
             Mesh(np.array(devices), ("lanes",)),
             (_by_lanes(arguments[0]), *[PartitionSpec()] * len(shapes[1:])),
         )
-        with loops.bursts(self.stretch):
+        with loops.bursts(self.burst_factor):
             if len(devices) > 1:
                 # Each device runs its own loops over its own lanes; they never communicate.
                 outputs = jax.tree.map(_by_lanes, jax.eval_shape(unpacking, *arguments))
@@ -128,7 +131,7 @@ _locks: dict[Hashable, threading.Lock] = {}
 
 def _options(program: Program) -> dict[str, Any]:
     """For a CPU."""
-    return {**_CPU_OPTIONS, **(_WHOLE_OPTIONS if program.whole else {})}
+    return {**_CPU_OPTIONS, **(_WHOLE_OPTIONS if program.single_function else {})}
 
 
 def _compile(program: Program, devices: Sequence[Any], lowered: Any) -> Any:
@@ -139,8 +142,8 @@ def _compile(program: Program, devices: Sequence[Any], lowered: Any) -> Any:
         except jax.errors.JaxRuntimeError as error:  # a release may not know an option
             if unknown := [name for name in options if name in str(error)]:
                 del options[unknown[0]]
-            elif program.whole and options:  # or not manage one function
-                plain = program._replace(whole=False)
+            elif program.single_function and options:  # or not manage one function
+                plain = program._replace(single_function=False)
                 return _compile(plain, devices, plain.lower(devices))
             else:
                 raise

@@ -69,7 +69,7 @@ class Hardware:
             widest = min(on_cpu, _NARROW) if in_series else on_cpu
         return min(widest, 1 << (room.bit_length() - 1))
 
-    def holding(self, size: int, what: str) -> AbstractContextManager[Any]:
+    def reserve_memory(self, size: int, what: str) -> AbstractContextManager[Any]:
         """For work that cannot be cut below ``size`` bytes. Large work takes turns, and too large work is refused."""
         if size > (whole := self.memory * self.threads if self.strict else _CPU_MEMORY * 3 // 2):
             raise InputError(

@@ -7,15 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, get_args
 
-from ..data.checks import byte_count, choice, seconds
-from ..data.limits import WORKER_TIMEOUT
+from ..data.checks import WORKER_TIMEOUT, byte_count, choice, seconds
 from ..options import Device
 from . import hardware
-from .backends import Backend, Threads
+from .backends import Backend, CpuOrGpu, Threads
 from .calls import Recipe, T
 from .checkpoint import Checkpoint
 from .cluster import Cluster
-from .device_rule import CpuOrGpu
 from .progress import Progress
 from .scheduler import Scheduler
 

@@ -9,10 +9,9 @@ from typing import Any, Generic, NamedTuple
 
 from .backends import Backend, Finished
 from .calls import Announcement, Calls, Recipe, T
-from .checkpoint import Checkpoint
+from .checkpoint import Checkpoint, remembering_in
 from .hardware import Hardware
 from .progress import Progress
-from .remembering import remembering_in
 
 _FIRST_PER_WORKER, _RUNNING_PER_WORKER = 16, 128
 _WAITING_PER_RUNNING = 8

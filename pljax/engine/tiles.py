@@ -15,7 +15,7 @@ from .packing import Packing, joined, lanes_of, pack
 
 Output = TypeVar("Output")
 
-SERIES = 32
+TILES_PER_CALL = 32
 """Narrow tiles that share the cost of one call."""
 
 _NARROWER = 4
@@ -41,7 +41,7 @@ def _called(run: Any, program: Program, tile: np.ndarray, shared: list[Any], har
         # An argument that XLA has pruned has no place, and ``device_put`` would send it to the default device.
         places = zip(shared, run.input_shardings[0][1 : 1 + len(shared)], strict=True)
         shared[:] = [x if where is None else jax.device_put(x, where) for x, where in places]
-    count = [np.ceil(used / program.lanes)] if program.series > 1 else []
+    count = [np.ceil(used / program.lanes)] if program.tiles_per_call > 1 else []
     outputs = run(tile, *shared, *count)
     return lanes_of(jax.device_get(outputs) if hardware.accelerator else jax.tree.map(np.asarray, outputs), slice(used))
 
@@ -57,31 +57,38 @@ def launch(
     *,
     hardware: Hardware,
     lanes: int,
-    stretch: int = 1,
-    whole: bool = False,
-    series: int = 1,
+    burst_factor: int = 1,
+    single_function: bool = False,
+    tiles_per_call: int = 1,
     **static: Hashable,
 ) -> Output:
     """``kernel(inputs, shared, **static)``, in tiles of at most ``lanes`` per device, as NumPy arrays.
 
     ``inputs`` is a named tuple with the lanes on its last axis, and ``shared`` one that every lane can
     read whole. The last tile is filled with copies of the last lane. A device that runs out of memory
-    gets narrower tiles. ``stretch``, ``whole`` and ``series`` are those of ``Program``.
+    gets narrower tiles. ``burst_factor``, ``single_function`` and ``tiles_per_call`` are those of ``Program``.
     """
     (packing, table), (resident, tree) = pack(inputs), jax.tree.flatten(shared)
     common = None if shared is None else Packing(tree, tuple(x.shape for x in resident))
     name, tiles, done = (kernel, *static.items(), packing), [], 0
     if hardware.accelerator or len(hardware.devices) > 1:
-        series = 1  # their tiles are wide enough to hide the cost of a call
+        tiles_per_call = 1  # their tiles are wide enough to hide the cost of a call
     with float64():
         while done < table.shape[1]:
             width = min(lanes, _fitting.get(name, lanes))
             columns = width * len(hardware.devices)
-            tile = table[:, done : done + series * columns]
+            tile = table[:, done : done + tiles_per_call * columns]
             used = tile.shape[1]
-            tile = tile.take(np.arange(series * columns), axis=1, mode="clip")
+            tile = tile.take(np.arange(tiles_per_call * columns), axis=1, mode="clip")
             program = Program(
-                kernel, tuple(static.items()), packing, columns, common, stretch * hardware.accelerator, whole, series
+                kernel,
+                tuple(static.items()),
+                packing,
+                columns,
+                common,
+                burst_factor * hardware.accelerator,
+                single_function,
+                tiles_per_call,
             )
             try:
                 tiles.append(run_tile(program, tile, resident, hardware, used))

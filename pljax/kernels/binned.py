@@ -11,7 +11,7 @@ from ..data.laws import PURE, Law
 from . import PerLane
 from .general.curves import Members, evaluate_one
 from .general.family import Families, Tail, family
-from .general.searching import search
+from .general.maximum import search
 from .optimisers import newton
 from .power_law import continuous as real_law
 from .power_law import discrete

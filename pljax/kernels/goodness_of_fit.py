@@ -1,6 +1,7 @@
 """Steps 1 to 6 of the recipe of Corral, Deluca and Ferrer-i-Cancho, as one pure JAX function.
 
-Start reading here. The rest of pljax does the same, faster, and tests hold it against this file.
+``_test`` and ``_replicates`` are the paper's steps, and the rest only fits them into arrays of a fixed size. The
+analyses take a faster way, which starts in ``recipes/corral.py``, and tests hold that against this file.
 """
 
 from functools import partial
@@ -11,8 +12,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.custom_batching import sequential_vmap
 
-from ..data.checks import whole
-from ..data.limits import MAX_SIMS
+from ..data.checks import MAX_SIMS, whole
 from ..errors import InputError
 from ..options import refusing_unknown_options
 from .loops import compactly
@@ -37,43 +37,79 @@ class GoodnessOfFit(NamedTuple):
     p: Array
 
 
-def _replicates(stream: Stream, beta: Array, a: Array, n: Array, room: int) -> Replicates:
-    beta, a, n = (jnp.broadcast_to(x, stream.replicate.shape) for x in (beta, a, n))
-    on = integers(a, None)
-    sample = rejection.sample(beta, a, None, n, stream, room)  # 3. Simulate N_a values from the fitted law.
-    refit = fit_stored(on, n, sample)  # 4. Fit them as in step 1.
-    return measure_stored(on, n, sample, refit)  # 5. Measure their distance to their own fit.
+class _Observed(NamedTuple):
+    """The tail of the data, and its fit."""
+
+    a: Array
+    n: Array
+    mean_log: Array
+    beta: Array
+    ks: Array
 
 
 @partial(jax.jit, static_argnames=("n_sims", "max_n"))
-def _test(words: Array, values: Array, counts: Array, a: Array, n_sims: int, max_n: int) -> GoodnessOfFit:
+def _test(seed: Array, values: Array, counts: Array, a: Array, n_sims: int, max_n: int) -> GoodnessOfFit:
     n, sum_log = tail_sums(values, counts, a)
-    beta = jnp.where(n <= max_n, mle(values, counts, a), jnp.nan)  # 1. Fit beta by maximum likelihood.
-    ks = ks_distance(values, counts, a, beta)  # 2. Measure the Kolmogorov-Smirnov distance.
-    # 6. Repeat steps 3 to 5. Under vmap the tests take turns, so that a short tail does not wait for a long one.
-    farther = sequential_vmap(partial(_count_farther, n_sims=n_sims, max_n=max_n))(words, beta, a, n, ks, sum_log / n)
-    return GoodnessOfFit(n, beta, ks, jnp.where(jnp.isfinite(beta), farther.astype(n.dtype) / n_sims, jnp.nan))
+
+    # 1. Fit beta to the values from a on, by maximum likelihood.
+    beta = jnp.where(n <= max_n, mle(values, counts, a), jnp.nan)
+
+    # 2. Measure the Kolmogorov-Smirnov distance between those values and the fit.
+    ks = ks_distance(values, counts, a, beta)
+
+    # 6. Repeat steps 3 to 5. p is the share of replicates that lie farther from their fit than the data.
+    # Under vmap the tests take turns, so that a short tail does not wait for a long one.
+    count_farther = sequential_vmap(partial(_count_farther, n_sims=n_sims, max_n=max_n))
+    p = count_farther(seed, _Observed(a, n, sum_log / n, beta, ks)).astype(n.dtype) / n_sims
+
+    return GoodnessOfFit(n, beta, ks, jnp.where(jnp.isfinite(beta), p, jnp.nan))
+
+
+def _replicates(stream: Stream, data: _Observed, room: int) -> Replicates:
+    """One for each lane of the stream. A sample counts its values below a + room, and lists up to ``room`` others."""
+    beta, a, n = (jnp.broadcast_to(x, stream.replicate.shape) for x in (data.beta, data.a, data.n))
+    support = integers(a, None)
+
+    # 3. Simulate as many values as the data have, from the fitted law.
+    sample = rejection.sample(beta, a, None, n, stream, room)
+
+    # 4. Fit them as in step 1.
+    refit = fit_stored(support, n, sample)
+
+    # 5. Measure their distance to their own fit, as in step 2.
+    return measure_stored(support, n, sample, refit)
+
+
+class _Count(NamedTuple):
+    drawn: Array
+    farther: Array
+    had_room: Array
+    """False once a sample has overflowed. Its group is then drawn again, with more room."""
+
+
+def _draw_a_group(seed: Array, data: _Observed, n_sims: int, room: int, so_far: _Count) -> _Count:
+    numbers = so_far.drawn + jnp.arange(min(_AT_ONCE, n_sims), dtype=jnp.int32)
+    found = _replicates(Stream(seed[0], seed[1], numbers.astype(jnp.uint32)), data, room)
+    farther = (exceeds(found, data.ks, data.mean_log) & (numbers < n_sims)).sum(dtype=jnp.int32)
+    had_room = found.complete.all()
+    return _Count(so_far.drawn + had_room * jnp.int32(len(numbers)), so_far.farther + had_room * farther, had_room)
 
 
 @compactly()
-def _count_farther(
-    words: Array, beta: Array, a: Array, n: Array, ks: Array, mean_log: Array, n_sims: int, max_n: int
-) -> Array:
-    """A sample counts its values below a + room, and lists the others. The least room that holds it is the fastest."""
-
-    def draw(room: int, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        done, farther, _ = state
-        numbers = done + jnp.arange(min(_AT_ONCE, n_sims), dtype=jnp.int32)
-        found = _replicates(Stream(words[0], words[1], numbers.astype(jnp.uint32)), beta, a, n, room)
-        fits, more = found.complete.all(), (exceeds(found, ks, mean_log) & (numbers < n_sims)).sum(dtype=jnp.int32)
-        return done + fits * jnp.int32(len(numbers)), farther + fits * more, fits
-
-    done, farther = jnp.where(jnp.isfinite(beta), jnp.int32(0), jnp.int32(n_sims)), jnp.int32(0)
-    for room in [*(room for room in (128, 1024, 8192, 65536) if 2 * room < max_n), max(max_n, 16)]:
-        is_likely_enough = (n <= room) | (1.2 * n * (1 + room / a) ** -beta + 100 <= room)
-        state = (done, farther, is_likely_enough)
-        done, farther, _ = lax.while_loop(lambda s: (s[0] < n_sims) & s[2], partial(draw, room), state)
-    return farther
+def _count_farther(seed: Array, data: _Observed, n_sims: int, max_n: int) -> Array:
+    """The least room that holds the samples is the fastest, so the rooms are tried in rising order."""
+    rooms = [*(room for room in (128, 1024, 8192, 65536) if 2 * room < max_n), max(max_n, 16)]
+    nothing_to_draw = ~jnp.isfinite(data.beta)
+    count = _Count(nothing_to_draw * jnp.int32(n_sims), jnp.int32(0), jnp.bool(True))
+    for room in rooms:
+        expected_beyond = data.n * (1 + room / data.a) ** -data.beta
+        is_worth_trying = (data.n <= room) | (1.2 * expected_beyond + 100 <= room)
+        count = lax.while_loop(
+            lambda count: (count.drawn < n_sims) & count.had_room,
+            partial(_draw_a_group, seed, data, n_sims, room),
+            count._replace(had_room=is_worth_trying),
+        )
+    return count.farther
 
 
 @refusing_unknown_options

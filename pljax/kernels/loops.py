@@ -14,18 +14,18 @@ from jax import Array, lax
 
 State = TypeVar("State")
 
-_stretch = ContextVar("stretch", default=-1)
+_burst_factor = ContextVar("burst_factor", default=-1)
 _compact = ContextVar("compact", default=False)
 
 
 @contextmanager
-def bursts(stretch: int) -> Iterator[None]:
-    """Trace for a CPU (0), or for an accelerator with bursts ``stretch`` times their usual length."""
-    token = _stretch.set(stretch)
+def bursts(burst_factor: int) -> Iterator[None]:
+    """Trace for a CPU (0), or for an accelerator with bursts ``burst_factor`` times their usual length."""
+    token = _burst_factor.set(burst_factor)
     try:
         yield
     finally:
-        _stretch.reset(token)
+        _burst_factor.reset(token)
 
 
 @contextmanager
@@ -43,12 +43,12 @@ def prefers_loops() -> bool:
 
 
 def in_bursts() -> bool:
-    return _stretch.get() > 0
+    return _burst_factor.get() > 0
 
 
 def on_cpu() -> bool:
     """False also outside the engine, where the device is not known."""
-    return _stretch.get() == 0
+    return _burst_factor.get() == 0
 
 
 def repeat(
@@ -62,7 +62,7 @@ def repeat(
 
     A ``stretchy`` loop is one whose length grows with the sample.
     """
-    steps = burst * (_stretch.get() if stretchy else 1)
+    steps = burst * (_burst_factor.get() if stretchy else 1)
 
     def several(state: State) -> State:
         return lax.fori_loop(0, steps, lambda _, state: step(state), state)
@@ -77,6 +77,6 @@ def branch(condition: Array | bool, then: Callable[[], State], otherwise: Callab
     return lax.cond(condition, then, otherwise)
 
 
-def once(x: Array) -> Array:
+def prevent_recompute(x: Array) -> Array:
     """x, computed a single time. On a CPU, XLA repeats cheap arithmetic for each of its users, but not a division."""
     return x if in_bursts() else x / jnp.where(x == x, 1.0, 2.0).astype(x.dtype)

@@ -33,7 +33,7 @@ def bend_lanes(hardware: Hardware) -> int:
 
 
 def _fits(search: BendSearch) -> Call[BendFits]:
-    return kernel_call(fit_bends, search, lane_cost=5e-5, tile_lanes=bend_lanes, whole=True)
+    return kernel_call(fit_bends, search, lane_cost=5e-5, tile_lanes=bend_lanes, single_function=True)
 
 
 def _best_of_both_sides(search: BendSearch) -> Recipe[BendFits]:

@@ -5,8 +5,8 @@ from ..data.laws import PURE
 from ..data.settings import Settings
 from ..data.support import Support
 from .any_law.model import LawModel, Rivals
-from .binned.model import BinnedModel, BinnedRivals
-from .gathered import GatheredModel
+from .in_bins import BinnedModel, BinnedRivals
+from .multiplier_bootstrap import MultiplierBootstrapModel
 from .power_law.model import PowerLawModel
 from .protocol import Model
 
@@ -22,7 +22,7 @@ def plain_model(support: Support, settings: Settings) -> Model:
 
 def model_for(data: Histogram, settings: Settings) -> Model:
     plain = plain_model(data.support, settings)
-    return GatheredModel(plain, settings.dependent) if settings.dependent or data.is_weighted else plain
+    return MultiplierBootstrapModel(plain, settings.dependent) if settings.dependent or data.is_weighted else plain
 
 
 def rivals_for(support: Support) -> Rivals | BinnedRivals:

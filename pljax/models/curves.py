@@ -10,14 +10,14 @@ from ..engine.calls import Recipe
 from ..engine.hardware import discover
 from ..engine.run import Run
 from . import bend
-from .any_law import fitting
-from .any_law.fitting import Fitted, sample_of
+from .any_law import likelihood
+from .any_law.likelihood import Fitted, sample_of
 from .cells import cell_edges
 from .choice import rivals_for
 
 
 def power_law_of(data: Histogram, beta: float, a: float, b: float | None) -> Fitted:
-    return fitting.power_law(beta, sample_of(data, Range(a, b, data.support)))
+    return likelihood.power_law(beta, sample_of(data, Range(a, b, data.support)))
 
 
 def refitted(data: Histogram, law: Law, a: float, b: float | None) -> Fitted:
@@ -31,7 +31,7 @@ def law_of(data: Histogram, row: Row, law: Law) -> Fitted:
 
 def mass_and_survival(law: Fitted, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For real values the first is the density."""
-    (found,) = fitting.curves([law], [law.on.logs(values)], discover(None))
+    (found,) = likelihood.curves([law], [law.on.logs(values)], discover(None))
     return np.exp(found.log_f - law.on.log_unit), found.survival
 
 

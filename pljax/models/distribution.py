@@ -14,8 +14,8 @@ from ..kernels.general.family import family
 from ..kernels.power_law import continuous
 from ..kernels.power_law.distribution import DiscretePowerLaw
 from ..kernels.precision import float64
-from .any_law.fitting import Fitted, curves
 from .any_law.inversion import tabulate
+from .any_law.likelihood import Fitted, curves
 
 _LARGEST = 1e300
 _MOST_TURNS = 70

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
-from ..data.gathering import Precision
 from ..data.histogram import Histogram
 from ..data.laws import Law
 from ..engine.calls import Call, Calls, Recipe, digest, little_endian
 from ..engine.hardware import Hardware
 from ..kernels.power_law.lanes import Replicates
 from ..kernels.samplers.streams import Seeds
+from .design_effects import Precision
 
 
 class Cutoffs(NamedTuple):
@@ -135,7 +135,7 @@ class Job(ABC):
         return self.cost
 
     @property
-    def likeness(self) -> Hashable:
+    def null_cache_key(self) -> Hashable:
         """Jobs that are alike in this have nearly the same distribution of sqrt(n) times the distance."""
         return self.key
 

@@ -1,4 +1,4 @@
-"""The replicates of any model as pieces, and how they are counted against the data."""
+"""The replicates of any model as calls, and how they are counted against the data."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple

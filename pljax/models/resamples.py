@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data.bins import MOST_CELLS, Bins
+from ..data.checks import LARGEST_REAL, MAX_VALUE
 from ..data.histogram import Histogram
-from ..data.limits import LARGEST_REAL, MAX_VALUE
 from ..data.rows import Row, Selected
 from ..engine.calls import Call, digest
 from ..engine.hardware import Hardware
 from . import drawing
-from .any_law.fitting import Fitted
 from .any_law.inversion import Frequent, tabulate
+from .any_law.likelihood import Fitted
 from .curves import mass_and_survival, power_law_of
 
 _SECONDS_PER_VALUE = 2e-7

@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..data.display import rounded
-from ..data.far_tail import FarTail
 from ..data.histogram import Histogram, suffix_sums
 from ..data.laws import LAWS, POWER_LAW, title_of
 from ..data.rows import Bend, Evidence
 from ..models import curves
+from ..models.forecasts import FarTail
 from . import fit_figure, style
 from .figures import Design, Layout, Panel
 from .fit_figure import Scan

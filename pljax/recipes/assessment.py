@@ -6,12 +6,12 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ..data.coarseness import binning_warning, top_coding_warning
-from ..data.far_tail import FarTail
 from ..data.histogram import Histogram
 from ..data.settings import Resampling, Settings
 from ..engine.calls import Recipe, together
 from ..engine.run import Run
 from ..errors import InputError
+from ..models.forecasts import FarTail
 from ..results import Assessment, Result
 from ..results.assessment import Later
 from . import cautions, methods
@@ -50,7 +50,9 @@ def _ranges(data: Histogram, settings: Settings, fit: Result) -> tuple[Ranges, t
     return Ranges(data, settings.upper, settings.dependent), named
 
 
-def weigh(ranges: Ranges, named: tuple[float, ...], level: float) -> Recipe[tuple[Verdict, FarTail | None, bool]]:
+def verdict_and_tail(
+    ranges: Ranges, named: tuple[float, ...], level: float
+) -> Recipe[tuple[Verdict, FarTail | None, bool]]:
     """The verdict, the far tail, and whether a series is long enough for both. Neither starts below a named cutoff."""
     cutoffs = ranges.named(named) if named else ranges.from_lowest()
     if not len(cutoffs):
@@ -86,10 +88,10 @@ def _core(data: Histogram, settings: Settings, plan: Resampling) -> Recipe[Asses
     if settings.upper == "scan":
         fit = yield from analyse(data, settings)
         ranges, named = _ranges(data, settings, fit)
-        judged, tail, memory_fits = yield from weigh(ranges, named, plan.level)
+        judged, tail, memory_fits = yield from verdict_and_tail(ranges, named, plan.level)
     else:  # side by side, so that a first run compiles their kernels on two cores
         ranges, named = _ranges(data, settings, Result())
-        steps: list[Recipe[Any]] = [analyse(data, settings), weigh(ranges, named, plan.level)]
+        steps: list[Recipe[Any]] = [analyse(data, settings), verdict_and_tail(ranges, named, plan.level)]
         fit, (judged, tail, memory_fits) = yield from together(steps)
     warnings, noticed = list(fit.warnings), None
     is_noticed = (

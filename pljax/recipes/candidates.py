@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from ..data.checks import MAX_CANDIDATES
 from ..data.histogram import Histogram, suffix_sums
-from ..data.limits import MAX_CANDIDATES
 from ..data.powers import log10, power_of_ten
 from ..data.settings import Settings
 from ..errors import InputError

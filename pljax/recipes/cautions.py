@@ -7,10 +7,10 @@ import numpy as np
 
 from ..data.coarseness import top_coding_warning
 from ..data.display import percent, rounded
-from ..data.gathering import Gathering, one_way_share
 from ..data.histogram import Histogram, suffix_sums
 from ..data.settings import Settings
-from .trial import Trial
+from ..models.design_effects import DesignEffects, one_way_share
+from .trials import Trial
 
 SMALL_TAIL = 100
 SHORT_TAIL_DECADES = 2.0
@@ -42,10 +42,10 @@ def dependence_warning(data: Histogram, a: float, upper: float | None) -> str | 
     if data.series is None or data.is_weighted or counts.sum() < _FEWEST_IN_ORDER:
         return None
     a = min(a, values[suffix_sums(counts) >= _FEWEST_IN_ORDER][-1], values[max(len(values) - 2, 0)])
-    gathering = Gathering(data, np.array([a]), upper, in_time=True)
-    if gathering.shown_effect(start := gathering.start(a)) < _DEPENDENT or one_way_share(data.series) > _NEARLY_SORTED:
+    effects = DesignEffects(data, np.array([a]), upper, in_time=True)
+    if effects.shown_effect(start := effects.start(a)) < _DEPENDENT or one_way_share(data.series) > _NEARLY_SORTED:
         return None
-    factor = rounded(math.sqrt(gathering.of_slope(start).design_effect))
+    factor = rounded(math.sqrt(effects.of_slope(start).design_effect))
     return (
         f"Neighbouring values are not independent: in the order given, the error of the exponent from "
         f"{data.support.show(a)} on is about {factor} times what is shown, and the test can reject a true law. If "

@@ -8,9 +8,8 @@ from ..data.histogram import Histogram
 from ..data.settings import Settings
 from ..engine.calls import Recipe
 from ..kernels.power_law.lanes import TIE
-from ..models.clauset import reselected_distances
-from ..models.power_law.reselect import least_distance
-from .trial import Trial
+from ..models.clauset import least_distance, reselected_distances
+from .trials import Trial
 
 
 def select(data: Histogram, trials: Sequence[Trial], settings: Settings) -> Recipe[Trial | None]:

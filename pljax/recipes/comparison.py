@@ -1,26 +1,26 @@
 """Likelihood-ratio tests of the power law against other laws on the same tail."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..data.histogram import Histogram
-from ..data.laws import POWER_LAW, PURE, RIVALS, Law
+from ..data.laws import NESTED_RIVALS, POWER_LAW, PURE, RIVALS, Law
 from ..data.rows import SIGNIFICANCE, Rival, Row
 from ..data.settings import Settings
 from ..data.support import Range
-from ..engine.calls import Recipe, digest
+from ..engine.calls import Recipe, ask, digest
 from ..errors import InputError
-from ..models.any_law.fitting import LawFit
+from ..models.any_law.likelihood import LawFit
 from ..models.choice import rivals_for
-from ..models.protocol import data_key
+from ..models.protocol import Null, data_key
 from ..results import Comparison
 from .cautions import SMALL_TAIL, data_warnings
 from .corral import analyse
-from .fitting import fit_candidates
-from .nested_test import nested_p
+from .trials import fit_candidates
 
 _NEGLIGIBLE = 1.0
 """Vuong's z divides by a spread that vanishes as two fits coincide, so a log ratio this small decides nothing."""
@@ -54,8 +54,8 @@ def compare_at(
 ) -> Recipe[Comparison]:
     """On the range of a fit. The warnings are only those of the comparison itself."""
     on, is_real = Range(row.a, row.upper, data.support), data.support.continuous
-    for law in (law for law in rivals or () if is_real and not law.continuous):
-        raise InputError(f"the {law.title} is a law of whole numbers, so it is no rival for real values")
+    if wrong := [law for law in rivals or () if is_real and not law.continuous]:
+        raise InputError(f"the {wrong[0].title} is a law of whole numbers, so it is no rival for real values")
     laws = rivals or tuple(law for law in RIVALS if law.continuous or not is_real)
     model = rivals_for(data.support)
     power_law, *others = yield from model.fit(data, on, (PURE, *laws))
@@ -126,3 +126,31 @@ def _judge(fit: LawFit, power_law: LawFit, counts: np.ndarray, p_nested: float |
         tuple(fit.log_f.tolist()),
         p_nested,
     )
+
+
+# The p-value of a law that contains the power law: how often it gains as much on a true power law.
+#
+# Chi-squared does not apply. The power law lies on the boundary of the wider family, and for
+# the cutoff law the score has infinite variance when beta <= 2. So the gains are simulated.
+
+_BLOCK = 80
+_ENOUGH = 40
+"""Simulation ends once so many replicates gain as much, as in Besag and Clifford's sequential test."""
+_FEWEST = 200
+_BEYOND_DOUBT = 12.0
+"""A larger gain is not simulated. Its p, below 1e-6, is that of chi-squared with one degree of freedom."""
+
+
+def nested_p(null: Null, gains: Mapping[Law, float], n_sims: int) -> Recipe[dict[Law, float]]:
+    found = {law: math.erfc(math.sqrt(gain)) for law, gain in gains.items() if gain > _BEYOND_DOUBT}
+    reached, done, most = dict.fromkeys(gains, 0), 0, max(n_sims, _FEWEST)
+    while laws := tuple(law for law in gains if law not in found):
+        stop = min(max(2 * done, _BLOCK), most)
+        pieces = [null.gains(range(start, min(start + _BLOCK, stop))) for start in range(done, stop, _BLOCK)]
+        done = stop
+        simulated = dict(zip(NESTED_RIVALS, np.nan_to_num(np.hstack((yield from ask(pieces)))), strict=True))
+        for law in laws:
+            reached[law] += int(np.count_nonzero(simulated[law] >= gains[law] * (1.0 - 1e-7)))
+            if reached[law] >= _ENOUGH or done == most:
+                found[law] = (reached[law] + 1) / (done + 1)
+    return found

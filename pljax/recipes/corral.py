@@ -23,8 +23,7 @@ from ..models.replicates import simulation
 from ..results import Result
 from . import cautions, clauset
 from .early_stopping import until_accepted
-from .fitting import fit_candidates, in_two_stages
-from .trial import Trial, simulate, without_hopeless
+from .trials import Trial, fit_candidates, in_two_stages, simulate, without_hopeless
 
 _FASTER = "search='first' (--search first), cutoffs='log' (--cutoffs log), or fewer replicates (--sims)"
 
@@ -50,7 +49,7 @@ def select(data: Histogram, settings: Settings) -> Recipe[tuple[list[Trial], Tri
 
 
 def analyse(data: Histogram, settings: Settings) -> Recipe[Result]:
-    """``settings`` are those for these data: see ``Settings.on``."""
+    """``settings`` are those for these data: see ``Settings.resolved_for``."""
     return result_of(data, settings, *(yield from select(data, settings)))
 
 

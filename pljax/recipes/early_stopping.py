@@ -17,7 +17,7 @@ from typing import NamedTuple
 from ..data.settings import Settings
 from ..engine.calls import Announcement, Recipe
 from ..models.replicates import count_exceeding, simulation
-from .trial import Trial, without_hopeless
+from .trials import Trial, without_hopeless
 
 RISK = 9e-4
 FIRST_LOOK = 40

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.far_tail import Anchor, FarTail
-from ..data.gathering import Precision
 from ..engine.calls import Recipe
 from ..models.bend import Shouldered
+from ..models.design_effects import Precision
+from ..models.forecasts import Anchor, FarTail
 from .ranges import FEWEST_DISTINCT, FITS, Ranges
 
 # These constants were settled on simulated families.

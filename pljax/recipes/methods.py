@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from ..data.far_tail import FarTail
 from ..data.histogram import Histogram
 from ..data.laws import POWER_LAW, full_title
 from ..data.settings import Settings
+from ..models.forecasts import FarTail
 from ..release import __version__
 from ..results import Result
 from .verdict import Verdict

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.gathering import Gathering, Precision
 from ..data.histogram import Histogram, suffix_sums
 from ..data.powers import log10, power_of_ten
 from ..data.settings import Settings
 from ..engine.calls import Recipe
 from ..models.bend import Shouldered, fit_shouldered
+from ..models.design_effects import DesignEffects, Precision
 from .candidates import LOG_PER_DECADE, usable
 
 FITS = 0.8
@@ -67,8 +67,8 @@ class Ranges(NamedTuple):
         """The two laws without a bend. A series or weighted data count as their effective N."""
         if not (self.in_time or self.data.is_weighted):
             return (yield from fit_shouldered(self.data, cutoffs, self.upper)), [Precision()] * len(cutoffs)
-        gathering = Gathering(self.data, cutoffs, self.upper, self.in_time)
-        of_range = gathering.of_shape if for_bend else gathering.of_slope
-        precisions = [of_range(gathering.start(a)) for a in cutoffs]
+        effects = DesignEffects(self.data, cutoffs, self.upper, self.in_time)
+        of_range = effects.of_shape if for_bend else effects.of_slope
+        precisions = [of_range(effects.start(a)) for a in cutoffs]
         effective = self.sizes(cutoffs) / [precision.design_effect for precision in precisions]
         return (yield from fit_shouldered(self.data, cutoffs, self.upper, effective)), precisions

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from ..data.histogram import Histogram
 from ..engine.calls import NUMERICS, Recipe, digest, little_endian
-from ..engine.remembering import remembered
+from ..engine.checkpoint import remembered
 from ..release import __version__
 from ..results.codec import from_document, to_document
 

@@ -49,7 +49,7 @@ TOO_LITTLE = Verdict(
 )
 
 
-class _Lanes(NamedTuple):
+class _ChosenRanges(NamedTuple):
     """The ranges that the rule looks at."""
 
     main: int
@@ -65,23 +65,23 @@ def _first(wanted: np.ndarray) -> int | None:
     return int(wanted.argmax()) if wanted.any() else None
 
 
-def _choose(scan: Shouldered, bent: BendFits) -> _Lanes:
+def _choose(scan: Shouldered, bent: BendFits) -> _ChosenRanges:
     straight, distance = scan.scaled_distance(scan.straight) < FITS, scan.scaled_distance(bent)
     fits = straight | (distance < FITS)
     main = int(fits.argmax() if fits.any() else distance.argmin())
     reaches_the_largest = scan.expected_from_largest(bent) > -math.log(family.LEVEL)
     narrower = np.arange(len(fits)) >= min(main + 1, len(fits) - 1)
-    return _Lanes(main, bool(fits.any()), _first(narrower & fits & reaches_the_largest), _first(straight))
+    return _ChosenRanges(main, bool(fits.any()), _first(narrower & fits & reaches_the_largest), _first(straight))
 
 
-def _slope(scan: Shouldered, lanes: _Lanes, upper: float | None) -> float:
+def _slope(scan: Shouldered, lanes: _ChosenRanges, upper: float | None) -> float:
     """beta of the straight part. Under an upper cutoff it counts as no less than one whose logs spread as evenly."""
     lane = -1 if lanes.straight is None else lanes.straight
     flattest = 0.0 if upper is None else math.sqrt(12.0) / math.log(upper / scan.a[lane])
     return max(abs(float(scan.straight.alpha[lane]) - 1.0), flattest, 1e-6)
 
 
-def _bounds(scan: Shouldered, bent: BendFits, lanes: _Lanes) -> Recipe[tuple[float, float]]:
+def _bounds(scan: Shouldered, bent: BendFits, lanes: _ChosenRanges) -> Recipe[tuple[float, float]]:
     checked = [] if lanes.check is None else [lanes.main, lanes.check]
     searches = [family.upper_bound(scan, bent, lanes.main), *(family.lower_bound(scan, bent, x) for x in checked)]
     high, *low = yield from together(searches)
@@ -104,7 +104,7 @@ def _more_data(bend: Bend, span: float, beta: float) -> str:
 
 
 def _decide(
-    data: Histogram, bend: Bend, lanes: _Lanes, missing: float, span: float, beta: float
+    data: Histogram, bend: Bend, lanes: _ChosenRanges, missing: float, span: float, beta: float
 ) -> tuple[Word, list[str]]:
     clause, tolerance = bend_clause(bend, data.support), rounded(bend.tolerance)
     lognormal = (

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from ..data.display import parameters_text
-from ..data.far_tail import TESTED_REACH, FarTail
 from ..data.histogram import Histogram
 from ..data.laws import title_of
 from ..data.rows import Bend, Evidence, bend_clause
 from ..data.saving import Since
 from ..errors import InputError
+from ..models.forecasts import TESTED_REACH, FarTail
 from ..reports.pages import page, picture
 from ..reports.summary import Fact, Summary, escaped, labelled
 from ..reports.writing import Path, atomically

@@ -3,16 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator
 from decimal import ROUND_CEILING
-from typing import TYPE_CHECKING
 
 from ..data.display import rounded
 from ..reports.pages import Cell, number_cell, page, picture, sortable
 from .assessment import COLOURS, Assessment
 from .base import installed_versions
-
-if TYPE_CHECKING:
-    pass
-
 
 _HEADER = ["data set", "verdict", "beta", "interval", "N", "a*", "N from a*", "beta*", "p", "bend up to", "warnings"]
 _NOTE = (

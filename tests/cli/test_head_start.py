@@ -3,14 +3,14 @@ import threading
 import pytest
 
 from pljax.cli import head_start, parser
-from pljax.models.power_law.model import Prepare
+from pljax.models.power_law import model
 
 
 @pytest.mark.parametrize(
     ("flags", "prepared"),
     [
-        ("", [Prepare(bounded=False)]),
-        ("--upper 64", [Prepare(bounded=True)]),
+        ("", [False]),
+        ("--upper 64", [True]),
         ("--continuous", []),
         ("--law lognormal", []),
         ("--selection clauset", []),
@@ -21,7 +21,7 @@ from pljax.models.power_law.model import Prepare
 )
 def test_only_a_sampler_that_this_process_needs_is_compiled_ahead(monkeypatch, flags, prepared):
     found = []
-    monkeypatch.setattr(Prepare, "run", lambda pieces, _: found.extend(pieces))
+    monkeypatch.setattr(model, "_prepare", lambda are_bounded, _: found.extend(are_bounded))
     monkeypatch.setattr(head_start, "first_trace_done", threading.Event())
     head_start.begin(parser.build().parse_args(["fit", "counts.txt", *flags.split()]))
     assert found == prepared

@@ -86,7 +86,7 @@ def test_an_edit_to_any_source_of_a_kernel_changes_the_key(tmp_path):
     keys = [cache.source_digest(package)]
     assert keys[0] in cache._environment()
     (package / "kernels/laws/deeper").mkdir()
-    edited = ["kernels/zeta.py", "kernels/samplers/head_tail.py", "kernels/laws/deeper/new.py", "data/limits.py"]
+    edited = ["kernels/zeta.py", "kernels/samplers/head_tail.py", "kernels/laws/deeper/new.py", "data/checks.py"]
     for name in [*edited, "engine/compiling.py", "engine/packing.py"]:
         with open(package / name, "a") as source:
             source.write("\n")

@@ -14,10 +14,9 @@ import numpy as np
 import pytest
 
 import pljax
-from pljax.engine import checkpoint, pieces
+from pljax.engine import calls, checkpoint
 from pljax.engine.checkpoint import FORMAT_1_FILE, SEGMENTS, Checkpoint
 from pljax.models import replicates
-from pljax.models.replicates import Simulate
 from pljax.readers.options import ReadOptions
 from pljax.sources import folders
 
@@ -35,13 +34,13 @@ run()
 @pytest.fixture
 def simulated(monkeypatch):
     """The sizes of the pieces that this process really simulates."""
-    sizes, run = [], Simulate.run.__func__
+    sizes, run = [], replicates._simulate
 
-    def counting(cls, pieces, hardware):
-        sizes.extend(piece.replicates for piece in pieces if piece.job.key)
-        return run(cls, pieces, hardware)
+    def counting(requests, hardware):
+        sizes.extend(len(each.numbers) for each in requests if each.job.key and isinstance(each.numbers, range))
+        return run(requests, hardware)
 
-    monkeypatch.setattr(Simulate, "run", classmethod(counting))
+    monkeypatch.setattr(replicates, "_simulate", counting)
     return sizes
 
 
@@ -125,7 +124,7 @@ def test_a_finished_batch_is_not_redone_but_a_changed_file_is(cli, tmp_path, sim
 
 
 def test_new_numerics_void_the_answers(tmp_path, simulated, monkeypatch):
-    for numerics, work in [(pieces.NUMERICS, 300), (pieces.NUMERICS, 0), (pieces.NUMERICS + 1, 300)]:
+    for numerics, work in [(calls.NUMERICS, 300), (calls.NUMERICS, 0), (calls.NUMERICS + 1, 300)]:
         monkeypatch.setattr(replicates, "NUMERICS", numerics)
         simulated.clear()
         pljax.fit(VALUES, cutoffs=1, n_sims=300, checkpoint=tmp_path)

@@ -17,7 +17,7 @@ import pljax
 from pljax.engine import cluster
 from pljax.engine.scheduler import pack
 from pljax.models.power_law.jobs import DiscreteJob
-from pljax.models.replicates import Simulate
+from pljax.models.replicates import simulation
 from pljax.readers.options import ReadOptions
 from pljax.sources.folders import FileSource
 
@@ -129,8 +129,8 @@ def test_tasks_are_packed_for_the_workers_and_the_caller_touches_no_device(clien
     monkeypatch.setattr(jax, "local_devices", lambda **_: pytest.fail("the caller asked for its devices"))
     backend = cluster.Cluster(client, "auto", None, 5.0)
     assert backend.workers() == 2 and backend.is_wide()
-    pieces = [Simulate(DiscreteJob(1.1, 1, None, 20_000, "auto", b""), range(256), None)] * 128
-    assert list(map(len, pack(pieces, backend.hardware, 0.0))) == [64, 64]
+    calls = [simulation(DiscreteJob(1.1, 1, None, 20_000, "auto", b""), range(256), None)] * 128
+    assert list(map(len, pack(calls, backend.hardware, 0.0))) == [64, 64]
 
 
 def test_a_run_whose_workers_are_gone_says_so_and_ends(client, caplog):

@@ -1,7 +1,7 @@
 """The choice of a device, against a mock accelerator."""
 
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from types import SimpleNamespace
 
 import jax
@@ -9,29 +9,19 @@ import pytest
 
 import pljax
 from pljax.cli import bench
-from pljax.engine import compiling, device_rule, hardware
-from pljax.engine.calls import Piece, ask
+from pljax.engine import backends, compiling, hardware
+from pljax.engine.calls import Announcement, Call, ask
 from pljax.engine.hardware import Hardware
 from pljax.engine.run import Run
 
-ENOUGH = 2 * device_rule.REPAID * device_rule.COMPILE_SECONDS
+ENOUGH = 2 * backends.REPAID * backends.COMPILE_SECONDS
 """Modelled seconds of work from which two CPU threads give way to the GPU."""
 
 
-@dataclass(frozen=True)
-class Work(Piece):
-    lane_cost: float = 0.0
-    fault: Exception | None = None
-    lanes, replicates, movable = 1, 1, True
-
-    def tile_lanes(self, hardware):
-        return 1
-
-    @classmethod
-    def run(cls, pieces, hardware):
-        if hardware.accelerator and pieces[0].fault:
-            raise pieces[0].fault
-        return ["gpu" if hardware.accelerator else "cpu"] * len(pieces)
+def say_where(faults, hardware):
+    if hardware.accelerator and faults[0]:
+        raise faults[0]
+    return ["gpu" if hardware.accelerator else "cpu"] * len(faults)
 
 
 @pytest.fixture
@@ -43,13 +33,13 @@ def run_on(monkeypatch):
     monkeypatch.setattr(hardware, "discover", lambda _: cpu)
 
     def run(seconds, fault=None, **options):
-        def recipe(announce):
-            pieces = [Work(seconds / 10, fault)] * 10
-            announce(pieces, "")
-            return (yield from ask(pieces))
+        def recipe():
+            calls = [Call(say_where, fault, seconds / 10, replicates=1, movable=True)] * 10
+            yield Announcement(calls, "")
+            return (yield from ask(calls))
 
         running = Run(**options)
-        return set(running.one(recipe)), running.devices
+        return set(running.one(recipe())), running.devices
 
     return run
 
@@ -77,7 +67,7 @@ def test_real_replicates_keep_their_p_on_the_other_device(monkeypatch, pretend_a
     expected = pljax.fit(kivi, cutoffs=1, n_sims=3000, device="cpu")
     monkeypatch.setattr(hardware, "has_accelerator", lambda: True)
     pretend_an_accelerator()
-    monkeypatch.setattr(device_rule, "COMPILE_SECONDS", 0.0)
+    monkeypatch.setattr(backends, "COMPILE_SECONDS", 0.0)
     assert pljax.fit(kivi, cutoffs=1, n_sims=3000).scan == expected.scan and "device='cpu'" in caplog.text
 
 

@@ -44,14 +44,14 @@ def test_an_accelerators_shapes_give_the_same_rows(pretend_an_accelerator, launc
     launched.clear()
     pretend_an_accelerator()
     rows = pljax.fit(*DATA[data], **options, device="gpu").scan
-    assert all(program.stretch > 0 for program, _ in launched if program.kernel.__name__ != "evaluate_laws")
+    assert all(program.burst_factor > 0 for program, _ in launched if program.kernel.__name__ != "evaluate_laws")
     assert [row.p for row in rows] == [row.p for row in expected]
     np.testing.assert_allclose([row.ks for row in rows], [row.ks for row in expected], atol=1e-9)
 
 
 def test_stretched_bursts_draw_the_releases_replicates(monkeypatch, pretend_an_accelerator, launched):
-    stretch = jobs._stretch
-    monkeypatch.setattr(jobs, "_stretch", lambda bursts: min(stretch(bursts), 8))  # which another test compiles
+    stretch = jobs._burst_factor
+    monkeypatch.setattr(jobs, "_burst_factor", lambda bursts: min(stretch(bursts), 8))  # which another test compiles
     pretend_an_accelerator()
     (case,) = [case for case in RELEASE["cases"] if case["options"].get("n") == 3_000_000]
     np.testing.assert_allclose(
@@ -69,7 +69,7 @@ def test_an_accelerator_needs_two_programs_for_a_fit_and_at_most_eight_for_an_as
     pljax.fit(kivi, n_sims=20, device="gpu")
     assert len({program for program, _ in launched}) == 2
     found = pljax.assess(kivi, n_resamples=4, n_sims=80, device="gpu")
-    assert len({program for program, _ in launched if program.stretch}) <= 8
+    assert len({program for program, _ in launched if program.burst_factor}) <= 8
     assert (
         found.bend == pytest.approx(expected.bend, abs=1e-4)
         and found.intervals.a_interval == expected.intervals.a_interval

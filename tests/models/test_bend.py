@@ -47,7 +47,7 @@ def test_the_bounds_are_those_of_the_exact_profile_likelihood():
         bent = yield from bend.fit_bent(ranges)
         return bent.c[0], (yield from bend.lower_bound(ranges, bent, 0)), (yield from bend.upper_bound(ranges, bent, 0))
 
-    (c, *limits), (least, exact_c) = Run().one(bounds), exact_deviance(values, values.min())
+    (c, *limits), (least, exact_c) = Run().one(bounds()), exact_deviance(values, values.min())
     assert c == pytest.approx(exact_c, abs=0.005)
     for limit in limits:
         deviance, _ = exact_deviance(values, values.min(), limit / bend.PER_DECADE)

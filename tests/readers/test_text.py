@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 
 import pljax
 from pljax.readers.options import ReadOptions
-from pljax.readers.text.counting import count_pieces
-from pljax.readers.text.words import count_words
+from pljax.readers.text.words import count_pieces, count_words
 
 
 def frequencies(content, **options):

@@ -4,7 +4,7 @@ import reference
 from replicates import clauset_samples, simulated_distances
 
 import pljax
-from pljax.models.power_law import reselect
+from pljax.models import clauset
 
 VALUES, COUNTS = [1, 2, 3, 4, 5, 6, 8, 11, 19], [3, 6, 14, 6, 4, 2, 2, 2, 1]
 
@@ -40,7 +40,7 @@ def test_every_replicate_selects_its_cutoff_again(sampler):
 
 
 def test_the_ensemble_matches_the_numpy_version(monkeypatch, little_room):
-    monkeypatch.setattr(reselect, "_FEWEST_ROWS", 32)  # less padding for samples of 40
+    monkeypatch.setattr(clauset, "_FEWEST_ROWS", 32)  # less padding for samples of 40
     result = pljax.fit(VALUES, COUNTS, selection="clauset", n_sims=10)
     best, rng, size = result.best, np.random.default_rng(0), 150_000
     observed = np.repeat(VALUES, COUNTS)

@@ -9,7 +9,7 @@ import pytest
 from scipy import special, stats
 
 from pljax.engine.run import Run
-from pljax.recipes.assessment import weigh
+from pljax.recipes.assessment import verdict_and_tail
 from pljax.recipes.ranges import Ranges
 from pljax.sources.objects import as_histogram
 
@@ -20,8 +20,10 @@ def weighed(draw):
     """The verdicts and the tails so far, after each quarter of the samples."""
     rng, verdicts, tails = np.random.default_rng(0), [], []
     while len(tails) < SAMPLES:
-        recipes = [weigh(Ranges(as_histogram(draw(rng)), None, False), (), 0.95) for _ in range(SAMPLES // 4)]
-        for judged, tail, _ in Run().stream(lambda _, recipes=recipes: recipes, len(recipes)):
+        recipes = [
+            verdict_and_tail(Ranges(as_histogram(draw(rng)), None, False), (), 0.95) for _ in range(SAMPLES // 4)
+        ]
+        for judged, tail, _ in Run().stream(recipes, len(recipes)):
             verdicts.append(judged.verdict)
             tails.append(tail)
         yield np.array(verdicts), tails

@@ -12,7 +12,7 @@ from pljax.engine.hardware import discover
 from pljax.engine.run import Run
 from pljax.models.any_law.jobs import LawJob
 from pljax.models.curves import refitted
-from pljax.recipes.fitting import fit_candidates
+from pljax.recipes.trials import fit_candidates
 from pljax.sources.objects import as_histogram
 
 END = 400_000
@@ -46,7 +46,7 @@ def test_every_registered_law_is_tested_here():
 def test_the_fit_is_the_maximum_and_ks_the_supremum(law, upper):
     values = draw(law, 3000, 0)
     data = as_histogram(values)
-    (trial,) = Run().one(fit_candidates(data, Settings(law=law, cutoffs=2, upper=upper).on(data)))
+    (trial,) = Run().one(fit_candidates(data, Settings(law=law, cutoffs=2, upper=upper).resolved_for(data)))
     row = trial.row()
     counts, found = np.bincount(values, minlength=END + 1)[2 : (upper or END) + 1], list(row.parameters.values())
     assert (row.beta, row.n_tail) == (None, counts.sum())

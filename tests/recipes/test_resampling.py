@@ -7,7 +7,7 @@ from pljax.data.settings import Settings
 from pljax.engine.run import Run
 from pljax.models.choice import model_for
 from pljax.models.power_law import jobs
-from pljax.recipes.reselection import Reselection
+from pljax.recipes.resampling import Reselection
 from pljax.sources.objects import as_histogram
 
 VALUES = np.concatenate([reference.draw(np.random.default_rng(0), 1.5, 5, 1500), np.repeat([1, 2, 3, 4], 200)])

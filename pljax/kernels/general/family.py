@@ -1,6 +1,7 @@
-"""What a law must provide, and what it is told about a sample."""
+"""What a law must provide, what it is told about a sample, and the curves from which laws are built."""
 
 import importlib
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
@@ -10,6 +11,7 @@ import numpy as np
 from jax import Array
 
 from ...data.laws import Law
+from ..elementary import horner
 
 NO_WEIGHT = -1e200
 """The ln f of a size that cannot occur. It is finite, so that derivatives are."""
@@ -94,3 +96,21 @@ class Families(NamedTuple):
     def idle(self) -> np.ndarray:
         """[laws, 2, 2]: a curvature of 1 for each ignored coordinate, which keeps Newton's method regular."""
         return np.array([np.diag([0.0, law.parameters == 1]) for law in self.laws])
+
+
+FAR = 300.0
+"""An exponent past which any weight is 0, and whose exponential can still be squared."""
+
+_SERIES = [1.0 / math.factorial(j + 2) for j in range(7)]
+
+
+def second_order(x: Array) -> Array:
+    """(exp(x) - 1 - x) / x**2, smooth through x = 0."""
+    small = jnp.abs(x) < 0.05
+    far = jnp.where(small, 1.0, jnp.minimum(x, FAR))
+    return jnp.where(small, horner(x, _SERIES), (jnp.exp(far) - 1.0 - far) / (far * far))
+
+
+def growth(x: Array) -> Array:
+    """exp(x) - 1, which stops growing at ``FAR``."""
+    return jnp.expm1(jnp.minimum(x, FAR))

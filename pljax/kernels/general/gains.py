@@ -15,7 +15,7 @@ from .. import PerLane
 from ..optimisers import newton
 from ..samplers.multinomial import Urns, multinomial
 from .family import Families, Tail, family
-from .fitting import Derivatives, derivatives
+from .maximum import Derivatives, derivatives
 
 GRID = 64
 _ENOUGH = 2e-3

@@ -12,8 +12,7 @@ from .. import PerLane, ks
 from ..elementary import doubling_sum
 from .curves import Members, evaluate_one
 from .family import Families, Refitted, Tail, family
-from .fitting import likelihood
-from .searching import search
+from .maximum import likelihood, search
 
 _ENOUGH = 1e-14
 """What a last step may promise, per observation. It leaves the distance right to about 1e-7."""

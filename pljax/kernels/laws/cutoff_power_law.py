@@ -10,8 +10,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from ..general.bends import second_order
-from ..general.family import Tail
+from ..general.family import Tail, second_order
 
 _FAINTEST = 16.0
 """The search ends where the cutoff changes the likelihood of the whole sample by exp(-16)."""

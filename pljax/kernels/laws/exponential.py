@@ -7,8 +7,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from ..general.bends import growth
-from ..general.family import Tail
+from ..general.family import Tail, growth
 
 
 def shape(x: Array, u: Array, tail: Tail) -> Array:

@@ -9,8 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import elementary
-from ..general.bends import FAR
-from ..general.family import Refitted, Tail
+from ..general.family import FAR, Refitted, Tail
 from ..loops import repeat
 from ..samplers.binomial import stirling_series
 

@@ -10,8 +10,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from ..general.bends import FAR, growth
-from ..general.family import Tail
+from ..general.family import FAR, Tail, growth
 
 
 def shape(x: Array, u: Array, tail: Tail) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..loops import once, repeat
+from ..loops import prevent_recompute, repeat
 from .simplex import MAX_STEPS, TOLERANCE
 
 _SPACING = 2 * TOLERANCE
@@ -30,7 +30,7 @@ def minimise(f: Callable[[Array], Array], start: Array) -> tuple[Array, Array]:
 
     def step(state: _State) -> _State:
         x, last, steps = state
-        left, middle, right = once(f(x + points))
+        left, middle, right = prevent_recompute(f(x + points))
         move = 0.5 * _SPACING * (left - right) / jnp.maximum((left - middle) + (right - middle), 1e-300)
         reach = jnp.minimum(jnp.abs(last) * jnp.where(move * last < 0, 0.5, 2.0), 1.0)
         move = jnp.where(unfinished(state), jnp.clip(move, -reach, reach), 0.0)

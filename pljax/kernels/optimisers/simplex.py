@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..loops import once, repeat
+from ..loops import prevent_recompute, repeat
 
 LARGEST_FIRST_STEP = 0.1
 TOLERANCE = 2e-5
@@ -41,7 +41,7 @@ def minimise(
     points = jnp.array(_POINTS, start.dtype).reshape(-1, *[1] * start.ndim)
 
     def step(s: _Simplex) -> _Simplex:
-        values = once(f(s.best + points * s.away))
+        values = prevent_recompute(f(s.best + points * s.away))
         best, worst, reflected, expanded, outside, inside = values
         # In one dimension the inside contraction is also the shrink step.
         far, contraction = jnp.where(expanded < reflected, 2.0, 1.0), jnp.where(reflected < worst, 0.5, -0.5)

@@ -13,7 +13,7 @@ from jax import Array
 
 from .. import PerLane, ks
 from ..elementary import log1p
-from ..loops import once, repeat
+from ..loops import prevent_recompute, repeat
 from ..zeta import DIRECT_TERMS, leading
 from .discrete import Integers, PowerLaw, far_survival, integers, law
 from .likelihood import estimate_again
@@ -87,7 +87,7 @@ def least_real_distance(choices: Choices) -> Chosen:
     """The one-sided distance of Clauset, Shalizi and Newman selects, and the two-sided one is given."""
     points, candidates = choices
 
-    fits = _RealFit(candidates.a, candidates.n, once(1.0 / candidates.mean_log))
+    fits = _RealFit(candidates.a, candidates.n, prevent_recompute(1.0 / candidates.mean_log))
 
     def gaps(point: ks.Steps, tail: _RealFit, one_sided: bool = True) -> Array:
         here = jnp.exp(tail.beta * jnp.minimum(tail.a - point.value, 0.0))

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from ..elementary import horner, log, log1p
-from ..loops import branch, in_bursts, once
+from ..loops import branch, in_bursts, prevent_recompute
 
 _INVERSION_MEAN = 10.0
 _INVERSION_TERMS = 48  # with a mean below 10, larger counts have probability under 2**-53
@@ -57,7 +57,7 @@ class _Inversion(NamedTuple):
 
 def _invert(n: Array, p: Array, odds: Array, u: Array, wanted: Array) -> Array:
     """The count is the number of terms that u outlasts, which its sign bits tell without a comparison."""
-    first, reach = once(jnp.exp(n * log1p(-p))), (n + 1.0) * odds
+    first, reach = prevent_recompute(jnp.exp(n * log1p(-p))), (n + 1.0) * odds
 
     def by_terms(terms: int) -> Array:
         rest, term, outlasted = u, first, jnp.full(n.shape, terms, jnp.int64)

@@ -9,19 +9,64 @@ rest again from the same counters, so memory does not depend on N.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
 from ..elementary import horner, log, log1p, running_sum
-from ..loops import in_bursts, once
+from ..loops import branch, in_bursts, prevent_recompute, repeat
 from ..power_law.discrete import PowerLaw, log_weight
 from ..zeta import BERNOULLI, DIRECT_TERMS, leading
 from . import binomial, pareto, streams
-from . import memo as memos
-from .memo import Walk
 from .streams import Stream
+
+_SAFE: dict[str, Any] = {"axis": 0, "allow_negative_indices": False}
+
+
+def empty(chunks: int, like: Any) -> Any:
+    """Room for so many chunks along a new first axis. One more place is scratch, for all that come later."""
+    return jax.tree.map(lambda x: jnp.zeros((chunks + 1, *x.shape), x.dtype), like)
+
+
+def read(memo: Any, chunk: Array) -> Any:
+    return jax.tree.map(lambda x: lax.dynamic_index_in_dim(x, chunk, keepdims=False, **_SAFE), memo)
+
+
+def write(memo: Any, chunk: Array, drawn: Any) -> Any:
+    return jax.tree.map(lambda x, new: lax.dynamic_update_index_in_dim(x, new, chunk, **_SAFE), memo, drawn)
+
+
+def drawn_or_read(draw: Callable[[], Any], chunk: Array, memo: Any, fresh: Array | bool) -> tuple[Any, Any]:
+    """A chunk, and the memo after it."""
+    drawn = branch(fresh, draw, lambda: read(memo, chunk))
+    return drawn, write(memo, chunk, drawn)
+
+
+class Walk(NamedTuple):
+    chunk: Array
+    place: Any
+    """How far the sample has come."""
+    carry: Any
+    memo: Any
+
+
+def walk(
+    unfinished: Callable[[Walk], Array],
+    step: Callable[[Walk, Array | bool], Walk],
+    state: Walk,
+    again: Array | bool,
+    burst: int,
+) -> Walk:
+    """``step`` is told whether it must draw, or can read the memo. That holds a whole number of bursts."""
+    kept = len(jax.tree.leaves(state.memo)[0]) - 1
+    if not isinstance(again, bool):
+        return repeat(unfinished, lambda s: step(s, ~again | (s.chunk >= kept)), state, burst)
+    if again and kept:
+        state = repeat(lambda s: unfinished(s) & (s.chunk < kept), lambda s: step(s, False), state, burst)
+    return repeat(unfinished, lambda s: step(s, True), state, burst, stretchy=True)
+
 
 CHUNK = 16
 """Head steps, or tail points, per lane that are drawn before they are visited."""
@@ -88,7 +133,7 @@ class Memo(NamedTuple):
 def empty_memo(n: Array) -> Memo:
     wide = jnp.zeros((CHUNK, *n.shape), n.dtype)
     head = _Attempts(wide, wide), (Head(n, n, n, n > 0), jnp.int32(0))
-    return Memo(memos.empty(_HEAD_MEMO, head), memos.empty(_TAIL_MEMO, (wide, wide, n)))
+    return Memo(empty(_HEAD_MEMO, head), empty(_TAIL_MEMO, (wide, wide, n)))
 
 
 class _Chunk(NamedTuple):
@@ -145,14 +190,14 @@ def walk_head(
         needed &= (on.a < 16.0 * steepness + DIRECT_TERMS) | (n >= SWITCH * f.total)
 
     def attempt(index: Array, head: Head) -> tuple[_Attempts, Head]:
-        here = once(log1p(head.offset * per_a))
+        here = prevent_recompute(log1p(head.offset * per_a))
         weight = jnp.exp(log_weight(f.beta, on, head.offset, here))
         p = jnp.where(head.mass > weight, weight / head.mass, 1.0)
         dense = head.left * p >= SWITCH
         if on.span is not None:
             p = jnp.where(head.offset < on.span, p, 1.0)
             dense |= (head.left >= SWITCH * (on.span - head.offset)) | (first > 0)
-        u, v = once(streams.block(stream, index, 2))
+        u, v = prevent_recompute(streams.block(stream, index, 2))
         drawn = binomial.attempt(head.left, p, u, v, head.active)
         offset, left = head.offset + (drawn >= 0), head.left - jnp.maximum(drawn, 0.0)
         active = head.active & (left > 0) & (dense | (offset < series_start))
@@ -176,8 +221,8 @@ def walk_head(
             end = lax.while_loop(lambda s: fresh & (s.row < CHUNK) & s.head.active.any(), one, end)
         elif fresh:
             end = lax.fori_loop(0, CHUNK, lambda _, s: one(s), end)
-        (head, rows), heads = memos.drawn_or_read(lambda: (end.head, end.row), chunk, heads, fresh)
-        drawn, logs = memos.read(end.attempts, chunk)
+        (head, rows), heads = drawn_or_read(lambda: (end.head, end.row), chunk, heads, fresh)
+        drawn, logs = read(end.attempts, chunk)
         live = (drawn >= 0) & (jnp.arange(CHUNK, dtype=jnp.int32)[:, None] < rows)  # later rows are stale
         offset = before.offset + running_sum(live.astype(jnp.float32)) - live
         points = jnp.where(live, drawn, 0.0)
@@ -185,7 +230,7 @@ def walk_head(
         return Walk(chunk + 1, head, carry, (end.attempts, heads))
 
     start = Walk(jnp.int32(0), Head(first, n, f.total, needed), carry, memo.head)
-    end = memos.walk(lambda s: s.place.active, step, start, again, HEAD_BURST)
+    end = walk(lambda s: s.place.active, step, start, again, HEAD_BURST)
     return end.place, end.carry, memo._replace(head=end.memo)
 
 
@@ -211,25 +256,27 @@ def walk_tail(
         width = log1p((on.span + boundary(f, coefficients, on.span) - start) / (on.a + start))
 
     def draw(chunk: Array, reached: Array, at_least: Array) -> tuple[Array, Array, Array]:
-        exponentials = -log(once(streams.block(stream, chunk, CHUNK, TAIL_COUNTERS)))
+        exponentials = -log(prevent_recompute(streams.block(stream, chunk, CHUNK, TAIL_COUNTERS)))
         # Rényi: the sorted exponentials have independent gaps E / (points still to come).
         sorted_exponentials = reached + running_sum(exponentials / jnp.maximum(at_least, 1.0))
         if on.span is None:
             growth = sorted_exponentials * (1.0 / f.beta)
         else:
-            growth = once(pareto.truncated_growth(f.beta, width, jnp.exp(-sorted_exponentials)))
-        continuous = once(start + pareto.gain(on.a + start, growth))
+            growth = prevent_recompute(pareto.truncated_growth(f.beta, width, jnp.exp(-sorted_exponentials)))
+        continuous = prevent_recompute(start + pareto.gain(on.a + start, growth))
         below = jnp.floor(continuous)
-        offset = once(jnp.clip(below + (continuous - below >= boundary(f, coefficients, below)), head.offset, on.span))
+        offset = prevent_recompute(
+            jnp.clip(below + (continuous - below >= boundary(f, coefficients, below)), head.offset, on.span)
+        )
         return offset, pareto.log_of(on.a, offset, growth), sorted_exponentials[-1]
 
     def step(state: Walk, fresh: Array | bool) -> Walk:
         chunk, reached, carry, kept = state
         at_least = head.left - (chunk * CHUNK + leading(CHUNK, head.left))
-        (offsets, logs, reached), kept = memos.drawn_or_read(lambda: draw(chunk, reached, at_least), chunk, kept, fresh)
+        (offsets, logs, reached), kept = drawn_or_read(lambda: draw(chunk, reached, at_least), chunk, kept, fresh)
         return Walk(chunk + 1, reached, visit(carry, Points(chunk, offsets, logs, at_least, at_least > 0)), kept)
 
     most = head.left.max()
     first = Walk(jnp.int32(0), jnp.zeros_like(head.left), carry, memo.tail)
-    end = memos.walk(lambda s: s.chunk * CHUNK < most, step, first, again, TAIL_BURST)
+    end = walk(lambda s: s.chunk * CHUNK < most, step, first, again, TAIL_BURST)
     return end.carry, memo._replace(tail=end.memo)

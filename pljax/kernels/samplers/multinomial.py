@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import PerLane
-from ..loops import once, repeat
+from ..loops import prevent_recompute, repeat
 from ..zeta import leading
 from . import binomial, streams
 from .streams import Seeds
@@ -32,8 +32,10 @@ def multinomial(urns: Urns) -> Array:
 
     def step(s: _Chain) -> _Chain:
         hazard = jnp.take_along_axis(urns.hazards, s.cell[None], axis=0, mode="promise_in_bounds")[0]
-        u, v = once(streams.block(stream, s.step, 2))
-        drawn = once(binomial.attempt(s.left, jnp.where(s.cell == cells - 1, 1.0, hazard), u, v, s.left > 0))
+        u, v = prevent_recompute(streams.block(stream, s.step, 2))
+        drawn = prevent_recompute(
+            binomial.attempt(s.left, jnp.where(s.cell == cells - 1, 1.0, hazard), u, v, s.left > 0)
+        )
         points, here = jnp.maximum(drawn, 0.0), leading(cells, s.cell) == s.cell
         cell = jnp.minimum(s.cell + (drawn >= 0), cells - 1)
         return _Chain(s.step + 1, cell, s.left - points, s.counts + jnp.where(here, points, 0.0))

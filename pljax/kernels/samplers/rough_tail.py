@@ -13,9 +13,9 @@ import numpy as np
 from jax import Array, lax
 
 from ..elementary import running_sum
-from ..loops import branch, in_bursts, once, repeat
+from ..loops import branch, in_bursts, prevent_recompute, repeat
 from ..zeta import leading
-from . import memo as memos
+from . import head_tail as memos
 from . import streams
 from .head_tail import CHUNK, TAIL_BURST, TAIL_COUNTERS
 from .streams import Stream
@@ -53,14 +53,14 @@ def leading_bits(stream: Stream, chunk: Array, base: int = TAIL_COUNTERS) -> Arr
 
 def _exponentials(bits: Array) -> Array:
     """Each within 5e-4. One that needs more bits is NaN, which spoils its lane."""
-    uniforms = once(((bits >> 1).astype(jnp.int32).astype(jnp.float32) + 0.5) * 2.0**-31)
+    uniforms = prevent_recompute(((bits >> 1).astype(jnp.int32).astype(jnp.float32) + 0.5) * 2.0**-31)
     return jnp.where(uniforms < _SMALLEST_BITS * 2.0**-32, np.float32(np.nan), np.float32(0.0)) - jnp.log(uniforms)
 
 
 def _to_come(points: Array, chunk: Array) -> tuple[Array, Array]:
     """For each point of a chunk, how many are left with it, and 1 if it exists."""
     left = jnp.where(chunk < 0, 0.0, points - chunk * CHUNK).astype(jnp.float32)
-    to_come = once(left) - leading(CHUNK, left)
+    to_come = prevent_recompute(left) - leading(CHUNK, left)
     return to_come, jnp.clip(to_come, 0.0, 1.0)
 
 

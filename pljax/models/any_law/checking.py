@@ -14,7 +14,7 @@ from ...engine.hardware import Hardware
 from ...errors import InputError
 from ...kernels.laws.traced import farthest
 from ...kernels.precision import float64
-from .fitting import Fitted, LawFit, curves
+from .likelihood import Fitted, LawFit, curves
 
 _TERMS, _PANELS = 2**13, 2**11
 _GAUSS = np.polynomial.legendre.leggauss(3)
@@ -62,7 +62,8 @@ def _fault(fitted: Fitted, values: np.ndarray, hardware: Hardware) -> str | None
             return _ROUGH if min(steps.max(), -steps.min()) > 0.01 else _ENDLESS
         total += last / decay
     # Rounding may spoil the function where it has no mass left, and nowhere else.
-    for place in np.flatnonzero(~(on_grid < np.inf))[:1]:
+    if (is_spoilt := ~(on_grid < np.inf)).any():
+        place = int(is_spoilt.argmax())
         if not place or weights[place - 1] * sizes[place - 1] > _TOLERANCE * total or sizes[place] < values[-1]:
             return f"gives {on_grid[place]} at {sizes[place]:g}".replace("nan", "NaN")
     log_f = curves([fitted], [fitted.on.logs(values)], hardware)[0].log_f - fitted.on.log_unit

@@ -17,7 +17,7 @@ from ...errors import InputError
 from ...kernels.samplers.points import KNOTS, Knots
 from .. import drawing
 from ..protocol import Numbers
-from .fitting import Fitted, curves
+from .likelihood import Fitted, curves
 
 MAX_POINTS = 10**7
 """Points of one sample that are drawn singly, and held in memory."""

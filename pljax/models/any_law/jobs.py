@@ -15,8 +15,8 @@ from ...kernels.general.family import family
 from ...kernels.general.refitting import Redrawn, Refits, refit_samples
 from ...kernels.power_law.lanes import Replicates
 from ..protocol import Job, Numbers
-from .fitting import ROOM, Fitted, lanes_for
 from .inversion import tabulate
+from .likelihood import ROOM, Fitted, lanes_for
 
 _FEWEST_ROWS = 256
 _VALUES_AT_ONCE = 2**18
@@ -84,7 +84,7 @@ class LawJob(Job):
         for job, numbers in merged(parts):
             rows = tabulate(job.law).rows(job.n)
             size = max(1, _VALUES_AT_ONCE // _room(rows))
-            with hardware.holding(_BYTES_PER_ROW * _room(rows), f"a replicate of {job.n:,} values"):
+            with hardware.reserve_memory(_BYTES_PER_ROW * _room(rows), f"a replicate of {job.n:,} values"):
                 found += [job._refits(numbers[at : at + size], hardware) for at in range(0, len(numbers), size)]
         ks, mean_log, converged = joined(found)
         return Replicates(np.nan * ks, ks, mean_log, converged, np.zeros_like(ks), np.ones_like(converged))

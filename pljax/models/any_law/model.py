@@ -9,8 +9,8 @@ from ...data.support import Range
 from ...engine.calls import Calls, Recipe, ask, digest
 from ..protocol import Cutoffs, Fit, sampler_for
 from .checking import checked
-from .fitting import LawFit, law_fits
 from .jobs import LawJob
+from .likelihood import LawFit, law_fits
 from .nested import NullLaw
 
 

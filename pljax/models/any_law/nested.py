@@ -70,7 +70,7 @@ class NullLaw:
             lane_cost=_SECONDS,
             tile_lanes=gain_lanes,
             simulates=partial(digest, NUMERICS, "gains on a grid", self.key, NESTED_NAMES, numbers),
-            whole=True,
+            single_function=True,
             laws=NESTED_RIVALS,
         )
 

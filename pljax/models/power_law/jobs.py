@@ -10,7 +10,7 @@ import numpy as np
 
 from ...engine.hardware import Hardware
 from ...engine.packing import lanes_of
-from ...engine.tiles import SERIES, launch, size_class
+from ...engine.tiles import TILES_PER_CALL, launch, size_class
 from ...errors import InputError
 from ...kernels.power_law import real_replicate, replicate
 from ...kernels.power_law.lanes import Lanes, Replicates
@@ -53,13 +53,13 @@ DRAWN_TWICE = Rough(0)
 _LARGE_SAMPLE = 2048
 """From here on, sqrt(n) d moves by less than 1 / (6 sqrt(n)) = 0.004, and a p-value near 0.2 by 0.005."""
 _PER_UNIT, _FEW_STEPS = 6, 100
-"""Choices: how finely ``likeness`` tells jobs apart, and up to how many whole numbers in a range it counts them."""
+"""Choices: how finely ``null_cache_key`` tells jobs apart, and the most whole numbers of a range that it counts."""
 
 STREAMING_LANES = 256
 STREAMING_BYTES = 32768
 
 
-def _stretch(bursts: float) -> int:
+def _burst_factor(bursts: float) -> int:
     """How much an accelerator lengthens its bursts, so that a walk over a large sample still takes few."""
     return size_class(bursts / _MOST_BURSTS, 1)
 
@@ -120,7 +120,7 @@ class PowerLawJob(Job):
         return replace(self, n=min(self.n, math.ceil(_LARGE_SAMPLE * math.exp(min(self._coarseness, 30.0)))))
 
     @property
-    def likeness(self) -> Hashable:
+    def null_cache_key(self) -> Hashable:
         coarse, width = self._coarseness, 0.0 if self.b is None else math.log(self.b / self.a)
         size = min(math.log(self.n), math.log(_LARGE_SAMPLE) + coarse)
         steps = math.log(self.b - self.a) if coarse and self.b is not None and self.b - self.a < _FEW_STEPS else 0.0
@@ -167,15 +167,18 @@ class RealJob(PowerLawJob):
         cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, rough: Rough | None = None
     ) -> Replicates:
         job, _ = parts[0]
-        run = partial(launch, inputs=lanes_for(parts), hardware=hardware, whole=job.b is None)
-        lanes, stretch = job.tile_lanes(hardware), _stretch(max(job.n for job, _ in parts) / _POINTS_PER_BURST)
+        run = partial(launch, inputs=lanes_for(parts), hardware=hardware, single_function=job.b is None)
+        lanes, burst_factor = (
+            job.tile_lanes(hardware),
+            _burst_factor(max(job.n for job, _ in parts) / _POINTS_PER_BURST),
+        )
         if rough is None:
-            return run(real_replicate.exactly, lanes=lanes, stretch=stretch)
+            return run(real_replicate.exactly, lanes=lanes, burst_factor=burst_factor)
         if rough.stride == 1:
             lanes = hardware.lanes(2 * STREAMING_LANES, STREAMING_BYTES)  # the samples are short
             return run(real_replicate.by_rough_tail, room=rough.room, lanes=lanes)
         lanes = chunked_lanes(hardware, rough.room)
-        return run(real_replicate.by_chunks, room=rough.room, lanes=lanes, stretch=stretch)
+        return run(real_replicate.by_chunks, room=rough.room, lanes=lanes, burst_factor=burst_factor)
 
 
 class DiscreteJob(PowerLawJob):
@@ -303,11 +306,17 @@ class DiscreteJob(PowerLawJob):
         if job.sampler == "rejection":
             return _by_rejection(inputs, job.room, hardware)
         run = partial(
-            launch, inputs=inputs, hardware=hardware, lanes=job.tile_lanes(hardware), whole=True, series=SERIES
+            launch,
+            inputs=inputs,
+            hardware=hardware,
+            lanes=job.tile_lanes(hardware),
+            single_function=True,
+            tiles_per_call=TILES_PER_CALL,
         )
         if rough is not None and rough.room:
             return run(replicate.by_rough_tail, room=rough.room, stride=rough.stride)
         bins, points = map(max, zip(*(job.head_and_tail for job, _ in parts), strict=True))
         return run(
-            replicate.by_head_and_tail, stretch=_stretch(1.5 * bins / (HEAD_BURST * CHUNK) + points / _POINTS_PER_BURST)
+            replicate.by_head_and_tail,
+            burst_factor=_burst_factor(1.5 * bins / (HEAD_BURST * CHUNK) + points / _POINTS_PER_BURST),
         )

@@ -7,7 +7,7 @@ from ...errors import InputError
 from ..document import Contents, Document
 from ..options import ReadOptions
 from ..tables.columns import Columns
-from . import json_document
+from . import json_files
 
 _WRAPPER = re.compile(r"\s*(?:[\w.]+\()?\s*(?=[\[({])")
 _SCALAR = re.compile(r"(?:np|numpy)\.\w+\(([^()]*)\)")
@@ -44,7 +44,7 @@ def _literal(text: str, options: ReadOptions) -> Contents:
         document = {str(k): count for k, count in found.items()} if isinstance(found, dict) else list(map(list, found))
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError) as error:
         raise InputError("this printed Python object is not a plain one; --as text counts its words") from error
-    return json_document.read_json(document, options)
+    return json_files.read_json(document, options)
 
 
 def read(file: Document, options: ReadOptions) -> Contents | None:
@@ -66,5 +66,5 @@ def read(file: Document, options: ReadOptions) -> Contents | None:
     except ValueError as error:
         raise InputError(f"the printed list holds something that is not a number ({error})") from error
     if len(numbers) > 1:
-        return json_document.read_json(numbers, options)
+        return json_files.read_json(numbers, options)
     return Columns.of_arrays({"": numbers[0]}, options, "a printed list")

@@ -1,4 +1,4 @@
-"""The power law for a series in time order, or for weighted observations. ``data/gathering.py`` has the method."""
+"""The power law for a series in time order, or for weighted observations. ``design_effects.py`` has the method."""
 
 import functools
 from collections.abc import Hashable, Sequence
@@ -7,13 +7,13 @@ from typing import Self
 
 import numpy as np
 
-from ..data.gathering import Gathering
 from ..data.histogram import Histogram, suffix_sums
 from ..engine.calls import Calls, Recipe, digest, little_endian
 from ..engine.hardware import Hardware
 from ..engine.tiles import launch
 from ..kernels.multipliers import BLOCKS, Fluctuations, multiplied_distances
 from ..kernels.power_law.lanes import Replicates
+from .design_effects import DesignEffects
 from .protocol import Cutoffs, Fit, Job, Model, Numbers, seeds
 
 _SECONDS = 8e-6
@@ -22,7 +22,7 @@ _SECONDS = 8e-6
 
 @dataclass(frozen=True, eq=False)
 class MultiplierJob(Job):
-    gathering: Gathering
+    effects: DesignEffects
     start: int
     n: int
     key: bytes
@@ -44,7 +44,7 @@ class MultiplierJob(Job):
     def simulate(cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, shortcut: None = None) -> Replicates:
         @functools.lru_cache(maxsize=1)
         def fluctuations(job: MultiplierJob) -> Fluctuations:
-            return job.gathering.fluctuations(job.start)
+            return job.effects.fluctuations(job.start)
 
         def distances(job: MultiplierJob, numbers: Numbers) -> np.ndarray:
             inputs, lanes = seeds([(job.key, numbers)]), job.tile_lanes(hardware)
@@ -55,7 +55,7 @@ class MultiplierJob(Job):
 
 
 @dataclass(frozen=True)
-class GatheredModel:
+class MultiplierBootstrapModel:
     """``plain`` fits the histogram. The errors and the replicates are then measured from the data themselves."""
 
     plain: Model
@@ -66,20 +66,20 @@ class GatheredModel:
         fits, found = iter((yield from self.plain.fit(data.weighed, ranges))), []
         records = digest(self.in_time, *(None if x is None else little_endian(x) for x in data.records))
         for upper, cutoffs in ranges:
-            gathering, counts = Gathering(data, cutoffs, upper, self.in_time), data.within(0, upper)[1]
+            effects, counts = DesignEffects(data, cutoffs, upper, self.in_time), data.within(0, upper)[1]
             sizes = suffix_sums(counts)[np.searchsorted(data.values, cutoffs)]
-            precision_from, name = functools.cache(gathering.of_slope), digest(records, little_endian(cutoffs)).hex()
+            precision_from, name = functools.cache(effects.of_slope), digest(records, little_endian(cutoffs)).hex()
             for n, fit in zip(sizes.tolist(), fits, strict=False):
-                precision = precision_from(start := gathering.start(fit.a))
+                precision = precision_from(start := effects.start(fit.a))
                 if data.is_weighted and data.bins is None:  # the sandwich error, which holds also off the law
-                    effect = precision.design_effect * gathering.log_variance(start) / fit.information
+                    effect = precision.design_effect * effects.log_variance(start) / fit.information
                     precision = precision._replace(design_effect=effect or 1.0)
-                found.append(fit._replace(n=n, precision=precision, details=(gathering, start, name)))
+                found.append(fit._replace(n=n, precision=precision, details=(effects, start, name)))
         return found
 
     def simulate(self, fit: Fit, key: bytes) -> MultiplierJob:
-        gathering, start, name = fit.details
-        return MultiplierJob(gathering, start, fit.n, digest(key, fit.a, fit.upper), name)
+        effects, start, name = fit.details
+        return MultiplierJob(effects, start, fit.n, digest(key, fit.a, fit.upper), name)
 
     def bound_on_p(self, fit: Fit) -> float:
         return 1.0

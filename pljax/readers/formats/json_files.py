@@ -1,4 +1,4 @@
-"""JSON: a list, word-to-count, records, columns by name, GeoJSON, a node-link graph, or a saved result."""
+"""JSON, as one document or as one value a line."""
 
 import json
 import re
@@ -19,7 +19,7 @@ from ..tables.sheet import Sheet
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[-\["{\]]|null|[\d.e+]+\s*,))')
 
 
-def read(file: Document, options: ReadOptions) -> Contents | None:
+def read_json_document(file: Document, options: ReadOptions) -> Contents | None:
     by_name = ".json" in file.suffixes and file.start.strip()
     if not (by_name or _JSON_START.match(file.start) or re.fullmatch(r"\s*\[\s*[\d.e+]+\s*\]\s*", file.start)):
         return None
@@ -113,3 +113,22 @@ def read_json(document: Any, options: ReadOptions) -> Contents:
     if document and all(isinstance(item, list) for item in document):
         return Sheet(lambda: numbered_rows(document))
     return Columns.of_arrays({"": document}, options, "a JSON list")
+
+
+def read_json_lines(file: Document, options: ReadOptions) -> Contents | None:
+    if not file.first_line.startswith(("{", "[")):
+        return None
+    first, _, rest = file.start.lstrip().partition("\n")
+    if not (rest.lstrip().startswith(first[0]) or file.suffixes & {".jsonl", ".ndjson"}):
+        return None
+    try:
+        json.loads(first)
+    except (ValueError, RecursionError):
+        return None
+    records = []
+    for number, line in enumerate(file.whole_text("the JSON Lines file").split("\n"), 1):
+        try:
+            records += [parse_json(line)] if line.strip() else []
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"line {number}: invalid JSON ({error})") from error
+    return read_json(records, options)

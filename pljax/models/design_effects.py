@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.histogram import Histogram
 from ..errors import InputError
 from ..kernels.multipliers import BLOCKS, MARKS, Fluctuations
-from .histogram import Histogram
 
 _WINDOWS = (1, 2, 4, 8, 16)
 _LAG_WEIGHTS = np.array(
@@ -81,7 +81,7 @@ def _logs(data: Histogram, values: np.ndarray) -> np.ndarray:
     return np.log1p((values - values[0]) / values[0])
 
 
-class Gathering:
+class DesignEffects:
     """The data up to an upper cutoff, in cells of neighbouring values. A range starts at one of the cells."""
 
     def __init__(self, data: Histogram, cutoffs: np.ndarray, upper: float | None, in_time: bool) -> None:

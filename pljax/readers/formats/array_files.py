@@ -1,4 +1,4 @@
-"""Files of arrays with names: NumPy's .npz and MATLAB's .mat."""
+"""Files of arrays: NumPy's .npy, and with names its .npz and MATLAB's .mat."""
 
 import math
 import struct
@@ -15,10 +15,34 @@ from ..containers import BLOCK, ZIP, is_npz, require_parsable_whole
 from ..document import Contents, Document
 from ..options import ReadOptions
 from ..readings.choice import reader_for
-from ..refusals import listing, quoted
+from ..refusals import listing, quoted, refusal
 from ..tables.columns import Columns
 from ..tables.headings import is_magnitude
-from .npy import read_array
+
+
+def read_npy(file: Document, options: ReadOptions) -> Contents | None:
+    if not file.matches(b"\x93NUMPY"):
+        return None
+    stream = file.binary(options)
+    try:
+        array = np.load(stream, allow_pickle=False)
+    except (ValueError, MemoryError, EOFError, SyntaxError) as error:
+        raise InputError(f"the .npy file is damaged, or holds Python objects ({error})") from error
+    return read_array(array, options, "a NumPy array")
+
+
+def read_array(array: np.ndarray, options: ReadOptions, source: str) -> Columns:
+    if array.dtype.names and array.ndim == 1:
+        return Columns.of_arrays({name: array[name] for name in array.dtype.names}, options)
+    if array.ndim == 2 and len(array) == 2 < array.shape[1] and options.as_ != "totals" and not options.needs_cells:
+        array = array.T  # a values row and a counts row, not a list broken in two
+    if array.ndim not in (1, 2):
+        raise InputError(f"the array has shape {array.shape}; it must have one or two dimensions")
+    columns = [array.ravel()] if array.ndim == 1 or len(array) == 1 else list(array.T)
+    if len(columns) > 2 and options.as_ is None and not options.names_a_table:
+        raise refusal(f"the array has shape {array.shape}", flags=["--as values", "--as totals"])
+    return Columns.of_arrays({str(i): column for i, column in enumerate(columns)}, options, source)
+
 
 _COMPRESSED = 15
 """MATLAB's code for such an element."""
@@ -83,7 +107,7 @@ def _shown(name: str, array: Any) -> list[str]:
     return [f"--column {quoted(name)}", " by ".join(map(str, array.shape)), ", ".join([*first, "..."])]
 
 
-def read(file: Document, options: ReadOptions) -> Contents | None:
+def read_named_arrays(file: Document, options: ReadOptions) -> Contents | None:
     is_matlab = file.matches(rb"MATLAB 5\.0")
     if not (is_matlab or (file.matches(ZIP) and is_npz(zipfile.ZipFile(file.binary(options))))):
         return None
@@ -95,8 +119,9 @@ def read(file: Document, options: ReadOptions) -> Contents | None:
         unknown = [name for name in names if name not in arrays]
         problem = f"there is no array {unknown[0]!r}" if unknown else f"the file holds {len(arrays)} arrays"
         raise InputError(problem + listing("Its arrays", [_shown(*pair) for pair in arrays.items()][:30]))
-    for name in (name for name in names if not isinstance(arrays[name], np.ndarray)):
-        raise InputError(f"{name} is a sparse array; save it as a full one, or for a graph in Matrix Market's format")
+    if sparse := [name for name in names if not isinstance(arrays[name], np.ndarray)]:
+        advice = "save it as a full one, or for a graph in Matrix Market's format"
+        raise InputError(f"{sparse[0]} is a sparse array; {advice}")
     if len(names) > 1 and (ragged := [name for name in names if isinstance(arrays[name], _Ragged)]):
         raise InputError(f"some structs hold several numbers in {ragged[0]}, so it cannot be paired with another field")
     arrays.update({name: np.asarray(arrays[name]) for name in names})

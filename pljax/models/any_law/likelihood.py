@@ -17,7 +17,7 @@ from ...engine.packing import lanes_of
 from ...engine.tiles import launch
 from ...kernels.general.curves import Curves, Members, evaluate_laws
 from ...kernels.general.family import Tail, family
-from ...kernels.general.fitting import Samples, fit_samples
+from ...kernels.general.maximum import Samples, fit_samples
 
 ROOM = 512
 """Distinct values in the smallest compiled shape; each next one holds four times as many."""
@@ -120,9 +120,17 @@ def fit_laws(laws: tuple[Law, ...], samples: Sequence[Sample], hardware: Hardwar
             _, own, counts = samples[index]
             logs[: len(own), lane], logs[len(own) :, lane], shares[: len(own), lane] = own, own[-1], counts / tail.n
         inputs, lanes = Samples(Tail(*np.array(tails).T), logs, shares), lanes_for(hardware, room, len(laws))
-        with hardware.holding(_BYTES_PER_VALUE * len(laws) * room, f"a fit to over {room // 2:,} distinct values"):
+        with hardware.reserve_memory(
+            _BYTES_PER_VALUE * len(laws) * room, f"a fit to over {room // 2:,} distinct values"
+        ):
             found = launch(
-                fit_samples, inputs, hardware=hardware, lanes=lanes, whole=True, laws=laws, continuous=continuous
+                fit_samples,
+                inputs,
+                hardware=hardware,
+                lanes=lanes,
+                single_function=True,
+                laws=laws,
+                continuous=continuous,
             )
         for lane, (index, tail) in enumerate(zip(indices, tails, strict=True)):
             (on, _, counts), (x, converged, log_f) = samples[index], lanes_of(found, lane)
@@ -140,7 +148,13 @@ def curves(members: Sequence[Fitted], logs: Sequence[np.ndarray], hardware: Hard
     tails, x = (np.repeat(own, sizes, axis=0).T for own in ([f.tail for f in members], [f.x for f in members]))
     inputs, lanes = Members(Tail(*tails), x, np.vstack(parts).T), lanes_for(hardware, ROOM)
     found = launch(
-        evaluate_laws, inputs, hardware=hardware, lanes=lanes, whole=True, law=law, continuous=on.support.continuous
+        evaluate_laws,
+        inputs,
+        hardware=hardware,
+        lanes=lanes,
+        single_function=True,
+        law=law,
+        continuous=on.support.continuous,
     )
     owns = (lanes_of(found, slice(end - size, end)) for size, end in zip(sizes, np.cumsum(sizes), strict=True))
     return [

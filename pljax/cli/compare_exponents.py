@@ -3,10 +3,10 @@
 import argparse
 from typing import Any
 
-from ..comparing import compare_exponents
 from ..data.covariates import listed, named_columns
 from ..data.settings import LARGEST, SMALLEST
 from ..errors import InputError
+from ..exponent_comparison import compare_exponents
 from ..sources.covariate_table import read_covariates
 from . import analyse
 

@@ -12,10 +12,9 @@ from .data.rows import Exponent
 from .data.settings import SMALLEST, named_end
 from .engine.calls import Recipe
 from .errors import InputError, explained
-from .models.exponents import design_matrix
+from .models.exponent_regression import design_matrix
 from .readers.groups import group_name
-from .recipes.common_cutoff import Scanned, common_cutoff, fits_at, ladder, scan
-from .recipes.exponents import conclusions, far_mean
+from .recipes.common_cutoff import Scanned, common_cutoff, conclusions, far_mean, fits_at, ladder, scan
 from .results import Exponents
 from .results.exponent_comparison import cautions
 

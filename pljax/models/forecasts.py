@@ -9,11 +9,11 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from ..data.checks import fraction, real
+from ..data.display import rounded
+from ..data.histogram import Histogram, suffix_sums
+from ..data.saving import UNSAVED
 from ..errors import InputError
-from .checks import fraction, real
-from .display import rounded
-from .histogram import Histogram, suffix_sums
-from .saving import UNSAVED
 
 TESTED_REACH = 10
 """The ranges were measured out to the size that one value in this many times N reaches."""

@@ -15,7 +15,7 @@ from ..engine.packing import lanes_of
 from ..engine.tiles import launch, size_class
 from ..errors import InputError
 from ..kernels.binned import Edges
-from ..kernels.exponents import Design, FilledBins, Maximum, OwnTails, SpreadSearch, fit_exponents
+from ..kernels.random_effects import Design, FilledBins, Maximum, OwnTails, SpreadSearch, fit_exponents
 from .protocol import Fit
 
 _HALVINGS = 40

@@ -1,1 +1,0 @@
-"""Any registered law on data in bins."""
