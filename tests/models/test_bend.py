@@ -42,7 +42,7 @@ def test_the_bounds_are_those_of_the_exact_profile_likelihood():
     values = stats.lognorm(2.0).isf(0.3 * np.random.default_rng(0).random(5000))
     data = as_histogram(values, None, True)
 
-    def bounds(_):
+    def bounds():
         ranges = yield from bend.fit_shouldered(data, data.values[:1], None)
         bent = yield from bend.fit_bent(ranges)
         return bent.c[0], (yield from bend.lower_bound(ranges, bent, 0)), (yield from bend.upper_bound(ranges, bent, 0))
