@@ -222,4 +222,4 @@ def coarsened(data: Histogram, how: Coarsening) -> Histogram:
     if coarse is data or data.records is None or coarse.bins is None:
         return coarse
     edges = coarse.bins.edge(coarse.bins.index(data.records.values)).astype(coarse.values.dtype)
-    return replace(coarse, records=data.records._replace(values=edges))
+    return replace(coarse, records=data.records._replace(values=edges), rows_are_named=data.rows_are_named)

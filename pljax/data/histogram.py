@@ -14,6 +14,8 @@ from .display import counted
 from .numbers import checked_numbers
 from .support import REAL, WHOLE, Support
 
+_OF_THE_ORDER = ("records", "rows_are_named")
+
 
 class Records(NamedTuple):
     """The positive observations as they were given, for their order and their weights."""
@@ -47,6 +49,8 @@ class Histogram:
     """For data in bins. ``values`` are then the lower edges of the bins that are not empty."""
     records: Records | None = None
     """Kept where the source had an order or weights."""
+    rows_are_named: bool = False
+    """Whether the source named each row by a word. Its order is then not taken for time, unless the user says so."""
 
     @property
     def is_weighted(self) -> bool:
@@ -115,7 +119,9 @@ class Histogram:
         """The order of the observations does not count."""
         if not isinstance(other, Histogram):
             return NotImplemented
-        same = all(np.array_equal(mine, vars(other)[key]) for key, mine in vars(self).items() if key != "records")
+        same = all(
+            np.array_equal(mine, vars(other)[key]) for key, mine in vars(self).items() if key not in _OF_THE_ORDER
+        )
         return same and np.allclose(self.weight_sums(), other.weight_sums(), rtol=1e-12, atol=0)
 
     def __repr__(self) -> str:
@@ -193,7 +199,7 @@ def require_spread(data: Histogram) -> None:
 def to_plain(data: Histogram) -> dict[str, Any]:
     """The histogram as JSON types."""
     plain = {**vars(data), "values": data.values.tolist(), "counts": data.counts.tolist()}
-    del plain["bins"], plain["records"]
+    del plain["bins"], plain["records"], plain["rows_are_named"]
     if data.bins:
         plain["bins"] = vars(data.bins)
     if data.records:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -177,3 +177,9 @@ def bend_clause(bend: Bend, support: Support) -> str:
     low, high = rounded(bend.low, ROUND_FLOOR), rounded(bend.high, ROUND_CEILING)
     amount = f"{low} to {high}" if bend.low > 0 else f"at most {high}"
     return f"from {support.show(bend.start)} to {support.show(bend.end)} the exponent steepens by {amount} a decade"
+
+
+Cause = Literal[
+    "straight", "light_tail", "bend", "cutoff", "few_values", "short_range", "poor_fit", "rounding", "dependence"
+]
+"""The chief reason for a verdict. ``docs/reporting.md`` says what each word means."""

@@ -120,10 +120,10 @@ class DesignEffects:
         """That of the logarithms in a range, which is the data's own version of Fisher's information."""
         return float(self._mass[start:] @ self._residual(start, self._logs[start:]) ** 2 / self._mass[start:].sum())
 
-    def _by_window(self, start: int, score: np.ndarray) -> dict[int, float]:
+    def _by_window(self, start: int, score: np.ndarray, trend: np.ndarray | float = 0.0) -> dict[int, float]:
         """The variance of a sum of scores by each window, over that with independent observations."""
         assert self._blocks is not None
-        sums, independent = self._blocks[:, start:] @ score, max(self._squares[start:] @ score**2, 1e-300)
+        sums, independent = self._blocks[:, start:] @ score - trend, max(self._squares[start:] @ score**2, 1e-300)
         by_lag = np.correlate(np.concatenate([sums, sums[: _WINDOWS[-1] - 1]]), sums)
         return dict(zip(_WINDOWS, (_LAG_WEIGHTS @ by_lag / independent).tolist(), strict=True))
 
@@ -157,6 +157,16 @@ class DesignEffects:
     def shown_effect(self, start: int) -> float:
         """The design effect of the exponent at one fixed window, as a test of independence needs it."""
         return self._by_window(start, self._residual(start, self._logs[start:]))[4]
+
+    def effect_beside_a_trend(self, start: int) -> float:
+        """As ``shown_effect``, for what is left when the values may rise, or fall, all the way through."""
+        from scipy.optimize import isotonic_regression  # slow to import, and seldom needed
+
+        assert self._blocks is not None
+        score, mass = self._residual(start, self._logs[start:]), self._blocks[:, start:].sum(axis=1) + 1e-9
+        means = self._blocks[:, start:] @ score / mass
+        trends = (mass * isotonic_regression(means, weights=mass, increasing=up).x for up in (True, False))
+        return min(self._by_window(start, score, trend)[4] for trend in trends)
 
     def fluctuations(self, start: int) -> Fluctuations:
         mass, score = self._mass[start:], self._residual(start, self._logs[start:])

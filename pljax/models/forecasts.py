@@ -12,7 +12,7 @@ import numpy as np
 from ..data.checks import fraction, real
 from ..data.display import rounded
 from ..data.histogram import Histogram, suffix_sums
-from ..data.saving import UNSAVED
+from ..data.saving import UNSAVED, Since
 from ..errors import InputError
 
 TESTED_REACH = 10
@@ -61,6 +61,11 @@ class FarTail:
     upper: float | None
     anchor: Anchor = field(repr=False)
     data: Annotated[Histogram, UNSAVED] = field(repr=False, compare=False)
+    settled: Annotated[bool | None, Since(5)] = None
+    """False where the slope is still rising when the data end. ``beta`` is then a guess, and ``slope`` is to report."""
+    slope: Annotated[float | None, Since(5)] = None
+    slope_interval: Annotated[tuple[float, float] | None, Since(5)] = None
+    """The beta of a pure power law on those values. These three are None if it was saved before release 0.4.0."""
 
     @property
     def alpha(self) -> float:
@@ -69,6 +74,13 @@ class FarTail:
     @property
     def alpha_interval(self) -> tuple[float, float]:
         return self.beta_interval[0] + 1.0, self.beta_interval[1] + 1.0
+
+    @property
+    def _to_report(self) -> tuple[float, tuple[float, float]]:
+        """The exponent if it is settled and otherwise the slope, with its interval."""
+        if self.settled or self.slope is None or self.slope_interval is None:
+            return self.beta, self.beta_interval
+        return self.slope, self.slope_interval
 
     def survival(self, size: float) -> Forecast:
         """The chance that one observation of the whole data set is at least that large.
@@ -101,7 +113,7 @@ class FarTail:
 
     def as_dict(self) -> dict[str, Any]:
         names = ("beta", "beta_interval", "alpha", "alpha_interval", "start", "n_tail", "level")
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in (*names, "settled", "slope", "slope_interval")}
 
     def _caution(self, size: float, chance: float) -> str | None:
         if self.upper is not None or chance * TESTED_REACH * self.data.n >= 1 - 1e-9:

@@ -61,7 +61,11 @@ def survival(outcome: Weighed, ax: Axes) -> None:
     estimate, low, high = np.array([tail.curves(size) for size in sizes.tolist()]).T
     bottom = ax.get_ylim()[0] if tail.upper else chance / 3
     ax.fill_between(sizes, low, high, color=style.SCAN, alpha=0.2, linewidth=0)
-    label = f"far tail, with its {100 * tail.level:g}% band\n{fit_figure.exponent_label(tail.beta, data.support)}"
+    label = f"far tail, with its {100 * tail.level:g}% band"
+    if tail.settled is False and tail.slope is not None:
+        label += f"\nunsettled; slope from {data.support.show(tail.start)}: {tail.slope:.2f}"
+    else:
+        label += f"\n{fit_figure.exponent_label(tail.beta, data.support)}"
     ax.plot(sizes, estimate, color=style.SCAN, linewidth=1.3, label=label)
     ax.set_ylim(bottom, 2)
     style.size_axis(ax, data.support, data.smallest, end)

@@ -5,23 +5,20 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..data.coarseness import binning_warning, top_coding_warning
 from ..data.histogram import Histogram
 from ..data.settings import Resampling, Settings
 from ..engine.calls import Recipe, together
 from ..engine.run import Run
 from ..errors import InputError
-from ..models.forecasts import FarTail
 from ..results import Assessment, Result
 from ..results.assessment import Later
 from . import cautions, methods
 from .comparison import compare_at
 from .corral import analyse
-from .far_tail import far_exponent, far_tail
 from .ranges import Ranges
 from .resampling import intervals
 from .resuming import resumable
-from .verdict import TOO_LITTLE, Verdict, judge
+from .weighing import verdict_and_tail, with_doubts
 
 
 class Extras(NamedTuple):
@@ -50,60 +47,26 @@ def _ranges(data: Histogram, settings: Settings, fit: Result) -> tuple[Ranges, t
     return Ranges(data, settings.upper, settings.dependent), named
 
 
-def verdict_and_tail(
-    ranges: Ranges, named: tuple[float, ...], level: float
-) -> Recipe[tuple[Verdict, FarTail | None, bool]]:
-    """The verdict, the far tail, and whether a series is long enough for both. Neither starts below a named cutoff."""
-    cutoffs = ranges.named(named) if named else ranges.from_lowest()
-    if not len(cutoffs):
-        return TOO_LITTLE, None, True
-    own, _ = yield from ranges.fit(cutoffs, for_bend=True)
-    scan = (yield from ranges.fit(ranges.from_lowest(named[0]), for_bend=True))[0] if named else own
-    steps: list[Recipe[Any]] = [judge(ranges, own), far_exponent(ranges, scan)]
-    judged, exponent = yield from together(steps)
-    if exponent is None:
-        return judged, None, True
-    return judged, far_tail(ranges, exponent, judged.bend.high, level), exponent.precision.memory_fits
-
-
-def _doubt(ranges: Ranges, judged: Verdict, fit: Result, is_dependent: bool) -> str | None:
-    """What can take a verdict's certainty away."""
-    if judged.verdict == "supported" and not fit.scan:
-        return "But the data are fewer than the least tail that was asked for, so the fit accepts no cutoff."
-    if judged.verdict != "not_supported" or judged.bend is None:
-        return None
-    data = ranges.data
-    if (
-        binning_warning(data)
-        or top_coding_warning(data, None)
-        or cautions.are_tied(data, judged.bend.start, ranges.upper)
-    ):
-        return "But the data look rounded or binned, or capped, which can make a true power law fail."
-    return (
-        "But neighbouring values are not independent, which can make a true power law fail." if is_dependent else None
-    )
-
-
 def _core(data: Histogram, settings: Settings, plan: Resampling) -> Recipe[Assessment]:
     if settings.upper == "scan":
         fit = yield from analyse(data, settings)
         ranges, named = _ranges(data, settings, fit)
-        judged, tail, memory_fits = yield from verdict_and_tail(ranges, named, plan.level)
+        judged, tail, own_warnings = yield from verdict_and_tail(ranges, named, plan.level)
     else:  # side by side, so that a first run compiles their kernels on two cores
         ranges, named = _ranges(data, settings, Result())
         steps: list[Recipe[Any]] = [analyse(data, settings), verdict_and_tail(ranges, named, plan.level)]
-        fit, (judged, tail, memory_fits) = yield from together(steps)
-    warnings, noticed = list(fit.warnings), None
+        fit, (judged, tail, own_warnings) = yield from together(steps)
+    warnings, noticed = list(dict.fromkeys([*fit.warnings, *own_warnings])), None
     is_noticed = (
         not settings.dependent and fit.data is not None and fit.data.series is not None and not data.is_weighted
     )
     if judged.bend and not settings.dependent:
         noticed = cautions.dependence_warning(data, judged.bend.start, ranges.upper)
         warnings += [noticed] if noticed and not is_noticed else []
-    if doubt := _doubt(ranges, judged, fit, is_noticed or noticed is not None):
-        judged = judged._replace(verdict="inconclusive", reasons=[*judged.reasons, doubt])
-    if not memory_fits and cautions.SHORT_SERIES not in warnings:
-        warnings.append(cautions.SHORT_SERIES)
+    judged = with_doubts(ranges, judged, is_noticed or noticed is not None)
+    if judged.verdict == "supported" and not fit.scan:
+        doubt = "But the data are fewer than the least tail that was asked for, so the fit accepts no cutoff."
+        judged = judged._replace(verdict="inconclusive", cause="few_values", reasons=[*judged.reasons, doubt])
     if settings.named or settings.upper is not None:
         warnings.append("The verdict's error rates were measured with neither named cutoffs nor an upper cutoff.")
     return Assessment(
@@ -118,6 +81,7 @@ def _core(data: Histogram, settings: Settings, plan: Resampling) -> Recipe[Asses
         name=data.name,
         bend=judged.bend,
         tail=tail,
+        cause=judged.cause,
     )
 
 

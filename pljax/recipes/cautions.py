@@ -39,11 +39,13 @@ def are_tied(data: Histogram, a: float, upper: float | None, design_effect: floa
 def dependence_warning(data: Histogram, a: float, upper: float | None) -> str | None:
     """For data that were taken as independent. A range that is too small to tell is widened."""
     values, counts = data.within(0, upper)
-    if data.series is None or data.is_weighted or counts.sum() < _FEWEST_IN_ORDER:
+    if data.series is None or data.is_weighted or data.rows_are_named or counts.sum() < _FEWEST_IN_ORDER:
         return None
     a = min(a, values[suffix_sums(counts) >= _FEWEST_IN_ORDER][-1], values[max(len(values) - 2, 0)])
     effects = DesignEffects(data, np.array([a]), upper, in_time=True)
     if effects.shown_effect(start := effects.start(a)) < _DEPENDENT or one_way_share(data.series) > _NEARLY_SORTED:
+        return None
+    if effects.effect_beside_a_trend(start) < _DEPENDENT:
         return None
     factor = rounded(math.sqrt(effects.of_slope(start).design_effect))
     return (

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.histogram import suffix_sums
 from ..engine.calls import Recipe
 from ..models.bend import Shouldered
 from ..models.design_effects import Precision
@@ -23,8 +24,10 @@ PURE_SHARE, SHOULDERED_SHARE = 1 / 4, 1 / 3
 """Each law is fitted again on this top share of the widest range that it fits."""
 ANCHOR_COUNT = 20
 """Chances are extrapolated from the size that about so many observations reach."""
+STILL_RISING = 1.35
+"""An exponent that is so many times the slope of the values that it rests on is the shoulder's, and not the data's."""
 _FEWEST_VALUES = 8
-_MOST_ERRORS = 3.0
+_MOST_ERRORS, _MOST_ERRORS_UNDER_A_CUTOFF = 3.0, 1.5
 """A shoulder that the data hardly determine gets less than half the weight, and adds at most so many pure errors."""
 
 
@@ -39,6 +42,9 @@ class FarExponent(NamedTuple):
     starts: np.ndarray
     """Of the pure fit and of the shouldered one."""
     precision: Precision
+    slope: float
+    slope_error: float
+    """Those of the pure law from the lower of the starts."""
 
     def beta(self, errors: float = 0.0) -> float:
         """So many errors from the centre."""
@@ -46,9 +52,21 @@ class FarExponent(NamedTuple):
         return math.exp(min(place, 100.0)) if self.is_logarithm else place
 
 
-def _top_part(ranges: Ranges, a: float, share: float) -> float:
-    """The lowest cutoff that leaves at most this share of the range from a, or else the highest that can be fitted."""
+def _information_from_each(ranges: Ranges, a: float) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct values from a on, and how much the range from each says of an exponent, in any unit.
+
+    That is its N times the variance of its logarithms. Only an upper cutoff makes that variance differ among ranges.
+    """
     values, from_here = ranges.weight_from_each(a)
+    if ranges.upper is None:
+        return values, from_here
+    weights, logs = -np.diff(from_here, append=0), np.log1p((values - values[-1]) / values[-1])
+    return values, suffix_sums(weights * logs**2) - suffix_sums(weights * logs) ** 2 / from_here
+
+
+def _top_part(ranges: Ranges, a: float, share: float) -> float:
+    """The lowest cutoff that leaves at most this share of the information, or else the highest that can be fitted."""
+    values, from_here = _information_from_each(ranges, a)
     enough = int((ranges.sizes(values) >= _FEWEST_VALUES).sum()) - 1
     place = int((from_here > share * from_here[0] * (1 + 1e-9)).sum())
     return values[max(min(place, enough, len(values) - FEWEST_DISTINCT), 0)].item()
@@ -75,13 +93,22 @@ def far_exponent(ranges: Ranges, scan: Shouldered) -> Recipe[FarExponent | None]
         return None
     if not math.isfinite(second + other):
         second, other = first, 1e9 * error
-    weight = min(0.5, _MOST_ERRORS * error / (error + other))
+    most_errors = _MOST_ERRORS if ranges.upper is None else _MOST_ERRORS_UNDER_A_CUTOFF
+    weight = min(0.5, most_errors * error / (error + other))
     shift, error = weight * (second - first), (1 - weight) * error + weight * other
-    return FarExponent(first + shift, error, shift, is_logarithm, starts, max(precisions))
+    lower = starts.argmin()
+    slope, slope_error = float(top.straight.alpha[lower]) - 1.0, math.sqrt(abs(top.straight.alpha_variance[lower]))
+    return FarExponent(first + shift, error, shift, is_logarithm, starts, max(precisions), slope, slope_error)
 
 
-def far_tail(ranges: Ranges, exponent: FarExponent, bend: float, level: float) -> FarTail:
-    """``bend`` is the most that the exponent may steepen in a decade."""
+def _is_settled(exponent: FarExponent, upper: float | None) -> bool:
+    """Under an upper cutoff a slope may be 0, so it counts as no less than one whose logs spread as evenly."""
+    flattest = 0.0 if upper is None else math.sqrt(12.0) / math.log(upper / exponent.starts.min())
+    return exponent.beta() - exponent.slope <= (STILL_RISING - 1) * max(abs(exponent.slope), flattest)
+
+
+def far_tail(ranges: Ranges, exponent: FarExponent, bend: float, level: float, is_refused: bool) -> FarTail:
+    """``bend`` is the most that the exponent may steepen in a decade. A tail that is no power law never settles."""
     z, beta, start = NormalDist().inv_cdf((1 + level) / 2), exponent.beta(), exponent.starts.min()
     memory = exponent.precision.design_effect if ranges.in_time else 1.0
     values = ranges.data.within(start, ranges.upper)[0]
@@ -96,4 +123,7 @@ def far_tail(ranges: Ranges, exponent: FarExponent, bend: float, level: float) -
         ranges.upper,
         Anchor(size, lead, bend, memory),
         ranges.data.unordered(),
+        settled=not is_refused and _is_settled(exponent, ranges.upper),
+        slope=exponent.slope,
+        slope_interval=(exponent.slope - z * exponent.slope_error, exponent.slope + z * exponent.slope_error),
     )

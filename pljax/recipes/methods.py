@@ -32,12 +32,18 @@ def _data_sentences(data: Histogram, settings: Settings) -> Iterator[str]:
         yield "Errors and tests allowed for the weights, with each observation taken as independent."
 
 
-def _tail_sentence(data: Histogram, tail: FarTail, judged: Verdict) -> str:
-    low, high = tail.beta_interval
-    what = "slope of the largest values" if judged.verdict == "not_supported" else "exponent of the far tail"
+def _tail_sentence(data: Histogram, tail: FarTail) -> str:
+    value, (low, high) = tail._to_report
+    if not tail.settled:
+        return (
+            f"No exponent of the far tail was settled, since the slope was still rising where the data end. The "
+            f"{tail.n_tail:,} values from {data.support.show(tail.start)} on had a slope of "
+            f"{data.support.words.exponent} = {value:.3f} ({100 * tail.level:g}% interval {low:.3f} to {high:.3f})."
+        )
     return (
-        f"The {what} was {data.support.words.exponent} = {tail.beta:.3f} ({100 * tail.level:g}% interval {low:.3f} to "
-        f"{high:.3f}; alpha = beta + 1 = {tail.alpha:.3f}), from the {tail.n_tail:,} values from "
+        f"The exponent of the far tail was {data.support.words.exponent} = {tail.beta:.3f} "
+        f"({100 * tail.level:g}% interval {low:.3f} to {high:.3f}; alpha = beta + 1 = {tail.alpha:.3f}), "
+        f"from the {tail.n_tail:,} values from "
         f"{data.support.show(tail.start)} on. It combines a pure power law and one with a shoulder, each fitted to "
         "the top of the range that it describes best, and its interval includes their disagreement."
     )
@@ -89,12 +95,16 @@ def _recipe_sentences(data: Histogram, settings: Settings, fit: Result) -> Itera
 def paragraph(data: Histogram, settings: Settings, judged: Verdict, tail: FarTail | None, fit: Result) -> str:
     sentences = list(_data_sentences(data, settings))
     if tail is not None:
-        sentences.append(_tail_sentence(data, tail, judged))
+        sentences.append(_tail_sentence(data, tail))
     sentences += _recipe_sentences(data, settings, fit)
     if judged.bend is not None:
         sentences.append(
             "Since a small tail passes a test of fit under many laws, we also fitted a law that allows for a shoulder "
             f"and a bend, ln f = -alpha v - c v^2 with v = ln({data.support.symbol} + shift), and bounded the bend by "
             "its profile likelihood (one-sided 95%)."
+        )
+    if judged.cause == "light_tail":
+        sentences.append(
+            "We tested for a light tail by fitting a generalised Pareto law to the excesses over high cutoffs."
         )
     return " ".join([*sentences, f"By pljax's rule, {_OUTCOMES[judged.verdict]}.", *judged.reasons])

@@ -1,5 +1,6 @@
 """The ranges of the data on which the verdict and the far tail are measured. No unit of size enters."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -63,12 +64,23 @@ class Ranges(NamedTuple):
         grid = usable(self.data, grid, self.upper, _FEWEST_VALUES, Settings())
         return self._worth_fitting(grid if len(grid) else values[:1])
 
-    def fit(self, cutoffs: np.ndarray, for_bend: bool) -> Recipe[tuple[Shouldered, list[Precision]]]:
-        """The two laws without a bend. A series or weighted data count as their effective N."""
+    def below(self, size: float) -> "Ranges":
+        """Without the values from that size on."""
+        data, end = self.data, np.searchsorted(self.data.values, size)
+        records = data.records and data.records.only(data.records.values < size)
+        return self._replace(data=replace(data, values=data.values[:end], counts=data.counts[:end], records=records))
+
+    def precisions(self, cutoffs: np.ndarray, for_bend: bool) -> list[Precision]:
+        """What the order or the weights do to the errors, on the range from each cutoff."""
         if not (self.in_time or self.data.is_weighted):
-            return (yield from fit_shouldered(self.data, cutoffs, self.upper)), [Precision()] * len(cutoffs)
+            return [Precision()] * len(cutoffs)
         effects = DesignEffects(self.data, cutoffs, self.upper, self.in_time)
         of_range = effects.of_shape if for_bend else effects.of_slope
-        precisions = [of_range(effects.start(a)) for a in cutoffs]
-        effective = self.sizes(cutoffs) / [precision.design_effect for precision in precisions]
+        return [of_range(effects.start(a)) for a in cutoffs]
+
+    def fit(self, cutoffs: np.ndarray, for_bend: bool) -> Recipe[tuple[Shouldered, list[Precision]]]:
+        """The two laws without a bend. A series or weighted data count as their effective N."""
+        precisions, effective = self.precisions(cutoffs, for_bend), None
+        if self.in_time or self.data.is_weighted:
+            effective = self.sizes(cutoffs) / [precision.design_effect for precision in precisions]
         return (yield from fit_shouldered(self.data, cutoffs, self.upper, effective)), precisions

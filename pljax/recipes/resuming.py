@@ -15,7 +15,7 @@ T = TypeVar("T")
 def name_of(what: object, data: Histogram, options: dict[str, Any]) -> bytes:
     """Covers the release, since its words and its rules are part of a result."""
     arrays = [little_endian(x) for x in (data.values, data.counts, *(data.records or ())) if x is not None]
-    details = data.zeros, data.missing, data.warnings, data.bins, data.is_weighted
+    details = data.zeros, data.missing, data.warnings, data.bins, data.is_weighted, data.rows_are_named
     return digest(NUMERICS, __version__, what, *arrays, details, options)
 
 

@@ -12,9 +12,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..data.display import rounded
-from ..data.histogram import Histogram
 from ..data.laws import POWER_LAW
-from ..data.rows import Bend, Evidence, bend_clause
+from ..data.rows import Bend, Cause, Evidence, bend_clause
 from ..engine.calls import Recipe, together
 from ..kernels.bend import BendFits
 from ..models import bend as family
@@ -33,19 +32,24 @@ SPAN = 30
 MISSING = 5.0
 """So many values expected above the largest show a cutoff: the chance of none is 0.7%."""
 
+_OUT_OF_REACH = 1000
+"""Nobody is advised to gather so many times more data."""
 _USUAL_POWER = 0.84
 """The normal quantile for a chance of 80%, with which more data would decide."""
 
 
 class Verdict(NamedTuple):
     verdict: Word
+    cause: Cause
     reasons: list[str]
     bend: Bend | None = None
     evidence: tuple[Evidence, ...] = ()
 
 
 TOO_LITTLE = Verdict(
-    "inconclusive", ["There is too little data: a bend can be measured only on three distinct values or more."]
+    "inconclusive",
+    "few_values",
+    ["There is too little data: a bend can be measured only on three distinct values or more."],
 )
 
 
@@ -94,18 +98,23 @@ def _evidence(scan: Shouldered, bent: BendFits, lane: int, n_tail: int) -> tuple
     return tuple(Evidence(a, n_tail, law, gains[law], family.parameters(laws[law], lane, a)) for law in laws)
 
 
-def _more_data(bend: Bend, span: float, beta: float) -> str:
+def _what_is_lacking(bend: Bend, span: float, beta: float, can_widen: bool) -> tuple[Cause, list[str]]:
     """The bound narrows with the root of N, and the largest value grows with N to the power 1 / beta."""
     error = (bend.high - bend.estimate) / family.Z
     for_bound = ((family.Z + _USUAL_POWER) * error / bend.tolerance) ** 2
-    factor = max(for_bound, math.exp(min(beta * math.log(SPAN / span), 100.0)), 2.0)
-    amount = f"roughly {rounded(factor, digits=1)}" if factor < 1000 else "over 1,000"
-    return f"If the tail is a power law, it would take {amount} times as much data to show it."
+    for_span = math.exp(min(beta * math.log(SPAN / span), 100.0)) if can_widen else math.inf
+    cause: Cause = "short_range" if span < SPAN and for_span > for_bound else "few_values"
+    if (factor := max(for_bound, for_span, 2.0)) >= _OUT_OF_REACH:
+        return cause, []
+    amount = rounded(factor, digits=1)
+    return cause, [f"If the tail is a power law, it would take roughly {amount} times as much data to show it."]
 
 
 def _decide(
-    data: Histogram, bend: Bend, lanes: _ChosenRanges, missing: float, span: float, beta: float
-) -> tuple[Word, list[str]]:
+    ranges: Ranges, bend: Bend, lanes: _ChosenRanges, missing: float, start: float | None, beta: float
+) -> Verdict:
+    """``start`` is that of the straight part."""
+    data, span = ranges.data, 1.0 if start is None else max(_reach(ranges) / start, 1.0)
     clause, tolerance = bend_clause(bend, data.support), rounded(bend.tolerance)
     lognormal = (
         f"; a lognormal would need sigma above {rounded(bend.least_sigma, ROUND_FLOOR)}" if bend.low == 0 else ""
@@ -122,7 +131,8 @@ def _decide(
             f"{data.support.show(bend.end)}, and there are none."
         )
     if against:
-        return "not_supported", [measured, *against]
+        cause: Cause = "bend" if bend.low > MATTERS * bend.tolerance else "cutoff"
+        return Verdict("not_supported", cause, [measured, *against])
     doubts = []
     if not lanes.fits:
         doubts.append("But that law describes the data only roughly, so that figure is rough too.")
@@ -135,12 +145,14 @@ def _decide(
             else f"The straight part spans only a factor of {rounded(span, ROUND_FLOOR)}. Under {SPAN}, "
             "many laws look straight."
         )
+    if not lanes.fits:
+        return Verdict("inconclusive", "poor_fit", [measured, *doubts])
     if doubts:
-        return "inconclusive", [measured, *doubts, _more_data(bend, span, beta)]
-    return "supported", [
-        measured,
-        f"That is under the {tolerance} that a power-law tail with this exponent is allowed.",
-    ]
+        can_widen = ranges.upper is None or ranges.upper >= SPAN * (start or bend.start)
+        cause, advice = _what_is_lacking(bend, span, beta, can_widen)
+        return Verdict("inconclusive", cause, [measured, *doubts, *advice])
+    allowed = f"That is under the {tolerance} that a power-law tail with this exponent is allowed."
+    return Verdict("supported", "straight", [measured, allowed])
 
 
 def _reach(ranges: Ranges) -> float:
@@ -162,5 +174,6 @@ def judge(ranges: Ranges, scan: Shouldered) -> Recipe[Verdict]:
     bend = Bend(estimate, low, high, scan.a[main].item(), largest, n_tail, TOLERANCE * beta**2)
     beyond = scan.n * scan.shouldered.chances[-1] * (scan.cells.counts[-1] == 0)
     missing = float(min(beyond[main], beyond[-1 if lanes.check is None else lanes.check]))
-    span = 1.0 if lanes.straight is None else max(_reach(ranges) / float(scan.a[lanes.straight]), 1.0)
-    return Verdict(*_decide(ranges.data, bend, lanes, missing, span, beta), bend, _evidence(scan, bent, main, n_tail))
+    start = None if lanes.straight is None else float(scan.a[lanes.straight])
+    decided = _decide(ranges, bend, lanes, missing, start, beta)
+    return decided._replace(bend=bend, evidence=_evidence(scan, bent, main, n_tail))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 from ..data.display import parameters_text
 from ..data.histogram import Histogram
 from ..data.laws import title_of
-from ..data.rows import Bend, Evidence, bend_clause
+from ..data.rows import Bend, Cause, Evidence, bend_clause
 from ..data.saving import Since
 from ..errors import InputError
 from ..models.forecasts import TESTED_REACH, FarTail
@@ -72,9 +72,9 @@ def on_demand() -> Any:
 
 def _exponent_text(tail: FarTail) -> str:
     """To the place at which the width of the interval has two digits, and to two decimals at least."""
-    (low, high), word = tail.beta_interval, tail.data.support.words.exponent
+    (value, (low, high)), word = tail._to_report, tail.data.support.words.exponent
     places = max(2, 1 - math.floor(math.log10(high - low))) if high > low else 3
-    beta, alpha, start, end = (f"{x:.{places}f}" for x in (tail.beta, tail.alpha, low, high))
+    beta, alpha, start, end = (f"{x:.{places}f}" for x in (value, value + 1, low, high))
     return f"{word} = {beta}, {100 * tail.level:g}% interval {start} to {end}; alpha = beta + 1 = {alpha}"
 
 
@@ -110,11 +110,13 @@ class Assessment(Outcome):
     devices: Annotated[tuple[str, ...], Since(1)] = field(default=(), compare=False)
     tail: Annotated[FarTail | None, Since(4)] = None
     """None where too little can be fitted, and in an assessment that was saved before release 0.3.0."""
+    cause: Annotated[Cause | None, Since(5)] = None
+    """The chief reason for the verdict, in one word. None in an assessment that was saved before release 0.4.0."""
 
     def records(self) -> list[dict[str, Any]]:
         bend = self.bend._asdict() if self.bend else {}
         bounds = {f"bend_{name}": bend[name] for name in ("estimate", "low", "high") if bend}
-        return [{"verdict": self.verdict, **row._asdict(), **bounds} for row in self.evidence]
+        return [{"verdict": self.verdict, **row._asdict(), **bounds, "cause": self.cause} for row in self.evidence]
 
     def to_html(self, path: Path) -> None:
         """Write one self-contained page, with the figures."""
@@ -148,15 +150,31 @@ class Assessment(Outcome):
     def _chosen(self) -> tuple[float | None, float | None]:
         return self.fit._chosen()
 
+    @property
+    def _has_only_a_slope(self) -> bool:
+        return self.verdict == "not_supported" or (self.tail is not None and self.tail.settled is False)
+
+    def _tallied(self) -> list[tuple[str, str]]:
+        return [("verdicts", self._verdict_text), *([("causes", self.cause)] if self.cause else [])]
+
     def _tail_facts(self) -> list[Fact]:
         if (tail := self.tail) is None:
             return []
         values = f"the {tail.n_tail:,} values from {self._support.show(tail.start)} on"
-        if self.verdict == "not_supported":
-            note = f"That is only the local slope of {values}, since the tail is no power law."
-        else:
-            note = f"That is the exponent of the far tail. It rests on {values}."
-        return labelled("Exponent", [_exponent_text(tail), note])
+        if not self._has_only_a_slope:
+            return labelled(
+                "Exponent", [_exponent_text(tail), f"That is the exponent of the far tail. It rests on {values}."]
+            )
+        why = "the tail is no power law" if self.verdict == "not_supported" else "it is still rising where the data end"
+        return labelled(
+            "Slope", [_exponent_text(tail), f"That is only the local slope of {values}, and no exponent: {why}."]
+        )
+
+    def _next_step_facts(self) -> list[Fact]:
+        if self.verdict == "supported" or self.bend is None or self.settings.get("dependent") or self.data is None:
+            return []
+        advice = 'To see which law does fit, run pljax compare --a widest, or pljax.compare(data, a="widest").'
+        return [] if self.data.is_weighted else [("Next", advice)]
 
     def _recipe_facts(self) -> list[Fact]:
         facts = []
@@ -187,6 +205,8 @@ class Assessment(Outcome):
             sentences.append(f"One in {TESTED_REACH * n:,} reaches {estimate} ({low} to {high}).")
         if self.verdict == "not_supported":
             sentences.append("The tail is no power law, so the estimates are likely to be too high.")
+        elif self._has_only_a_slope:
+            sentences.append("The slope is still rising, and the estimates guess at where it will settle.")
         return labelled(f"{size:,.10g} or more", [*sentences, one.caution] if one.caution else sentences)
 
     def _all_forecast_facts(self) -> list[Fact]:
@@ -194,12 +214,15 @@ class Assessment(Outcome):
 
     def _own_summary(self) -> Summary:
         facts = [("Verdict", self._verdict_text), *labelled("Because", self.reasons), *self._tail_facts()]
-        return Summary([*facts, *self._recipe_facts(), *self._all_forecast_facts()], is_prose=True)
+        return Summary(
+            [*facts, *self._recipe_facts(), *self._all_forecast_facts(), *self._next_step_facts()], is_prose=True
+        )
 
     def _own_lines(self) -> list[str]:
         lead, resampled = self._verdict_text, self._at_hand("intervals")
+        lead += f" ({self.cause})" if self.cause and self.verdict != "supported" else ""
         if self.tail is not None:
-            what = "only a local slope" if self.verdict == "not_supported" else "far tail"
+            what = "only a local slope" if self._has_only_a_slope else "far tail"
             lead += f"; {what}: {_exponent_text(self.tail)}"
         lines = [lead, f"recipe: {self.fit._own_lines()[0]}{resampled._interval_clause() if resampled else ''}"]
         lines += [bend_clause(self.bend, self._support)] if self.bend else []
@@ -222,6 +245,7 @@ class Assessment(Outcome):
     def _own_json(self) -> dict[str, Any]:
         return {
             "verdict": self.verdict,
+            "cause": self.cause,
             "reasons": list(self.reasons),
             "tail": self.tail and self.tail.as_dict(),
             "best": self.fit._best_json(),
@@ -244,12 +268,15 @@ class Assessment(Outcome):
             survival = self._forecasts(size)["survival"] or {}
             last.update({f"survival_{size:g}_{end}": survival.get(end) for end in ("estimate", "low", "high")})
         last["n_effective"] = best and best.n_effective
+        last |= {"cause": self.cause, "tail_settled": tail and tail.settled, "tail_slope": tail and tail.slope}
         return {**first, "reasons": " ".join(self.reasons)}, bend, last
 
     def _point(self) -> "Point":
         from ..plot.overview import Point
 
-        return Point(self.data.n if self.data else None, self.tail.beta if self.tail else None, self.verdict or "error")
+        return Point(
+            self.data.n if self.data else None, self.tail._to_report[0] if self.tail else None, self.verdict or "error"
+        )
 
     def _design(self) -> "Design":
         from ..plot import assessment_figure
@@ -266,7 +293,13 @@ class Assessment(Outcome):
         style = f"color:#fff;background:{COLOURS[str(self.verdict)]};padding:.3em .8em;border-radius:.3em"
         badge = f'<p><strong style="{style}">Power law: {self._verdict_text}</strong></p>'
         reasons = "".join(f"<li>{escaped(reason)}</li>" for reason in self.reasons)
-        facts = [*self._tail_facts(), *self._all_forecast_facts(), *self._source_facts(), *self._closing_facts()]
+        facts = [
+            *self._tail_facts(),
+            *self._all_forecast_facts(),
+            *self._next_step_facts(),
+            *self._source_facts(),
+            *self._closing_facts(),
+        ]
         return f"{badge}<ul>{reasons}</ul><div>{Summary(facts).facts_html()}</div>"
 
     def _recipe_html(self) -> str:

@@ -3,28 +3,63 @@
 from collections import Counter
 from collections.abc import Iterator
 from decimal import ROUND_CEILING
+from typing import Any
 
 from ..data.display import rounded
+from ..release import __version__
 from ..reports.pages import Cell, number_cell, page, picture, sortable
+from ..reports.summary import escaped
 from .assessment import COLOURS, Assessment
 from .base import installed_versions
 
-_HEADER = ["data set", "verdict", "beta", "interval", "N", "a*", "N from a*", "beta*", "p", "bend up to", "warnings"]
+_HEADER = [
+    "data set",
+    "verdict",
+    "cause",
+    "beta",
+    "interval",
+    "N",
+    "a*",
+    "N from a*",
+    "beta*",
+    "p",
+    "bend up to",
+    "warnings",
+]
 _NOTE = (
-    "Click a verdict for its reasons. beta is the exponent of the far tail, and where the verdict is not supported, "
-    "only a local slope. beta* is the recipe's, from a* on. The bend is how much the exponent steepens per decade."
+    "Click a verdict for its reasons. beta is the exponent of the far tail. Where none is settled, it is only the "
+    "slope of the largest values, in brackets. beta* is the recipe's, from a* on. The bend is how much the exponent "
+    "steepens per decade."
 )
+_MEANINGS = {
+    "light_tail": "a light tail",
+    "bend": "an exponent that steepens",
+    "cutoff": "missing large values",
+    "few_values": "too few values",
+    "short_range": "too short a range",
+    "poor_fit": "a poor fit of every law tried",
+    "rounding": "rounded or capped values",
+    "dependence": "dependent values",
+}
 _CAUTION = "<p>Each exponent has its own cutoff. To compare them, use <code>pljax exponents</code>.</p>"
 
 
+def _tail_cells(found: Assessment) -> list[Cell]:
+    if found.tail is None:
+        return [Cell("")] * 2
+    value, (low, high) = found.tail._to_report
+    text = f"({value:.3f})" if found._has_only_a_slope else f"{value:.3f}"
+    return [Cell(text, value), Cell(f"{low:.3f} to {high:.3f}", low)]
+
+
 def _cells(found: Assessment) -> list[Cell]:
-    best, tail = found.fit.best, found.tail
+    best = found.fit.best
     why = [*found.reasons, f"Read as {found.data.description}."] if found.data else []
     return [
         Cell(str(found.name)),
         Cell((found.verdict or "error").replace("_", " "), details=[found.error] if found.error else why),
-        number_cell(tail and tail.beta),
-        Cell("{:.3f} to {:.3f}".format(*tail.beta_interval), tail.beta_interval[0]) if tail else Cell(""),
+        Cell(found.cause or ""),
+        *_tail_cells(found),
         number_cell(found.data and found.data.n, ","),
         Cell(found._support.label(best.a), best.a) if best else Cell(""),
         number_cell(best and best.n_tail, ","),
@@ -39,10 +74,15 @@ class BatchPage:
     def __init__(self) -> None:
         self._rows: list[list[Cell]] = []
         self._verdicts = Counter[str]()
+        self._causes = Counter[tuple[str, str]]()
+        self._settings: dict[str, Any] = {}
 
     def add(self, found: Assessment) -> None:
         self._rows.append(_cells(found))
         self._verdicts[found.verdict or "error"] += 1
+        if found.verdict and found.cause:
+            self._causes[found.verdict, found.cause] += 1
+            self._settings = found.settings
 
     def _tally_row(self, label: str, count: int) -> str:
         numbers = "".join(
@@ -54,10 +94,34 @@ class BatchPage:
         for verdict in (*COLOURS, *(["error"] if "error" in self._verdicts else [])):
             label = f'<strong style="color:{COLOURS.get(verdict, "#555")}">{verdict.replace("_", " ")}</strong>'
             yield self._tally_row(label, self._verdicts[verdict])
+            for (own, cause), count in self._causes.most_common():
+                if own == verdict != "supported":
+                    yield self._tally_row(f"&emsp;{cause}: {_MEANINGS[cause]}", count)
+
+    def _methods(self) -> str:
+        settings, counts = self._settings, self._verdicts
+        if not settings:
+            return ""
+        options = [f"{name} = {settings[name]}" for name in ("upper", "dependent", "rounded") if settings.get(name)]
+        options += ["named cutoffs"] if isinstance(settings["cutoffs"], list) else []
+        causes = "; ".join(f"{_MEANINGS[c]}, {n:,}" for (own, c), n in self._causes.most_common() if own != "supported")
+        sentences = [
+            f"We assessed {counts.total() - counts['error']:,} data sets, each on its own, with pljax {__version__} "
+            f"(seed {', '.join([str(settings['seed']), *options])}).",
+            "To each we fitted a power law with a shoulder and a bend by maximum likelihood, bounded the bend by its "
+            "profile likelihood (one-sided 95%), and tested for a light tail with a generalised Pareto law.",
+            f"By pljax's rule, a power-law tail was supported in {counts['supported']:,}, not supported in "
+            f"{counts['not_supported']:,}, and the evidence was inconclusive in {counts['inconclusive']:,}.",
+            f"Where it was not supported or inconclusive, the causes were: {causes}." if causes else "",
+            f"Another {counts['error']:,} could not be analysed." if counts["error"] else "",
+            "The verdicts are not corrected for the number of data sets.",
+        ]
+        return f"<p>{escaped(' '.join(filter(None, sentences)))}</p>"
 
     def html(self, overview: bytes) -> str:
         sections = {
             "Overview": picture(overview, "The slope of each data set's far tail, marked by its verdict") + _CAUTION,
+            "Methods": self._methods(),
             "Data sets": sortable(_HEADER, self._rows, _NOTE),
         }
         title = f"Is there a power law in these {len(self._rows):,} data sets?"

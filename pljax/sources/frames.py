@@ -11,6 +11,7 @@ from ..readers.options import ReadOptions
 from ..readers.readings.grouping import read_groups
 from ..readers.tables import headings
 from ..readers.tables.columns import Columns
+from ..readers.tables.profiles import Profile
 
 _ENOUGH = 20
 
@@ -54,6 +55,12 @@ def is_present(column: Any) -> np.ndarray:
     if np.ma.isMaskedArray(column):
         return ~np.ma.getmaskarray(column).ravel()
     return ~np.asarray(column.isna() if hasattr(column, "isna") else column.is_null(), bool)
+
+
+def is_named_by_words(column: Any) -> bool:
+    """Whether a pandas column has words as its index, as a count of words does."""
+    index = getattr(column, "index", None)
+    return getattr(index, "inferred_type", None) == "string" and Profile(None, [[x] for x in index[:200]], 0).names_rows  # type: ignore[index]
 
 
 def _numeric_keys(index: Any) -> np.ndarray | None:

@@ -75,7 +75,9 @@ def _from_observations(values: Any, real: bool, weights: Any, is_rounded: bool) 
         "observations" if weights is None else "observations, with weights",
     )
     weights = _weights(weights, frames.is_present(column) if missing else None)
-    return observed(sizes.copy(), None, weights, missing=missing, reading=reading)
+    return observed(
+        sizes.copy(), None, weights, missing=missing, reading=reading, rows_are_named=frames.is_named_by_words(column)
+    )
 
 
 def _with_weights(data: Histogram, weights: Any) -> Histogram:

@@ -9,8 +9,8 @@ import pytest
 from scipy import special, stats
 
 from pljax.engine.run import Run
-from pljax.recipes.assessment import verdict_and_tail
 from pljax.recipes.ranges import Ranges
+from pljax.recipes.weighing import verdict_and_tail
 from pljax.sources.objects import as_histogram
 
 N, SAMPLES = 10_000, 100

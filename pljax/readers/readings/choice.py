@@ -49,6 +49,7 @@ def histogram(
 def _sizes(layout: Layout, options: ReadOptions) -> Reader:
     roles = assign_roles(layout, options)
     lookout = lookout_for(layout, roles)
+    are_named = any(p.names_rows for p in layout.profiles) and not any(p.is_time for p in layout.profiles)
     warnings = functools.cache(lambda: (*pooling_warnings(layout, roles, lookout), *totals.subtotal_warnings(layout)))
 
     def read(block: Block) -> Histogram:
@@ -69,7 +70,7 @@ def _sizes(layout: Layout, options: ReadOptions) -> Reader:
             data = finish(values, None, "; ".join([reading, *notes]), block.blank_cells, weights)
             # Words stand in the order of their first use, which is no order of time.
             data = data.unordered() if any(map(is_word, layout.header or ())) else data
-        return replace(data, warnings=(*data.warnings, *warnings()))
+        return replace(data, warnings=(*data.warnings, *warnings()), rows_are_named=are_named)
 
     return read
 

@@ -62,6 +62,12 @@ class Profile:
         return 0 < self.kinds == len(self.cells)
 
     @property
+    def names_rows(self) -> bool:
+        """Whether nearly every row has a word of its own there."""
+        words = {cell for cell in self.cells if not any(map(str.isdigit, cell))}
+        return len(words) >= max(0.8 * self.rows, ENOUGH)
+
+    @property
     def repeats(self) -> bool:
         """Whether its cells recur, as the labels of an event log do."""
         return len(self.cells) >= ENOUGH / 2 and self.kinds < 0.8 * len(self.cells)
