@@ -55,21 +55,21 @@ def exponent_from(law: Callable[..., np.ndarray], a: int) -> float:
     return optimize.minimize_scalar(lambda b: (b + 1) * mean_log + np.log(special.zeta(b + 1, a)), bounds=(0.1, 3)).x
 
 
-class Design(NamedTuple):
+class Regressors(NamedTuple):
     name: str
     law: Callable[..., np.ndarray]
     sizes: tuple[int, int] = (2000, 50_000)
 
 
 DESIGNS = [
-    Design("pure", pure),
-    Design("shoulder", shoulder),
-    Design("heads differ", heads),
-    Design("pure, 50 to 2,000 values", pure, (50, 2000)),
+    Regressors("pure", pure),
+    Regressors("shoulder", shoulder),
+    Regressors("heads differ", heads),
+    Regressors("pure, 50 to 2,000 values", pure, (50, 2000)),
 ]
 
 
-def trial(rng: np.random.Generator, design: Design, betas: np.ndarray) -> pljax.Exponents:
+def trial(rng: np.random.Generator, design: Regressors, betas: np.ndarray) -> pljax.Exponents:
     """The covariates have no effect. They are the worst that we know: the size, and the kind of head."""
     sizes = np.exp(rng.uniform(*np.log(design.sizes), len(betas))).astype(int)
     datasets = [sample(rng, design.law(beta, k), beta, n) for k, (beta, n) in enumerate(zip(betas, sizes, strict=True))]

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from .data.binning import binned
     from .data.histogram import Histogram
     from .data.laws import Law
-    from .data.rows import Bend, Conclusion, Effect, Ensemble, Evidence, Exponent, Rival, Row, Selected
+    from .data.rows import Bend, Conclusion, Effect, Ensemble, Evidence, Exponent, Ranked, Rival, Row, Selected
     from .kernels.goodness_of_fit import goodness_of_fit
     from .kernels.power_law.blocks import ks_distance, log_likelihood, mle
     from .kernels.power_law.distribution import DiscretePowerLaw
@@ -57,6 +57,7 @@ __all__ = [
     "Histogram",
     "InputError",
     "Law",
+    "Ranked",
     "Result",
     "Rival",
     "Row",
@@ -98,7 +99,8 @@ _HOMES = {
     **dict.fromkeys(["mle", "log_likelihood", "ks_distance"], "kernels.power_law.blocks"),
     **dict.fromkeys(["zeta", "log_zeta"], "kernels.zeta"),
     **dict.fromkeys(
-        ["Bend", "Conclusion", "Effect", "Exponent", "Ensemble", "Evidence", "Rival", "Row", "Selected"], "data.rows"
+        ["Bend", "Conclusion", "Effect", "Exponent", "Ensemble", "Evidence", "Ranked", "Rival", "Row", "Selected"],
+        "data.rows",
     ),
     **dict.fromkeys(["Assessment", "Comparison", "Exponents", "Result", "Uncertainty"], "results"),
 }

@@ -5,7 +5,7 @@ from typing import Any
 
 from .batches import Analysis, Plan
 from .data.laws import checked_rivals
-from .data.settings import Resampling, named_end
+from .data.settings import Resampling, cutoff_to_compare
 from .engine.run import Run
 from .kernels.laws.traced import traced
 from .recipes import assessment, comparison, corral
@@ -32,10 +32,13 @@ def assessing(
     return Analysis(plan, lambda data, settings: assessment.assess(data, settings, extras), blank)
 
 
-def comparing(options: Mapping[str, Any], a: float | None, rivals: Any = None) -> Analysis[Comparison]:
+def comparing(options: Mapping[str, Any], a: float | str | None, rivals: Any = None) -> Analysis[Comparison]:
     plan = Plan.selecting("compare", options)
-    a = None if a is None else named_end(a, "a", plan.settings.continuous)
-    laws = None if rivals is None else tuple(map(traced, checked_rivals(rivals)))
+    a, is_default_or_all = (
+        cutoff_to_compare(a, plan.settings),
+        rivals is None or (isinstance(rivals, str) and rivals == "all"),
+    )
+    laws = rivals if is_default_or_all else tuple(map(traced, checked_rivals(rivals)))
     blank = Comparison(settings=comparison.recorded(plan.settings, a, laws))
     return Analysis(plan, lambda data, settings: comparison.compare(data, a, laws, settings), blank)
 

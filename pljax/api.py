@@ -37,7 +37,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 OfOneDataSet = Result | Comparison | Uncertainty | Assessment
-Rivals = Sequence[LawName | Law]
+Rivals = Sequence[LawName | Law] | Literal["all"]
+Cutoff = float | Literal["widest"]
 
 
 @refusing_unknown_options
@@ -144,24 +145,31 @@ def fit(
 
 @refusing_unknown_options
 def compare(
-    values: Any, counts: Any = None, *, a: float | None = None, rivals: Rivals | None = None, **options: Unpack[Options]
+    values: Any,
+    counts: Any = None,
+    *,
+    a: Cutoff | None = None,
+    rivals: Rivals | None = None,
+    **options: Unpack[Options],
 ) -> Comparison:
-    """Test the power law against other laws on the values >= a, and <= ``upper`` if that is given.
+    """Say which law describes the values >= a: fit, test and rank the power law and its rivals.
 
     Args:
         values, counts: The data, as ``pljax.fit`` takes them.
-        a: The cutoff. By default it is a*, as ``pljax.fit`` finds it.
-        rivals: The laws to test, by name or as ``pljax.Law``. By default, all five.
+        a: The cutoff. By default it is a*, as ``pljax.fit`` finds it. "widest" is the lowest from which some law fits.
+        rivals: Laws by name or as ``pljax.Law``, or "all". By default "lognormal", "exponential",
+            "stretched_exponential", "cutoff_power_law" and, for whole numbers, "yule_simon".
         **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
 
     Returns:
-        A mapping from "lognormal", "exponential", "stretched_exponential", "cutoff_power_law" and, for whole
-        numbers, "yule_simon" to a ``Rival``, which has ``log_ratio``, ``p``, ``p_nested`` and ``verdict``.
+        The ``ranking`` of all the laws, best first. It is also a mapping from the name of each rival to its test
+        against the power law, a ``Rival``.
 
     Examples:
         >>> sizes = np.random.default_rng(0).geometric(0.1, 3000)
-        >>> compare(sizes, a=1)["exponential"].favours
-        'exponential'
+        >>> found = compare(sizes, a=1)
+        >>> found.ranking[0].law, found["exponential"].favours
+        ('exponential', 'exponential')
 
     References:
         Vuong, Likelihood ratio tests for model selection and non-nested hypotheses (1989).
@@ -262,15 +270,15 @@ def fit_many(datasets: Any, **options: Unpack[Options]) -> dict[Any, Result] | l
 
 @overload
 def compare_many(
-    datasets: Keyed[Key], *, a: float | None = ..., rivals: Rivals | None = ..., **options: Unpack[Options]
+    datasets: Keyed[Key], *, a: Cutoff | None = ..., rivals: Rivals | None = ..., **options: Unpack[Options]
 ) -> dict[Key, Comparison]: ...  # type: ignore[overload-overlap,unused-ignore]
 @overload
 def compare_many(
-    datasets: Iterable[Any], *, a: float | None = ..., rivals: Rivals | None = ..., **options: Unpack[Options]
+    datasets: Iterable[Any], *, a: Cutoff | None = ..., rivals: Rivals | None = ..., **options: Unpack[Options]
 ) -> list[Comparison]: ...
 @refusing_unknown_options
 def compare_many(
-    datasets: Any, *, a: float | None = None, rivals: Rivals | None = None, **options: Unpack[Options]
+    datasets: Any, *, a: Cutoff | None = None, rivals: Rivals | None = None, **options: Unpack[Options]
 ) -> dict[Any, Comparison] | list[Comparison]:
     """``pljax.compare`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
 
@@ -461,6 +469,7 @@ def plot_overview(results: Mapping[Any, OfOneDataSet] | Iterable[OfOneDataSet], 
     """Plot beta against a* for the results of ``fit_many``, to see a batch at a glance.
 
     Assessments show the slope of the far tail against the number of observations, and are marked by their verdict.
+    Comparisons show the share of the data sets that each law fits, against their size.
 
     Args:
         results: What ``fit_many``, ``assess_many`` or their kin return.

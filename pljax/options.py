@@ -21,6 +21,11 @@ LawName = Literal[
     "cutoff_power_law",
     "yule_simon",
     "zipf_mandelbrot",
+    "discrete_pareto",
+    "sibuya",
+    "double_power_law",
+    "weibull",
+    "truncated_power_law",
 ]
 Reading = Literal["values", "histogram", "text", "edges", "adjacency", "labels", "totals", "bins", "magnitudes"]
 Cumulative = Literal["above", "below"]

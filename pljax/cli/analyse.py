@@ -86,7 +86,9 @@ def _analysis(arguments: argparse.Namespace) -> Analysis[Any]:
         return analyses.assessing(options, arguments.n_resamples, arguments.level, _parts_in_outputs(arguments))
     if arguments.command == "uncertainty":
         return analyses.resampled(options, arguments.n_resamples, arguments.level, arguments.resampling)
-    return analyses.comparing(options, arguments.a) if arguments.command == "compare" else analyses.fitting(options)
+    if arguments.command == "compare":
+        return analyses.comparing(options, arguments.a, arguments.rivals)
+    return analyses.fitting(options)
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -36,7 +36,7 @@ def _execute(arguments: argparse.Namespace) -> int:
         os.environ["JAX_PLATFORMS"] = "cpu"  # starting a GPU takes seconds, and some of its memory
     gc.disable()  # importing JAX makes many objects and no garbage
     try:
-        if arguments.command in ("fit", "assess", "exponents"):
+        if arguments.command in ("fit", "assess", "compare", "exponents"):
             importlib.import_module(".head_start", __package__).begin(arguments)
         module = importlib.import_module(f".{_MODULES.get(arguments.command, 'analyse')}", __package__)
     finally:

@@ -6,7 +6,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, get_args
 
 from ..data.checks import WORKER_TIMEOUT
-from ..data.laws import LAWS, POWER_LAW
+from ..data.laws import ALIASES, LAWS, POWER_LAW
 from ..data.settings import CUTOFF_RULES, RESAMPLINGS, SAMPLERS, SEARCHES, SELECTIONS
 from ..options import Device, UpperRule
 from ..readers.options import CUMULATIVES, DEGREES, HYPHENS, READINGS
@@ -48,6 +48,10 @@ def cutoffs(text: str) -> str | list[float]:
         raise argparse.ArgumentTypeError(
             f"{text!r} is not observed, all, log, smallest, or numbers such as 1,2,5"
         ) from None
+
+
+def rivals(text: str) -> str | list[str]:
+    return text if text == "all" else text.replace(",", " ").split()
 
 
 def upper(text: str) -> str | float:
@@ -126,7 +130,7 @@ def _add_reading(parser: argparse.ArgumentParser, command: str) -> None:
 def _add_output(parser: argparse.ArgumentParser, batches: bool) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object a line, per data set")
-    add("--plot", metavar="FILE", help="a .png, .svg or .pdf figure; for many data sets, beta against a*")
+    add("--plot", metavar="FILE", help="a .png, .svg or .pdf figure; for many data sets, an overview")
     add("--csv", metavar="FILE", help="the table; for many data sets, one long table with their names")
     add("--all-rows", action="store_true", help="on a terminal, print the whole table")
     if batches:
@@ -169,9 +173,19 @@ def build() -> argparse.ArgumentParser:
 
     assess = command("assess", "say whether the data support a power law, and why")
     fit = command("fit", "find the cutoff a* and the exponent, and test the fit")
-    fit.add_argument("--law", choices=tuple(LAWS), default=POWER_LAW, metavar="LAW", help=f"one of {', '.join(LAWS)}")
-    compare = command("compare", "test the power law against five other laws")
-    compare.add_argument("--a", "-a", type=number, help="the cutoff (default: a*)")
+    fit.add_argument(
+        "--law", choices=[*LAWS, *ALIASES], default=POWER_LAW, metavar="LAW", help=f"one of {', '.join(LAWS)}"
+    )
+    compare = command("compare", "say which law fits: rank the power law and its rivals")
+    compare.add_argument(
+        "--a", "-a", type=number_or_name, help="the cutoff (default: a*), or widest for the lowest that some law fits"
+    )
+    compare.add_argument(
+        "--rivals",
+        type=rivals,
+        metavar="LAW[,LAW]",
+        help=f"all, or some of {', '.join(list(LAWS)[1:])} (default: the first five)",
+    )
     uncertainty = command("uncertainty", "resample the data for intervals of a* and beta")
     uncertainty.add_argument(
         "--resampling", choices=RESAMPLINGS, default="observations", help="model draws the tail from the fit"

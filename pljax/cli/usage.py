@@ -8,8 +8,8 @@ from dataclasses import fields
 from typing import Any
 
 from ..data.checks import byte_count, real, seconds
-from ..data.laws import POWER_LAW
-from ..data.settings import Resampling, Settings, checked_law
+from ..data.laws import POWER_LAW, checked_rivals
+from ..data.settings import Resampling, Settings, checked_law, cutoff_to_compare
 from ..errors import InputError
 from ..readers.options import ReadOptions
 
@@ -82,6 +82,10 @@ def _check_analysis(arguments: argparse.Namespace) -> None:
     ReadOptions(**pick(arguments, ReadOptions))
     byte_count(arguments.memory_limit)
     seconds(arguments.worker_timeout, "--worker-timeout")
+    if arguments.command == "compare":
+        cutoff_to_compare(arguments.a, settings)
+        if isinstance(arguments.rivals, list):
+            checked_rivals(arguments.rivals)
     if arguments.command == "uncertainty":
         Resampling.checked(arguments.n_resamples, arguments.level, arguments.resampling)
     if arguments.command == "assess":

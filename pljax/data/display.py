@@ -41,8 +41,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def parameters_text(parameters: Mapping[str, float]) -> str:
-    return ", ".join(f"{name} = {value:.4g}" for name, value in parameters.items())
+def parameters_text(parameters: Mapping[str, float], errors: Mapping[str, float] | None = None) -> str:
+    return ", ".join(
+        f"{name} = {value:.4g}" + (f" ± {float(f'{errors[name]:.2g}'):.4g}" if errors else "")
+        for name, value in parameters.items()
+    )
 
 
 def duration(seconds: float) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 
 _PRECISE = Context(prec=30)
 _LN_10 = _PRECISE.ln(10)
+_LOG_E, _LOG_2_HIGH, _LOG_2_LOW = 0.4342944819032518, 0.30102999566361177, 3.694239077158931e-13
 _ROUNDED_AWAY = frozenset(
     [-4.9215, -4.0715, -2.4945, -2.2275, -1.8595, -1.2995, -0.9325, -0.6785, 0.3095, 0.40850000000000003, 3.1695,
      3.4495, 3.685, 5.2055, 5.9705, 6.795, 7.7645, 9.0535]
@@ -38,4 +39,7 @@ def power_of_ten(exponents: Any) -> np.ndarray:
 
 
 def log10(x: float) -> float:
-    return float(_PRECISE.log10(Decimal(float(x))))
+    """Rounded at the same steps as in the C library of Linux, since released seeds hash grids that start from it."""
+    mantissa, twos = math.frexp(x)
+    mantissa, twos = (mantissa, twos) if twos <= 0 else (2 * mantissa, twos - 1)
+    return twos * _LOG_2_LOW + _LOG_E * float(_PRECISE.ln(Decimal(mantissa))) + twos * _LOG_2_HIGH

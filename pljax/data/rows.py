@@ -8,13 +8,16 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 
 from .display import rounded
+from .laws import POWER_LAW, title_of
 from .saving import UNSAVED, Since
 from .support import Support
 
 SIGNIFICANCE = 0.10
 """The level at which a comparison favours one of two laws."""
 
-_OPTIONAL = ("upper", "parameters", "p_bound", "n_effective")
+_OPTIONAL = ("upper", "parameters", "p_bound", "n_effective", "limit")
+EDGE = "edge"
+"""The ``limit`` of a fit that runs off to an end of its parameters' range at which it is no law that has a name."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +49,12 @@ class Row:
     """For a series or weighted data: so many independent values of equal weight would give the same ``sigma``."""
     accepted: Annotated[bool, UNSAVED] = False
     """Whether p is above the threshold."""
+    errors: Annotated[dict[str, float] | None, Since(5)] = field(default=None, compare=False)
+    """The standard error of each parameter if the cutoff were known. None at the limit "edge"."""
+    log_likelihood: Annotated[float | None, Since(5)] = field(default=None, compare=False)
+    """Of the ``n_tail`` values. This and ``errors`` are None in a result that was saved before release 0.4.0."""
+    limit: Annotated[str | None, Since(5)] = field(default=None, compare=False)
+    """Where the best fit is a limit of its law: "power_law" or "exponential", whose parameters it has, or "edge"."""
 
     def as_dict(self) -> dict[str, Any]:
         """The fields by name; those that do not apply to this fit are left out."""
@@ -82,6 +91,30 @@ class Rival:
     """ln f at each distinct value of the tail."""
     p_nested: Annotated[float | None, Since(2)] = None
     """For a law that contains the power law: the share of true power laws on which it gains as much."""
+
+
+class Ranked(NamedTuple):
+    """One law in the ranking of a comparison."""
+
+    law: str
+    parameters: dict[str, float]
+    errors: dict[str, float] | None
+    log_likelihood: float
+    aic: float
+    ks: float | None
+    p_fit: float | None
+    """The recipe's test of this law on this range. Both are None where it was not tested."""
+    tied: bool
+    """Whether the data fail to show that it is worse than the best."""
+    limit: str | None
+    """As in ``Row``."""
+
+
+def limit_clause(limit: str) -> str:
+    """What follows "the best lognormal"."""
+    if limit == EDGE:
+        return "runs off to a limit of its parameters, so those that are given only stand for it, and have no errors"
+    return f"is its limit, the {'pure ' * (limit == POWER_LAW)}{title_of(limit)}, whose parameter is given"
 
 
 class Selected(NamedTuple):

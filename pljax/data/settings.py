@@ -30,6 +30,8 @@ SELECTIONS, RESAMPLINGS = get_args(Selection), get_args(ResamplingKind)
 
 SMALLEST, LARGEST = "smallest", "largest"
 """A data set's own ends, as a cutoff and as an upper cutoff."""
+WIDEST = "widest"
+"""As the cutoff of a comparison, the lowest from which some law fits."""
 IMPLIED = {"law": POWER_LAW, "continuous": False, "simulate_all": False, "dependent": False}
 """Options that a result records only where they have another value."""
 
@@ -89,6 +91,14 @@ def named_end(value: Any, name: str, continuous: bool) -> float:
     """An end of a range. Which are possible depends on the data, so ``Settings.resolved_for`` checks that."""
     number = scalar(value) if real(value, name) % 1 == 0 else float(value)
     return float(number) if continuous or number % 1 else int(number)
+
+
+def cutoff_to_compare(a: Any, settings: "Settings") -> float | str | None:
+    if not isinstance(a, str):
+        return None if a is None else named_end(a, "a", settings.continuous)
+    if settings.upper == "scan" or settings.selection == "clauset":
+        raise InputError("a='widest' (--a widest) goes with neither upper='scan' nor selection='clauset'")
+    return choice(a, "a, unless a number,", (WIDEST,))
 
 
 def _cutoffs(value: Any, continuous: bool) -> str | tuple[float, ...]:

@@ -35,9 +35,10 @@ class BinFits(NamedTuple):
     x: PerLane
     converged: PerLane
     information: PerLane
-    """Fisher's, per observation, on the first coordinate."""
+    """[coordinates, coordinates, lanes]: Fisher's, per observation."""
     ks: PerLane
     chances: PerLane
+    floor: PerLane
 
 
 def power_law_chances(beta: Array, a: Array, span: Array | None, edges: Edges, continuous: bool) -> Array:
@@ -65,24 +66,26 @@ def _fit_one(law: Law, continuous: bool, bounded: bool, data: BinCounts) -> BinF
             beta = jnp.where(bounded | (x[0] > 0), x[0] / tail.scale, jnp.nan)
             return power_law_chances(beta, tail.a, tail.span if bounded else None, edges, continuous)
         member = Members(tail, x, jnp.log1p(edges.offsets / tail.a))
-        return _chances(evaluate_one(family(law), continuous, member).survival, edges)
+        return _chances(evaluate_one(family(law).shape, continuous, member).survival, edges)
 
     def local(x: Array) -> newton.Local:
         """Scoring alone: the expected Hessian stands in for the observed one."""
-        chances, slopes = jax.vmap(lambda t: jax.jvp(chances_at, (x[0],), (t,)), out_axes=(None, 0))(jnp.eye(2))
+        chances, slopes = jax.vmap(lambda t: jax.jvp(chances_at, (x[0],), (t,)), out_axes=(None, 0))(
+            jnp.eye(x.shape[1])
+        )
         floored = jnp.maximum(chances, 1e-250)
         scores = jnp.where(chances > 1e-250, slopes / floored, 0.0)
         information = (scores[:, None] * slopes).sum(axis=-1) + laws.idle()[0]
         loss = jnp.where(jnp.isfinite(chances.sum()), -(shares * jnp.log(floored)).sum(), jnp.nan)
-        found = newton.Local(loss, -(scores * shares).sum(axis=-1), information, information, chances)
+        found = newton.Local(loss, -(scores * shares).sum(axis=-1), information, None, chances)
         return jax.tree.map(lambda field: field[None], found)
 
     start, floor = laws.start()
     start = start.at[0, 0].set(tail.scale / tail.centre) if law == PURE else start
-    x, best, converged = jax.tree.map(lambda field: field[0], search(laws, local, start, floor))
+    x, best, converged, _ = jax.tree.map(lambda field: field[0], search(laws, local, start))
     single = shares.max() == 1.0  # fitted exactly, in a limit of the law
     distance = jnp.where(single, 0.0, jnp.abs(jnp.cumsum(best.extra - shares)).max())
-    return BinFits(x, converged | single, best.information[0, 0], distance, best.extra)
+    return BinFits(x, converged | single, best.information, distance, best.extra, floor[0])
 
 
 def fit_bins(data: BinCounts, *, law: Law, continuous: bool, bounded: bool) -> BinFits:

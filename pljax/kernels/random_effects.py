@@ -45,7 +45,7 @@ class FilledBins(NamedTuple):
     counts: PerLane
 
 
-class Design(NamedTuple):
+class Regressors(NamedTuple):
     tails: OwnTails
     start: PerLane
     """Each data set's mean exponent where the search starts."""
@@ -114,7 +114,7 @@ def _marginals(means: Array, tau: Array, tails: OwnTails, continuous: bool) -> A
     return jnp.where(tails.n > 0, marginals, 0.0)
 
 
-def _restriction(tau: Array, design: Design) -> Array:
+def _restriction(tau: Array, design: Regressors) -> Array:
     """Half the log determinant of the coefficients' information. Without it, tau would be too small (REML)."""
     columns = design.columns
     matrix = (columns / (design.tails.variance + tau**2)) @ columns.T + jnp.diag(1.0 * (columns == 0).all(axis=1))
@@ -125,7 +125,7 @@ def _restriction(tau: Array, design: Design) -> Array:
     return lax.scan(eliminate, matrix, jnp.arange(len(columns)))[1].sum() / 2
 
 
-def fit_exponents(search: SpreadSearch, design: Design, *, continuous: bool) -> Maximum:
+def fit_exponents(search: SpreadSearch, design: Regressors, *, continuous: bool) -> Maximum:
     """It has one lane, since the data sets are its batch."""
 
     def parameters(x: Array) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ from ..engine.packing import lanes_of
 from ..engine.tiles import launch, size_class
 from ..errors import InputError
 from ..kernels.binned import Edges
-from ..kernels.random_effects import Design, FilledBins, Maximum, OwnTails, SpreadSearch, fit_exponents
+from ..kernels.random_effects import FilledBins, Maximum, OwnTails, Regressors, SpreadSearch, fit_exponents
 from .protocol import Fit
 
 _HALVINGS = 40
@@ -104,7 +104,7 @@ class Regression(NamedTuple):
         return float(special.fdtrc(len(columns), self.freedom, ratio))
 
 
-def _maximise(requests: Sequence[tuple[SpreadSearch, Design, bool]], hardware: Hardware) -> list[Maximum]:
+def _maximise(requests: Sequence[tuple[SpreadSearch, Regressors, bool]], hardware: Hardware) -> list[Maximum]:
     """Each has a design of its own, so they cannot share a tile."""
     device = hardware.first_device()
     return [
@@ -176,7 +176,7 @@ def _search(
     columns = np.zeros((size_class(width, 8), room))
     columns[:width, :count] = (rough.matrix @ steps).T
     unit = tau and 1 / (tau * np.sqrt(2 * ((rough.variance + tau**2) ** -2).sum()))
-    design = Design(tails, np.pad(rough.matrix @ start, (0, room - count), "edge"), columns)
+    design = Regressors(tails, np.pad(rough.matrix @ start, (0, room - count), "edge"), columns)
     search = SpreadSearch(np.array([tau]), np.array([unit]))
     return Call(_maximise, (search, design, continuous), lane_cost=1e-4 * room), start, steps
 

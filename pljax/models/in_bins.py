@@ -10,7 +10,7 @@ import numpy as np
 
 from ..data.bins import Bins
 from ..data.histogram import Histogram
-from ..data.laws import NESTED_RIVALS, PURE, Law
+from ..data.laws import PURE, Law
 from ..data.support import Range
 from ..engine.calls import NUMERICS, Call, Calls, Recipe, ask, digest, together
 from ..engine.hardware import Hardware
@@ -21,8 +21,8 @@ from ..kernels.general.family import Tail
 from ..kernels.power_law.lanes import Replicates
 from . import drawing
 from .any_law.checking import checked
+from .any_law.estimates import estimate
 from .any_law.likelihood import Fitted, LawFit, Sample
-from .any_law.nested import NESTED_NAMES
 from .protocol import Cutoffs, Fit, Job, Numbers, sampler_for
 
 _FEWEST_ROWS = 32
@@ -113,7 +113,6 @@ class CellFit(NamedTuple):
     """``law_fit.log_f`` is the log of the chance of each cell that holds data."""
 
     law_fit: LawFit
-    information: float
     chances: np.ndarray
 
 
@@ -131,8 +130,12 @@ def _as_fit(law: Law, cells: Cells, found: BinFits) -> CellFit:
     chances, is_filled = np.maximum(found.chances[: len(cells.lower)], 0.0), cells.counts > 0
     log_f = np.log(np.maximum(chances[is_filled], 1e-250))
     fitted = Fitted(law, cells.on, cells.tail, tuple(found.x.tolist()))
-    fit = LawFit(fitted, bool(found.converged), float(cells.counts[is_filled] @ log_f), log_f, float(found.ks))
-    return CellFit(fit, float(found.information), chances)
+    likelihood, information = float(cells.counts[is_filled] @ log_f), found.information
+    no_starts = np.empty((0, len(information)))  # its replicates are searched afresh
+    fit = LawFit(
+        fitted, bool(found.converged), likelihood, log_f, information, information, no_starts, float(found.floor)
+    )
+    return CellFit(fit._replace(ks=float(found.ks)), chances)
 
 
 _PER_UNIT = 6
@@ -149,25 +152,25 @@ class CellLaw(NamedTuple):
     def draw(self, numbers: Numbers, hardware: Hardware) -> np.ndarray:
         return drawing.counts(self.chances, self.cells.n, self.key, numbers, hardware)
 
-    def gains(self, numbers: range) -> Call[np.ndarray]:
+    def gains(self, laws: tuple[Law, ...], numbers: range) -> Call[np.ndarray]:
         """As ``NullLaw.gains``, on the data's own bins."""
         return Call(
             _gains_in_bins,
-            (self, numbers),
-            lane_cost=sum(map(self.cells.cost, NESTED_RIVALS)),
+            (self, laws, numbers),
+            lane_cost=sum(map(self.cells.cost, laws)),
             lanes=len(numbers),
             shape=self.cells.kind(PURE),
             replicates=len(numbers),
             movable=True,
-            token=partial(digest, NUMERICS, "gains in bins", self.key, NESTED_NAMES, numbers),
+            token=partial(digest, NUMERICS, "gains in bins", self.key, tuple(law.name for law in laws), numbers),
         )
 
 
-def _gains_in_bins(requests: Sequence[tuple[CellLaw, range]], hardware: Hardware) -> list[np.ndarray]:
+def _gains_in_bins(requests: Sequence[tuple[CellLaw, tuple[Law, ...], range]], hardware: Hardware) -> list[np.ndarray]:
     answers = []
-    for source, numbers in requests:
+    for source, laws, numbers in requests:
         inputs = source.cells.inputs(source.draw(numbers, hardware))
-        chances = np.array([source.cells.fit(law, inputs, hardware).chances for law in (PURE, *NESTED_RIVALS)])
+        chances = np.array([source.cells.fit(law, inputs, hardware).chances for law in (PURE, *laws)])
         logs = np.log(np.maximum(chances, 1e-250))
         answers.append((inputs.counts * (logs[1:] - logs[0])).sum(axis=1))
     return answers
@@ -221,28 +224,27 @@ class BinnedModel:
     def _fit_one(self, data: Histogram, on: Range) -> Recipe[Fit]:
         tested = tested_cells(data, on)
         exact, limit = exact_cells(data, tested), [PURE] if self.law.nested else []
-        pieces = [] if exact is tested else [cell_fit(self.law, tested)]
-        pieces += [cell_fit(law, exact) for law in (self.law, *limit)]
-        found = yield from ask(pieces)
-        test, (estimate, information, _), at_limit = found[0], found[exact is not tested], found[-1].law_fit
-        (estimate,) = yield from checked([(estimate, exact.lower[exact.counts > 0])])
+        calls = [] if exact is tested else [cell_fit(self.law, tested)]
+        found = yield from ask([*calls, *(cell_fit(law, exact) for law in (self.law, *limit))])
+        test, at_limit = found[0], found[-1].law_fit
+        (best,) = yield from checked([(found[len(calls)].law_fit, exact.lower[exact.counts > 0])])
         fit = Fit(
             on.a,
             on.b,
             tested.n,
             test.law_fit.ks,
             float(tested.middles @ tested.counts / tested.counts.sum()),
-            test.law_fit.converged and estimate.converged,
+            test.law_fit.converged and best.converged,
+            best.log_likelihood,
             details=CellLaw(tested, test.chances, b""),
         )
         if self.law != PURE:
-            return fit._replace(
-                parameters=(at_limit if estimate.is_at_limit(at_limit) else estimate).fitted.parameters()
-            )
+            parameters, errors, reached = estimate(best, at_limit)
+            return fit._replace(parameters=parameters, errors=errors, limit=reached)
         scale = exact.tail.scale
         return fit._replace(
-            beta=float(estimate.fitted.x[0] / scale),
-            information=max(float(information * scale**2), 1e-300),
+            beta=float(best.fitted.x[0] / scale),
+            information=max(float(best.information[0, 0] * scale**2), 1e-300),
             in_bins=True,
         )
 
@@ -265,6 +267,12 @@ class BinnedRivals:
         cells = exact_cells(data, tested_cells(data, on))
         found = yield from ask(cell_fit(law, cells) for law in laws)
         return (yield from checked([(each.law_fit, cells.lower[cells.counts > 0]) for each in found]))
+
+    def fit_to_test(
+        self, data: Histogram, on: Range, rivals: tuple[Law, ...]
+    ) -> Recipe[tuple[list[LawFit], list[Fit]]]:
+        fits = yield from self.fit(data, on, (PURE, *rivals))
+        return fits, (yield from together([BinnedModel(law)._fit_one(data, on) for law in rivals]))
 
     def null(self, data: Histogram, on: Range, beta: float, key: bytes) -> Recipe[CellLaw]:
         cells = tested_cells(data, on)

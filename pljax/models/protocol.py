@@ -34,6 +34,7 @@ class Fit(NamedTuple):
     mean_log: float
     """Of ln(value / a). With the distance, it tells a replicate that ties with the data."""
     converged: bool
+    log_likelihood: float
     beta: Any = None
     information: Any = None
     """Fisher's, per observation. Both are floats for the power law, and None for another."""
@@ -44,6 +45,9 @@ class Fit(NamedTuple):
     in_bins: bool = False
     precision: Precision | None = None
     """Only for a series or weighted data."""
+    errors: dict[str, float] | None = None
+    limit: str | None = None
+    """Both as in ``Row``, for a law that is not the power law."""
 
     @property
     def n_effective(self) -> float:
@@ -83,8 +87,8 @@ class Model(Protocol):
 class Null(Protocol):
     """A fitted power law, on whose samples the laws that contain it are tested."""
 
-    def gains(self, numbers: range) -> Call[np.ndarray]:
-        """Their gains in log-likelihood: a row for each of ``NESTED_RIVALS``, and a column per replicate."""
+    def gains(self, laws: tuple[Law, ...], numbers: range) -> Call[np.ndarray]:
+        """Their gains in log-likelihood: a row for each law, and a column per replicate."""
 
 
 def data_key(data: Histogram, seed: int) -> bytes:
@@ -151,6 +155,11 @@ class Job(ABC):
     def least_piece(self) -> int:
         """The fewest replicates that are worth a piece of their own."""
         return 256
+
+    @property
+    def resolution(self) -> float:
+        """A replicate whose distance is within this of the data's ties with them."""
+        return 0.0
 
     @abstractmethod
     def tile_lanes(self, hardware: Hardware) -> int: ...

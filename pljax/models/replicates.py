@@ -74,7 +74,9 @@ def _simulate(requests: Sequence[_Wanted], hardware: Hardware) -> list[np.ndarra
     sound = found.converged & np.isfinite(found.ks)
     if first.data is None:
         return split_lanes(np.stack(Simulated(found.beta, found.ks, sound)), lanes)
-    ks, mean_log = np.repeat([(each.data.ks, each.data.mean_log) for each in requests if each.data], lanes, axis=0).T
+    ks, mean_log = np.repeat(
+        [(each.data.ks + each.job.resolution, each.data.mean_log) for each in requests if each.data], lanes, axis=0
+    ).T
     unsure = (found.slack != 0) & ~(sound & (np.abs(found.ks - ks) > found.slack + 2 * TIE))
     starts = np.cumsum([0, *lanes[:-1]])
     counts = np.add.reduceat([exceeds(found, ks, mean_log) & ~unsure, ~sound & ~unsure], starts, axis=1, dtype=int)

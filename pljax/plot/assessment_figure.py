@@ -15,7 +15,7 @@ from ..data.rows import Bend, Evidence
 from ..models import curves
 from ..models.forecasts import FarTail
 from . import fit_figure, style
-from .figures import Design, Layout, Panel
+from .figures import Design, Mosaic, Panel
 from .fit_figure import Scan
 
 _MOST_POINTS = 3000
@@ -37,11 +37,11 @@ def design(weighed: Weighed, extras: Mapping[str, Callable[[], Panel | None]], f
         found = extras[name]()
         return style.say(ax, "there is none for these data") if found is None else found(ax)
 
-    def layout() -> Layout:
+    def layout() -> Mosaic:
         names = ["survival", *(["evidence"] if weighed.evidence else []), *(name for name in extras if extras[name]())]
         if len(names) == 4:
-            return Layout([names[:2], names[2:]], (9.0, 8.4))
-        return Layout([names], (4.5 * len(names), 4.4))
+            return Mosaic([names[:2], names[2:]], (9.0, 8.4))
+        return Mosaic([names], (4.5 * len(names), 4.4))
 
     panels = {"survival": partial(survival, weighed), "evidence": partial(evidence, weighed)}
     return Design({**panels, **{name: partial(extra, name) for name in extras}}, layout, "survival", finding)

@@ -14,14 +14,14 @@ from ..data.rows import SIGNIFICANCE, Rival
 from ..models import curves
 from . import style
 from .bins import log_binned
-from .figures import Design, Layout
+from .figures import Design, Mosaic
 
 _Z_SHOWN = 6.0
 
 
 def design(data: Histogram, a: float, upper: float | None, beta: float, rivals: Mapping[str, Rival]) -> Design:
     panels = {"laws": partial(laws, data, a, upper, beta, rivals), "z": partial(z, rivals)}
-    return Design(panels, lambda: Layout([["laws", "z"]], (9.6, 4.8)), "laws")
+    return Design(panels, lambda: Mosaic([["laws", "z"]], (9.6, 4.8)), "laws")
 
 
 def laws(data: Histogram, a: float, upper: float | None, beta: float, rivals: Mapping[str, Rival], ax: Axes) -> None:

@@ -12,7 +12,7 @@ from ..data.covariates import Covariates
 from ..data.rows import Conclusion, Exponent
 from ..data.support import Support
 from . import style
-from .figures import Design, Layout, Panel
+from .figures import Design, Mosaic, Panel
 
 _MOST_NAMES = 40
 _MOST_DRAWN = 2000
@@ -32,7 +32,7 @@ def design(result: Compared) -> Design:
     """The name of a covariate is a panel too."""
     panels: dict[str, Panel] = {panel.__name__: partial(panel, result) for panel in (forest, covariate, cutoff)}
     panels |= {name: partial(covariate, result, name=name) for name in result.covariates if name not in panels}
-    return Design(panels, lambda: Layout([["forest", "covariate"], ["forest", "cutoff"]], (9.0, 7.0)), "forest")
+    return Design(panels, lambda: Mosaic([["forest", "covariate"], ["forest", "cutoff"]], (9.0, 7.0)), "forest")
 
 
 def _label(result: Compared) -> str:

@@ -20,7 +20,7 @@ Size = tuple[float, float]
 ONE_PANEL = (4.6, 4.1)
 
 
-class Layout(NamedTuple):
+class Mosaic(NamedTuple):
     """A whole figure. It holds only panels that have something to draw."""
 
     mosaic: list[list[str]]
@@ -51,7 +51,7 @@ class Design(NamedTuple):
     """All that can be drawn of one result."""
 
     panels: Mapping[str, Panel]
-    layout: Callable[[], Layout]
+    layout: Callable[[], Mosaic]
     """It is asked only for a whole figure, since it may have to work out what there is to draw."""
     alone: str
     """The panel to draw on a single axes."""
@@ -82,7 +82,7 @@ class Design(NamedTuple):
             layout.finish(dict(zip(shown, axes, strict=True)))
         return np.array(axes, dtype=object)
 
-    def _laid_out(self, figure: Figure, layout: Layout, shown: list[str], name: str | None) -> list[Axes]:
+    def _laid_out(self, figure: Figure, layout: Mosaic, shown: list[str], name: str | None) -> list[Axes]:
         axes = figure.subplot_mosaic(layout.mosaic)  # type: ignore[arg-type,unused-ignore]
         for letter, panel in zip("abcde" if len(shown) > 1 else "", shown, strict=False):
             axes[panel].set_title(f"({letter})", loc="left", fontsize="medium")

@@ -16,7 +16,7 @@ from ..models import curves
 from ..models.replay import simulated_distances
 from . import style
 from .bins import log_binned
-from .figures import Design, Layout
+from .figures import Design, Mosaic
 
 _MOST_REPLICATES = 10_000
 
@@ -34,11 +34,11 @@ class Scan(NamedTuple):
 
 
 def design(scan: Scan) -> Design:
-    def layout() -> Layout:
+    def layout() -> Mosaic:
         if not scan.rows:
-            return Layout([["pmf", "survival"]], (7.8, 4.0))
+            return Mosaic([["pmf", "survival"]], (7.8, 4.0))
         last = ("ks", "ks") if _has_its_law(scan) else ("beta", "p")
-        return Layout([["pmf", "survival"]] * 2 + [["beta", last[0]], ["p", last[1]]], (7.8, 7.6), _share_the_cutoffs)
+        return Mosaic([["pmf", "survival"]] * 2 + [["beta", last[0]], ["p", last[1]]], (7.8, 7.6), _share_the_cutoffs)
 
     return Design({panel.__name__: partial(panel, scan) for panel in (pmf, survival, beta, p, ks)}, layout, "survival")
 

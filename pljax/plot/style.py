@@ -38,7 +38,7 @@ PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 def of_law(law: str) -> dict[str, Any]:
     """A law has the same line in every panel."""
-    place = list(LAWS).index(law) - 1 if law in LAWS else len(LAWS) - 2 + sum(law.encode())
+    place = list(LAWS).index(law) - 1 if law in LAWS else 5 + sum(law.encode())
     return {"color": OTHERS[place % len(OTHERS)], "linestyle": _DASHES[place % len(_DASHES)], "linewidth": 1.1}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from . import fit_figure, style
-from .figures import ONE_PANEL, Design, Layout
+from .figures import ONE_PANEL, Design, Mosaic
 from .fit_figure import Scan
 
 
@@ -23,8 +23,8 @@ def design(resampled: Resampled, scan: Scan) -> Design:
     panels = {"joint": partial(joint, resampled, scan), "beta": partial(beta, resampled, scan)}
     if resampled.intervals is None:
         data_alone = {**panels, "survival": partial(fit_figure.survival, scan)}
-        return Design(data_alone, lambda: Layout([["survival"]], ONE_PANEL), "joint", "no resample accepts a cutoff")
-    return Design(panels, lambda: Layout([["joint", "beta"]], (7.4, 4.0)), "joint")
+        return Design(data_alone, lambda: Mosaic([["survival"]], ONE_PANEL), "joint", "no resample accepts a cutoff")
+    return Design(panels, lambda: Mosaic([["joint", "beta"]], (7.4, 4.0)), "joint")
 
 
 def joint(resampled: Resampled, scan: Scan, ax: Axes) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from ..data.coarseness import top_coding_warning
 from ..data.display import percent, rounded
 from ..data.histogram import Histogram, suffix_sums
+from ..data.rows import limit_clause
 from ..data.settings import Settings
 from ..models.design_effects import DesignEffects, one_way_share
 from .trials import Trial
@@ -76,8 +77,8 @@ def warnings(data: Histogram, settings: Settings, trials: Sequence[Trial], best:
         yield from _tail_warnings(data, best, settings.law.title)
         if best.fit.precision and not best.fit.precision.memory_fits:
             yield SHORT_SERIES
-        if settings.law.nested and list(best.fit.parameters or ()) == ["alpha"]:
-            yield f"At a* the best {settings.law.title} is its limit, the pure power law, whose alpha is given."
+    if (shown := trials[0] if settings.is_fixed and trials else best) is not None and shown.fit.limit:
+        yield f"At {_label(shown, data)} the best {settings.law.title} {limit_clause(shown.fit.limit)}."
     yield from filter(
         None, [ties_warning(data, trials, best), top_coding_warning(data, best.fit.upper if best else None)]
     )

@@ -48,5 +48,5 @@ def light_from(ranges: Ranges, lowest: float) -> float | None:
     z = heaviness(inside, cutoffs, ranges.sizes(cutoffs) / effects, STEEPEST)
     for place in np.flatnonzero(z < _SURELY):
         if (z[place + 1 : place + 2] < 0).all() and (z[place + 1 :] <= _HEAVY_AGAIN).all():
-            return cutoffs[place].item()  # type: ignore[no-any-return]
+            return cutoffs[place].item()
     return None

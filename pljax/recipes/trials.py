@@ -62,6 +62,7 @@ class Trial:
             p_bound=self.p_bound,
             n_effective=self.fit.precision and self.fit.n_effective,
             accepted=self.accepted,
+            log_likelihood=self.fit.log_likelihood,
             **estimates(self.fit),
         )
 
@@ -69,8 +70,10 @@ class Trial:
 def estimates(fit: Fit) -> dict[str, Any]:
     """The fields of ``Row`` that describe the fitted law."""
     if fit.parameters is not None:
-        return {**dict.fromkeys(["beta", "alpha", "sigma", "sigma_fisher"]), "parameters": fit.parameters}
-    return {"beta": fit.beta, "alpha": fit.beta + 1.0, "sigma": fit.sigma, "sigma_fisher": fit.sigma_fisher}
+        own = {"parameters": fit.parameters, "errors": fit.errors, "limit": fit.limit}
+        return {**dict.fromkeys(["beta", "alpha", "sigma", "sigma_fisher"]), **own}
+    exponents, errors = {"beta": fit.beta, "alpha": fit.beta + 1.0}, dict.fromkeys(["beta", "alpha"], fit.error)
+    return {**exponents, "sigma": fit.sigma, "sigma_fisher": fit.sigma_fisher, "errors": errors}
 
 
 def without_hopeless(trials: Iterable[Trial], n_sims: int) -> Iterator[Trial]:

@@ -17,7 +17,7 @@ UNLIKELY = 0.01
 """A largest value is set aside if the others give one so large a smaller chance than this."""
 
 
-class Weighed(NamedTuple):
+class Judgement(NamedTuple):
     judged: Verdict
     tail: FarTail | None
     warnings: list[str]
@@ -53,11 +53,11 @@ def _chance_of_the_largest(ranges: Ranges, exponent: FarExponent) -> float:
     return float(count * (1 + u / logs_of_the_others) ** (1 - n))
 
 
-def verdict_and_tail(ranges: Ranges, named: tuple[float, ...], level: float) -> Recipe[Weighed]:
+def verdict_and_tail(ranges: Ranges, named: tuple[float, ...], level: float) -> Recipe[Judgement]:
     """Neither starts below a named cutoff."""
     judged, exponent = yield from _judged(ranges, named)
     if exponent is None or judged.bend is None:
-        return Weighed(judged, None, [])
+        return Judgement(judged, None, [])
     bend, warnings = judged.bend, [] if exponent.precision.memory_fits else [cautions.SHORT_SERIES]
     if (chance := _chance_of_the_largest(ranges, exponent)) < UNLIKELY:
         largest = ranges.data.support.show(bend.end)
@@ -69,7 +69,7 @@ def verdict_and_tail(ranges: Ranges, named: tuple[float, ...], level: float) -> 
             "be an error, a total or a spanning cluster. The verdict leaves it out, and the fits keep it."
         )
     tail = far_tail(ranges, exponent, (judged.bend or bend).high, level, judged.verdict == "not_supported")
-    return Weighed(judged, tail, warnings)
+    return Judgement(judged, tail, warnings)
 
 
 def with_doubts(ranges: Ranges, judged: Verdict, is_dependent: bool) -> Verdict:

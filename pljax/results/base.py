@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, overload
 
 from ..data.display import printable_message
 from ..data.histogram import Histogram
-from ..data.laws import POWER_LAW, full_title
+from ..data.laws import POWER_LAW, NameOnly, full_title
 from ..data.support import WHOLE, Support
 from ..errors import InputError, optional
 from ..release import __version__
@@ -86,7 +86,8 @@ class Outcome(codec.Saved):
     @property
     def law(self) -> str:
         """The name of the law that was fitted."""
-        return str(self.settings.get("law", POWER_LAW))
+        law: str = self.settings.get("law", POWER_LAW)
+        return NameOnly(law) if isinstance(law, NameOnly) else law
 
     @property
     def continuous(self) -> bool:

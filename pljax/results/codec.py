@@ -12,7 +12,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self, get_args, get_ori
 
 from ..data.bins import Bins, MagnitudeClasses, bins_from_plain
 from ..data.histogram import Histogram, from_plain, to_plain
-from ..data.laws import LAWS
+from ..data.laws import LAWS, NameOnly
 from ..data.saving import UNSAVED, Since
 from ..data.settings import IMPLIED
 from ..data.support import Support
@@ -115,7 +115,8 @@ def to_document(result: Any, with_data: bool = True) -> dict[str, Any]:
     needs = [result._first_format, LAWS[result.law].since_format if result.law in LAWS else 4]
     needs += [_SETTINGS_SINCE.get(name, 1) for name in result.settings if result._is_one_data_set]
     fields = _encoded_fields(result, with_data, needs)
-    return {"format": max(needs), "pljax": result.kind, **fields}
+    is_namesake = isinstance(result.law, NameOnly) and result.law in LAWS
+    return {"format": max(needs), "pljax": result.kind, **fields, **({"users_law": True} if is_namesake else {})}
 
 
 def _decoded(plain: Any, hint: Any, given: Histogram | None) -> Any:
@@ -155,6 +156,9 @@ def from_document(document: Mapping[str, Any], given: Histogram | None = None) -
     if document["pljax"] not in _KINDS:
         raise ValueError("unknown kind of result")
     named = document if given is None else {**document, "name": given.name}
+    law = document["settings"].get("law")
+    if law in LAWS and (document.get("users_law") or document["format"] < LAWS[law].since_format):
+        named = {**named, "settings": {**document["settings"], "law": NameOnly(law)}}
     return _from_fields(named, _KINDS[document["pljax"]], given)._reopened()
 
 

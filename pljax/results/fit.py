@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from ..data.display import parameters_text, percent
 from ..data.histogram import Histogram
-from ..data.laws import POWER_LAW, as_law, title_of
+from ..data.laws import LAWS, POWER_LAW, as_law, title_of
 from ..data.rows import Row
 from ..data.saving import Since
 from ..models.curves import power_law_of, refitted
@@ -76,6 +76,7 @@ class Result(Outcome):
         if parameters is None or (law.nested and list(parameters) == ["alpha"]):  # the best member is its limit
             beta = row.beta if parameters is None else parameters["alpha"] - 1
             return Distribution(power_law_of(self.data, beta, row.a, row.upper), {"beta": beta, "alpha": beta + 1})
+        law = LAWS.get(row.limit or "", law)
         return Distribution(refitted(self.data, law, row.a, row.upper), parameters)
 
     def records(self) -> list[dict[str, Any]]:
@@ -123,7 +124,7 @@ class Result(Outcome):
         if (row := self._shown) is None:
             return [("Verdict", self._finding())]
         if row.parameters is not None:
-            estimate = "Parameters", parameters_text(row.parameters)
+            estimate = "Parameters", parameters_text(row.parameters, row.errors)
         else:
             exponents = f"{self._support.words.exponent} = {row.beta:.3f}, alpha = beta + 1 = {row.alpha:.3f}"
             estimate = "Exponent", f"{exponents}, from that cutoff on"
@@ -190,7 +191,7 @@ class Result(Outcome):
         return (
             self._best_columns(),
             {"parameters": best and best.parameters},
-            {"n_effective": best and best.n_effective},
+            {key: getattr(best, key, None) for key in ("n_effective", "errors", "log_likelihood", "limit")},
         )
 
     def _as_scan(self) -> "Scan":

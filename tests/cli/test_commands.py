@@ -47,7 +47,7 @@ def test_json_is_the_librarys_result(cli, data):
     run = cli("fit", data, *flags.split())
     (found,) = run.objects
     assert set(found) == {"format", "name", "best", "scan", "settings", "warnings"}
-    assert (found["format"], set(found["scan"][0])) == (1, ROW_KEYS)
+    assert (found["format"], set(found["scan"][0])) == (1, ROW_KEYS | {"accepted", "errors", "log_likelihood"})
     assert found["scan"] == pljax.fit(VALUES, cutoffs=[1, 3], n_sims=100, sampler="rejection", seed=4).records()
     assert "read as observations" in run.err
 

@@ -54,7 +54,7 @@ def test_no_open_file_is_renamed_or_deleted(cli, tmp_path, monkeypatch):
         monkeypatch.setattr(os, name, strict(getattr(os, name)))
     flags = ["--output", tmp_path / "rows.csv", "--save", tmp_path / "a.json", "--checkpoint", tmp_path / "kept"]
     assert cli("fit", tmp_path / "a.txt", *flags).status == 0
-    with pytest.raises(KeyboardInterrupt), batch._row_writer(str(tmp_path / "none.csv"), ()):
+    with pytest.raises(KeyboardInterrupt), batch._row_writer(str(tmp_path / "none.csv")):
         raise KeyboardInterrupt
     assert len(touched) >= 4 and not any(touched)
 

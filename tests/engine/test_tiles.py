@@ -57,7 +57,7 @@ def test_stretched_bursts_draw_the_releases_replicates(monkeypatch, pretend_an_a
     np.testing.assert_allclose(
         pljax.bootstrap(**case["options"], device="gpu"), list(case["expected"].values()), atol=1e-7
     )
-    assert launched[-1][0].stretch > 1
+    assert launched[-1][0].burst_factor > 1
 
 
 def test_an_accelerator_needs_two_programs_for_a_fit_and_at_most_eight_for_an_assessment(
@@ -100,5 +100,7 @@ def test_a_kernel_that_xla_cannot_make_one_function_is_compiled_plainly(monkeypa
         return 2 * jax.pure_callback(np.negative, jax.ShapeDtypeStruct(table.shape, "float32"), table.astype("float32"))
 
     monkeypatch.setenv("PLJAX_NO_CACHE", "1")
-    found = tiles.launch(calls_the_host, np.ones((1, 3)), hardware=hardware.discover(None), lanes=4, whole=True)
+    found = tiles.launch(
+        calls_the_host, np.ones((1, 3)), hardware=hardware.discover(None), lanes=4, single_function=True
+    )
     assert found.tolist() == [[-2, -2, -2]]

@@ -57,7 +57,7 @@ def test_the_plotted_ensemble_is_the_one_behind_p():
 @pytest.mark.parametrize(
     ("make", "panels"),
     [
-        (lambda: pljax.fit([8, 8, 3, 1]), 5),
+        (lambda: pljax.fit([8, 8, 3, 1]), 2),
         (lambda: pljax.fit(VALUES + 3, cutoffs=1), 5),
         (lambda: pljax.fit(VALUES, upper="scan", n_sims=20), 5),
         (lambda: pljax.fit(VALUES, selection="clauset", n_sims=20), 5),

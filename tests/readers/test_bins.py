@@ -118,7 +118,9 @@ def test_magnitudes_are_never_sizes_unasked(read, heading):
 def test_lists_and_frequencies_of_magnitudes(read):
     with pytest.raises(pljax.InputError, match="--as magnitudes"):
         read("2.1\n2.3\n2.1\n")
-    listed = read("2.1\n2.3\n2.1\n", as_="magnitudes")
-    for content in ("mag,count\n2.1,2\n2.3,1\n", "mag,cumulative\n2.1,3\n2.3,1\n"):
+    listed = read("2.1\n2.2\n2.1\n", as_="magnitudes")
+    for content in ("mag,count\n2.1,2\n2.2,1\n", "mag,cumulative\n2.1,3\n2.2,1\n"):
         counted = read(content, as_="magnitudes")
         assert counted.bins == listed.bins and counted.counts.tolist() == [2, 1]
+    coarse = read("mag,cumulative\n2.1,3\n2.3,1\n", as_="magnitudes")  # each row counts from its own magnitude on
+    np.testing.assert_allclose(np.log10(coarse.values), [2.05, 2.25])

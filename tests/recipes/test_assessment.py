@@ -27,7 +27,7 @@ IDEAL = ideal(20_000)
 def test_too_little_data_is_inconclusive(values):
     result = pljax.assess(values, n_resamples=5)
     assert result.verdict == "inconclusive" and result.reasons and result.methods
-    assert len(result.plot()) == 4
+    assert all(ax.has_data() for ax in result.plot())
 
 
 def test_a_few_large_values_behind_a_hump_are_no_evidence_against_a_tail():

@@ -61,7 +61,7 @@ def test_format_1_stays_readable(tmp_path, kind):
     ("change", "cause"),
     [
         (lambda text: text[:200], "cut short"),
-        (lambda text: text.replace('"format": 1', '"format": 5'), "upgrade"),
+        (lambda text: text.replace('"format": 1', '"format": 6'), "upgrade"),
         (lambda text: text.replace('"scan"', '"scam"'), "damaged"),
         (lambda text: text.replace('"n_sims": 100}', '"n_sims": "x"}'), "damaged"),
         (lambda text: "[1, 2]", "not a saved"),

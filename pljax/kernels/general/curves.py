@@ -1,5 +1,6 @@
 """One tile of fitted laws, each evaluated at many values."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from jax import Array
 from ...data.laws import Law
 from .. import PerLane
 from . import quadrature
-from .family import Family, Tail, family
+from .family import Tail, family, one_of
 from .quadrature import DIRECT, EDGES, PANELS, Rule
 
 
@@ -21,6 +22,8 @@ class Members(NamedTuple):
     x: PerLane
     logs: PerLane
     """[values, lanes], as ln(n/a)."""
+    which: PerLane = 0
+    """The number of their law among the kernel's, which is the same in all lanes."""
 
 
 class Curves(NamedTuple):
@@ -36,15 +39,10 @@ def _from_each(masses: Array) -> Array:
     return jnp.triu(jnp.ones((len(masses) + 1, len(masses)))) @ masses
 
 
-def evaluate_one(law: Family, continuous: bool, member: Members) -> Curves:
-    tail, x, u = member
-
-    def shape(u: Array) -> Array:
-        return law.shape(x, u.ravel(), tail).reshape(u.shape)
-
-    over = quadrature.extent(shape(quadrature.ladder(tail, continuous)), tail, continuous)
+def evaluate_one(law_shape: Callable[[Array, Array, Tail], Array], continuous: bool, member: Members) -> Curves:
+    tail, x, u, _ = member
+    over = quadrature.extent(law_shape(x, quadrature.ladder(tail, continuous), tail), tail, continuous)
     rule = quadrature.whole(over, tail, continuous)
-    log_total, masses = quadrature.normalised(rule, shape(rule.u))
     in_panels = quadrature.panels(over, tail).u.size
 
     # From a value, the mass is the rest of its panel, the later panels and, in a sum, its ends.
@@ -56,15 +54,19 @@ def evaluate_one(law: Family, continuous: bool, member: Members) -> Curves:
     rest = quadrature.gauss(start, over.low + width * jnp.asarray(EDGES)[panel + 1], tail)
     if not continuous:
         rest = Rule(*(jnp.hstack(pair) for pair in zip(rest, quadrature.ends(far, tail), strict=True)))
-    survival = jnp.where(rest.weight != 0, rest.weight * jnp.exp(shape(rest.u) + rest.lift - log_total), 0.0).sum(
-        axis=1
-    )
+    # The law is asked once for all its points, so that it is compiled once.
+    heights = law_shape(x, jnp.concatenate([rule.u, u, rest.u.ravel()]), tail)
+    at_nodes, at_values, at_rest = jnp.split(heights, [len(rule.u), len(rule.u) + len(u)])
+    log_total, masses = quadrature.normalised(rule, at_nodes)
+    in_rest = rest.weight * jnp.exp(at_rest.reshape(rest.u.shape) + rest.lift - log_total)
+    survival = jnp.where(rest.weight != 0, in_rest, 0.0).sum(axis=1)
     survival += _from_each(masses[:in_panels].reshape(PANELS, -1).sum(axis=1))[panel + 1]
     if not continuous:
         term = jnp.clip(offset - over.first, 0, DIRECT).astype(int)
         survival += _from_each(masses[in_panels : in_panels + DIRECT])[term]
-    return Curves(over.first, over.high, shape(u) - log_total, survival)
+    return Curves(over.first, over.high, at_values - log_total, survival)
 
 
-def evaluate_laws(members: Members, *, law: Law, continuous: bool) -> Curves:
-    return jax.vmap(partial(evaluate_one, family(law), continuous), in_axes=-1, out_axes=-1)(members)
+def evaluate_laws(members: Members, *, laws: tuple[Law, ...], continuous: bool) -> Curves:
+    shape = partial(one_of, laws, members.which[0], lambda law, *arguments: family(law).shape(*arguments))
+    return jax.vmap(partial(evaluate_one, shape, continuous), in_axes=-1, out_axes=-1)(members)

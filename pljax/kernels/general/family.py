@@ -2,7 +2,8 @@
 
 import importlib
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import jax
@@ -11,7 +12,9 @@ import numpy as np
 from jax import Array
 
 from ...data.laws import Law
+from .. import elementary
 from ..elementary import horner
+from ..samplers.binomial import stirling_series
 
 NO_WEIGHT = -1e200
 """The ln f of a size that cannot occur. It is finite, so that derivatives are."""
@@ -36,19 +39,14 @@ class Tail(NamedTuple):
     """1 for whole numbers, and 0 for real values."""
 
 
-class Refitted(NamedTuple):
-    """A replicate's own fit, at each of its values."""
-
-    masses: Array
-    survival: Array
-    converged: Array
-
-
 class Family(Protocol):
     """A module of ``kernels/laws``, or a user's traced law. Its coordinates x should be of order 1 at any fit."""
 
     def shape(self, x: Array, u: Array, tail: Tail) -> Array:
         """ln f at u, up to a constant. It must be smooth, and concave in u."""
+
+    def rough_shape(self, x: Array, u: Array, tail: Tail) -> Array:
+        """Only of a costly law: one that is within 1% of it. Replicates are both drawn from it and fitted to it."""
 
     def start(self, tail: Tail) -> tuple[Sequence[Any], Any]:
         """Where the search for x begins, and the least legal value of the last coordinate."""
@@ -56,8 +54,11 @@ class Family(Protocol):
     def near_power_law(self, slope: Array, tail: Tail) -> Sequence[Any]:
         """Only of a rival that contains the power law: an x close to the one whose beta is slope / tail.scale."""
 
-    def refit(self, x: Array, logs: Array, shares: Array, tail: Tail) -> Refitted:
-        """Only of a law with a faster way to fit a replicate that has no upper cutoff. The search begins at x."""
+    def other_starts(self, tail: Tail) -> Sequence[Sequence[Any]]:
+        """Only of a law whose likelihood can have several peaks: further places from which to search."""
+
+    def at_limit(self, x: Sequence[float], tail: Tail) -> tuple[str, dict[str, float]]:
+        """Only of a law that becomes another as its last coordinate runs off: that law's name and parameters."""
 
     def parameters(self, x: Sequence[float], tail: Tail) -> dict[str, float]:
         """The law's usual parameters."""
@@ -70,6 +71,16 @@ def family(law: Law) -> Family:
     return importlib.import_module(f"..laws.{law.name}", __package__) if law.is_built_in else law.traced
 
 
+def coordinates(laws: Sequence[Law]) -> int:
+    """How many the kernels give each of these laws. A law ignores those past its own."""
+    return max(2, *(law.parameters for law in laws))
+
+
+def one_of(laws: Sequence[Law], which: Array, work: Callable[..., Any], *arguments: Any) -> Any:
+    """``work(law, *arguments)`` for the law of that number, so that one compiled kernel serves them all in turn."""
+    return jax.lax.switch(which.astype(jnp.int32), [partial(work, law) for law in laws], *arguments)
+
+
 class Families(NamedTuple):
     """Several laws on one sample, along a first axis, so that one compiled search serves them all."""
 
@@ -77,25 +88,29 @@ class Families(NamedTuple):
     tail: Tail
 
     def shape(self, x: Array, u: Array) -> Array:
-        """From x [laws, 2] and u [laws, points]."""
-        return jnp.stack([self._shape(law, x[i], u[i]) for i, law in enumerate(self.laws)])
+        """From x [laws, coordinates] and u [laws, points]."""
+        return jnp.stack([family(law).shape(x[i], u[i], self.tail) for i, law in enumerate(self.laws)])
 
-    def _shape(self, law: Law, x: Array, u: Array) -> Array:
-        """A law of one parameter shows only its first derivative. The search does as well, and compiles faster."""
-        if law.parameters > 1:
-            return family(law).shape(x, u, self.tail)
-        at = jax.lax.stop_gradient(x)
-        value, slope = jax.jvp(lambda x: family(law).shape(x, u, self.tail), (at,), (jnp.array([1.0, 0.0]),))
-        return value + slope * (x[0] - at[0])
+    def padded(self, points: Sequence[Sequence[Any]]) -> Array:
+        """[laws, coordinates], from a point for each law."""
+        return jnp.array([[*x, *[0.0] * (coordinates(self.laws) - len(x))] for x in points], float)
 
     def start(self) -> tuple[Array, Array]:
-        """As ``Family.start``. A law of one parameter ignores its second coordinate."""
+        """As ``Family.start``."""
         starts, floors = zip(*(family(law).start(self.tail) for law in self.laws), strict=True)
-        return jnp.array([[*x, 0.0][:2] for x in starts], float), jnp.array(floors, float)
+        return self.padded(starts), jnp.array(floors, float)
+
+    def other_starts(self, usual: Array) -> list[Array]:
+        """A law that has none of its own repeats its usual one."""
+        others: list[Any] = [getattr(family(law), "other_starts", lambda _: [])(self.tail) for law in self.laws]
+        return [
+            self.padded([own[turn] if turn < len(own) else list(x) for own, x in zip(others, usual, strict=True)])
+            for turn in range(max(map(len, others)))
+        ]
 
     def idle(self) -> np.ndarray:
-        """[laws, 2, 2]: a curvature of 1 for each ignored coordinate, which keeps Newton's method regular."""
-        return np.array([np.diag([0.0, law.parameters == 1]) for law in self.laws])
+        """For each law, a curvature of 1 on each ignored coordinate, which keeps Newton's method regular."""
+        return np.array([np.diag(1.0 * (np.arange(coordinates(self.laws)) >= law.parameters)) for law in self.laws])
 
 
 FAR = 300.0
@@ -114,3 +129,35 @@ def second_order(x: Array) -> Array:
 def growth(x: Array) -> Array:
     """exp(x) - 1, which stops growing at ``FAR``."""
     return jnp.expm1(jnp.minimum(x, FAR))
+
+
+_SHIFT = 6
+"""From 6 on, Stirling's series is right to 1e-13."""
+
+
+def log_rising(x: Array, d: Array) -> Array:
+    """ln Gamma(x + d) - ln Gamma(x), without the cancellation of two large logs."""
+    y = x + _SHIFT
+    stirling = (y - 0.5) * log1p(d / y) + d * (log(y + d) - 1.0)
+    shifted = log(math.prod((1.0 + d / (x + j) for j in range(1, _SHIFT)), start=1.0 + d / x))
+    return stirling + stirling_series(y + d - 1.0) - stirling_series(y - 1.0) - shifted
+
+
+def rough_log_rising(x: Array, d: Array) -> Array:
+    """The same to 0.003, in a third of the work."""
+    y = x + 1.0
+    return (y - 0.5) * log1p(d / y) + d * (log(y + d) - 1.0) - d / (12.0 * y * (y + d)) - log1p(d / x)
+
+
+def _with_slope(function: Callable[[Array], Array], offset: float) -> Callable[[Array], Array]:
+    """One of the fast logarithms, which cannot be differentiated as it is."""
+
+    @jax.custom_jvp
+    def logarithm(x: Array) -> Array:
+        return jnp.where((x > -offset) & (x < jnp.inf), function(x), jnp.nan)
+
+    logarithm.defjvps(lambda tangent, _, x: tangent / (offset + x))
+    return logarithm
+
+
+log, log1p = _with_slope(elementary.log, 0.0), _with_slope(elementary.log1p, 1.0)

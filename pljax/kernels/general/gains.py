@@ -15,7 +15,7 @@ from .. import PerLane
 from ..optimisers import newton
 from ..samplers.multinomial import Urns, multinomial
 from .family import Families, Tail, family
-from .maximum import Derivatives, derivatives
+from .maximum import Derivatives, derivatives, search
 
 GRID = 64
 _ENOUGH = 2e-3
@@ -54,8 +54,8 @@ def _gains_of_one(rivals: tuple[Law, ...], beta: Array, u: Array, lifts: Array, 
         at = derivatives(lambda x: laws.shape(x, jnp.broadcast_to(u, (len(x), len(u)))), x)
         return jax.vmap(partial(_local, lifts=lifts, shares=shares))(at, jnp.asarray(laws.idle()))
 
-    start = jnp.array([[beta * scale, 0.0], *(family(law).near_power_law(beta * scale, tail) for law in rivals)])
-    losses = newton.minimise(local, start, laws.start()[1], enough=_ENOUGH / n).local.value
+    start = laws.padded([[beta * scale], *(family(law).near_power_law(beta * scale, tail) for law in rivals)])
+    losses = search(laws, local, start, _ENOUGH / n).local.value
     return n * (losses[0] - losses[1:])
 
 

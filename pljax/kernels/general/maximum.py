@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -16,44 +16,54 @@ from . import quadrature
 from .family import Families, Tail
 from .quadrature import Rule
 
-# The search for a maximum of the likelihood, made safe for a user's law, whose coordinates nobody has scaled.
-#
-# Its first guess may be off by many powers of ten. And where a positive parameter is so small that it changes nothing,
-# its logarithm feels no pull, so Newton's method would stop there.
-
 Likelihood = Callable[[Array], newton.Local]
-_UPWARD = 3.0 * np.arange(20)
-_BOTH_WAYS = np.concatenate([-(1.5 ** np.arange(10)), _UPWARD, [0.3, -0.3, 1.0]])
+"""It takes x as [laws, coordinates], and every field of its answer has the laws first."""
+
+_MOVES = np.sort(np.concatenate([-(1.5 ** np.arange(10)), 3.0 * np.arange(20), [0.3, -0.3, 1.0]]))
 _SAME = 1e-9
 """Per observation. A positive parameter is raised as long as the likelihood falls by less."""
+_INSIDE = 6.0
+"""The logit of a parameter between two bounds is not tried further out, where it would feel no pull back."""
 _ROUNDS = 3
 
 
-def _best_along(f: Likelihood, x: Array, axis: int, moves: np.ndarray, prefers_larger: bool) -> Array:
-    tried = x + (np.sort(moves)[:, None] * np.eye(2)[axis])[:, None]
+def _best_along(f: Likelihood, x: Array, axis: Array, bounds: Array) -> Array:
+    """Of a user's law, whose coordinates nobody has scaled. ``bounds`` is how many that coordinate's parameter has.
+
+    A first guess may be off by many powers of ten. And where a positive parameter is so small that it changes
+    nothing, its logarithm feels no pull, so Newton's method would stop there.
+    """
+    moved = x + _MOVES[:, None, None]
+    moved = jnp.where((bounds == 2) & (_MOVES != 0)[:, None, None], jnp.clip(moved, -_INSIDE, _INSIDE), moved)
+    tried = jnp.where(jnp.arange(x.shape[1]) == axis, moved, x)
     losses = lax.map(lambda each: f(each).value[0], tried)
     losses = jnp.where(jnp.isfinite(losses), losses, jnp.inf)
-    if prefers_larger:
-        return tried[len(moves) - 1 - jnp.argmax((losses <= losses.min() + _SAME)[::-1])]
-    return jnp.where(losses.min() < losses[np.argmax(np.sort(moves) == 0)] - _SAME, tried[jnp.argmin(losses)], x)
+    largest = tried[len(_MOVES) - 1 - jnp.argmax((losses <= losses.min() + _SAME)[::-1])]
+    best = jnp.where(losses.min() < losses[np.argmax(_MOVES == 0)] - _SAME, tried[jnp.argmin(losses)], x)
+    return jnp.where(bounds == 1, largest, best)
 
 
-def search(
-    laws: Families, f: Likelihood, start: Array, floor: Array, near: bool = False, **limits: Any
-) -> newton.Minimum:
-    """As ``newton.minimise``. A user's law is searched alone."""
-    minimise = partial(newton.minimise, f, floor=floor, near=near, **limits)
-    if laws.laws[0].is_built_in:
-        return minimise(start=start)
+def search(laws: Families, f: Likelihood, start: Array, enough: Array | float = 1e-18) -> newton.Minimum:
+    """The best fit of each law, with the laws first in every field. A user's law is searched alone."""
+
+    def turned(x: Array) -> newton.Local:
+        return jax.tree.map(lambda field: jnp.moveaxis(field, 0, -1), f(x.T))
+
+    def minimise(x: Array) -> newton.Minimum:
+        found = newton.minimise(turned, x.T, laws.start()[1], enough)
+        return jax.tree.map(lambda field: jnp.moveaxis(field, -1, 0), found)
+
+    if others := laws.other_starts(start):
+        peaks = lax.map(minimise, jnp.stack([start, *others]))
+        best = jnp.argmin(jnp.nan_to_num(peaks.local.value, nan=jnp.inf), axis=0)
+        return jax.tree.map(lambda field: field[best, np.arange(len(start))], peaks)
+    if (law := laws.laws[0]).is_built_in:
+        return minimise(start)
 
     def one_round(x: Array) -> newton.Minimum:
-        for axis, is_positive in enumerate(laws.laws[0].traced.is_positive):
-            if is_positive or not near:
-                x = _best_along(f, x, axis, _UPWARD if near else _BOTH_WAYS, is_positive)
-        return minimise(start=x)
+        bounds = jnp.array([np.isfinite(law.bounds[name]).sum() for name in law.names])
+        return minimise(lax.fori_loop(0, law.parameters, lambda axis, x: _best_along(f, x, axis, bounds[axis]), x))
 
-    if near:
-        return one_round(start)
     blank = jax.tree.map(lambda x: jnp.zeros(x.shape, x.dtype), jax.eval_shape(one_round, start))
     return lax.fori_loop(0, _ROUNDS, lambda _, last: one_round(last.x), blank._replace(x=start))
 
@@ -70,24 +80,30 @@ class Samples(NamedTuple):
 
 class LawFits(NamedTuple):
     x: PerLane
-    """[laws, 2, lanes]: the coordinates of the maximum."""
+    """[laws, coordinates, lanes]: the coordinates of the maximum."""
     converged: PerLane
     log_f: PerLane
     """[laws, room, lanes]."""
+    information: PerLane
+    hessian: PerLane
+    """[laws, coordinates, coordinates, lanes]: the expected and the observed information of one observation."""
+    starts: PerLane
+    floor: PerLane
+    """[laws, starts, coordinates, lanes] and [laws, lanes]: as in ``Family``."""
 
 
 class Derivatives(NamedTuple):
     heights: Array
     """[laws, points]."""
     slopes: Array
-    """[laws, 2, points]."""
+    """[laws, coordinates, points]."""
     bends: Array
-    """[laws, 2, 2, points]."""
+    """[laws, coordinates, coordinates, points]."""
 
 
 def derivatives(f: Callable[[Array], Array], x: Array) -> Derivatives:
-    """Of a function from [laws, 2] to [laws, points], in which each law has only its own coordinates."""
-    basis = jnp.broadcast_to(jnp.eye(2)[:, None], (2, *x.shape))
+    """Of a function from [laws, coordinates] to [laws, points], in which each law has only its own coordinates."""
+    basis = jnp.broadcast_to(jnp.eye(x.shape[1])[:, None], (x.shape[1], *x.shape))
 
     def first(x: Array) -> tuple[Array, Array]:
         return jax.vmap(lambda t: jax.jvp(f, (x,), (t,)), out_axes=(None, 1))(basis)
@@ -132,8 +148,10 @@ def likelihood(laws: Families, continuous: bool, logs: Array, shares: Array) -> 
 
 def _fit_one(wanted: tuple[Law, ...], continuous: bool, sample: Samples) -> LawFits:
     laws = Families(wanted, sample.tail)
-    found = search(laws, likelihood(laws, continuous, sample.logs, sample.shares), *laws.start())
-    return LawFits(found.x, found.converged, found.local.extra)
+    start, floor = laws.start()
+    x, local, converged, _ = search(laws, likelihood(laws, continuous, sample.logs, sample.shares), start)
+    starts = jnp.stack([start, *laws.other_starts(start)], axis=1)
+    return LawFits(x, converged, local.extra, local.information, local.hessian, starts, floor)
 
 
 def fit_samples(samples: Samples, *, laws: tuple[Law, ...], continuous: bool) -> LawFits:

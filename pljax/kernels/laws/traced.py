@@ -14,7 +14,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, export, lax
+from jax import Array, export
 from jax.extend.core import jaxpr_as_fun
 
 from ...data.laws import Law
@@ -26,16 +26,9 @@ _SIZES_AT_ONCE = 2**13
 _LARGEST_HEIGHT = 1e12
 """A larger ln f has too few digits left to be compared with another. It counts as no weight."""
 _LARGEST_LOG = math.log(1e150)
-_LARGEST_WHOLE = 1e11
-"""Up to here a difference between neighbouring whole numbers, such as S(n) - S(n + 1), keeps five digits."""
-
-
-def farthest(tail: Tail) -> Any:
-    """The u up to which the function is asked. Beyond, far past the data, the law goes on as a power law."""
-    far = tail.centre + 12.0 * tail.scale + 15.0
-    among_whole = jnp.maximum(jnp.log(_LARGEST_WHOLE / tail.origin), tail.centre + 8.0 * tail.scale)
-    far = jnp.where(tail.step > 0, jnp.minimum(far, among_whole), far)
-    return jnp.minimum(jnp.maximum(far, 1.0), _LARGEST_LOG + 1.0 - jnp.log(tail.origin))
+_WHOLE_SIZES = 10.0 ** np.arange(4, 12)
+_NOISE = 3e-8
+"""A function of whole numbers, such as a difference of two gammaln, is asked only as far as it is this exact."""
 
 
 def _code_of(function: Callable[..., Any], example: Sequence[Any]) -> str:
@@ -46,13 +39,12 @@ def _code_of(function: Callable[..., Any], example: Sequence[Any]) -> str:
 
 
 class Traced:
-    """The coordinates are the logarithm of a positive parameter, and the inverse sinh of another."""
+    """A coordinate is the inverse sinh of a free parameter, the log of its distance from one bound, or its logit."""
 
     def __init__(self, law: Law, fingerprint: str | None = None) -> None:
         self._law, function = law, law.log_weight
         assert function is not None
         self._units = [abs(guess) or 1.0 for guess in law.start.values()]
-        self.is_positive = [name in law.positive for name in law.names]
 
         def by_position(size: Any, *parameters: Any) -> Any:
             return function(size, **dict(zip(law.names, parameters, strict=True))) + 0.0 * size
@@ -70,7 +62,8 @@ class Traced:
             code = _code_of(self._function, example)
             sizes = np.ones(_SIZES_AT_ONCE)
             self._own_trace = jax.jit(jax.vmap(by_position, [0, *[None] * law.parameters])).trace(sizes, *example[1:])
-        self.fingerprint = hashlib.sha256((code + repr((law.start, law.positive))).encode()).hexdigest()[:32]
+        self._largest_whole = self._exact_up_to()
+        self.fingerprint = hashlib.sha256((code + repr((law.start, law.bounds))).encode()).hexdigest()[:32]
         if fingerprint not in (None, self.fingerprint):
             raise RunError(f"the {law.name} law is another function on a worker: use the same code and JAX everywhere")
 
@@ -78,9 +71,28 @@ class Traced:
         """A trace cannot be pickled, so a worker makes its own."""
         return _on_a_worker, (self._law, self.fingerprint)
 
+    def _exact_up_to(self) -> float:
+        """The fourth differences of a smooth function over a short stretch are its rounding errors."""
+        sizes = np.rint(_WHOLE_SIZES[:, None] * (1 + 1e-4 * np.arange(32)))
+        heights = self.own_log_weights(sizes.ravel(), self._law.start).reshape(sizes.shape)
+        with np.errstate(invalid="ignore"):
+            noise = np.abs(np.diff(heights, 4)).max(axis=1) / 8 - 1e-14 * np.abs(heights).max(axis=1)
+        return float(_WHOLE_SIZES[max(np.logical_and.accumulate(~(noise > _NOISE)).sum() - 1, 2)])
+
+    def farthest(self, tail: Tail) -> Any:
+        """The u up to which the function is asked. Beyond, far past the data, the law goes on as a power law."""
+        far = tail.centre + 12.0 * tail.scale + 15.0
+        among_whole = jnp.maximum(jnp.log(self._largest_whole / tail.origin), tail.centre + 8.0 * tail.scale)
+        far = jnp.where(tail.step > 0, jnp.minimum(far, among_whole), far)
+        return jnp.minimum(jnp.maximum(far, 1.0), _LARGEST_LOG + 1.0 - jnp.log(tail.origin))
+
     def _parameters(self, x: Any, xp: Any) -> list[Any]:
-        pairs = enumerate(zip(self.is_positive, self._units, strict=True))
-        return [xp.exp(x[i]) if is_positive else unit * xp.sinh(x[i]) for i, (is_positive, unit) in pairs]
+        def parameter(x: Any, low: float, high: float, unit: float) -> Any:
+            if math.isinf(high):
+                return unit * xp.sinh(x) if math.isinf(low) else low + xp.exp(x)
+            return high - xp.exp(x) if math.isinf(low) else low + (high - low) * (1.0 + xp.tanh(x / 2)) / 2
+
+        return [parameter(x[i], *ends, self._units[i]) for i, ends in enumerate(self._law.bounds.values())]
 
     @cached_property
     def _own_function(self) -> Callable[..., Any]:
@@ -98,17 +110,22 @@ class Traced:
         return flat.reshape(sizes.shape)
 
     def shape(self, x: Array, u: Array, tail: Tail) -> Array:
-        far = farthest(tail)
-        sizes = tail.origin * jnp.exp(jnp.append(jnp.minimum(u, far), jnp.stack([far - 1.0, far])))
-        # Where the function is not finite, it is asked elsewhere, so that no NaN reaches a derivative.
-        is_finite = jnp.abs(self.log_weight(lax.stop_gradient(x), lax.stop_gradient(sizes))) < _LARGEST_HEIGHT
-        heights = self.log_weight(x, jnp.where(is_finite, sizes, tail.origin * jnp.exp(tail.centre)))
+        far = self.farthest(tail)
+        heights = self.log_weight(
+            x, tail.origin * jnp.exp(jnp.append(jnp.minimum(u, far), jnp.stack([far - 1.0, far])))
+        )
+        is_finite = jnp.abs(heights) < _LARGEST_HEIGHT
         slope = jnp.where(is_finite[-2:].all(), heights[-1] - heights[-2], -1e6)
         return jnp.where(is_finite[:-2], heights[:-2] + slope * jnp.maximum(u - far, 0.0), NO_WEIGHT)
 
     def start(self, tail: Tail) -> tuple[Sequence[Any], Any]:
-        own = zip(self._law.start.values(), self.is_positive, self._units, strict=True)
-        return [math.log(guess) if positive else math.asinh(guess / unit) for guess, positive, unit in own], -math.inf
+        def coordinate(guess: float, low: float, high: float, unit: float) -> float:
+            if math.isinf(high):
+                return math.asinh(guess / unit) if math.isinf(low) else math.log(guess - low)
+            return math.log(high - guess) if math.isinf(low) else math.log((guess - low) / (high - guess))
+
+        own = zip(self._law.start.values(), self._law.bounds.values(), self._units, strict=True)
+        return [coordinate(guess, *ends, unit) for guess, ends, unit in own], -math.inf
 
     def parameters(self, x: Sequence[float], tail: Tail) -> dict[str, float]:
         with np.errstate(over="ignore"):

@@ -10,17 +10,25 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from ..general.family import FAR, Tail, growth
+from ..general.family import FAR, Tail, growth, log1p
 
 
 def shape(x: Array, u: Array, tail: Tail) -> Array:
     v, widening = u - tail.centre, 1.0 + jnp.sinh(x[1])
     alpha = 1.0 + jnp.exp(x[0]) / tail.scale * widening
-    return -alpha * (jnp.log1p(growth(v) / widening) + jnp.maximum(v - FAR, 0.0))
+    return -alpha * (log1p(growth(v) / widening) + jnp.maximum(v - FAR, 0.0))
 
 
 def start(tail: Tail) -> tuple[Sequence[Any], Any]:
     return [-0.3, 0.5], 0.0
+
+
+def near_power_law(slope: Array, tail: Tail) -> Sequence[Any]:
+    return [jnp.log(jnp.maximum(slope, 0.05)), 0.0]
+
+
+def at_limit(x: Sequence[float], tail: Tail) -> tuple[str, dict[str, float]]:
+    return "exponential", {"rate": math.exp(x[0] - tail.centre) / tail.scale / tail.a}
 
 
 def parameters(x: Sequence[float], tail: Tail) -> dict[str, float]:

@@ -42,6 +42,13 @@ def information(beta: Array, width: Array | None) -> Array:
     return 1.0 / beta**2 if width is None else _moments(jnp.abs(beta) * width)[1] * width**2
 
 
+def log_total(beta: Array, width: Array | None) -> Array:
+    """The log of the integral of exp(-beta u)."""
+    if width is None:
+        return -jnp.log(beta)
+    return jnp.log(width * exprel(-jnp.abs(beta) * width)) + jnp.maximum(-beta, 0.0) * width
+
+
 def survival(beta: Array, width: Array | None, u: Array) -> Array:
     if width is None:
         return jnp.exp(-beta * u)

@@ -9,7 +9,7 @@ from .. import PerLane, ks
 from ..elementary import log1p
 from ..loops import compactly
 from . import continuous
-from .discrete import far_survival, integers, law, survival
+from .discrete import far_survival, integers, law, scaled_log, survival
 from .likelihood import estimate, fisher_information
 
 
@@ -32,6 +32,7 @@ class TailFits(NamedTuple):
     information: PerLane
     """Fisher's, per observation."""
     converged: PerLane
+    log_likelihood: PerLane
 
 
 @compactly()
@@ -48,7 +49,8 @@ def fit_tails(tails: Tails, steps: ks.Steps) -> TailFits:
     distance = ks.largest_gap(
         lambda v: far_survival(fitted, v - a, log1p((v - a) / a)), steps, first + ks.CHUNK, stop, n, near
     )
-    return TailFits(beta, distance, fisher_information(beta, on), converged)
+    mean_log_f = scaled_log(beta, on, tails.mean_log, tails.mean_depth) - jnp.log(fitted.total)
+    return TailFits(beta, distance, fisher_information(beta, on), converged, n * mean_log_f)
 
 
 def fit_real_tails(tails: Tails, steps: ks.Steps) -> TailFits:
@@ -62,4 +64,5 @@ def fit_real_tails(tails: Tails, steps: ks.Steps) -> TailFits:
         return here, here
 
     distance = ks.largest_gap(model, steps, first, stop, n, jnp.zeros_like(n))
-    return TailFits(beta, distance, continuous.information(beta, width), n > 0)
+    mean_log_f = -(beta + 1.0) * tails.mean_log - continuous.log_total(beta, width) - jnp.log(a)
+    return TailFits(beta, distance, continuous.information(beta, width), n > 0, n * mean_log_f)

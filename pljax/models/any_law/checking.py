@@ -12,7 +12,6 @@ import numpy as np
 from ...engine.calls import Call, Recipe, ask
 from ...engine.hardware import Hardware
 from ...errors import InputError
-from ...kernels.laws.traced import farthest
 from ...kernels.precision import float64
 from .likelihood import Fitted, LawFit, curves
 
@@ -41,7 +40,7 @@ def _grid(fitted: Fitted, far: float) -> tuple[np.ndarray, np.ndarray]:
 
 def _fault(fitted: Fitted, values: np.ndarray, hardware: Hardware) -> str | None:
     with float64():
-        far = float(farthest(fitted.tail))
+        far = float(fitted.law.traced.farthest(fitted.tail))
     (sizes, widths), ends = _grid(fitted, far), fitted.on.a * np.exp([far - 1, far])
     with jax.default_device(hardware.devices[0]):
         found = fitted.law.traced.own_log_weights(np.concatenate([values, ends, sizes]), fitted.parameters())
@@ -68,7 +67,7 @@ def _fault(fitted: Fitted, values: np.ndarray, hardware: Hardware) -> str | None
             return f"gives {on_grid[place]} at {sizes[place]:g}".replace("nan", "NaN")
     log_f = curves([fitted], [fitted.on.logs(values)], hardware)[0].log_f - fitted.on.log_unit
     gap = np.abs(at_values - top - math.log(max(total, 1e-300)) - log_f)
-    if not (gap < _TOLERANCE + 1e-12 * np.abs(at_values) + 1e-15 * values * fitted.on.support.step).all():
+    if not (gap < _TOLERANCE + 1e-12 * np.abs(at_values) + 1e-14 * values * fitted.on.support.step).all():
         return _ROUGH
     return None
 

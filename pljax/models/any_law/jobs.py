@@ -1,96 +1,147 @@
-"""Replicates of any registered law."""
+"""Replicates of any law: the cells in which they are counted, and where their searches begin."""
 
-import itertools
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from ...data.laws import Law
+from ...engine.calls import split_lanes
 from ...engine.hardware import Hardware
-from ...engine.packing import joined
+from ...engine.packing import joined, lanes_of, stacked
 from ...engine.tiles import launch
-from ...kernels.general.family import family
-from ...kernels.general.refitting import Redrawn, Refits, refit_samples
+from ...kernels.general.refitting import BATCH, CELLS, Batches, refit_batches
 from ...kernels.power_law.lanes import Replicates
-from ..protocol import Job, Numbers
-from .inversion import tabulate
-from .likelihood import ROOM, Fitted, lanes_for
+from ..cells import FARTHEST
+from ..protocol import Job, Numbers, seeds
+from .estimates import variances
+from .likelihood import LawFit
 
-_FEWEST_ROWS = 256
-_VALUES_AT_ONCE = 2**18
-_BYTES_PER_ROW = 600
-_SECONDS_PER_ROW = 2e-7
-"""It is fitted: see ``experiments/constants.py``."""
+_SECONDS = 7e-6
+"""Per replicate. It is fitted: see ``experiments/constants.py``."""
+_BYTES_PER_BATCH = 256 * CELLS * BATCH
+_BEYOND = 0.05
+"""The fine cells end where so many points are expected beyond them."""
+_SPARSE_BELOW, _SPARSE_ABOVE = np.cumsum(2.5 ** np.arange(1, 4)), np.cumsum(1.6 ** np.arange(1, 9))
+"""The cells outside widen fast. They hold almost no points, but a refitted law can have mass there."""
+_RESOLUTION = 3e-4
+"""Of sqrt(N) times a distance. It moves p by under 0.001, and lets a replicate that equals the data tie with them."""
 
 
-def _room(rows: int) -> int:
-    return max(_FEWEST_ROWS, 1 << (rows - 1).bit_length())
+def _fine_edges(fit: LawFit, least: float) -> tuple[np.ndarray, np.ndarray]:
+    """A ruler, and ln(n/a) along it. Half of its length goes by the law's mass, and half by the odds in its tails."""
+    logs, survival = fit.outline
+    depth = -np.log(np.clip(np.minimum.accumulate(survival), least / 1000, 1.0))
+    high = np.interp(-math.log(least), depth, logs)
+    low = logs[(depth <= least) & (logs < high)][-1]
+    inside = np.append(logs[(logs >= low) & (logs < high)], high)
+    depth = np.interp(inside, logs, depth)
+    below = -np.expm1(-depth)
+    odds = np.minimum(np.diff(depth + np.log(np.maximum(below, least))), 3 * np.diff(inside) / fit.fitted.tail.scale)
+    return below + np.append(0.0, np.cumsum(odds)) / odds.sum(), inside
 
 
-@dataclass(frozen=True)
+def cell_edges(fit: LawFit) -> np.ndarray:
+    """[CELLS + 1], less a. Real values are in units of a."""
+    tail = fit.fitted.tail
+    ruler, along = _fine_edges(fit, max(_BEYOND / tail.n, 1e-11))
+    below = _SPARSE_BELOW[::-1] if along[0] > 0 else _SPARSE_BELOW[:0]
+    fine = np.interp(np.linspace(ruler[0], ruler[-1], CELLS + 1 - len(below) - len(_SPARSE_ABOVE)), ruler, along)
+
+    def offsets(logs: np.ndarray) -> np.ndarray:
+        found, steps = tail.a * np.expm1(np.clip(logs, 0.0, FARTHEST)), np.arange(len(logs))
+        return np.asarray(np.maximum.accumulate(np.rint(found) - steps) + steps if tail.step else found)
+
+    logs = np.log1p(offsets(np.append(fine[0] - (fine[1] - fine[0]) * below, fine)) / tail.a)
+    edges = offsets(np.append(logs, logs[-1] + (logs[-1] - logs[-5]) / 4 * _SPARSE_ABOVE))
+    return np.minimum(edges, tail.span + tail.step)
+
+
+def _starts(fit: LawFit, is_settled: bool) -> list[np.ndarray]:
+    """Where the searches of a replicate begin: at the data's own fit, unless that lies at a limit.
+
+    There a coordinate changes nothing and so feels no pull. It is moved back towards the law's usual start.
+    """
+    x, (usual, *others) = np.array(fit.fitted.x), fit.starts
+    unseen = -np.log(np.clip(fit.fitted.tail.n * np.diag(fit.information), 1e-300, 1.0))
+    own = x + np.clip(usual - x, -unseen / 1.5, unseen / 1.5)
+    return [own] if is_settled or not others else [own, usual, *others]
+
+
+@dataclass(frozen=True, eq=False)
 class LawJob(Job):
-    law: Fitted
+    fit: LawFit
+    """With its ``outline``."""
+    among: tuple[Law, ...]
+    """The laws that share its kernel."""
     n: int
-    distinct: int
-    """The data's distinct values, which size the work."""
     key: bytes
-    sampler: str = "table"
+    sampler: str = "cells"
 
     @property
     def kind(self) -> Hashable:
-        return LawJob, self.law.law, self.law.on.support
+        return LawJob, self.among, self.fit.fitted.law
 
     @property
     def cost(self) -> float:
-        return _SECONDS_PER_ROW * (_room(self.distinct) + ROOM)
+        return _SECONDS
 
     @property
     def nominal_cost(self) -> float:
-        return math.inf  # so a piece never grows past its least size
+        return 7e-6
+
+    @property
+    def least_piece(self) -> int:
+        return 8 * BATCH
+
+    @property
+    def resolution(self) -> float:
+        return _RESOLUTION / math.sqrt(self.n)
 
     def tile_lanes(self, hardware: Hardware) -> int:
-        return lanes_for(hardware, ROOM)
+        return BATCH * hardware.lanes(8, _BYTES_PER_BATCH)
 
-    def redrawn(self, numbers: Numbers, hardware: Hardware) -> Redrawn:
-        """The samples, padded to a compiled shape."""
-        drawn = tabulate(self.law).draw(self.n, self.n, self.key, numbers, hardware)
-        room = _room(max(len(drawn.head_logs), len(drawn.logs)))
-        rows = room if len(drawn.head_logs) else 0
+    @cached_property
+    def _searches(self) -> Batches:
+        """A lane for each start, still without seeds."""
+        (law, _, tail, x), edges = self.fit.fitted, cell_edges(self.fit)
+        sizes, ends = np.diff(edges), np.log1p((edges - tail.step / 2) / tail.a)
+        is_single = sizes == tail.step
+        logs = np.where(is_single, np.log1p(edges[:-1] / tail.a), (ends[:-1] + ends[1:]) / 2).clip(0.0)
+        with np.errstate(divide="ignore"):
+            lifts = np.where(is_single, 0.0, np.log(tail.a * np.diff(ends)) + logs)
+        logs, lifts = np.where(sizes > 0, logs, logs[0]), np.where(sizes > 0, lifts, -1e30)
+        grain = tail.step / np.maximum(sizes, 1.0)
 
-        def padded(x: np.ndarray, size: int) -> np.ndarray:
-            return np.pad(x, [(0, size - len(x)), (0, 0)])
+        # A small sample can tie with the data, and a poorly determined law is far from its tangent.
+        largest_error = math.sqrt(variances(self.fit.information, tail.n).diagonal()[: law.parameters].max())
+        enough = min(1e-8 * self.n**2, 0.02 if largest_error < 0.1 else 0.002)
+        lanes = [
+            Batches(tail, self.among.index(law), np.array(x), start, self.fit.floor, enough, logs, lifts, grain, None)  # type: ignore[arg-type]
+            for start in _starts(self.fit, largest_error < 0.3)
+        ]
+        return stacked(lanes)
 
-        head_logs, x = padded(drawn.head_logs[:, None], rows), np.array(self.law.x)[:, None]
-        return Redrawn(
-            self.law.tail._replace(n=self.n),
-            x,
-            head_logs,
-            padded(drawn.head_counts, rows),
-            padded(drawn.logs, room),
-            drawn.points,
-        )
-
-    def _refits(self, numbers: Numbers, hardware: Hardware) -> Refits:
-        drawn, (law, on, _, _) = self.redrawn(numbers, hardware), self.law
-        lanes = lanes_for(hardware, len(drawn.logs) // 2)
-        static = {"continuous": on.support.continuous, "has_shortcut": on.b is None and hasattr(family(law), "refit")}
-        return launch(refit_samples, drawn, hardware=hardware, lanes=lanes, law=law, **static)
+    def _batches(self, numbers: Numbers) -> Batches:
+        """For neighbouring numbers. The lanes of one start lie together."""
+        firsts, starts = range(numbers[0], numbers[-1] + 1, BATCH), len(self._searches.which)
+        batches = lanes_of(self._searches, np.repeat(np.arange(starts), len(firsts)))
+        return batches._replace(seeds=seeds([(self.key, list(firsts) * starts)]))
 
     @classmethod
     def simulate(cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, shortcut: None = None) -> Replicates:
-        found = []
-        for job, numbers in merged(parts):
-            rows = tabulate(job.law).rows(job.n)
-            size = max(1, _VALUES_AT_ONCE // _room(rows))
-            with hardware.reserve_memory(_BYTES_PER_ROW * _room(rows), f"a replicate of {job.n:,} values"):
-                found += [job._refits(numbers[at : at + size], hardware) for at in range(0, len(numbers), size)]
-        ks, mean_log, converged = joined(found)
-        return Replicates(np.nan * ks, ks, mean_log, converged, np.zeros_like(ks), np.ones_like(converged))
-
-
-def merged(parts: Sequence[tuple[LawJob, Numbers]]) -> list[tuple[LawJob, Numbers]]:
-    """Neighbouring parts of one job as one, so that they share tiles."""
-    groups = itertools.groupby(parts, key=lambda part: part[0])
-    return [(job, [number for _, numbers in own for number in numbers]) for job, own in groups]
+        (first, _), inputs = parts[0], [job._batches(numbers) for job, numbers in parts]
+        lanes = first.tile_lanes(hardware) // BATCH
+        found = launch(
+            refit_batches, joined(inputs), hardware=hardware, lanes=lanes, single_function=True, laws=first.among
+        )
+        kept = []
+        for (job, numbers), own in zip(parts, split_lanes(found, [len(x.which) for x in inputs]), strict=True):
+            ks, loss, converged = (x.T.reshape(len(job._searches.which), -1)[:, : len(numbers)] for x in own)
+            best = np.nan_to_num(loss, nan=np.inf).argmin(axis=0), np.arange(len(numbers))
+            kept.append((ks[best], converged[best]))
+        ks, converged = joined(kept)
+        return Replicates(np.nan * ks, ks, np.nan * ks, converged, np.zeros_like(ks), np.ones_like(converged))

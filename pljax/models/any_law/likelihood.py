@@ -18,12 +18,14 @@ from ...engine.tiles import launch
 from ...kernels.general.curves import Curves, Members, evaluate_laws
 from ...kernels.general.family import Tail, family
 from ...kernels.general.maximum import Samples, fit_samples
+from ..cells import FARTHEST
 
 ROOM = 512
 """Distinct values in the smallest compiled shape; each next one holds four times as many."""
 _LARGE_ROOM = 2**19
 """From here on memory counts for more than compilation: rooms only double, and laws are fitted one by one."""
 _BYTES_PER_VALUE = 160
+_OUTLINE = np.sinh(np.linspace(-4.8, 6.7, 190))
 FIT_PER_VALUE = 4e-7
 """Modelled seconds, per law and per value or node. It is fitted: see ``experiments/constants.py``."""
 
@@ -61,7 +63,7 @@ class Fitted(NamedTuple):
     law: Law
     on: Range
     tail: Tail
-    x: tuple[float, float]
+    x: tuple[float, ...]
     """Its coordinates, as its module in ``kernels/laws`` defines them."""
 
     def parameters(self) -> dict[str, float]:
@@ -80,8 +82,15 @@ class LawFit(NamedTuple):
     log_likelihood: float
     log_f: np.ndarray
     """At each distinct value. For real values it is the log density of value / a."""
+    information: np.ndarray
+    hessian: np.ndarray
+    """The expected and the observed information of one observation, on the coordinates."""
+    starts: np.ndarray
+    floor: float
+    """A row for each place from which the search began, and the bound of the last coordinate."""
     ks: float = math.nan
-    """Only where it was asked for."""
+    outline: tuple[np.ndarray, np.ndarray] = (np.empty(0), np.empty(0))
+    """Values of ln(n/a) all over the range, and the survival function there. Only ``measured`` sets these two."""
 
     def is_at_limit(self, power_law: "LawFit") -> bool:
         """Whether the best member of this family is its power-law limit."""
@@ -133,27 +142,39 @@ def fit_laws(laws: tuple[Law, ...], samples: Sequence[Sample], hardware: Hardwar
                 continuous=continuous,
             )
         for lane, (index, tail) in enumerate(zip(indices, tails, strict=True)):
-            (on, _, counts), (x, converged, log_f) = samples[index], lanes_of(found, lane)
+            (on, _, counts), own = samples[index], lanes_of(found, lane)
             fits[index] = [
-                LawFit(Fitted(law, on, tail, tuple(x[i].tolist())), bool(converged[i]), float(counts @ own), own)
-                for i, (law, own) in enumerate(zip(laws, log_f[:, : len(counts)], strict=True))
+                LawFit(
+                    Fitted(law, on, tail, tuple(own.x[i].tolist())),
+                    bool(own.converged[i]),
+                    float(counts @ log_f),
+                    log_f,
+                    own.information[i],
+                    own.hessian[i],
+                    own.starts[i],
+                    float(own.floor[i]),
+                )
+                for i, (law, log_f) in enumerate(zip(laws, own.log_f[:, : len(counts)], strict=True))
             ]
     return [fits[index] for index in range(len(samples))]
 
 
-def curves(members: Sequence[Fitted], logs: Sequence[np.ndarray], hardware: Hardware) -> list[Curves]:
-    """Members of one family, each at its own values. Many values take several lanes."""
+def curves(
+    members: Sequence[Fitted], logs: Sequence[np.ndarray], hardware: Hardware, among: tuple[Law, ...] = ()
+) -> list[Curves]:
+    """Members of one family, each at its own values. ``among`` are the laws that share the kernel."""
     parts = [np.resize(u, (-(-len(u) // ROOM), ROOM)) for u in logs]
     sizes, (law, on, _, _), hardware = [len(part) for part in parts], members[0], hardware.first_device()
     tails, x = (np.repeat(own, sizes, axis=0).T for own in ([f.tail for f in members], [f.x for f in members]))
-    inputs, lanes = Members(Tail(*tails), x, np.vstack(parts).T), lanes_for(hardware, ROOM)
+    among = among or (law,)
+    inputs, lanes = Members(Tail(*tails), x, np.vstack(parts).T, among.index(law)), lanes_for(hardware, ROOM)
     found = launch(
         evaluate_laws,
         inputs,
         hardware=hardware,
         lanes=lanes,
         single_function=True,
-        law=law,
+        laws=among,
         continuous=on.support.continuous,
     )
     owns = (lanes_of(found, slice(end - size, end)) for size, end in zip(sizes, np.cumsum(sizes), strict=True))
@@ -163,15 +184,26 @@ def curves(members: Sequence[Fitted], logs: Sequence[np.ndarray], hardware: Hard
     ]
 
 
-def distances(fits: Sequence[LawFit], samples: Sequence[Sample], hardware: Hardware) -> list[float]:
-    """The KS distance of each sample from its fit, on both sides of every step."""
-    found = []
-    evaluated = curves([fit.fitted for fit in fits], [sample.logs for sample in samples], hardware)
-    for (on, _, counts), curve in zip(samples, evaluated, strict=True):
-        shares = counts / counts.sum()
+def _outline_logs(tail: Tail) -> np.ndarray:
+    """Dense around the sample's centre, and from a to just past b."""
+    top = min(math.log1p((tail.span + tail.step) / tail.a), FARTHEST)
+    logs = np.clip(np.append(tail.centre + tail.scale * _OUTLINE, [0.0, top]), 0.0, top)
+    return np.unique(np.log1p(np.rint(tail.a * np.expm1(logs)) / tail.a) if tail.step else logs)
+
+
+def measured(
+    fits: Sequence[LawFit], samples: Sequence[Sample], hardware: Hardware, among: tuple[Law, ...] = ()
+) -> list[LawFit]:
+    """Fits of one law, with their outlines and their KS distances, which are taken on both sides of every step."""
+    found, outlines = [], [_outline_logs(fit.fitted.tail) for fit in fits]
+    logs = [np.append(sample.logs, outline) for sample, outline in zip(samples, outlines, strict=True)]
+    evaluated = curves([fit.fitted for fit in fits], logs, hardware, among)
+    for fit, (on, _, counts), outline, curve in zip(fits, samples, outlines, evaluated, strict=True):
+        shares, (here, along) = counts / counts.sum(), np.split(curve.survival, [len(counts)])
         at_least = suffix_sums(shares)
-        after = curve.survival - np.exp(np.minimum(curve.log_f, 0.0)) if on.support.step else curve.survival
-        found.append(float(np.maximum(at_least - curve.survival, after - (at_least - shares)).max()))
+        after = here - np.exp(np.minimum(curve.log_f[: len(counts)], 0.0)) if on.support.step else here
+        ks = float(np.maximum(at_least - here, after - (at_least - shares)).max())
+        found.append(fit._replace(ks=ks, outline=(outline, np.r_[1.0, np.nan_to_num(along[1:-1]), 0.0])))
     return found
 
 
@@ -180,29 +212,32 @@ class _Wanted(NamedTuple):
     on: Range
     values: np.ndarray
     counts: np.ndarray
-    with_distance: bool
+    to_measure: tuple[Law, ...]
+    keeps_log_f: bool
 
 
-def law_fits(laws: tuple[Law, ...], data: Histogram, on: Range, with_distance: bool = False) -> Call[list[LawFit]]:
-    """Of some laws on a range. ``with_distance``, the first gets its KS distance, and none keeps ``log_f``."""
-    wanted = _Wanted(laws, on, *data.within(on.a, on.b), with_distance)
+def law_fits(
+    laws: tuple[Law, ...], data: Histogram, on: Range, to_measure: tuple[Law, ...] = (), keeps_log_f: bool = True
+) -> Call[list[LawFit]]:
+    """Of some laws on a range. Those ``to_measure`` also get their distance and their outline."""
+    wanted = _Wanted(laws, on, *data.within(on.a, on.b), to_measure, keeps_log_f)
     room = room_for(len(wanted.values))
     return Call(
         _fit_and_measure,
         wanted,
         lane_cost=FIT_PER_VALUE * len(laws) * (room + ROOM),
-        shape=(laws, on.support, with_distance, room),
+        shape=(laws, on.support, to_measure, keeps_log_f, room),
         tile_lanes=partial(lanes_for, room=room, laws=len(laws)),
     )
 
 
 def _fit_and_measure(requests: Sequence[_Wanted], hardware: Hardware) -> list[list[LawFit]]:
-    samples = [Sample(each.on, each.on.logs(each.values), each.counts) for each in requests]
-    fits = fit_laws(requests[0].laws, samples, hardware)
-    if not requests[0].with_distance:
-        return fits
-    measured = distances([first for first, *_ in fits], samples, hardware)
+    first, samples = requests[0], [Sample(each.on, each.on.logs(each.values), each.counts) for each in requests]
+    by_law = [
+        measured(fits, samples, hardware, first.to_measure) if law in first.to_measure else fits
+        for law, *fits in zip(first.laws, *fit_laws(first.laws, samples, hardware), strict=True)
+    ]
     return [
-        [fit._replace(log_f=np.empty(0), ks=ks if fit is own[0] else math.nan) for fit in own]
-        for own, ks in zip(fits, measured, strict=True)
+        [fit if first.keeps_log_f else fit._replace(log_f=np.empty(0)) for fit in own]
+        for own in zip(*by_law, strict=True)
     ]

@@ -1,17 +1,51 @@
-"""Any registered law as a model."""
+"""Any law as a model, alone or as one of the rivals of the power law."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from ...data.histogram import Histogram
 from ...data.laws import PURE, Law
 from ...data.support import Range
-from ...engine.calls import Calls, Recipe, ask, digest
+from ...engine.calls import Call, Calls, Recipe, ask, digest
+from ...engine.hardware import Hardware
+from ...kernels.general.family import coordinates
 from ..protocol import Cutoffs, Fit, sampler_for
 from .checking import checked
+from .estimates import estimate
 from .jobs import LawJob
-from .likelihood import LawFit, law_fits
+from .likelihood import Fitted, LawFit, Sample, law_fits, measured
 from .nested import NullLaw
+
+
+def as_fit(fit: LawFit, power_law: LawFit | None, among: tuple[Law, ...]) -> Fit:
+    """Of a law that was measured."""
+    (_, on, tail, _), (parameters, errors, limit) = fit.fitted, estimate(fit, power_law)
+    found = Fit(on.a, on.b, int(tail.n), fit.ks, tail.centre, fit.converged, fit.log_likelihood - tail.n * on.log_unit)
+    details = fit._replace(log_f=np.empty(0)), among
+    return found._replace(parameters=parameters, errors=errors, limit=limit, details=details)
+
+
+_prepared: set[Hashable] = set()
+
+
+def _prepare(requests: Sequence[tuple[tuple[Law, ...], Range]], hardware: Hardware) -> list[None]:
+    """Compiles the kernels of the distances and of the replicates, while another thread compiles the data's fit."""
+    laws, on = requests[0]
+    if (key := (laws, on.support, hardware)) not in _prepared:
+        sample, eye = Sample(on, np.arange(2.0), np.ones(2)), np.eye(coordinates(laws))
+        fit = LawFit(Fitted(laws[0], on, sample.tail(), (1.0,) * len(eye)), True, 0.0, eye[0], eye, eye, eye[:1], 0.0)
+        (fit,) = measured([fit], [sample], hardware, laws)
+        outline = np.arange(3.0), np.array([1.0, 0.5, 0.0])
+        LawJob.simulate([(LawJob(fit._replace(outline=outline), laws, 2, b""), [0])], hardware)
+        _prepared.add(key)
+    return [None] * len(requests)
+
+
+def _warm_up(laws: tuple[Law, ...], on: Range) -> Call[None]:
+    return Call(_prepare, (laws, Range(1, None, on.support)), lane_cost=1e-6, shape=(laws, on.support))
 
 
 @dataclass(frozen=True)
@@ -21,21 +55,16 @@ class LawModel:
     def fit(self, data: Histogram, ranges: Sequence[Cutoffs]) -> Recipe[list[Fit]]:
         laws = (self.law, PURE) if self.law.nested else (self.law,)
         ons = [Range(a, b, data.support) for b, cutoffs in ranges for a in cutoffs.tolist()]
-        found, answers = [], (yield from ask(law_fits(laws, data, on, with_distance=True) for on in ons))
+        calls: list[Call[Any]] = [law_fits(laws, data, on, laws[:1], keeps_log_f=False) for on in ons]
+        answers = (yield from ask([*calls, *(_warm_up(laws[:1], on) for on in ons[:1])]))[: len(ons)]
         values = [data.within(on.a, on.b)[0] for on in ons]
         firsts = yield from checked([(fits[0], own) for own, fits in zip(values, answers, strict=True)])
-        for own, fit, fits in zip(values, firsts, answers, strict=True):
-            limit, (a, b, _) = fits[-1], fit.fitted.on
-            shown, tail = limit if fit.is_at_limit(limit) else fit, fit.fitted.tail
-            fitted = Fit(a, b, int(tail.n), fit.ks, tail.centre, fit.converged, parameters=shown.fitted.parameters())
-            found.append(fitted._replace(details=(fit.fitted, len(own))))
-        return found
+        return [as_fit(fit, fits[-1], laws[:1]) for fit, fits in zip(firsts, answers, strict=True)]
 
     def simulate(self, fit: Fit, key: bytes) -> LawJob:
-        fitted, distinct = fit.details
-        return LawJob(
-            fitted, fit.n, distinct, digest(key, fit.a, fit.upper, self.law.name), sampler_for(self.law, "table")
-        )
+        own, among = fit.details
+        key = digest(key, fit.a, fit.upper, self.law.name)
+        return LawJob(own, among, fit.n, key, sampler_for(self.law, "cells"))
 
     def bound_on_p(self, fit: Fit) -> float:
         return 1.0
@@ -44,17 +73,34 @@ class LawModel:
         return []
 
 
+def _sharing_kernels(laws: tuple[Law, ...]) -> list[tuple[Law, ...]]:
+    """The built-in laws of up to two parameters share theirs. Any other law has its own."""
+    usual = tuple(law for law in laws if law.is_built_in and law.parameters <= 2)
+    return [group for group in (usual, *((law,) for law in laws if law not in usual)) if group]
+
+
 class Rivals:
     """What a comparison of laws needs."""
 
+    def _fit(self, data: Histogram, on: Range, laws: tuple[Law, ...], to_test: bool) -> Recipe[list[LawFit]]:
+        groups = [(group, tuple(law for law in group if to_test and law != PURE)) for group in _sharing_kernels(laws)]
+        calls = [law_fits(group, data, on, tested) for group, tested in groups]
+        answers = yield [*calls, *(_warm_up(tested, on) for _, tested in groups if tested)]
+        by_law = {fit.fitted.law: fit for fits in answers[: len(calls)] for fit in fits}
+        return (yield from checked([(by_law[law], data.within(on.a, on.b)[0]) for law in laws]))
+
     def fit(self, data: Histogram, on: Range, laws: tuple[Law, ...]) -> Recipe[list[LawFit]]:
         """With ``log_f`` in the unit of the data."""
-        values, _ = data.within(on.a, on.b)
-        groups = [tuple(law for law in laws if law.is_built_in), *((law,) for law in laws if not law.is_built_in)]
-        answers = yield [law_fits(group, data, on) for group in groups if group]
-        by_law = {fit.fitted.law: fit for fits in answers for fit in fits}
-        fits = yield from checked([(by_law[law], values) for law in laws])
-        return [fit._replace(log_f=fit.log_f - on.log_unit) for fit in fits]
+        return [fit._replace(log_f=fit.log_f - on.log_unit) for fit in (yield from self._fit(data, on, laws, False))]
+
+    def fit_to_test(
+        self, data: Histogram, on: Range, rivals: tuple[Law, ...]
+    ) -> Recipe[tuple[list[LawFit], list[Fit]]]:
+        """As ``fit``, of the power law and then the rivals; and the rivals as their own models would fit them."""
+        fits = yield from self._fit(data, on, (PURE, *rivals), True)
+        among = {law: group for group in _sharing_kernels(rivals) for law in group}
+        tested = [as_fit(fit, fits[0], among[fit.fitted.law]) for fit in fits[1:]]
+        return [fit._replace(log_f=fit.log_f - on.log_unit) for fit in fits], tested
 
     def null(self, data: Histogram, on: Range, beta: float, key: bytes) -> Recipe[NullLaw]:
         yield from ()

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...data.laws import NESTED_RIVALS
+from ...data.laws import Law
 from ...data.support import Range
 from ...engine.calls import NUMERICS, Call, digest, kernel_call
 from ...engine.hardware import Hardware
@@ -17,7 +17,6 @@ from ..cells import FARTHEST, nodes
 from ..drawing import hazards
 from ..protocol import seeds
 
-NESTED_NAMES = tuple(law.name for law in NESTED_RIVALS)
 _SPARSE_CELLS = 8
 """The last cells widen fast. They hold almost no points, but a refitted law can have mass there."""
 _LAST_POINT = 3.0
@@ -59,8 +58,8 @@ class NullLaw:
         logs = np.where(log_masses > -1e29, (np.exp(heights - log_masses) * u).sum(axis=0), u[0])
         return hazards(np.exp(log_masses - log_masses.max())), logs, log_masses + alpha * logs
 
-    def gains(self, numbers: range) -> Call[Any]:
-        """The answer has a row for each of ``NESTED_RIVALS``, and a column per replicate."""
+    def gains(self, laws: tuple[Law, ...], numbers: range) -> Call[Any]:
+        """The answer has a row for each law, and a column per replicate."""
         n, beta, chances, logs, lifts = (
             np.repeat(np.asarray(x, float)[..., None], len(numbers), axis=-1) for x in (self.n, self.beta, *self.cells)
         )
@@ -69,9 +68,9 @@ class NullLaw:
             Grid(Urns(n, chances, seeds([(self.key, numbers)])), beta, logs, lifts),
             lane_cost=_SECONDS,
             tile_lanes=gain_lanes,
-            simulates=partial(digest, NUMERICS, "gains on a grid", self.key, NESTED_NAMES, numbers),
+            simulates=partial(digest, NUMERICS, "gains on a grid", self.key, tuple(law.name for law in laws), numbers),
             single_function=True,
-            laws=NESTED_RIVALS,
+            laws=laws,
         )
 
 

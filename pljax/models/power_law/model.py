@@ -124,7 +124,16 @@ def observe(data: Histogram, cutoffs: Cutoffs, one_sided: bool = False) -> Recip
     )
     found = []
     for tails, fits in (yield from ask(piece.call() for piece in pieces)):
-        columns = (tails.a, tails.n, fits.ks, tails.mean_log, fits.converged, fits.beta, fits.information)
+        columns = (
+            tails.a,
+            tails.n,
+            fits.ks,
+            tails.mean_log,
+            fits.converged,
+            fits.log_likelihood,
+            fits.beta,
+            fits.information,
+        )
         found += [Fit(a, b, *rest) for a, *rest in zip(*(column.tolist() for column in columns), strict=True)]
     return found
 
