@@ -352,3 +352,20 @@ AFTER_THE_FAR_TAIL = [
     ),
 ]
 """True tails that were written after the far tail's method was frozen."""
+
+LIGHT = [
+    Family("normal (170, 9)", None, lambda rng, n: rng.normal(170, 9, n), continuous=True),
+    Family("normal (170, 9), rint", None, lambda rng, n: np.rint(rng.normal(170, 9, n))),
+    Family("uniform", None, lambda rng, n: rng.uniform(0, 9, n), continuous=True),
+    Family("a die", None, lambda rng, n: rng.integers(1, 7, n)),
+    *(Family(f"Poisson ({mean})", None, lambda rng, n, mean=mean: rng.poisson(mean, n)) for mean in (1, 4)),
+    *(Family(f"geometric ({p})", None, lambda rng, n, p=p: rng.geometric(p, n)) for p in (0.7, 0.5, 0.1)),
+    Family("exponential", None, lambda rng, n: rng.exponential(1, n), continuous=True),
+    Family("log-series (0.95)", None, lambda rng, n: rng.logseries(0.95, n)),
+    Family("gamma (3)", None, lambda rng, n: rng.gamma(3, 1, n), continuous=True, new=True),
+    Family("binomial (40, 0.2)", None, lambda rng, n: rng.binomial(40, 0.2, n), new=True),
+    Family("half-normal", None, lambda rng, n: rng.standard_normal(n), continuous=True, new=True),
+    Family("Gumbel (30, 5), rint", None, lambda rng, n: np.rint(rng.gumbel(30, 5, n)), new=True),
+    Family("negative binomial (5, 0.3)", None, lambda rng, n: rng.negative_binomial(5, 0.3, n), new=True),
+]
+"""Tails no heavier than an exponential. Those marked ``new`` were written after the test for them was frozen."""

@@ -25,7 +25,7 @@ from pljax.models.replicates import ensemble
 from pljax.recipes.trials import fit_candidates
 from pljax.sources.objects import as_histogram
 
-PLAIN, IN_CELLS = 12_000, 100_000
+PLAIN, IN_CELLS = 24_000, 200_000
 LEVELS = np.array([0.05, 0.2, 0.5])
 OWN = pljax.Law("own Sibuya", lambda n, g: gammaln(n - g) - gammaln(n + 1), {"g": 0.5}, bounds={"g": (0, 1)})
 Draw = Callable[[np.random.Generator, int], np.ndarray]
@@ -67,7 +67,10 @@ def plain_distances(fitted, n: int, count: int, rng: np.random.Generator) -> np.
 
 def bias(law, source: str, n: int, plain: int = PLAIN, in_cells: int = IN_CELLS) -> np.ndarray:
     """At each level, the p found less the true p. Distances that differ by rounding alone are ties."""
-    rng, is_real = np.random.default_rng([3, n, *source.encode()]), source.startswith("real")
+    rng, is_real = (
+        np.random.default_rng([4, n, *f"{source}{getattr(law, 'name', law)}".encode()]),
+        source.startswith("real"),
+    )
     data = as_histogram(SOURCES[source](rng, n), None, is_real)
     settings = Settings(law=traced(law) if law is OWN else law, cutoffs=1, continuous=is_real).resolved_for(data)
     job = Run().one(fit_candidates(data, settings))[0].job
@@ -82,7 +85,7 @@ if __name__ == "__main__":
     header("law", "fitted to", "N", *(f"bias at p = {level}" for level in LEVELS))
     for law, sources in CASES.items():
         if (name := getattr(law, "name", law)) in sys.argv[1:] or not sys.argv[1:]:
-            fewer = 4 if name == "double_power_law" else 1
+            fewer = 3 if law in (OWN, "double_power_law") else 1
             for source in sources:
                 for n in (30, 500):
                     found = bias(law, source, n, PLAIN // fewer, IN_CELLS // fewer**2)

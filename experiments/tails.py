@@ -1,6 +1,6 @@
 """How often the far tail's interval holds the true exponent, and its chances the true chance.
 
-    python experiments/tails.py [exponents] [peers] [recorded]
+    python experiments/tails.py [exponents] [peers] [recorded] [truncated]
 
 The seeds differ from those on which the method was settled. ``exponents`` writes ``docs/tail-coverage.csv``, and
 ``peers`` needs Debian's plfit. Together they take about a quarter of an hour.
@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 from common import ROOT, header, introduce, row
-from families import AFTER_THE_FAR_TAIL, FAMILIES, SMOOTH_HEADS, Family
+from families import AFTER_THE_FAR_TAIL, FAMILIES, SMOOTH_HEADS, Family, weighted
 from scipy import special
 
 import pljax
@@ -35,6 +35,7 @@ class Cell(NamedTuple):
     width: float
     chance_covered: float
     high_over_low: float
+    settled: float
 
 
 def samples(family: Family, n: int, count: int) -> list[np.ndarray]:
@@ -81,7 +82,8 @@ def study(family: Family) -> list[Cell]:
         tails = tails_of(samples(family, n, SAMPLES[n] // (1 if family.true_tail else 2)), family)
         _, low, high = np.array([tuple(tail.survival(size)) for tail in tails]).T
         chances = np.mean((low <= 0.1 / n) & (high >= 0.1 / n)), np.median(high / np.maximum(low, 1e-300))
-        cells.append(Cell(family, n, *(of_tails(tails, family.beta) if family.true_tail else [math.nan] * 3), *chances))
+        exponent = of_tails(tails, family.beta) if family.true_tail else [math.nan] * 3
+        cells.append(Cell(family, n, *exponent, *chances, np.mean([tail.settled for tail in tails])))
     return cells
 
 
@@ -93,12 +95,20 @@ def exponents() -> None:
         table.writerow(["family", "group", *Cell._fields[1:]])
         for title, own in cells.items():
             table.writerows([c.family.name, title, c.n, *("" if x != x else f"{x:.3g}" for x in c[2:])] for c in own)
-    header("families", "N", "covers", "at worst", "median error", "median width", "chance covered", "high / low")
+    header(
+        "families", "N", "covers", "at worst", "median error", "median width", "chance covered", "high / low", "settled"
+    )
     for title, own in cells.items():
         for n in SAMPLES:
-            covered, error, width, chance, ratio = np.array([cell[2:] for cell in own if cell.n == n]).T
+            covered, error, width, chance, ratio, settled = np.array([cell[2:] for cell in own if cell.n == n]).T
             shares = covered.mean(), covered.min(), error.mean(), width.mean(), chance.mean()
-            row(f"{len(covered)} {title}", f"{n:,}", *(f"{x:.1%}" for x in shares), f"{np.median(ratio):.3g}")
+            row(
+                f"{len(covered)} {title}",
+                f"{n:,}",
+                *(f"{x:.1%}" for x in shares),
+                f"{np.median(ratio):.3g}",
+                f"{settled.mean():.1%}",
+            )
     print("\nUnder 80%:", [(c.family.name, c.n, c.covered) for own in cells.values() for c in own if c.covered < 0.8])
 
 
@@ -155,8 +165,30 @@ def recorded() -> None:
         row(title, *(f"{x:.1%}" for x in (covered.mean(), covered.min(), error.mean(), width.mean())))
 
 
+def truncated() -> None:
+    """Laws that really end at b, against the fit at a*. The first seven were tuned on."""
+    header("law", "N", "covers", "median error", "that at a*")
+    laws = [(alpha, 0, 1, 300) for alpha in (0.7, 1.5, 2.2)] + [(1.5, 5, 1, 300), (2, 3, 1, 300), (0.7, 5, 1, 300)]
+    laws += [(1.5, 0, 8, 300), (1.1, 0, 1, 5000), (0.3, 0, 1, 80), (1.8, 10, 1, 2000), (1.2, 2, 1, 100)]
+    for alpha, shift, flat_to, b in laws:
+        draw = weighted(
+            lambda k, alpha=alpha, shift=shift, flat=flat_to: -alpha * np.log(np.maximum(k, flat) + shift), b
+        )
+        name = f"alpha {alpha}, shift {shift}, flat to {flat_to}, b = {b:,}"
+        for n in (3000, 30_000):
+            found = pljax.assess_many(samples(Family(name, alpha - 1, draw), n, 200), upper=b, n_sims=200)
+            errors = [(each.tail.beta, each.fit.best.beta if each.fit.best else np.inf) for each in found]
+            covers = np.mean([each.tail.alpha_interval[0] <= alpha <= each.tail.alpha_interval[1] for each in found])
+            row(
+                name,
+                f"{n:,}",
+                f"{covers:.0%}",
+                *(f"{x:.3f}" for x in np.median(np.abs(np.array(errors) + 1 - alpha), 0)),
+            )
+
+
 if __name__ == "__main__":
     introduce()
-    for part in (exponents, peers, recorded):
+    for part in (exponents, peers, recorded, truncated):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -1,6 +1,6 @@
 """The share of each verdict of pljax.assess, by family and sample size, and its verdicts on real data.
 
-    python experiments/verdicts.py simulated | binned | real
+    python experiments/verdicts.py simulated | light | binned | real
 
 A cell starts with ``FIRST`` samples, and gets 200 if it comes near a limit. The seeds differ from those on
 which the rule was settled. ``simulated`` takes about half an hour, and writes ``docs/verdict-rates.csv``.
@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 from common import DATA, ROOT, header, introduce, row
-from families import FAMILIES, Family
+from families import AFTER_THE_FAR_TAIL, FAMILIES, LIGHT, SMOOTH_HEADS, Family
 
 import pljax
 
@@ -104,6 +104,26 @@ def simulated() -> None:
         summary(own)
 
 
+def light() -> None:
+    """How often light tails are refused, and how often the test for them refuses a true tail."""
+    sizes = (300, 1000, 10_000, 100_000)
+
+    def found(family: Family, n: int, count: int) -> list[pljax.Assessment]:
+        rng = np.random.default_rng([6, n, *family.name.encode()])
+        samples = (family.sample(rng, n) for _ in range(count if n < 100_000 else count // 4))
+        return pljax.assess_many(samples, continuous=family.continuous, min_tail=10**9)  # the recipe gets no candidate
+
+    header("per cent not supported", "written", *(f"N = {n:,}" for n in sizes))
+    for family in LIGHT:
+        shares = (np.mean([each.verdict == "not_supported" for each in found(family, n, 100)]) for n in sizes)
+        row(family.name, "after" if family.new else "before", *(f"{100 * share:.0f}" for share in shares))
+    true = [family for family in [*FAMILIES, *SMOOTH_HEADS, *AFTER_THE_FAR_TAIL] if family.true_tail]
+    shares = np.array([[np.mean([x.cause == "light_tail" for x in found(f, n, 50)]) for n in sizes[:3]] for f in true])
+    header(f"per cent of {len(true)} true tails called light", *(f"N = {n:,}" for n in sizes[:3]))
+    row("on average", *(f"{100 * x:.1f}" for x in shares.mean(axis=0)))
+    row("the worst family", *(f"{100 * own.max():.0f} ({true[own.argmax()].name})" for own in shares.T))
+
+
 def _few() -> list[Family]:
     names = ("pure, beta 1.13", "Yule-Simon, rho 1.5", "continuous Pareto, beta 1.2", "lognormal (0, 2), ceil")
     return [f for f in FAMILIES if f.name in (*names, "alpha 1.5 with a cutoff at 300", "continuous lognormal (0, 2)")]
@@ -145,6 +165,6 @@ def real() -> None:
 
 if __name__ == "__main__":
     introduce()
-    for part in (simulated, binned, real):
+    for part in (simulated, light, binned, real):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
