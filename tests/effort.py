@@ -18,7 +18,6 @@ USUAL_LANES = {
     "fit_tails": [64],
     "histograms": [64],
     "least_whole_distance": [64],
-    "refit_samples": [32],
 }
 """Other widths are for huge samples or scarce memory, which only a test or two reach."""
 

@@ -18,6 +18,7 @@ from pljax.kernels.power_law.lanes import Lanes
 from pljax.kernels.samplers import multinomial, points
 from pljax.kernels.samplers.streams import Seeds
 from pljax.models import clauset
+from pljax.models.any_law.jobs import batch_lanes
 from pljax.models.any_law.likelihood import ROOM, lanes_for
 from pljax.models.any_law.nested import gain_lanes
 from pljax.models.bend import bend_lanes
@@ -79,7 +80,7 @@ def every_kernel(names):
     choices = least_distance.Choices(Steps(*[rows(256)] * 3), least_distance.Candidates(*[rows(256)] * 3))
     for piece in (clauset.RealReselect, clauset.WholeReselect):
         yield Kernel(piece.search, {}, choices, lambda h, piece=piece: piece.width(h, 256))
-    samples, members = maximum.Samples(TAIL, rows(ROOM), rows(ROOM)), curves.Members(TAIL, rows(2), rows(ROOM))
+    samples, members = maximum.Samples(TAIL, rows(ROOM), rows(ROOM)), curves.Members(TAIL, rows(2), rows(ROOM), ONE)
     for real in (False, True):
         own = tuple(law for law in laws if law.continuous or not real)
         yield Kernel(
@@ -88,15 +89,9 @@ def every_kernel(names):
             samples,
             lambda h, own=own: lanes_for(h, ROOM, len(own)),
         )
-        for law in own:
-            yield Kernel(curves.evaluate_laws, {"law": law, "continuous": real}, members, lambda h: lanes_for(h, ROOM))
-    for real in (False, True):
-        head = rows(0 if real else 256)
-        drawn = refitting.Redrawn(TAIL, rows(2), head, head, rows(256), ONE)
-        yield Kernel(refitting.refit_samples, {"law": laws[0], "continuous": real}, drawn, lambda h: lanes_for(h, ROOM))
-    drawn = refitting.Redrawn(TAIL, rows(2), rows(256), rows(256), rows(256), ONE)
-    static = {"law": LAWS["yule_simon"], "continuous": False, "has_shortcut": True}
-    yield Kernel(refitting.refit_samples, static, drawn, lambda h: lanes_for(h, ROOM))
+        yield Kernel(curves.evaluate_laws, {"laws": own, "continuous": real}, members, lambda h: lanes_for(h, ROOM))
+    batches = refitting.Batches(TAIL, ONE, rows(2), rows(2), ONE, ONE, *[rows(refitting.CELLS)] * 3, SEEDS)
+    yield Kernel(refitting.refit_batches, {"laws": laws}, batches, batch_lanes)
     grid = gains.Grid(multinomial.Urns(ONE, rows(gains.GRID), SEEDS), ONE, rows(gains.GRID), rows(gains.GRID))
     yield Kernel(gains.gains_on_grid, {"laws": NESTED_RIVALS}, grid, gain_lanes)
     yield Kernel(multinomial.multinomial, {}, multinomial.Urns(ONE, rows(points.BLOCK), SEEDS), block_lanes)

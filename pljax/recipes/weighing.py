@@ -34,8 +34,8 @@ def _judged(ranges: Ranges, named: tuple[float, ...]) -> Recipe[tuple[Verdict, F
     is_open = judged.verdict != "supported" and could_be_light(ranges, scan, exponent)
     if is_open and (start := light_from(ranges, scan.a[0])) is not None:
         reason = (
-            f"The tail is light: from {ranges.data.support.show(start)} on it ends much as an exponential does, or sooner. "
-            f"That rules out any power-law tail with beta up to {STEEPEST:g}, even behind a shoulder."
+            f"The tail is light: from {ranges.data.support.show(start)} on it ends much as an exponential does, "
+            f"or sooner. That rules out any power-law tail with beta up to {STEEPEST:g}, even behind a shoulder."
         )
         against = judged.reasons if judged.verdict == "not_supported" else []
         judged = judged._replace(verdict="not_supported", cause="light_tail", reasons=[reason, *against])

@@ -2,11 +2,13 @@ import errno
 import platform
 import re
 import shutil
+import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
+import jax
 import numpy as np
 import pytest
 
@@ -112,3 +114,35 @@ def test_a_gpus_entry_is_found_on_another_host(monkeypatch, kind, found_again):
         cache._environment.cache_clear()
         paths.add(cache.Entry("kernel", (), [device])._path)
     assert (len(paths) == 1) == found_again
+
+
+def test_what_came_from_jaxs_own_cache_is_never_stored(python, tmp_path):
+    env = {"PLJAX_CACHE_DIR": str(tmp_path / "ours"), "JAX_COMPILATION_CACHE_DIR": str(tmp_path / "theirs")}
+    env["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0"
+    for is_deleted in (True, False, False):
+        done = python("-c", SCRIPT, env=env)
+        assert done.stdout == "0.4 False\n", done.stderr
+        if is_deleted:
+            shutil.rmtree(tmp_path / "ours")
+
+
+def test_an_entry_that_fails_when_it_is_called_costs_only_a_compilation(was_cached, monkeypatch):
+    def broken(*_):
+        raise RuntimeError("NOT_FOUND: Function not found")
+
+    was_cached()
+    with monkeypatch.context() as patch:
+        patch.setattr(cache.Entry, "load", lambda _: broken)
+        assert not was_cached()
+    assert was_cached()
+
+
+def test_jaxs_settings_are_part_of_the_key(was_cached):
+    was_cached()
+    with jax.default_matmul_precision("highest"):
+        assert not was_cached()
+
+
+def test_it_runs_without_jaxs_experimental_module(was_cached, monkeypatch):
+    monkeypatch.setitem(sys.modules, "jax.experimental.serialize_executable", None)
+    assert [was_cached(), was_cached()] == [False, False]

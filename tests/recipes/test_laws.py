@@ -10,8 +10,9 @@ from pljax.data.laws import LAWS
 from pljax.data.settings import Settings
 from pljax.engine.hardware import discover
 from pljax.engine.run import Run
-from pljax.models.any_law.jobs import LawJob
+from pljax.models.any_law.inversion import tabulate
 from pljax.models.curves import refitted
+from pljax.models.replicates import ensemble
 from pljax.recipes.trials import fit_candidates
 from pljax.sources.objects import as_histogram
 
@@ -26,6 +27,12 @@ WEIGHTS = {
     "cutoff_power_law": (lambda n, alpha, rate: -alpha * np.log(n) - rate * n, (1.4, 0.002)),
     "yule_simon": (lambda n, rho: special.gammaln(n) - special.gammaln(n + rho + 1), (3.0,)),
     "zipf_mandelbrot": (lambda n, alpha, shift: -alpha * np.log(n + shift), (5.0, 40.0)),
+    "discrete_pareto": (lambda n, beta: np.log(n**-beta - (n + 1) ** -beta), (2.5,)),
+    "sibuya": (lambda n, beta: special.gammaln(n - beta) - special.gammaln(n + 1), (1.8,)),
+    "double_power_law": (
+        lambda n, low, high, knee: -low * np.log(n) + (low - high) / 2 * np.log1p((n / knee) ** 2),
+        (1.0, 4.0, 15.0),
+    ),
 }
 
 
@@ -55,6 +62,14 @@ def test_the_fit_is_the_maximum_and_ks_the_supremum(law, upper):
     def loss(x):
         return -counts[counts > 0] @ np.log(pmf(law, x * found, upper)[counts > 0])
 
+    assert row.log_likelihood == pytest.approx(-loss(np.ones(1)), abs=1e-5)
+    if upper == 700:
+        steps = 1e-3 * np.eye(len(found))
+        hessian = [
+            [sum(s * t * loss(1 + s * i + t * j) for s in (1, -1) for t in (1, -1)) for i in steps] for j in steps
+        ]
+        errors = np.sqrt(np.diag(np.linalg.inv(np.array(hessian) / 4e-6))) * found
+        assert list(row.errors.values()) == pytest.approx(np.abs(errors), rel=0.005)
     if upper:
         assert optimize.minimize(loss, np.full(len(found), 1.02), method="Nelder-Mead").fun > loss(np.ones(1)) - 1e-7
 
@@ -64,10 +79,10 @@ def test_the_fit_is_the_maximum_and_ks_the_supremum(law, upper):
 def test_samples_follow_the_fitted_law(law, upper, n):
     data = pljax.Histogram(*np.unique(draw(law, 3000, 0), return_counts=True))
     fitted = refitted(data, LAWS[law], 2, upper)
-    seen, drawn = np.zeros(END), LawJob(fitted, n, n, b"key").redrawn(range(5000 if n == 30 else 100), discover(None))
+    seen, drawn = np.zeros(END), tabulate(fitted).draw(n, n, b"key", range(5000 if n == 30 else 100), discover(None))
     assert (drawn.head_counts.sum(axis=0) + drawn.points == n).all()
     for logs, counts in [
-        (drawn.head_logs[:, 0], drawn.head_counts.sum(axis=1)),
+        (drawn.head_logs, drawn.head_counts.sum(axis=1)),
         (drawn.logs, np.arange(len(drawn.logs))[:, None] < drawn.points),
     ]:
         np.add.at(seen, np.rint(2 * np.expm1(logs)).astype(int), counts)
@@ -75,20 +90,35 @@ def test_samples_follow_the_fitted_law(law, upper, n):
     assert np.abs(np.cumsum(seen[: len(expected)]) / seen.sum() - expected).max() < 2 / np.sqrt(seen.sum())
 
 
-@pytest.mark.parametrize(
-    ("law", "real"), [("lognormal", False), ("cutoff_power_law", False), ("yule_simon", False), ("lognormal", True)]
-)
-def test_a_replicate_has_the_distance_of_its_own_sample(law, real):
-    data = as_histogram(draw(law, 3000, 0), None, real)
-    job = LawJob(refitted(data, LAWS[law], 2, None), 200, 200, b"key")
-    drawn, found = job.redrawn(range(8), discover(None)), LawJob.simulate([(job, range(8))], discover(None))
-    for lane, points in enumerate(drawn.points.astype(int)):
-        logs = np.append(
-            drawn.head_logs[:, 0].repeat(drawn.head_counts[:, lane].astype(int)), drawn.logs[:points, lane]
-        )
-        values = 2 * np.exp(logs) if real else np.rint(2 * np.exp(logs))
-        (row,) = pljax.fit(values, law=law, continuous=real, cutoffs=2, n_sims=1).scan
-        assert found.ks[lane] == pytest.approx(row.ks, abs=1e-6)
+@pytest.mark.parametrize(("n", "real"), [(30, False), (400, False), (30, True), (400, True)])
+def test_replicates_in_cells_have_the_distances_of_plain_samples(n, real):
+    """An exponential law is fitted in closed form. ``experiments/law_bias.py`` has all the others."""
+    rng = np.random.default_rng(0)
+    data = as_histogram(1 + rng.exponential(40, n) if real else rng.geometric(0.025, n), None, real)
+    settings = Settings(law="exponential", cutoffs=1, continuous=real).resolved_for(data)
+    (trial,) = Run().one(fit_candidates(data, settings))
+    x = np.sort(rng.exponential(1 / trial.fit.parameters["rate"], (20_000, n)), axis=1)
+    x, step = (x, 0) if real else (np.floor(x), 1)
+    rate = (1 / x.mean(axis=1) if real else np.log1p(1 / x.mean(axis=1)))[:, None]
+    above, below = np.arange(1, n + 1) / n + np.expm1(-rate * (x + step)), -np.expm1(-rate * x) - np.arange(n) / n
+    marks = np.quantile(np.maximum(above, below).max(axis=1), [0.5, 0.8, 0.95])
+    found = Run().one(ensemble(trial.job, 20_000)).ks
+    assert np.mean(found > marks[:, None], axis=1) == pytest.approx([0.5, 0.2, 0.05], abs=0.015)  # 3 errors at 0.5
+
+
+def test_a_replicate_depends_only_on_its_number():
+    data = as_histogram(draw("lognormal", 500, 0))
+    (trial,) = Run().one(fit_candidates(data, Settings(law="lognormal", cutoffs=2).resolved_for(data)))
+    whole, part = (type(trial.job).simulate([(trial.job, own)], discover(None)).ks for own in (range(99), range(7, 50)))
+    np.testing.assert_allclose(part, whole[7:50], rtol=1e-12)
+
+
+def test_a_fit_that_runs_off_says_so(shared):
+    result = pljax.fit(pljax.read(shared / "cases/geometric-zipf-mandelbrot.txt"), law="zipf_mandelbrot", cutoffs=1)
+    assert (result.best.limit, result.best.parameters) == ("exponential", pytest.approx({"rate": 0.1641}, abs=5e-5))
+    assert "its limit, the exponential" in repr(result) and result.distribution.law == "exponential"
+    edge = pljax.fit(np.arange(2, 31), law="sibuya", cutoffs=2, upper=30, n_sims=1)
+    assert (edge.scan[0].limit, edge.scan[0].errors) == ("edge", None) and "runs off" in repr(edge)
 
 
 @pytest.mark.parametrize("law", WEIGHTS)

@@ -4,6 +4,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from jax.scipy.special import gammaln
 from scipy import optimize, special, stats
 
 import pljax
@@ -54,6 +55,59 @@ def test_the_law_with_a_pure_survival_function():
     best = optimize.minimize_scalar(lambda b: -np.log(values**-b - (values + 1) ** -b).sum(), (0.3, 0.5, 1)).x
     (row,) = pljax.fit(values, law=law, cutoffs=1, n_sims=16).scan
     assert row.parameters["beta"] == pytest.approx(best, rel=1e-4)
+
+
+@pytest.mark.parametrize("g", [0.2, 0.65])
+def test_a_bounded_law_that_loses_its_digits_far_out(g):
+    law = pljax.Law("sibuya", lambda n, g: gammaln(n - g) - gammaln(n + 1), {"g": 0.5}, bounds={"g": (0, 1)})
+    rng = np.random.default_rng(4)
+    values = rng.geometric(rng.beta(g, 1 - g, 2000).clip(1e-13))
+
+    def loss(g):
+        return -np.log(g / special.gamma(1 - g) / special.poch(values - g, 1 + g)).sum()
+
+    result = pljax.fit(values, law=law, cutoffs=1, n_sims=40)
+    best = optimize.minimize_scalar(loss, bounds=(0.01, 0.99), options={"xatol": 1e-9}).x
+    assert result.scan[0].parameters["g"] == pytest.approx(best, abs=1e-5) and "converge" not in repr(result)
+
+
+def test_four_parameters_and_a_name_that_is_also_built_in(tmp_path):
+    def quartic(x, b, c, d, e):
+        return jnp.polyval(jnp.array([-e, d, -c, b, 0.0]), jnp.log(x))
+
+    law = pljax.Law("sibuya", quartic, {"b": 0.0, "c": 0.3, "d": 0.0, "e": 0.1}, bounds={"e": (0, None)})
+    logs = np.random.default_rng(5).triangular(-2, 0.5, 2, 400)
+    result = pljax.fit(np.exp(logs), law=law, **REAL)
+    b, c, d, e = result.scan[0].parameters.values()
+    u = np.linspace(np.log(1e-3), 8, 20_001)
+    chances = special.softmax(np.polyval([-e, d, -c, b + 1, 0], u))  # at the maximum its four moments are the data's
+    assert [chances @ u**k for k in range(1, 5)] == pytest.approx([np.mean(logs**k) for k in range(1, 5)], abs=1e-6)
+    result.save(tmp_path / "a.json")
+    with pytest.raises(pljax.InputError, match="only the name"):
+        _ = pljax.load(tmp_path / "a.json").distribution
+
+
+@pytest.mark.parametrize("bounds", [{"g": (0.6, 1)}, {"h": (0, 1)}, {"g": 1}, [(0, 1)]])
+def test_bad_bounds_are_refused(bounds):
+    with pytest.raises(pljax.InputError, match="bounds"):
+        pljax.Law("own", lambda x, g: -g * x, {"g": 0.5}, bounds=bounds)
+
+
+@pytest.mark.quick
+def test_a_large_constant_under_jit_is_part_of_the_law():
+    def with_unit(table):
+        return pljax.Law("decay", jax.jit(lambda x, rate: -rate * x * jnp.asarray(table)[500]), {"rate": 0.1}, ["rate"])
+
+    tables = [np.where(np.arange(1000) == 500, unit, 1.0) for unit in (1.0, 4.0)]
+    results = [pljax.fit(SIZES, law=with_unit(table), **REAL) for table in tables]
+    assert [x.scan[0].parameters["rate"] for x in results] == pytest.approx(np.array([1, 0.25]) / (SIZES.mean() - 1e-3))
+
+
+def test_a_parameter_with_dollars_in_its_name_is_plotted_as_text():
+    law = pljax.Law("decay", lambda x, **own: -own["$US_$"] * x, {"$US_$": 0.1}, ["$US_$"])
+    ax = pljax.fit(SIZES, law=law, **REAL).plot("beta")
+    ax.figure.canvas.draw()
+    assert ax.get_ylabel() == "$US_$"
 
 
 def test_it_can_be_a_rival():

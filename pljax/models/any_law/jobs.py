@@ -31,6 +31,10 @@ _RESOLUTION = 3e-4
 """Of sqrt(N) times a distance. It moves p by under 0.001, and lets a replicate that equals the data tie with them."""
 
 
+def batch_lanes(hardware: Hardware) -> int:
+    return hardware.lanes(8, _BYTES_PER_BATCH)
+
+
 def _fine_edges(fit: LawFit, least: float) -> tuple[np.ndarray, np.ndarray]:
     """A ruler, and ln(n/a) along it. Half of its length goes by the law's mass, and half by the odds in its tails."""
     logs, survival = fit.outline
@@ -102,7 +106,7 @@ class LawJob(Job):
         return _RESOLUTION / math.sqrt(self.n)
 
     def tile_lanes(self, hardware: Hardware) -> int:
-        return BATCH * hardware.lanes(8, _BYTES_PER_BATCH)
+        return BATCH * batch_lanes(hardware)
 
     @cached_property
     def _searches(self) -> Batches:
@@ -134,7 +138,7 @@ class LawJob(Job):
     @classmethod
     def simulate(cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, shortcut: None = None) -> Replicates:
         (first, _), inputs = parts[0], [job._batches(numbers) for job, numbers in parts]
-        lanes = first.tile_lanes(hardware) // BATCH
+        lanes = batch_lanes(hardware)
         found = launch(
             refit_batches, joined(inputs), hardware=hardware, lanes=lanes, single_function=True, laws=first.among
         )
