@@ -72,7 +72,7 @@ def tiles_of(work: Callable[[], Any]) -> tuple[Any, list[Tile]]:
     def counting(program: Any, tile: Any, shared: Any, where: Any, used: int) -> Any:
         with lock, numbered_loops(counting=program.burst_factor > 0):
             _asked.clear()
-            answer = run(program._replace(whole=False), tile, shared, where, used)
+            answer = run(program._replace(single_function=False), tile, shared, where, used)
             jax.effects_barrier()
             if program.burst_factor:
                 found.append(Tile(program, tile.shape[1], used, _asked.copy()))
@@ -104,7 +104,7 @@ def programs_of(work: Callable[[], Any]) -> list[Any]:
 
     def recording(program: Any, *arguments: Any) -> Any:
         found[program] = None
-        return run(program._replace(stretch=0), *arguments)
+        return run(program._replace(burst_factor=0), *arguments)
 
     shaped = mock.patch.object(hardware, "accelerator", lambda _: T4)
     with shaped, mock.patch.object(tiles, "run_tile", recording):

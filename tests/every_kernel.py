@@ -20,6 +20,7 @@ from pljax.kernels.samplers.streams import Seeds
 from pljax.models import clauset
 from pljax.models.any_law.jobs import batch_lanes
 from pljax.models.any_law.likelihood import ROOM, lanes_for
+from pljax.models.any_law.model import sharing_kernels
 from pljax.models.any_law.nested import gain_lanes
 from pljax.models.bend import bend_lanes
 from pljax.models.drawing import block_lanes
@@ -80,18 +81,21 @@ def every_kernel(names):
     choices = least_distance.Choices(Steps(*[rows(256)] * 3), least_distance.Candidates(*[rows(256)] * 3))
     for piece in (clauset.RealReselect, clauset.WholeReselect):
         yield Kernel(piece.search, {}, choices, lambda h, piece=piece: piece.width(h, 256))
-    samples, members = maximum.Samples(TAIL, rows(ROOM), rows(ROOM)), curves.Members(TAIL, rows(2), rows(ROOM), ONE)
+    samples = maximum.Samples(TAIL, rows(ROOM), rows(ROOM))
     for real in (False, True):
         own = tuple(law for law in laws if law.continuous or not real)
-        yield Kernel(
-            maximum.fit_samples,
-            {"laws": own, "continuous": real},
-            samples,
-            lambda h, own=own: lanes_for(h, ROOM, len(own)),
-        )
-        yield Kernel(curves.evaluate_laws, {"laws": own, "continuous": real}, members, lambda h: lanes_for(h, ROOM))
-    batches = refitting.Batches(TAIL, ONE, rows(2), rows(2), ONE, ONE, *[rows(refitting.CELLS)] * 3, SEEDS)
-    yield Kernel(refitting.refit_batches, {"laws": laws}, batches, batch_lanes)
+        for group in sharing_kernels(own):
+            static = {"laws": group, "continuous": real}
+            yield Kernel(maximum.fit_samples, static, samples, lambda h, group=group: lanes_for(h, ROOM, len(group)))
+        for law in own:
+            members = curves.Members(TAIL, rows(max(law.parameters, 2)), rows(ROOM), ONE)
+            yield Kernel(
+                curves.evaluate_laws, {"laws": (law,), "continuous": real}, members, lambda h: lanes_for(h, ROOM)
+            )
+    for law in laws:
+        x = rows(max(law.parameters, 2))
+        batches = refitting.Batches(TAIL, ONE, x, x, ONE, ONE, *[rows(refitting.CELLS)] * 3, SEEDS)
+        yield Kernel(refitting.refit_batches, {"laws": (law,)}, batches, batch_lanes)
     grid = gains.Grid(multinomial.Urns(ONE, rows(gains.GRID), SEEDS), ONE, rows(gains.GRID), rows(gains.GRID))
     yield Kernel(gains.gains_on_grid, {"laws": NESTED_RIVALS}, grid, gain_lanes)
     yield Kernel(multinomial.multinomial, {}, multinomial.Urns(ONE, rows(points.BLOCK), SEEDS), block_lanes)

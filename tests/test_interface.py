@@ -12,7 +12,7 @@ import pytest
 
 import pljax
 from pljax import options
-from pljax.data.laws import LAWS
+from pljax.data.laws import ALIASES, LAWS
 from pljax.data.settings import Coarsening, Settings
 from pljax.engine.run import Run
 
@@ -47,7 +47,7 @@ def test_an_unknown_option_names_the_function_and_the_nearest(function, given, n
 def test_the_typed_options_are_the_real_ones():
     real = {field.name for kind in (Settings, Run, Coarsening) for field in fields(kind)} | {"weights"}
     assert set(options.Options.__annotations__) == real == set(options.option_names(pljax.fit)) - {"values", "counts"}
-    assert get_args(options.LawName) == tuple(LAWS)
+    assert get_args(options.LawName) == (*LAWS, *ALIASES)
 
 
 PROGRAM = """

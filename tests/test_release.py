@@ -98,7 +98,7 @@ def test_every_kind_of_replicate_is_the_same_under_any_numpy():
     """CI runs this with the oldest and the newest Python that it finds, and so with two releases of NumPy."""
     data = ([1, 2, 3, 4, 5, 7, 9, 14, 30, 88], [300, 90, 31, 22, 9, 8, 5, 3, 2, 1])
     assert pljax.fit(*data, selection="clauset", n_sims=500, seed=8).best.p == 0.736
-    assert pljax.fit(*data, law="lognormal", cutoffs=1, n_sims=500).scan[0].p == 0.254
+    assert pljax.fit(*data, law="lognormal", cutoffs=1, n_sims=500).scan[0].p == 0.274
     assert pljax.compare(*data, a=1)["cutoff_power_law"].p_nested == 30 / 1001
     for resampling, mean in (("model", 1.60872934), ("observations", 1.65744687)):
         found = pljax.uncertainty(*data, resampling=resampling, n_resamples=40, n_sims=100, cutoffs=[1, 2, 3])

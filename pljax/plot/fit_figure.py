@@ -156,7 +156,7 @@ def _scan_rows(scan: Scan) -> list[Row]:
 
 def _finish_scan(ax: Axes, support: Support, rows: list[Row], best: Row | None, label: str) -> None:
     _mark_cutoffs(ax, support, best, label=False)
-    ax.set(xscale="log", ylabel=label, xlim=(rows[0].a / 1.3, rows[-1].a * 1.3))
+    ax.set(xlim=(rows[0].a / 1.3, rows[-1].a * 1.3), xscale="log", ylabel=label)
     style.size_axis(ax, support, *ax.get_xlim(), "cutoff $a$")
 
 

@@ -24,7 +24,7 @@ PURE_SHARE, SHOULDERED_SHARE = 1 / 4, 1 / 3
 """Each law is fitted again on this top share of the widest range that it fits."""
 ANCHOR_COUNT = 20
 """Chances are extrapolated from the size that about so many observations reach."""
-STILL_RISING = 1.35
+STILL_RISING = 1.5
 """An exponent that is so many times the slope of the values that it rests on is the shoulder's, and not the data's."""
 _FEWEST_VALUES = 8
 _MOST_ERRORS, _MOST_ERRORS_UNDER_A_CUTOFF = 3.0, 1.5

@@ -3,8 +3,12 @@
 The bound on the bend cannot say so: its tolerance grows with the slope, and a huge shoulder imitates an exponential.
 """
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
+from ..data.bins import ListedBins
 from ..data.histogram import Histogram
 from ..models.bend import Shouldered
 from ..models.excesses import heaviness
@@ -50,3 +54,11 @@ def light_from(ranges: Ranges, lowest: float) -> float | None:
         if (z[place + 1 : place + 2] < 0).all() and (z[place + 1 :] <= _HEAVY_AGAIN).all():
             return cutoffs[place].item()
     return None
+
+
+def is_light_in_bins(ranges: Ranges) -> bool:
+    """For values that look rounded: whether the tail stays light when each stands for all up to the next."""
+    values, support = ranges.data.values, ranges.data.support
+    end = float(values[-1]) ** 2 / float(values[-2])
+    bins = ListedBins(support.continuous, (*values.tolist(), math.ceil(end) if support.step else end), open_ended=False)
+    return light_from(ranges._replace(data=replace(ranges.data, bins=bins)), 0) is not None

@@ -36,7 +36,7 @@ def _tail_sentence(data: Histogram, tail: FarTail) -> str:
     value, (low, high) = tail._to_report
     if not tail.settled:
         return (
-            f"No exponent of the far tail was settled, since the slope was still rising where the data end. The "
+            f"The slope was still rising where the data end, so we give no exponent. The "
             f"{tail.n_tail:,} values from {data.support.show(tail.start)} on had a slope of "
             f"{data.support.words.exponent} = {value:.3f} ({100 * tail.level:g}% interval {low:.3f} to {high:.3f})."
         )

@@ -9,7 +9,7 @@ from ..engine.calls import Recipe, together
 from ..models.forecasts import FarTail
 from . import cautions
 from .far_tail import FarExponent, far_exponent, far_tail
-from .light_tail import STEEPEST, could_be_light, light_from
+from .light_tail import STEEPEST, could_be_light, is_light_in_bins, light_from
 from .ranges import Ranges
 from .verdict import TOO_LITTLE, Verdict, judge
 
@@ -78,7 +78,7 @@ def with_doubts(ranges: Ranges, judged: Verdict, is_dependent: bool) -> Verdict:
         return judged
     data, is_light = ranges.data, judged.cause == "light_tail"
     is_coarse = binning_warning(data) or cautions.are_tied(data, judged.bend.start, ranges.upper)
-    if top_coding_warning(data, None) or (is_coarse and not is_light):
+    if top_coding_warning(data, None) or (is_coarse and not (is_light and is_light_in_bins(ranges))):
         doubt = "But the data look rounded or binned, or capped, which can make a true power law fail."
         return judged._replace(verdict="inconclusive", cause="rounding", reasons=[*judged.reasons, doubt])
     if is_dependent and not (is_light and light_from(ranges._replace(in_time=True), 0) is not None):

@@ -42,9 +42,16 @@ def test_support_needs_a_cutoff_that_the_fit_accepts():
     assert result.verdict == "inconclusive" and "accepts no cutoff" in result.reasons[-1]
 
 
+def test_rounding_does_not_make_a_true_tail_light():
+    sizes = 10 * (1 + np.random.default_rng(0).pareto([[1.2], [2.0], [3.0]], (3, 5000)))
+    coarse = [*np.ceil(sizes / 20) * 20, *np.floor(sizes / 10) * 10, *2 ** np.floor(np.log2(sizes))]
+    for real in (False, True):
+        assert "not_supported" not in [x.verdict for x in pljax.assess_many(coarse, continuous=real, min_tail=10**9)]
+
+
 def test_coarse_data_are_not_refused_whatever_the_warnings_say():
-    sizes = np.random.default_rng(0).geometric(0.1, 3000)
-    assert pljax.assess(sizes, n_resamples=0).verdict == "not_supported"
+    sizes = np.ceil(np.random.default_rng(0).lognormal(0, 1.6, 30_000)).astype(int)
+    assert pljax.assess(sizes, n_resamples=0).cause == "bend"
     for data, real in [(pljax.Histogram(*np.unique(10 * sizes, return_counts=True)), False), (sizes, True)]:
         result = pljax.assess(data, n_resamples=0, continuous=real)
         assert result.verdict == "inconclusive" and "rounded" in " ".join([*result.reasons, *result.warnings])

@@ -41,8 +41,10 @@ def test_a_resumed_assessment_does_nothing_again(kernels, tmp_path):
 def test_a_batch_outlives_a_member_that_is_too_large():
     values = np.unique(np.ceil(np.random.default_rng(1).lognormal(20, 1.5, 300)))
     huge = pljax.Histogram(values.astype(np.int64), np.full(len(values), 10**7))
-    first, failed, last = pljax.fit_many([SIZES, huge, SIZES], law="lognormal", cutoffs="smallest", n_sims=8)
-    assert "--memory-limit" in failed.error and first.scan == last.scan != ()
+    first, failed, last = pljax.fit_many([SIZES, huge, SIZES], sampler="rejection", cutoffs="smallest", n_sims=8)
+    assert "over the limit" in failed.error and first.scan == last.scan != ()
+    (row,) = pljax.fit(huge, law="lognormal", cutoffs="smallest", n_sims=8, memory_limit="64MiB").scan
+    assert (row.n_tail, row.p) == (3 * 10**9, 0)  # a replicate of another law is only its counts in cells
 
 
 def test_millions_of_tied_values_are_drawn_by_their_counts():

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize, stats
+from scipy import stats
 
 import pljax
 from pljax.data.histogram import tally
@@ -44,10 +44,10 @@ def test_the_signed_root_is_that_of_scipys_generalised_pareto():
     excess = values[values >= start] - start
 
     def best(shape):
-        return optimize.minimize_scalar(lambda s: -stats.genpareto.logpdf(excess, shape, scale=s).sum(), (2, 4)).fun
+        return -stats.genpareto.logpdf(excess, *stats.genpareto.fit(excess, shape, f0=shape, floc=0)).sum()
 
     free = -stats.genpareto.logpdf(excess, *stats.genpareto.fit(excess, floc=0)).sum()
-    (z,) = heaviness(tally(np.append(values, 1.0)), np.array([start]), np.array([len(excess)]), 5.0)
+    (z,) = heaviness(tally(values), np.array([start]), np.array([len(excess)]), 5.0)
     assert z == pytest.approx(-np.sqrt(2 * (best(0.2) - free)), abs=0.15)
 
 

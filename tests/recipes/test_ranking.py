@@ -72,22 +72,9 @@ def test_other_names_and_refusals(cli, tmp_path):
 
 
 def test_the_novels(cli, shared, tmp_path):
-    flags = [
-        "--by",
-        "book",
-        "--where",
-        "unit=word",
-        "--a",
-        "1",
-        "--rivals",
-        "discrete_pareto,sibuya",
-        "--sims",
-        "120",
-        "--p-threshold",
-        "0.05",
-    ]
+    flags = "--by book --where unit=word --a 1 --rivals discrete_pareto,sibuya --sims 120 --p-threshold 0.05"
     files = ["--csv", tmp_path / "laws.csv", "--plot", tmp_path / "laws.png"]
-    run = cli("compare", shared / "data/corpora/novel-spectra.csv", *flags, *files)
+    run = cli("compare", shared / "data/corpora/novel-spectra.csv", *flags.split(), *files)
     assert "best by AIC: power_law 147, discrete_pareto 62" in run.out and "sibuya 209" in run.out
     expected = pd.read_csv(shared / "expected-laws.csv").set_index(["book", "law"])
     found = pd.read_csv(tmp_path / "laws.csv").set_index(["name", "law"]).loc[expected.index]

@@ -61,9 +61,9 @@ def test_format_1_stays_readable(tmp_path, kind):
     ("change", "cause"),
     [
         (lambda text: text[:200], "cut short"),
-        (lambda text: text.replace('"format": 1', '"format": 6'), "upgrade"),
+        (lambda text: text.replace('"format": 5', '"format": 6'), "upgrade"),
         (lambda text: text.replace('"scan"', '"scam"'), "damaged"),
-        (lambda text: text.replace('"n_sims": 100}', '"n_sims": "x"}'), "damaged"),
+        (lambda text: text.replace('"n_sims": 100, "errors"', '"n_sims": "x", "errors"'), "damaged"),
         (lambda text: "[1, 2]", "not a saved"),
     ],
 )
@@ -110,13 +110,6 @@ def test_format_2_stays_readable(tmp_path, kind):
     assert json.loads((tmp_path / "again.json").read_text()) == json.loads(path.read_text())
 
 
-def test_only_what_the_release_cannot_open_takes_format_2(tmp_path, result):
-    proven = pljax.fit([1, 2, 3, 9], [5000, 4000, 3000, 1], n_sims=10)
-    for outcome, expected in [(result, 1), (proven, 2), (pljax.fit([1, 2, 4], continuous=True, cutoffs=1), 2)]:
-        outcome.save(tmp_path / "saved.json")
-        assert json.loads((tmp_path / "saved.json").read_text())["format"] == expected
-
-
 @pytest.mark.quick
 @pytest.mark.parametrize(
     ("name", "text"),
@@ -127,6 +120,9 @@ def test_only_what_the_release_cannot_open_takes_format_2(tmp_path, result):
         ("assessment-format-4", "ar tail"),
         ("series-format-4", "effective"),
         ("weights-format-4", "effective"),
+        ("assessment-format-5", "still rising"),
+        ("comparison-format-5", "cannot tell them apart"),
+        ("classes-format-5", "b-value"),
     ],
 )
 def test_later_formats_stay_readable(tmp_path, name, text):

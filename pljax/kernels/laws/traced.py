@@ -82,7 +82,8 @@ class Traced:
     def farthest(self, tail: Tail) -> Any:
         """The u up to which the function is asked. Beyond, far past the data, the law goes on as a power law."""
         far = tail.centre + 12.0 * tail.scale + 15.0
-        among_whole = jnp.maximum(jnp.log(self._largest_whole / tail.origin), tail.centre + 8.0 * tail.scale)
+        past_the_data = tail.centre + (8.0 if self._largest_whole == _WHOLE_SIZES[-1] else 1.0) * tail.scale
+        among_whole = jnp.maximum(jnp.log(self._largest_whole / tail.origin), past_the_data)
         far = jnp.where(tail.step > 0, jnp.minimum(far, among_whole), far)
         return jnp.minimum(jnp.maximum(far, 1.0), _LARGEST_LOG + 1.0 - jnp.log(tail.origin))
 

@@ -18,7 +18,7 @@ from ...kernels.power_law.lanes import Replicates
 from ..cells import FARTHEST
 from ..protocol import Job, Numbers, seeds
 from .estimates import variances
-from .likelihood import LawFit
+from .likelihood import LawFit, sharing
 
 _SECONDS = 7e-6
 """Per replicate. It is fitted: see ``experiments/constants.py``."""
@@ -124,7 +124,7 @@ class LawJob(Job):
         largest_error = math.sqrt(variances(self.fit.information, tail.n).diagonal()[: law.parameters].max())
         enough = min(1e-8 * self.n**2, 0.02 if largest_error < 0.1 else 0.002)
         lanes = [
-            Batches(tail, self.among.index(law), np.array(x), start, self.fit.floor, enough, logs, lifts, grain, None)  # type: ignore[arg-type]
+            Batches(tail, 0, np.array(x), start, self.fit.floor, enough, logs, lifts, grain, None)  # type: ignore[arg-type]
             for start in _starts(self.fit, largest_error < 0.3)
         ]
         return stacked(lanes)
@@ -138,10 +138,9 @@ class LawJob(Job):
     @classmethod
     def simulate(cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, shortcut: None = None) -> Replicates:
         (first, _), inputs = parts[0], [job._batches(numbers) for job, numbers in parts]
-        lanes = batch_lanes(hardware)
-        found = launch(
-            refit_batches, joined(inputs), hardware=hardware, lanes=lanes, single_function=True, laws=first.among
-        )
+        laws, lanes = sharing(law := first.fit.fitted.law, first.among, hardware), batch_lanes(hardware)
+        batches = joined(inputs)._replace(which=laws.index(law))
+        found = launch(refit_batches, batches, hardware=hardware, lanes=lanes, single_function=True, laws=laws)
         kept = []
         for (job, numbers), own in zip(parts, split_lanes(found, [len(x.which) for x in inputs]), strict=True):
             ks, loss, converged = (x.T.reshape(len(job._searches.which), -1)[:, : len(numbers)] for x in own)

@@ -159,6 +159,11 @@ def fit_laws(laws: tuple[Law, ...], samples: Sequence[Sample], hardware: Hardwar
     return [fits[index] for index in range(len(samples))]
 
 
+def sharing(law: Law, among: tuple[Law, ...], hardware: Hardware) -> tuple[Law, ...]:
+    """The laws that one kernel serves. A GPU would have to ask the host which is meant, so there each has its own."""
+    return among if among and not hardware.accelerator else (law,)
+
+
 def curves(
     members: Sequence[Fitted], logs: Sequence[np.ndarray], hardware: Hardware, among: tuple[Law, ...] = ()
 ) -> list[Curves]:
@@ -166,7 +171,7 @@ def curves(
     parts = [np.resize(u, (-(-len(u) // ROOM), ROOM)) for u in logs]
     sizes, (law, on, _, _), hardware = [len(part) for part in parts], members[0], hardware.first_device()
     tails, x = (np.repeat(own, sizes, axis=0).T for own in ([f.tail for f in members], [f.x for f in members]))
-    among = among or (law,)
+    among = sharing(law, among, hardware)
     inputs, lanes = Members(Tail(*tails), x, np.vstack(parts).T, among.index(law)), lanes_for(hardware, ROOM)
     found = launch(
         evaluate_laws,

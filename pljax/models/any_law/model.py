@@ -73,7 +73,7 @@ class LawModel:
         return []
 
 
-def _sharing_kernels(laws: tuple[Law, ...]) -> list[tuple[Law, ...]]:
+def sharing_kernels(laws: tuple[Law, ...]) -> list[tuple[Law, ...]]:
     """The built-in laws of up to two parameters share theirs. Any other law has its own."""
     usual = tuple(law for law in laws if law.is_built_in and law.parameters <= 2)
     return [group for group in (usual, *((law,) for law in laws if law not in usual)) if group]
@@ -83,7 +83,7 @@ class Rivals:
     """What a comparison of laws needs."""
 
     def _fit(self, data: Histogram, on: Range, laws: tuple[Law, ...], to_test: bool) -> Recipe[list[LawFit]]:
-        groups = [(group, tuple(law for law in group if to_test and law != PURE)) for group in _sharing_kernels(laws)]
+        groups = [(group, tuple(law for law in group if to_test and law != PURE)) for group in sharing_kernels(laws)]
         calls = [law_fits(group, data, on, tested) for group, tested in groups]
         answers = yield [*calls, *(_warm_up(tested, on) for _, tested in groups if tested)]
         by_law = {fit.fitted.law: fit for fits in answers[: len(calls)] for fit in fits}
@@ -98,7 +98,7 @@ class Rivals:
     ) -> Recipe[tuple[list[LawFit], list[Fit]]]:
         """As ``fit``, of the power law and then the rivals; and the rivals as their own models would fit them."""
         fits = yield from self._fit(data, on, (PURE, *rivals), True)
-        among = {law: group for group in _sharing_kernels(rivals) for law in group}
+        among = {law: group for group in sharing_kernels(rivals) for law in group}
         tested = [as_fit(fit, fits[0], among[fit.fitted.law]) for fit in fits[1:]]
         return [fit._replace(log_f=fit.log_f - on.log_unit) for fit in fits], tested
 
