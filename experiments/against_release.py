@@ -1,7 +1,7 @@
 """This checkout beside the last release, in one run. Needs git and GNU time, and takes about a quarter of an hour.
 
 The two take turns, and a row gives the pair with the median ratio. Arguments pick rows by a part of their name.
-Run the first row also with the newest Python and JAX.
+Run the first runs also with the newest Python and JAX, and with Colab's.
 """
 
 import csv
@@ -15,7 +15,7 @@ from pathlib import Path
 
 from common import DATA, KIVI, ROOT, Process, header, introduce, process, release_in, row
 
-SECONDS_PER_ROW = 45
+SECONDS_PER_ROW = 40
 REPLICATES = """
 import statistics, sys, time, pljax
 data, times = pljax.read(sys.argv[1]), []
@@ -76,8 +76,9 @@ def main(scratch: Path) -> None:
     def is_wanted(name: str) -> bool:
         return not sys.argv[1:] or any(part in name for part in sys.argv[1:])
 
-    if is_wanted(name := "`assess` of Kivi, first run"):
-        compare(name, partial(command, scratch, ["assess", KIVI], True), release)
+    for verb, *flags in (["assess"], ["assess", "--report", scratch / "a.html"], ["compare"], ["fit"]):
+        if is_wanted(name := f"`{' '.join([verb, *flags[:1]])}` of Kivi, first run"):
+            compare(name, partial(command, scratch, [verb, KIVI, *flags], True), release)
     for name, (verb, data, *flags) in [
         ("209 novels, `assess`", ["assess", scratch / "novels"]),
         ("209 novels, `assess --resamples 0 --output`", ["assess", scratch / "novels", "--resamples", 0, *rows]),

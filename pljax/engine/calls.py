@@ -113,6 +113,24 @@ def kernel_call(
     return call
 
 
+_warm: set[Hashable] = set()
+
+
+def _run_once(requests: Sequence[Callable[[], Call[Any]]], hardware: Hardware) -> list[None]:
+    if (key := ((call := requests[0]()).kind, hardware)) not in _warm:
+        answers_to([call], hardware)
+        _warm.add(key)
+    return [None] * len(requests)
+
+
+def warming(example: Callable[[], Call[Any]], name: Hashable, seconds: float) -> Call[None]:
+    """Compiles the kernels of a later call on a core that would be idle, by running an example once.
+
+    Those of one ``name`` need the same kernels. The one that claims the most ``seconds`` goes first.
+    """
+    return Call(_run_once, example, seconds, shape=name)
+
+
 def digest(*parts: object) -> bytes:
     """A 128-bit name for bytes and plain values."""
     hashed = hashlib.blake2b(digest_size=16)

@@ -131,7 +131,11 @@ _locks: dict[Hashable, threading.Lock] = {}
 
 def _options(program: Program) -> dict[str, Any]:
     """For a CPU."""
-    return {**_CPU_OPTIONS, **(_WHOLE_OPTIONS if program.single_function else {})}
+    if not program.single_function:
+        return dict(_CPU_OPTIONS)
+    # Before a kernel can be one function, XLA's older emitters compile it in 60% of the time, and it runs as fast.
+    emitters = {"xla_cpu_use_fusion_emitters": False} if jax.version.__version_info__ < (0, 9) else {}
+    return {**_CPU_OPTIONS, **_WHOLE_OPTIONS, **emitters}
 
 
 def _compile(program: Program, devices: Sequence[Any], lowered: Any) -> Any:

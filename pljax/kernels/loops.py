@@ -1,7 +1,8 @@
 """Control flow, shaped for the device that a kernel is traced for.
 
-A GPU copies the condition of a loop or a branch to the host each time it runs, but runs a
-loop of known length on its own. So there each turn of a loop is a burst of several steps.
+On a GPU the host runs every loop, and launches the body at each step. If the loop's length is not known, the host
+must also wait for the device, to read the condition. So there each turn of such a loop is a burst of several steps,
+which the host can queue without waiting.
 """
 
 from collections.abc import Callable, Iterator
@@ -30,12 +31,16 @@ def bursts(burst_factor: int) -> Iterator[None]:
 
 @contextmanager
 def compactly() -> Iterator[None]:
-    """Trace series as loops on every device, for a kernel whose compilation takes longer than its work."""
+    """Trace short code, such as series as loops, for a kernel whose compilation takes longer than its work."""
     token = _compact.set(True)
     try:
         yield
     finally:
         _compact.reset(token)
+
+
+def is_compact() -> bool:
+    return _compact.get()
 
 
 def prefers_loops() -> bool:

@@ -30,14 +30,17 @@ class Weighed(NamedTuple):
     evidence: Sequence[Evidence]
 
 
-def design(weighed: Weighed, extras: Mapping[str, Callable[[], Panel | None]], finding: str) -> Design:
-    """``extras`` find the panels of the rivals and of the resamples, where there are any."""
+def design(
+    weighed: Weighed, extras: Mapping[str, Callable[[], Panel | None]], prepare: Callable[[], None], finding: str
+) -> Design:
+    """``extras`` find the panels of the rivals and of the resamples, where there are any. ``prepare`` readies all."""
 
     def extra(name: str, ax: Axes) -> None:
         found = extras[name]()
         return style.say(ax, "there is none for these data") if found is None else found(ax)
 
     def layout() -> Mosaic:
+        prepare()
         names = ["survival", *(["evidence"] if weighed.evidence else []), *(name for name in extras if extras[name]())]
         if len(names) == 4:
             return Mosaic([names[:2], names[2:]], (9.0, 8.4))

@@ -1,8 +1,8 @@
 """The result of ``pljax.assess``."""
 
-import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
@@ -43,10 +43,11 @@ class Later:
 
     def __init__(self, work: Callable[[], Any]) -> None:
         self._work = work
+        self._result: list[Any] = []
 
-    @functools.cached_property
     def result(self) -> Any:
-        return self._work()
+        self._result = self._result or [self._work()]
+        return self._result[0]
 
 
 class _OnDemand:
@@ -59,7 +60,7 @@ class _OnDemand:
         if assessment is None:
             return None  # the field's default
         if isinstance(value := vars(assessment)[self._name], Later):
-            vars(assessment).update(vars(assessment._with_parts({self._name: value.result})))
+            vars(assessment).update(vars(assessment._with_parts({self._name: value.result()})))
         return vars(assessment)[self._name]
 
     def __set__(self, assessment: "Assessment", value: Any) -> None:
@@ -129,6 +130,18 @@ class Assessment(Outcome):
         failed = {name: part for name, part in parts.items() if isinstance(part, Exception)}
         warnings = (f"The {name} could not be worked out: {error}." for name, error in failed.items())
         return self._with(**{**parts, **dict.fromkeys(failed)}, warnings=(*self.warnings, *warnings))
+
+    def _work_out_both(self) -> None:
+        """Side by side, so that a first run compiles their kernels on two cores."""
+        if len(waiting := [part for part in vars(self).values() if isinstance(part, Later)]) > 1:
+            with ThreadPoolExecutor(1) as pool:
+                pool.submit(waiting[0].result)
+                waiting[1].result()
+
+    def save(self, path: Path) -> None:
+        """Write versioned JSON, atomically, for ``pljax.load``."""
+        self._work_out_both()
+        super().save(path)
 
     def _at_hand(self, part: Literal["rivals", "intervals"]) -> Any:
         """That part, unless it would have to be worked out first."""
@@ -243,6 +256,7 @@ class Assessment(Outcome):
         return {**super()._in_seismic_words(), "tail_b_value": self.tail and self.tail.beta}
 
     def _own_json(self) -> dict[str, Any]:
+        self._work_out_both()
         return {
             "verdict": self.verdict,
             "cause": self.cause,
@@ -286,7 +300,7 @@ class Assessment(Outcome):
 
         weighed = assessment_figure.Weighed(self.fit._as_scan(), self.tail, self.bend, self.evidence)
         extras = {"laws": panel_of("rivals", "laws"), "joint": panel_of("intervals", "joint")}
-        return assessment_figure.design(weighed, extras, f"power law {self._verdict_text}")
+        return assessment_figure.design(weighed, extras, self._work_out_both, f"power law {self._verdict_text}")
 
     def _lead_html(self) -> str:
         """What to report: the verdict and its reasons, the exponent, and what bears on them."""

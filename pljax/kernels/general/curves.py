@@ -10,6 +10,7 @@ from jax import Array
 
 from ...data.laws import Law
 from .. import PerLane
+from ..loops import compactly
 from . import quadrature
 from .family import Tail, family, one_of
 from .quadrature import DIRECT, EDGES, PANELS, Rule
@@ -67,6 +68,7 @@ def evaluate_one(law_shape: Callable[[Array, Array, Tail], Array], continuous: b
     return Curves(over.first, over.high, at_values - log_total, survival)
 
 
+@compactly()
 def evaluate_laws(members: Members, *, laws: tuple[Law, ...], continuous: bool) -> Curves:
     shape = partial(one_of, laws, members.which[0], lambda law, *arguments: family(law).shape(*arguments))
     return jax.vmap(partial(evaluate_one, shape, continuous), in_axes=-1, out_axes=-1)(members)

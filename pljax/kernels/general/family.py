@@ -1,7 +1,6 @@
-"""What a law must provide, what it is told about a sample, and the curves from which laws are built."""
+"""What a law must provide, and what it is told about a sample."""
 
 import importlib
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple, Protocol
@@ -12,9 +11,6 @@ import numpy as np
 from jax import Array
 
 from ...data.laws import Law
-from .. import elementary
-from ..elementary import horner
-from ..samplers.binomial import stirling_series
 
 NO_WEIGHT = -1e200
 """The ln f of a size that cannot occur. It is finite, so that derivatives are."""
@@ -111,53 +107,3 @@ class Families(NamedTuple):
     def idle(self) -> np.ndarray:
         """For each law, a curvature of 1 on each ignored coordinate, which keeps Newton's method regular."""
         return np.array([np.diag(1.0 * (np.arange(coordinates(self.laws)) >= law.parameters)) for law in self.laws])
-
-
-FAR = 300.0
-"""An exponent past which any weight is 0, and whose exponential can still be squared."""
-
-_SERIES = [1.0 / math.factorial(j + 2) for j in range(7)]
-
-
-def second_order(x: Array) -> Array:
-    """(exp(x) - 1 - x) / x**2, smooth through x = 0."""
-    small = jnp.abs(x) < 0.05
-    far = jnp.where(small, 1.0, jnp.minimum(x, FAR))
-    return jnp.where(small, horner(x, _SERIES), (jnp.exp(far) - 1.0 - far) / (far * far))
-
-
-def growth(x: Array) -> Array:
-    """exp(x) - 1, which stops growing at ``FAR``."""
-    return jnp.expm1(jnp.minimum(x, FAR))
-
-
-_SHIFT = 6
-"""From 6 on, Stirling's series is right to 1e-13."""
-
-
-def log_rising(x: Array, d: Array) -> Array:
-    """ln Gamma(x + d) - ln Gamma(x), without the cancellation of two large logs."""
-    y = x + _SHIFT
-    stirling = (y - 0.5) * log1p(d / y) + d * (log(y + d) - 1.0)
-    shifted = log(math.prod((1.0 + d / (x + j) for j in range(1, _SHIFT)), start=1.0 + d / x))
-    return stirling + stirling_series(y + d - 1.0) - stirling_series(y - 1.0) - shifted
-
-
-def rough_log_rising(x: Array, d: Array) -> Array:
-    """The same to 0.003, in a third of the work."""
-    y = x + 1.0
-    return (y - 0.5) * log1p(d / y) + d * (log(y + d) - 1.0) - d / (12.0 * y * (y + d)) - log1p(d / x)
-
-
-def _with_slope(function: Callable[[Array], Array], offset: float) -> Callable[[Array], Array]:
-    """One of the fast logarithms, which cannot be differentiated as it is."""
-
-    @jax.custom_jvp
-    def logarithm(x: Array) -> Array:
-        return jnp.where((x > -offset) & (x < jnp.inf), function(x), jnp.nan)
-
-    logarithm.defjvps(lambda tangent, _, x: tangent / (offset + x))
-    return logarithm
-
-
-log, log1p = _with_slope(elementary.log, 0.0), _with_slope(elementary.log1p, 1.0)

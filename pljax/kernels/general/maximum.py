@@ -11,6 +11,7 @@ from jax import Array, lax
 
 from ...data.laws import Law
 from .. import PerLane
+from ..loops import compactly
 from ..optimisers import newton
 from . import quadrature
 from .family import Families, Tail
@@ -25,6 +26,7 @@ _SAME = 1e-9
 _INSIDE = 6.0
 """The logit of a parameter between two bounds is not tried further out, where it would feel no pull back."""
 _ROUNDS = 3
+_STEP = 2.0**-24
 
 
 def _best_along(f: Likelihood, x: Array, axis: Array, bounds: Array) -> Array:
@@ -108,8 +110,10 @@ def derivatives(f: Callable[[Array], Array], x: Array) -> Derivatives:
     def first(x: Array) -> tuple[Array, Array]:
         return jax.vmap(lambda t: jax.jvp(f, (x,), (t,)), out_axes=(None, 1))(basis)
 
-    (value, slopes), (_, bends) = jax.vmap(lambda t: jax.jvp(first, (x,), (t,)), out_axes=(None, 1))(basis)
-    return Derivatives(value, slopes, bends)
+    # The second derivatives only steer the search and give errors. As differences, they compile in half the time.
+    heights, slopes = jax.vmap(first, out_axes=(0, 1))(jnp.concatenate([x[None], x + _STEP * basis]))
+    bends = (slopes[:, 1:] - slopes[:, :1]) / _STEP
+    return Derivatives(heights[0], slopes[:, 0], (bends + bends.swapaxes(1, 2)) / 2)
 
 
 def rules(laws: Families, x: Array, continuous: bool) -> Rule:
@@ -154,5 +158,6 @@ def _fit_one(wanted: tuple[Law, ...], continuous: bool, sample: Samples) -> LawF
     return LawFits(x, converged, local.extra, local.information, local.hessian, starts, floor)
 
 
+@compactly()
 def fit_samples(samples: Samples, *, laws: tuple[Law, ...], continuous: bool) -> LawFits:
     return jax.vmap(partial(_fit_one, laws, continuous), in_axes=-1, out_axes=-1)(samples)

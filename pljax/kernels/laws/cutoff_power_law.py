@@ -10,7 +10,8 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from ..general.family import Tail, second_order
+from ..general.family import Tail
+from ..general.functions import second_order
 
 _FAINTEST = 16.0
 """The search ends where the cutoff changes the likelihood of the whole sample by exp(-16)."""

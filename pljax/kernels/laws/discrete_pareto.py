@@ -7,7 +7,8 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from ..general.family import FAR, Tail, log, log1p, second_order
+from ..general.family import Tail
+from ..general.functions import FAR, log, log1p, second_order
 
 
 def shape(x: Array, u: Array, tail: Tail) -> Array:

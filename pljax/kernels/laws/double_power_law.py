@@ -12,7 +12,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..general.family import FAR, Tail, log1p
+from ..general.family import Tail
+from ..general.functions import FAR, log1p
 
 
 def shape(x: Array, u: Array, tail: Tail) -> Array:

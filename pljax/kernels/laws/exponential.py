@@ -7,7 +7,8 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from ..general.family import Tail, growth
+from ..general.family import Tail
+from ..general.functions import growth
 
 
 def shape(x: Array, u: Array, tail: Tail) -> Array:

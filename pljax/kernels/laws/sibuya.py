@@ -9,7 +9,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..general.family import FAR, Tail, log_rising, rough_log_rising
+from ..general.family import Tail
+from ..general.functions import FAR, log_rising, rough_log_rising
 
 
 def shape(x: Array, u: Array, tail: Tail, rising: Callable[[Array, Array], Array] = log_rising) -> Array:

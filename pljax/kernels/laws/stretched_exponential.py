@@ -10,7 +10,8 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from ..general.family import Tail, second_order
+from ..general.family import Tail
+from ..general.functions import second_order
 
 
 def shape(x: Array, u: Array, tail: Tail) -> Array:

@@ -7,7 +7,8 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from ..general.family import FAR, Tail, log_rising, rough_log_rising
+from ..general.family import Tail
+from ..general.functions import FAR, log_rising, rough_log_rising
 
 
 def shape(x: Array, u: Array, tail: Tail) -> Array:

@@ -10,7 +10,8 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from ..general.family import FAR, Tail, growth, log1p
+from ..general.family import Tail
+from ..general.functions import FAR, growth, log1p
 
 
 def shape(x: Array, u: Array, tail: Tail) -> Array:

@@ -41,6 +41,7 @@ class _Search(NamedTuple):
     done: Array
 
 
+@jax.jit
 def _inverse(h: Matrix) -> tuple[Matrix, Array]:
     """By Gauss and Jordan's elimination, and whether the matrix is positive. A flat direction gets a tiny curvature."""
     m, places, is_positive = h, range(len(h)), h[0][0] > 0
@@ -52,11 +53,26 @@ def _inverse(h: Matrix) -> tuple[Matrix, Array]:
     return m, is_positive
 
 
+def _move_in_a_plane(g: Array, h: Array, radius: Array, room: Array) -> Array:
+    """``_move`` for two coordinates, in a closed form that compiles sooner."""
+
+    def last(pull: Array, curvature: Array) -> Array:
+        return jnp.clip(-pull / jnp.maximum(curvature, 1e-300), -jnp.minimum(radius, room), radius)
+
+    first = jnp.maximum(h[0, 0], 1e-300)
+    second = last(g[1] - h[0, 1] * g[0] / first, h[1, 1] - h[0, 1] ** 2 / first)
+    free = -(g[0] + h[0, 1] * second) / first
+    held = jnp.clip(free, -radius, radius)
+    return jnp.stack([held, jnp.where(held == free, second, last(g[1] + h[0, 1] * held, h[1, 1]))])
+
+
 def _move(g: Array, curvatures: Array, radius: Array, room: Array) -> Array:
     """A step within the radius that lowers the quadratic model, and the last coordinate by ``room`` at most.
 
     A coordinate that would go too far is damped by just enough, and the others are solved for again.
     """
+    if len(g) == 2:
+        return _move_in_a_plane(g, curvatures, radius, room)
     h, last = [list(row) for row in curvatures], len(g) - 1
     for j in (last, *range(last), last):
         row = _inverse(h)[0][j]
@@ -105,6 +121,7 @@ def minimise(
 
     ``at_start`` is f there, for a caller that has it cheaply.
     """
+    f = f if at_start else jax.jit(f)  # so that it is traced once
     blank = jax.tree.map(lambda x: jnp.zeros(x.shape, x.dtype), at_start or jax.eval_shape(f, start))
     zero = blank.value
     s = _Search(start, blank._replace(value=zero + jnp.inf), 0.0 * start, zero + 1.0, jnp.int32(0), zero > 0)

@@ -1,22 +1,23 @@
 """Any law as a model, alone or as one of the rivals of the power law."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...data.histogram import Histogram
-from ...data.laws import PURE, Law
-from ...data.support import Range
-from ...engine.calls import Call, Calls, Recipe, ask, digest
-from ...engine.hardware import Hardware
+from ...data.laws import NESTED_RIVALS, PURE, Law
+from ...data.support import WHOLE, Range
+from ...engine.calls import Call, Calls, Recipe, ask, digest, warming
 from ...kernels.general.family import coordinates
 from ..protocol import Cutoffs, Fit, sampler_for
+from ..replicates import simulation
 from .checking import checked
 from .estimates import estimate
 from .jobs import LawJob
-from .likelihood import Fitted, LawFit, Sample, law_fits, measured
+from .likelihood import Fitted, LawFit, Sample, law_fits
 from .nested import NullLaw
 
 
@@ -28,24 +29,16 @@ def as_fit(fit: LawFit, power_law: LawFit | None, among: tuple[Law, ...]) -> Fit
     return found._replace(parameters=parameters, errors=errors, limit=limit, details=details)
 
 
-_prepared: set[Hashable] = set()
+def _one_replicate(laws: tuple[Law, ...]) -> Call[np.ndarray]:
+    on, eye, outline = Range(1, None, WHOLE), np.eye(coordinates(laws)), (np.arange(3.0), np.array([1.0, 0.5, 0.0]))
+    fitted = Fitted(laws[0], on, Sample(on, np.arange(2.0), np.ones(2)).tail(), (1.0,) * len(eye))
+    fit = LawFit(fitted, True, 0.0, eye[0], eye, eye, eye[:1], 0.0, outline=outline)
+    return simulation(LawJob(fit, laws, 2, b""), range(1), None)
 
 
-def _prepare(requests: Sequence[tuple[tuple[Law, ...], Range]], hardware: Hardware) -> list[None]:
-    """Compiles the kernels of the distances and of the replicates, while another thread compiles the data's fit."""
-    laws, on = requests[0]
-    if (key := (laws, on.support, hardware)) not in _prepared:
-        sample, eye = Sample(on, np.arange(2.0), np.ones(2)), np.eye(coordinates(laws))
-        fit = LawFit(Fitted(laws[0], on, sample.tail(), (1.0,) * len(eye)), True, 0.0, eye[0], eye, eye, eye[:1], 0.0)
-        (fit,) = measured([fit], [sample], hardware, laws)
-        outline = np.arange(3.0), np.array([1.0, 0.5, 0.0])
-        LawJob.simulate([(LawJob(fit._replace(outline=outline), laws, 2, b""), [0])], hardware)
-        _prepared.add(key)
-    return [None] * len(requests)
-
-
-def _warm_up(laws: tuple[Law, ...], on: Range) -> Call[None]:
-    return Call(_prepare, (laws, Range(1, None, on.support)), lane_cost=1e-6, shape=(laws, on.support))
+def _warm_up(laws: tuple[Law, ...]) -> Call[None]:
+    """The kernel of the replicates is compiled beside that of the data's fit."""
+    return warming(partial(_one_replicate, laws), laws, 2e-3)
 
 
 @dataclass(frozen=True)
@@ -56,7 +49,7 @@ class LawModel:
         laws = (self.law, PURE) if self.law.nested else (self.law,)
         ons = [Range(a, b, data.support) for b, cutoffs in ranges for a in cutoffs.tolist()]
         calls: list[Call[Any]] = [law_fits(laws, data, on, laws[:1], keeps_log_f=False) for on in ons]
-        answers = (yield from ask([*calls, *(_warm_up(laws[:1], on) for on in ons[:1])]))[: len(ons)]
+        answers = (yield from ask([*calls, _warm_up(laws[:1])]))[:-1] if ons else []
         values = [data.within(on.a, on.b)[0] for on in ons]
         firsts = yield from checked([(fits[0], own) for own, fits in zip(values, answers, strict=True)])
         return [as_fit(fit, fits[-1], laws[:1]) for fit, fits in zip(firsts, answers, strict=True)]
@@ -84,8 +77,12 @@ class Rivals:
 
     def _fit(self, data: Histogram, on: Range, laws: tuple[Law, ...], to_test: bool) -> Recipe[list[LawFit]]:
         groups = [(group, tuple(law for law in group if to_test and law != PURE)) for group in sharing_kernels(laws)]
+        soon, is_compared = [], PURE in laws
         calls = [law_fits(group, data, on, tested) for group, tested in groups]
-        answers = yield [*calls, *(_warm_up(tested, on) for _, tested in groups if tested)]
+        if is_compared and set(laws) & set(NESTED_RIVALS):
+            example = NullLaw(Range(1, None, WHOLE), 1.0, 10, b"")
+            soon = [warming(partial(example.gains, NESTED_RIVALS, range(1)), NullLaw, 1e-3)]
+        answers = yield [*calls, *soon, *(_warm_up(tested) for _, tested in groups if tested)]
         by_law = {fit.fitted.law: fit for fits in answers[: len(calls)] for fit in fits}
         return (yield from checked([(by_law[law], data.within(on.a, on.b)[0]) for law in laws]))
 

@@ -1,21 +1,23 @@
 """The power law as a model, and its fits to the data at many cutoffs."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...data.histogram import Histogram, suffix_sums
 from ...data.support import Support
-from ...engine.calls import Call, Calls, Recipe, ask, digest, split_lanes, together
+from ...engine.calls import Call, Calls, Recipe, ask, digest, split_lanes, together, warming
 from ...engine.hardware import Hardware
 from ...engine.packing import joined, lanes_of
 from ...engine.tiles import TILES_PER_CALL, launch, size_class
 from ...kernels.ks import Steps
 from ...kernels.power_law.observed import TailFits, Tails, fit_real_tails, fit_tails
 from ..protocol import Cutoffs, Fit
+from ..replicates import simulation
 from . import costs, proof
 from .jobs import DiscreteJob, PowerLawJob, RealJob
 
@@ -138,16 +140,8 @@ def observe(data: Histogram, cutoffs: Cutoffs, one_sided: bool = False) -> Recip
     return found
 
 
-_prepared: set[Hashable] = set()
-
-
-def _prepare(requests: Sequence[bool], hardware: Hardware) -> list[None]:
-    """Compiles the default sampler, with an upper cutoff or without, while another thread compiles the data's fit."""
-    is_bounded = requests[0]
-    if (is_bounded, hardware) not in _prepared:
-        DiscreteJob.simulate([(DiscreteJob(1.0, 1, 3 if is_bounded else None, 1, "auto", b""), [0])], hardware)
-        _prepared.add((is_bounded, hardware))
-    return [None] * len(requests)
+def _one_replicate(is_bounded: bool) -> Call[np.ndarray]:
+    return simulation(DiscreteJob(1.0, 1, 3 if is_bounded else None, 1, "auto", b""), range(1), None)
 
 
 @dataclass(frozen=True)
@@ -174,4 +168,4 @@ class PowerLawModel:
     def warm_up(self) -> Calls:
         if self.sampler != "auto" or self.support.continuous:
             return []
-        return [Call(_prepare, self.bounded, lane_cost=1e-4, shape=self.bounded)]  # so dear that it goes first
+        return [warming(partial(_one_replicate, self.bounded), self.bounded, 1e-4)]
