@@ -1,10 +1,8 @@
 """The commands assess, fit, compare, uncertainty and show."""
 
 import argparse
-import importlib
 import sys
-import threading
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from typing import Any
 
 from .. import analyses
@@ -93,19 +91,11 @@ def _analysis(arguments: argparse.Namespace) -> Analysis[Any]:
     return analyses.fitting(options)
 
 
-def _load_matplotlib() -> None:
-    """With its fonts and its parser of formulas, while XLA compiles."""
-    with suppress(Exception):  # drawing meets the same error, and reports it
-        importlib.import_module("..plot.figures", __package__).warm_up()
-
-
 def execute(arguments: argparse.Namespace) -> int:
     if arguments.command == "show":
         present(codec.opened(arguments.file), arguments)
         return 0
     analysis = _analysis(arguments)
-    if arguments.plot or getattr(arguments, "report", None):
-        threading.Thread(target=_load_matplotlib, name="pljax").start()
     if usage.is_batch(arguments):
         with closing(analysis.each(datasets_of(arguments))) as outcomes:
             return batch.present((outcome for _, outcome in outcomes), arguments)

@@ -83,6 +83,8 @@ class Program(NamedTuple):
     """A CPU compiles it as one function, in half the time. It must not sort or scatter, and long reductions suffer."""
     tiles_per_call: int = 1
     """The most tiles that one call runs, one after the other."""
+    is_hasty: bool = False
+    """A CPU compiles it without optimisation, in a third of the time. It then runs about four times as long."""
 
     def lower(self, devices: Sequence[Any]) -> Any:
         def unpacking(table: Any, *shared: Any) -> Any:
@@ -135,7 +137,8 @@ def _options(program: Program) -> dict[str, Any]:
         return dict(_CPU_OPTIONS)
     # Before a kernel can be one function, XLA's older emitters compile it in 60% of the time, and it runs as fast.
     emitters = {"xla_cpu_use_fusion_emitters": False} if jax.version.__version_info__ < (0, 9) else {}
-    return {**_CPU_OPTIONS, **_WHOLE_OPTIONS, **emitters}
+    haste = {"xla_backend_optimization_level": 0} if program.is_hasty else {}
+    return {**_CPU_OPTIONS, **_WHOLE_OPTIONS, **emitters, **haste}
 
 
 def _compile(program: Program, devices: Sequence[Any], lowered: Any) -> Any:

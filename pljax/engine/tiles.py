@@ -1,6 +1,7 @@
 """Runs a kernel over any number of lanes, in tiles of one compiled width."""
 
 import logging
+from collections import Counter
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
@@ -23,6 +24,7 @@ _NARROWER = 4
 
 _fitting: dict[Hashable, int] = {}
 """For kernels that ran out of memory, the lanes per device that are left to try."""
+_tiles_run = Counter[Hashable]()
 
 
 def run_tile(program: Program, tile: np.ndarray, shared: list[Any], hardware: Hardware, used: int) -> Any:
@@ -60,6 +62,7 @@ def launch(
     burst_factor: int = 1,
     single_function: bool = False,
     tiles_per_call: int = 1,
+    hasty_tiles: float = 0,
     **static: Hashable,
 ) -> Output:
     """``kernel(inputs, shared, **static)``, in tiles of at most ``lanes`` per device, as NumPy arrays.
@@ -67,6 +70,9 @@ def launch(
     ``inputs`` is a named tuple with the lanes on its last axis, and ``shared`` one that every lane can
     read whole. The last tile is filled with copies of the last lane. A device that runs out of memory
     gets narrower tiles. ``burst_factor``, ``single_function`` and ``tiles_per_call`` are those of ``Program``.
+
+    A process runs its first ``hasty_tiles`` of the kernel unoptimised. That can change a last digit, so a kernel whose
+    figures are reported takes none or all.
     """
     (packing, table), (resident, tree) = pack(inputs), jax.tree.flatten(shared)
     common = None if shared is None else Packing(tree, tuple(x.shape for x in resident))
@@ -89,7 +95,9 @@ def launch(
                 burst_factor * hardware.accelerator,
                 single_function,
                 tiles_per_call,
+                is_hasty=_tiles_run[name] < hasty_tiles and not hardware.accelerator,
             )
+            _tiles_run[name] += 1
             try:
                 tiles.append(run_tile(program, tile, resident, hardware, used))
                 done += used

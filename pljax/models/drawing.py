@@ -46,7 +46,8 @@ def counts(weights: np.ndarray, n: np.ndarray | int, key: bytes, numbers: Number
         return totals.astype(np.float64)
     block, replicate = np.divmod(np.arange(totals.size), len(numbers))
     urns = multinomial.Urns(totals.ravel(), hazards(blocks)[:, block], _block_seeds(key, numbers, block, replicate))
-    drawn = launch(multinomial.multinomial, urns, hardware=hardware, lanes=block_lanes(hardware), single_function=True)
+    lanes = block_lanes(hardware)
+    drawn = launch(multinomial.multinomial, urns, hardware=hardware, lanes=lanes, single_function=True, hasty_tiles=60)
     return np.reshape(drawn, (BLOCK, *totals.shape)).swapaxes(0, 1).reshape(-1, len(numbers))[: len(weights)]
 
 

@@ -2,7 +2,6 @@
 
 import io
 import os
-import threading
 import warnings
 from collections.abc import Callable, Mapping
 from typing import IO, Any, NamedTuple
@@ -11,7 +10,6 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.mathtext import MathTextParser
 
 from ..errors import InputError
 from ..reports.writing import atomically
@@ -19,7 +17,6 @@ from . import style
 
 Panel = Callable[[Axes], None]
 Size = tuple[float, float]
-_drawing = threading.Lock()
 ONE_PANEL = (4.6, 4.1)
 
 
@@ -43,15 +40,9 @@ def _detached(size: Size) -> Figure:
     return Figure(figsize=size, layout="constrained")
 
 
-def warm_up() -> None:
-    """The first text that is drawn loads much that later ones reuse."""
-    with _drawing:
-        MathTextParser("path").parse(r"$\beta^{1}$")
-
-
 def _render(figure: Any, stream: IO[bytes], form: str, dpi: int) -> None:
     # Journals ask for embedded TrueType, not Type 3 fonts.
-    with _drawing, matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
+    with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.set_dpi(dpi)
         figure.get_layout_engine().execute(figure)

@@ -138,6 +138,7 @@ def fit_laws(laws: tuple[Law, ...], samples: Sequence[Sample], hardware: Hardwar
                 hardware=hardware,
                 lanes=lanes,
                 single_function=True,
+                hasty_tiles=math.inf if room == ROOM and len(laws) > 4 else 0,  # a tile then takes 20 ms
                 laws=laws,
                 continuous=continuous,
             )
@@ -179,6 +180,7 @@ def curves(
         hardware=hardware,
         lanes=lanes,
         single_function=True,
+        hasty_tiles=math.inf if law == PURE else 0,  # the power law needs it only for a figure or a table
         laws=among,
         continuous=on.support.continuous,
     )

@@ -21,6 +21,8 @@ _SPARSE_CELLS = 8
 """The last cells widen fast. They hold almost no points, but a refitted law can have mass there."""
 _LAST_POINT = 3.0
 """The fine cells end where exp(-3) points are expected beyond them."""
+_HASTY_TILES = 100
+"""By then, the time lost would have paid for an optimised kernel."""
 _SECONDS = 6e-5
 """Per sample. It is fitted: see ``experiments/constants.py``."""
 
@@ -70,6 +72,7 @@ class NullLaw:
             tile_lanes=gain_lanes,
             simulates=partial(digest, NUMERICS, "gains on a grid", self.key, tuple(law.name for law in laws), numbers),
             single_function=True,
+            hasty_tiles=_HASTY_TILES,
             laws=laws,
         )
 
