@@ -3,7 +3,7 @@ NEWEST_PYTHON ?= $(shell .ci/newest-python)
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test quick lint gpu-check wheel
+.PHONY: demo test quick lint gpu-check colab-check wheel
 
 demo: $(VENV)/.installed
 	$(BIN)/pljax fit experiments/kivi-spectrum.csv
@@ -24,6 +24,10 @@ gpu-check: .venv-gpu/.installed .venv-gpu-oldest/.installed
 	.venv-gpu/bin/python experiments/gpu_check.py
 	.venv-gpu-oldest/bin/python experiments/gpu_check.py kernels recipe
 
+colab-check: .venv-colab/.installed
+	.venv-colab/bin/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m quick
+	.venv-colab/bin/python -m pytest tests/test_project.py -k notebook
+
 wheel: $(VENV)/.installed
 	$(BIN)/python -m pip wheel --no-deps --wheel-dir dist .
 
@@ -34,6 +38,15 @@ $(VENV)/.installed: pyproject.toml
 
 $(VENV)/.dev-installed: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+# The versions in Colab's last published list.
+COLAB_PYTHON ?= $(NEWEST_PYTHON)
+.venv-colab/.installed: pyproject.toml
+	$(COLAB_PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] != (3, 13) and "set COLAB_PYTHON to Python 3.13")'
+	$(COLAB_PYTHON) -m venv .venv-colab
+	.venv-colab/bin/python -m pip install --quiet --editable '.[dev]' \
+		jax==0.7.2 jaxlib==0.7.2 numpy==2.1.3 optax==0.2.8 matplotlib==3.10.0
 	touch $@
 
 # XLA's GPU compiler, which runs without a GPU. Colab's JAX varies, so there is the newest and our oldest, at 1.2 GB each.

@@ -19,8 +19,11 @@ from .engine.run import Run
 from .models.power_law.model import PowerLawModel
 from .models.replicates import ensemble
 from .options import (
+    AssessOptions,
     CutoffRule,
     Device,
+    ExponentsOptions,
+    IndependentOptions,
     LawName,
     Options,
     ResamplingKind,
@@ -43,7 +46,12 @@ Cutoff = float | Literal["widest"]
 
 @refusing_unknown_options
 def assess(
-    values: Any, counts: Any = None, *, n_resamples: int | None = None, level: float = 0.95, **options: Unpack[Options]
+    values: Any,
+    counts: Any = None,
+    *,
+    n_resamples: int | None = None,
+    level: float = 0.95,
+    **options: Unpack[AssessOptions],
 ) -> Assessment:
     """Say whether the data support a power-law tail, by a rule with measured error rates.
 
@@ -52,7 +60,7 @@ def assess(
         n_resamples: By default, ``rivals`` and ``intervals`` (from 200 resamples) are worked out when they are first
             read. A number has both computed in the run, and 0 means no ``intervals``.
         level: That of the tail's interval, and of the others.
-        **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
+        **options: All of ``pljax.fit`` but ``law``.
 
     Returns:
         The ``verdict`` ("supported", "inconclusive" or "not_supported") with its ``reasons``, the ``bend`` that it
@@ -150,7 +158,7 @@ def compare(
     *,
     a: Cutoff | None = None,
     rivals: Rivals | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[IndependentOptions],
 ) -> Comparison:
     """Say which law describes the values >= a: fit, test and rank the power law and its rivals.
 
@@ -159,7 +167,7 @@ def compare(
         a: The cutoff. By default it is a*, as ``pljax.fit`` finds it. "widest" is the lowest from which some law fits.
         rivals: Laws by name or as ``pljax.Law``, or "all". By default "lognormal", "exponential",
             "stretched_exponential", "cutoff_power_law" and, for whole numbers, "yule_simon".
-        **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
+        **options: All of ``pljax.fit`` but ``law``, ``dependent`` and ``weights``.
 
     Returns:
         The ``ranking`` of all the laws, best first. It is also a mapping from the name of each rival to its test
@@ -185,7 +193,7 @@ def uncertainty(
     n_resamples: int = 200,
     level: float = 0.95,
     resampling: ResamplingKind = "observations",
-    **options: Unpack[Options],
+    **options: Unpack[IndependentOptions],
 ) -> Uncertainty:
     """Resample the data and repeat the whole selection, to see how sure a* and beta are.
 
@@ -195,7 +203,7 @@ def uncertainty(
         level: That of the intervals.
         resampling: "observations" draws from the data. "model" draws the tail from the fitted law, and
             gives narrower intervals.
-        **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
+        **options: All of ``pljax.fit`` but ``law``, ``dependent`` and ``weights``.
 
     Returns:
         The pair (a*, beta*) of each resample, with ``a_interval`` and ``beta_interval``.
@@ -214,15 +222,15 @@ def uncertainty(
 
 @overload
 def assess_many(
-    datasets: Keyed[Key], *, n_resamples: int | None = ..., level: float = ..., **options: Unpack[Options]
+    datasets: Keyed[Key], *, n_resamples: int | None = ..., level: float = ..., **options: Unpack[AssessOptions]
 ) -> dict[Key, Assessment]: ...  # type: ignore[overload-overlap,unused-ignore]
 @overload
 def assess_many(
-    datasets: Iterable[Any], *, n_resamples: int | None = ..., level: float = ..., **options: Unpack[Options]
+    datasets: Iterable[Any], *, n_resamples: int | None = ..., level: float = ..., **options: Unpack[AssessOptions]
 ) -> list[Assessment]: ...
 @refusing_unknown_options
 def assess_many(
-    datasets: Any, *, n_resamples: int | None = None, level: float = 0.95, **options: Unpack[Options]
+    datasets: Any, *, n_resamples: int | None = None, level: float = 0.95, **options: Unpack[AssessOptions]
 ) -> dict[Any, Assessment] | list[Assessment]:
     """``pljax.assess`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
 
@@ -230,7 +238,7 @@ def assess_many(
         datasets: A mapping, a group-by of pandas or Polars, a folder, or any other iterable. Each member is what
             ``pljax.fit`` takes, a (values, counts) pair, or a path, which is read when its turn comes.
         n_resamples, level: As in ``pljax.assess``.
-        **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
+        **options: All of ``pljax.fit`` but ``law``.
 
     Returns:
         A dict by the same keys for a mapping, and else a list. A bad data set gets a result whose ``error``
@@ -270,15 +278,19 @@ def fit_many(datasets: Any, **options: Unpack[Options]) -> dict[Any, Result] | l
 
 @overload
 def compare_many(
-    datasets: Keyed[Key], *, a: Cutoff | None = ..., rivals: Rivals | None = ..., **options: Unpack[Options]
+    datasets: Keyed[Key], *, a: Cutoff | None = ..., rivals: Rivals | None = ..., **options: Unpack[IndependentOptions]
 ) -> dict[Key, Comparison]: ...  # type: ignore[overload-overlap,unused-ignore]
 @overload
 def compare_many(
-    datasets: Iterable[Any], *, a: Cutoff | None = ..., rivals: Rivals | None = ..., **options: Unpack[Options]
+    datasets: Iterable[Any],
+    *,
+    a: Cutoff | None = ...,
+    rivals: Rivals | None = ...,
+    **options: Unpack[IndependentOptions],
 ) -> list[Comparison]: ...
 @refusing_unknown_options
 def compare_many(
-    datasets: Any, *, a: Cutoff | None = None, rivals: Rivals | None = None, **options: Unpack[Options]
+    datasets: Any, *, a: Cutoff | None = None, rivals: Rivals | None = None, **options: Unpack[IndependentOptions]
 ) -> dict[Any, Comparison] | list[Comparison]:
     """``pljax.compare`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
 
@@ -286,7 +298,7 @@ def compare_many(
         datasets: A mapping, a group-by of pandas or Polars, a folder, or any other iterable. Each member is what
             ``pljax.fit`` takes, a (values, counts) pair, or a path, which is read when its turn comes.
         a, rivals: As in ``pljax.compare``.
-        **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
+        **options: All of ``pljax.fit`` but ``law``, ``dependent`` and ``weights``.
 
     Returns:
         A dict by the same keys for a mapping, and else a list. A bad data set gets a result whose ``error``
@@ -306,7 +318,7 @@ def uncertainty_many(
     n_resamples: int = ...,
     level: float = ...,
     resampling: ResamplingKind = ...,
-    **options: Unpack[Options],
+    **options: Unpack[IndependentOptions],
 ) -> dict[Key, Uncertainty]: ...  # type: ignore[overload-overlap,unused-ignore]
 @overload
 def uncertainty_many(
@@ -315,7 +327,7 @@ def uncertainty_many(
     n_resamples: int = ...,
     level: float = ...,
     resampling: ResamplingKind = ...,
-    **options: Unpack[Options],
+    **options: Unpack[IndependentOptions],
 ) -> list[Uncertainty]: ...
 @refusing_unknown_options
 def uncertainty_many(
@@ -324,7 +336,7 @@ def uncertainty_many(
     n_resamples: int = 200,
     level: float = 0.95,
     resampling: ResamplingKind = "observations",
-    **options: Unpack[Options],
+    **options: Unpack[IndependentOptions],
 ) -> dict[Any, Uncertainty] | list[Uncertainty]:
     """``pljax.uncertainty`` for many data sets, whose work shares tiles. A result does not depend on its batch-mates.
 
@@ -332,7 +344,7 @@ def uncertainty_many(
         datasets: A mapping, a group-by of pandas or Polars, a folder, or any other iterable. Each member is what
             ``pljax.fit`` takes, a (values, counts) pair, or a path, which is read when its turn comes.
         n_resamples, level, resampling: As in ``pljax.uncertainty``.
-        **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
+        **options: All of ``pljax.fit`` but ``law``, ``dependent`` and ``weights``.
 
     Returns:
         A dict by the same keys for a mapping, and else a list. A bad data set gets a result whose ``error``
@@ -373,7 +385,7 @@ def compare_exponents(
     a: float | Literal["smallest"] | Keyed[Any] | None = None,
     *,
     level: float = 0.95,
-    **options: Unpack[Options],
+    **options: Unpack[ExponentsOptions],
 ) -> Exponents:
     """Say whether the exponents of many data sets differ, and with what. They are compared at one common cutoff.
 
@@ -383,7 +395,7 @@ def compare_exponents(
             data set. After ``pljax.read(by=...)`` or a group-by, it may list columns that are constant in each group.
         a: The common cutoff, "smallest", or a mapping from each data set to its own. By default pljax chooses one.
         level: That of the intervals.
-        **options: Those of ``pljax.fit``, such as ``continuous``, ``upper``, ``n_sims``, ``seed`` and ``checkpoint``.
+        **options: All of ``pljax.fit`` but ``law``, ``search`` and ``selection``.
 
     Returns:
         ``p_equal``, the mean ``beta`` and the ``spread`` with their intervals, the ``effects`` of the covariates,

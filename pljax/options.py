@@ -52,26 +52,43 @@ class RunOptions(TypedDict, total=False):
     device: Device
 
 
-class Options(RunOptions, total=False):
-    """The options of ``pljax.fit``, which every analysis takes."""
-
+class _OfEveryAnalysis(RunOptions, total=False):
     cutoffs: CutoffRule | float | Iterable[float] | Mapping[Any, Any] | None
-    search: Search
     n_sims: int
     p_threshold: float
     min_tail: int
     sampler: Sampler
     seed: int
     upper: float | UpperRule | Mapping[Any, Any] | None
-    selection: Selection
-    law: LawName | LawObject
     continuous: bool
     simulate_all: bool
     rounded: float | None
     top_coded: bool
     magnitudes: bool
+
+
+class IndependentOptions(_OfEveryAnalysis, total=False):
+    """Those of ``compare`` and ``uncertainty``, which take the values as independent and of equal weight."""
+
+    search: Search
+    selection: Selection
+
+
+class ExponentsOptions(_OfEveryAnalysis, total=False):
+    """Those of ``compare_exponents``, which has its own way to choose a cutoff."""
+
     dependent: bool
     weights: Any
+
+
+class AssessOptions(IndependentOptions, ExponentsOptions, total=False):
+    """Those of ``assess``, which is about the power law alone."""
+
+
+class Options(AssessOptions, total=False):
+    """Those of ``fit``, which are all."""
+
+    law: LawName | LawObject
 
 
 class HowToRead(TypedDict, total=False):
@@ -132,10 +149,12 @@ def option_names(function: Callable[..., Any]) -> list[str]:
 def refusing_unknown_options(function: Callable[P, R]) -> Callable[P, R]:
     """An unknown keyword gets a TypeError that names the function and the nearest option."""
     known = option_names(function)
+    # An analysis is handed every option of fit, so that it can say why it refuses one.
+    passed = {*known, *(Options.__annotations__ if "min_tail" in known else ())}
 
     @functools.wraps(function)
     def checked(*arguments: P.args, **options: P.kwargs) -> R:
-        if name := next((name for name in options if name not in known), None):
+        if name := next((name for name in options if name not in passed), None):
             near = [ours for ours in _OTHER_TOOLS.get(name, ()) if ours in known] or difflib.get_close_matches(
                 name, known
             )

@@ -3,6 +3,7 @@
 import ast
 import inspect
 import os
+import re
 from collections import Counter
 from dataclasses import fields
 from pathlib import Path
@@ -88,3 +89,14 @@ def test_no_name_stands_for_two_classes():
 def test_the_release_is_named_alike_everywhere():
     assert f"version: {pljax.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
     assert f"## {pljax.__version__}\n" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
+
+
+def test_no_call_advertises_an_option_that_it_refuses():
+    assert "law" not in options.option_names(pljax.assess)
+    assert not {"law", "weights", "dependent"} & set(options.option_names(pljax.compare_many))
+    assert pljax.assess_many([], law="power_law") == []
+
+
+def test_the_short_help_has_a_dozen_flags_and_the_long_one_all(cli):
+    short, long = (set(re.findall(r"(?m)^  (?:-\w, )?(--[\w-]+)", cli("assess", x).out)) for x in ("-h", "--help-all"))
+    assert {"--continuous", "--report", "--help-all"} <= short < long and len(short) <= 14 and "--seed" in long

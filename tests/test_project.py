@@ -88,7 +88,8 @@ def test_the_notebook_takes_an_upload_to_a_verdict(tmp_path, monkeypatch):
     )
     nbclient.NotebookClient(notebook, timeout=600, resources={"metadata": {"path": str(tmp_path)}}).execute()
     outputs = json.dumps([cell.get("outputs") for cell in notebook.cells], ensure_ascii=False)
-    assert "Power law: supported" in outputs and "exponents differ" in outputs
+    assert "Power law: supported" in outputs and "for verse against prose" in outputs
+    assert "AIC is counted from the best" in outputs
     assert "beta = 1.1266" in outputs and "image/png" in outputs and "µs per replicate" in outputs
     result = pljax.load(tmp_path / "result.json")
     assert (result.name, result.verdict) == ("mine.txt", "not_supported") and "Power law: not supported" in outputs
@@ -117,11 +118,11 @@ def test_the_tutorial_shows_what_its_code_prints(tmp_path, monkeypatch):
 
 def test_the_readme_shows_real_output(cli, monkeypatch):
     monkeypatch.chdir(ROOT)
-    command, *shown = re.findall(r"```console\n\$ (.*?)\n```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[
-        0
-    ].split("\n")
-    printed = cli(*command.split()[1:]).out.splitlines()
-    assert len(shown) > 5 and [line for line in shown if line not in [*printed, "..."]] == []
+    blocks = re.findall(r"```console\n\$ (.*?)\n```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
+    assert len(blocks) == 2
+    for command, *shown in (block.split("\n") for block in blocks):
+        printed = cli(*command.split()[1:]).out.splitlines()
+        assert len(shown) > 3 and [line for line in shown if line not in [*printed, "..."]] == []
 
 
 def test_every_link_of_the_manual_leads_somewhere():

@@ -159,6 +159,22 @@ def _add_cache(add: Callable[..., object]) -> None:
     add("--no-cache", action="store_true", help="neither read nor write compiled kernels on disk")
 
 
+_EVERYDAY = {
+    *("files", "help", "help_all", "continuous", "as_", "column", "by", "upper", "plot", "csv", "output", "report"),
+    *("beyond", "law", "cutoffs", "a", "rivals", "covariates", "against", "json"),
+}
+"""What ``--help`` shows of an analysis."""
+
+
+class _Help(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
+        if self.dest == "help":
+            for action in parser._actions:
+                action.help = action.help if action.dest in _EVERYDAY else argparse.SUPPRESS
+        parser.print_help()
+        parser.exit()
+
+
 def build() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pljax",
@@ -168,15 +184,22 @@ def build() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"pljax {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, summary: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
+    def command(name: str, summary: str, **more: Any) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".", **more)
 
-    assess = command("assess", "say whether the data support a power law, and why")
-    fit = command("fit", "find the cutoff a* and the exponent, and test the fit")
+    def analysis_command(name: str, summary: str) -> argparse.ArgumentParser:
+        own = command(name, summary, usage="%(prog)s FILE... [flags]", add_help=False)
+        shows: dict[str, Any] = {"action": _Help, "nargs": 0, "default": argparse.SUPPRESS}
+        own.add_argument("-h", "--help", **shows, help="show the flags that most people need")
+        own.add_argument("--help-all", **shows, help="show every flag")
+        return own
+
+    assess = analysis_command("assess", "say whether the data support a power law, and why")
+    fit = analysis_command("fit", "find the cutoff a* and the exponent, and test the fit")
     fit.add_argument(
         "--law", choices=[*LAWS, *ALIASES], default=POWER_LAW, metavar="LAW", help=f"one of {', '.join(LAWS)}"
     )
-    compare = command("compare", "say which law fits: rank the power law and its rivals")
+    compare = analysis_command("compare", "say which law fits: rank the power law and its rivals")
     compare.add_argument(
         "--a", "-a", type=number_or_name, help="the cutoff (default: a*), or widest for the lowest that some law fits"
     )
@@ -186,7 +209,7 @@ def build() -> argparse.ArgumentParser:
         metavar="LAW[,LAW]",
         help=f"all, or some of {', '.join(list(LAWS)[1:])} (default: the first five)",
     )
-    uncertainty = command("uncertainty", "resample the data for intervals of a* and beta")
+    uncertainty = analysis_command("uncertainty", "resample the data for intervals of a* and beta")
     uncertainty.add_argument(
         "--resampling", choices=RESAMPLINGS, default="observations", help="model draws the tail from the fit"
     )
@@ -197,7 +220,7 @@ def build() -> argparse.ArgumentParser:
     uncertainty.add_argument("--resamples", **resamples, default=200, help="for the intervals (200)")
     for analysis in (assess, uncertainty):
         analysis.add_argument("--level", type=float, default=0.95, help="of the intervals (0.95)")
-    exponents = command("exponents", "say whether the exponents of many data sets differ, and with what")
+    exponents = analysis_command("exponents", "say whether the exponents of many data sets differ, and with what")
     add = exponents.add_argument
     add(
         "--a",

@@ -101,7 +101,15 @@ class Threads:
 COMPILE_SECONDS = 20.0
 """What a sampler takes to compile for a GPU. ``make gpu-check`` measures it."""
 REPAID = 3
-"""A choice: the GPU is taken if the CPU would need this many times as long as that."""
+"""A choice: the GPU is taken if the CPU would need this many times as long as that, and longer than the GPU."""
+CORES_OF = {"T4": 7, "L4": 8, "A100": 30}
+"""The CPU cores that a GPU equals on replicates, as ``make gpu-check`` estimates it. None of them was timed."""
+
+
+def _cores_of(gpu: Hardware) -> int:
+    """A large GPU counts as an A100, and an unknown one as a T4."""
+    kind = "A100" if gpu.is_large else "L4" if "L4" in gpu.name else "T4"
+    return len(gpu.devices) * CORES_OF[kind]
 
 
 class CpuOrGpu(Threads):
@@ -120,10 +128,16 @@ class CpuOrGpu(Threads):
         if seconds < REPAID * COMPILE_SECONDS:
             return _say(f"Using the CPU: {reason}. device='gpu' (--device gpu) overrides this.")
         try:
-            self.hardware = self._find_gpu()
-            _say(f"Using {self.hardware.name}: {reason}. device='cpu' (--device cpu) overrides this.")
+            gpu = self._find_gpu()
         except (InputError, RunError) as error:
-            _say(f"{error}. Using the CPU.")
+            return _say(f"{error}. Using the CPU.")
+        if (on_gpu := COMPILE_SECONDS + cost / _cores_of(gpu)) >= seconds:
+            slower = f"{gpu.name} an estimated {duration(on_gpu)}"
+            return _say(
+                f"Using the CPU: {needs} for the replicates, and {slower}. device='gpu' (--device gpu) overrides this."
+            )
+        self.hardware = gpu
+        _say(f"Using {gpu.name}: {reason}. device='cpu' (--device cpu) overrides this.")
 
     def _answer(self, task: Calls) -> tuple[str, list[Any]]:
         if task[0].movable and (gpu := self.hardware) is not self._cpu:

@@ -20,6 +20,8 @@ from ..kernels.precision import float64
 
 _WIDER, _ACCELERATOR_LANES = 64, 2**14
 """An accelerator has one width for each kernel, since every further one costs a compilation."""
+WIDER_IF_LARGE = 4
+"""A GPU such as the A100 finishes a launch of the usual width sooner than the host can start the next."""
 _NARROW = 64
 """So few lanes stay in a core's cache, and wait less for the slowest of them."""
 _CPU_MEMORY = 2**30
@@ -43,6 +45,11 @@ class Hardware:
         return "CPU" if self.devices[0].platform == "cpu" else str(self.devices[0].device_kind)
 
     @property
+    def is_large(self) -> bool:
+        """Whether it is one of the GPUs of data centres that are fast in float64, such as the A100 or the H100."""
+        return re.search(r"\bG?[ABHV][1-3]00\b", getattr(self.devices[0], "device_kind", "")) is not None
+
+    @property
     def capacity(self) -> int:
         """Tiles that really run at once. An accelerator's second thread only prepares the next."""
         return len(self.devices) * (1 if self.accelerator else self.threads)
@@ -64,7 +71,7 @@ class Hardware:
                 f"{bytes_per_lane:,}: raise memory_limit (--memory-limit)"
             )
         if self.accelerator:
-            widest = min(on_cpu * _WIDER, _ACCELERATOR_LANES)
+            widest = min(on_cpu * _WIDER, _ACCELERATOR_LANES) * (WIDER_IF_LARGE if self.is_large else 1)
         else:
             widest = min(on_cpu, _NARROW) if in_series else on_cpu
         return min(widest, 1 << (room.bit_length() - 1))

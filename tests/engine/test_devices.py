@@ -53,6 +53,18 @@ def test_the_estimate_decides_once_and_says_why(run_on, caplog, share, where, na
     assert not [thread for thread in set(threading.enumerate()) - threads if thread.daemon]
 
 
+def test_many_cores_keep_work_on_which_the_gpu_is_estimated_to_be_slower(run_on, monkeypatch, caplog):
+    cpu = replace(hardware.discover(None), threads=backends.CORES_OF["T4"] + 1)
+    monkeypatch.setattr(hardware, "discover", lambda _: cpu)
+    assert run_on(1000 * ENOUGH) == ({"cpu"}, ("CPU",)) and "Mock T4 an estimated" in caplog.text
+
+
+def test_only_a_gpu_that_is_fast_in_float64_gets_wider_tiles():
+    names = ("Tesla T4", "NVIDIA L4", "NVIDIA RTX A1000", "NVIDIA A100-SXM4-40GB", "NVIDIA H100 80GB HBM3")
+    gpus = [Hardware((SimpleNamespace(platform="gpu", device_kind=x),), 2**33, 2, accelerator=True) for x in names]
+    assert [gpu.lanes(256, 2**15) for gpu in gpus] == [2**14] * 3 + [2**16] * 2
+
+
 def test_a_failing_gpu_leaves_the_work_to_the_cpu(run_on, caplog):
     assert run_on(2 * ENOUGH, RuntimeError("no driver"))[0] == {"cpu"}
     assert "no driver" in caplog.text and "Using the CPU" in caplog.text
