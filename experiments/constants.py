@@ -70,8 +70,8 @@ def samplers() -> None:
     row("BOUNDED", model.BOUNDED, f"{bounded / free:.2g}")
 
 
-def pieces() -> None:
-    """Each other kind of piece has one scale, such as ``FIT_PER_VALUE``. Multiply it by the factor found here."""
+def calls() -> None:
+    """Each other kind of call has one scale, such as ``FIT_PER_VALUE``. Multiply it by the factor found here."""
     kivi, rng = pljax.read(KIVI), np.random.default_rng(0)
     reals, edges = 1 + rng.pareto(1.3, 3000), 2.0 ** np.arange(14)
     in_bins = pljax.binned(edges, np.histogram(reals, edges)[0], continuous=True)
@@ -84,7 +84,7 @@ def pieces() -> None:
         job, kernel = (getattr(task[0].request, name, None) for name in ("job", "kernel"))
         totals[(type(job) if job else kernel or task[0].function).__name__] += (
             taken,
-            sum(piece.cost for piece in task),
+            sum(call.cost for call in task),
         )
         return answers[0]
 
@@ -95,14 +95,14 @@ def pieces() -> None:
             pljax.fit(kivi, law="lognormal", cutoffs=5)
             pljax.fit(kivi, selection="clauset")
             pljax.fit(reals, selection="clauset", continuous=True)
-    header("piece", "measured over modelled")
+    header("call", "measured over modelled")
     for name, (taken, modelled) in sorted(totals.items()):
         row(name, f"{taken / modelled:.2g}")
 
 
 def costs() -> None:
     samplers()
-    pieces()
+    calls()
 
 
 def slack() -> None:

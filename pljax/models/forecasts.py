@@ -50,7 +50,7 @@ class Anchor(NamedTuple):
 
 @dataclass(frozen=True)
 class FarTail:
-    """The exponent that the data approach at large sizes. ``docs/reporting.md`` says how well its interval holds."""
+    """The exponent that the data approach at large sizes. ``docs/error-rates.md`` says how well its interval holds."""
 
     beta: float
     beta_interval: tuple[float, float]

@@ -120,12 +120,12 @@ def observe(data: Histogram, cutoffs: Cutoffs, one_sided: bool = False) -> Recip
     """
     b, lower = cutoffs
     lanes = max(_PIECE_LANES, len(data.values) // 16)  # each piece sums its whole tail once
-    pieces = (
+    parts = (
         _Observed(*data.within(lower[start], b), lower[start : start + lanes], b, data.support.continuous, one_sided)
         for start in range(0, len(lower), lanes)
     )
     found = []
-    for tails, fits in (yield from ask(piece.call() for piece in pieces)):
+    for tails, fits in (yield from ask(part.call() for part in parts)):
         columns = (
             tails.a,
             tails.n,
