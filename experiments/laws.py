@@ -10,8 +10,9 @@ import tempfile
 import time
 from pathlib import Path
 
+import jax.numpy as jnp
 import numpy as np
-from common import DATA, KIVI, PLJAX, ROOT, header, introduce, process, row
+from common import DATA, KIVI, MOBY, PLJAX, ROOT, header, introduce, process, row
 from law_bias import OWN
 from matplotlib.figure import Figure
 
@@ -22,6 +23,9 @@ from pljax.plot.overview import shares_fitted
 SPECTRA = DATA / "corpora/novel-spectra.csv"
 STUDY = ["--a", 1, "--rivals", "discrete_pareto,sibuya"]
 SIZES = np.arange(1.0, 10**6)
+
+
+GAMMA = pljax.Law("own gamma", lambda x, k, rate: k * jnp.log(x) - rate * x, {"k": -1.5, "rate": 0.01}, ["rate"])
 
 
 def from_weights(weights: np.ndarray):
@@ -78,9 +82,11 @@ def replicates() -> None:
 
     header("Kivi from a = 3, compiled", "CPU µs a replicate", "times the power law's")
     kivi = pljax.read(KIVI)
-    times = {getattr(law, "name", law): cpu_seconds(kivi, law, cutoffs=3) for law in [*LAWS, OWN]}
+    times = {getattr(law, "name", law): cpu_seconds(kivi, law, cutoffs=3) for law in [*LAWS, GAMMA, OWN]}
     for law, taken in times.items():
         row(law, f"{1e6 * taken:.1f}", f"{taken / times['power_law']:.1f}")
+    knee = cpu_seconds(pljax.read(MOBY), "double_power_law", cutoffs=1)
+    row("double_power_law, Moby Dick from 1", f"{1e6 * knee:.1f}", "")
     reals = 1 + np.random.default_rng(0).lognormal(1, 1, 3000)
     row("lognormal, 3,000 real values", f"{1e6 * cpu_seconds(reals, 'lognormal', cutoffs=1, continuous=True):.1f}", "")
 

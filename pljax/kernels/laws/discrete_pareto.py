@@ -19,6 +19,12 @@ def shape(x: Array, u: Array, tail: Tail) -> Array:
     return log(step * share) - beyond - beta * u
 
 
+def rough_shape(x: Array, u: Array, tail: Tail) -> Array:
+    beta, beyond = jnp.exp(x[0]) / tail.scale, jnp.maximum(u - FAR / 4, 0.0)
+    fall = beta * log1p(jnp.exp(beyond - u) / tail.a)
+    return log(jnp.where(fall < 1e-6, fall, 1.0 - jnp.exp(-fall))) - beyond - beta * u
+
+
 def start(tail: Tail) -> tuple[Sequence[Any], Any]:
     return [0.0], -math.inf
 
