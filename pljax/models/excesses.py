@@ -40,7 +40,7 @@ def _summit(height: Callable[[np.ndarray], np.ndarray], low: float, high: np.nda
 class _Excesses:
     """Arrays are [cells, points of a search, cutoffs]."""
 
-    def __init__(self, data: Histogram, cutoffs: np.ndarray) -> None:
+    def __init__(self, data: Histogram, cutoffs: np.ndarray, pole: np.ndarray | float) -> None:
         edges = cell_edges(data, cutoffs, None)
         edges = edges[np.append(True, (np.diff(edges, axis=0) > 0).any(axis=1))]
         from_here = np.append(suffix_sums(data.counts), 0)[np.searchsorted(data.values, edges)]
@@ -48,8 +48,7 @@ class _Excesses:
         self._passing = (from_here[1:] / from_here[0])[:, None]
         unit = np.maximum(edges[-1] - edges[0], 1e-300)
         self._y = ((edges - edges[0]) / unit)[:, None]
-        # The law's pole, at -1 / theta, may not lie among the data: a shift cannot make a steep drop a heavy tail.
-        self.most_place = np.clip(np.log1p(unit / np.maximum(edges[0] - data.values[0], 1e-300)), 1e-3, _MOST_PLACE)
+        self.most_place = np.clip(np.log1p(unit / np.maximum(edges[0] - pole, 1e-300)), 1e-3, _MOST_PLACE)
 
     def _widths(self, place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """theta, and the widths of the cells on the scale on which the law is exponential."""
@@ -84,12 +83,15 @@ class _Excesses:
         return np.asarray(theta / self._best_rate(widths))[0]
 
 
-def heaviness(data: Histogram, cutoffs: np.ndarray, sizes: np.ndarray, beta: float) -> np.ndarray:
+def heaviness(
+    data: Histogram, cutoffs: np.ndarray, sizes: np.ndarray, beta: float, pole: np.ndarray | float
+) -> np.ndarray:
     """At each cutoff, the standard errors by which the tail is heavier than one of that exponent.
 
     It is the signed root of the likelihood ratio. ``sizes`` are the numbers of observations that the ranges count as.
+    The law's pole, which lies 1 / theta under the cutoff, may be no higher than ``pole``.
     """
-    excesses = _Excesses(data, cutoffs)
+    excesses = _Excesses(data, cutoffs, pole)
     _, held = _summit(lambda place: excesses.with_shape(1 / beta, place), 1e-4, excesses.most_place)
     place, free = _summit(excesses.with_any_shape, _LEAST_PLACE, excesses.most_place)
     return np.asarray(np.sign(excesses.best_shape(place) - 1 / beta) * np.sqrt(2 * sizes * np.maximum(free - held, 0)))

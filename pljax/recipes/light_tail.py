@@ -5,6 +5,7 @@ The bound on the bend cannot say so: its tolerance grows with the slope, and a h
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -49,10 +50,14 @@ def light_from(ranges: Ranges, lowest: float) -> float | None:
         return None
     effects = [precision.design_effect for precision in ranges.precisions(cutoffs, for_bend=True)]
     inside = Histogram(*ranges.data.weighed.within(0, ranges.upper), bins=ranges.data.bins)
-    z = heaviness(inside, cutoffs, ranges.sizes(cutoffs) / effects, STEEPEST)
+    z_with_pole = partial(heaviness, inside, cutoffs, ranges.sizes(cutoffs) / effects, STEEPEST)
+    # A pole among the data would let a steep drop pass for a heavy tail. But a few large values behind it are one.
+    z = z_with_pole(inside.values[0])
     for place in np.flatnonzero(z < _SURELY):
         if (z[place + 1 : place + 2] < 0).all() and (z[place + 1 :] <= _HEAVY_AGAIN).all():
-            return cutoffs[place].item()
+            return (
+                cutoffs[place].item() if z_with_pole(cutoffs - ranges.data.support.step)[-1] <= _HEAVY_AGAIN else None
+            )
     return None
 
 

@@ -47,7 +47,7 @@ def test_the_signed_root_is_that_of_scipys_generalised_pareto():
         return -stats.genpareto.logpdf(excess, *stats.genpareto.fit(excess, shape, f0=shape, floc=0)).sum()
 
     free = -stats.genpareto.logpdf(excess, *stats.genpareto.fit(excess, floc=0)).sum()
-    (z,) = heaviness(tally(values), np.array([start]), np.array([len(excess)]), 5.0)
+    (z,) = heaviness(tally(values), np.array([start]), np.array([len(excess)]), 5.0, start)
     assert z == pytest.approx(-np.sqrt(2 * (best(0.2) - free)), abs=0.15)
 
 
