@@ -13,6 +13,7 @@ from ..data.bins import ListedBins
 from ..data.histogram import Histogram
 from ..models.bend import Shouldered
 from ..models.excesses import heaviness
+from .cautions import are_tied
 from .far_tail import FarExponent
 from .ranges import FITS, Ranges
 
@@ -44,26 +45,31 @@ def could_be_light(ranges: Ranges, scan: Shouldered, far: FarExponent | None) ->
     return not ((scan.scaled_distance(scan.straight) < FITS) & (sizes >= sizes[0] / 2)).any()
 
 
+def _in_bins(ranges: Ranges) -> Ranges:
+    """Each value stands for all up to the next."""
+    values, support = ranges.data.values, ranges.data.support
+    end = float(values[-1]) ** 2 / float(values[-2])
+    bins = ListedBins(support.continuous, (*values.tolist(), math.ceil(end) if support.step else end), open_ended=False)
+    return ranges._replace(data=replace(ranges.data, bins=bins))
+
+
 def light_from(ranges: Ranges, lowest: float) -> float | None:
     """The lowest cutoff from which the tail is shown to be light, if there is one."""
     if not len(cutoffs := _halving_cutoffs(ranges, lowest)):
         return None
+    if are_tied(ranges.data, cutoffs[-1], ranges.upper):  # a pile of real values at a cutoff would pass for a pole
+        ranges = _in_bins(ranges)
     effects = [precision.design_effect for precision in ranges.precisions(cutoffs, for_bend=True)]
     inside = Histogram(*ranges.data.weighed.within(0, ranges.upper), bins=ranges.data.bins)
     z_with_pole = partial(heaviness, inside, cutoffs, ranges.sizes(cutoffs) / effects, STEEPEST)
-    # A pole among the data would let a steep drop pass for a heavy tail. But a few large values behind it are one.
-    z = z_with_pole(inside.values[0])
+    z = z_with_pole(inside.values[0])  # a pole among the data would let a steep drop pass for a heavy tail
     for place in np.flatnonzero(z < _SURELY):
         if (z[place + 1 : place + 2] < 0).all() and (z[place + 1 :] <= _HEAVY_AGAIN).all():
-            return (
-                cutoffs[place].item() if z_with_pole(cutoffs - ranges.data.support.step)[-1] <= _HEAVY_AGAIN else None
-            )
+            top_is_heavy = z_with_pole(cutoffs - ranges.data.support.step)[-1] > _HEAVY_AGAIN  # behind such a drop
+            return None if top_is_heavy else cutoffs[place].item()
     return None
 
 
 def is_light_in_bins(ranges: Ranges) -> bool:
-    """For values that look rounded: whether the tail stays light when each stands for all up to the next."""
-    values, support = ranges.data.values, ranges.data.support
-    end = float(values[-1]) ** 2 / float(values[-2])
-    bins = ListedBins(support.continuous, (*values.tolist(), math.ceil(end) if support.step else end), open_ended=False)
-    return light_from(ranges._replace(data=replace(ranges.data, bins=bins)), 0) is not None
+    """For values that look rounded: whether the tail stays light when the rounding is allowed for."""
+    return light_from(_in_bins(ranges), 0) is not None

@@ -3,7 +3,6 @@ import threading
 import pytest
 
 from pljax.cli import head_start, parser
-from pljax.models.power_law import model
 
 
 @pytest.mark.parametrize(
@@ -21,7 +20,7 @@ from pljax.models.power_law import model
 )
 def test_only_a_sampler_that_this_process_needs_is_compiled_ahead(monkeypatch, flags, prepared):
     found = []
-    monkeypatch.setattr(model, "_prepare", lambda are_bounded, _: found.extend(are_bounded))
+    monkeypatch.setattr(head_start, "run_task", lambda calls, _: found.extend(call.shape for call in calls))
     monkeypatch.setattr(head_start, "first_trace_done", threading.Event())
     head_start.begin(parser.build().parse_args(["fit", "counts.txt", *flags.split()]))
     assert found == prepared
