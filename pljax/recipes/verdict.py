@@ -100,7 +100,7 @@ def _evidence(scan: Shouldered, bent: BendFits, lane: int, n_tail: int) -> tuple
 
 def _what_is_lacking(bend: Bend, span: float, beta: float, can_widen: bool) -> tuple[Cause, list[str]]:
     """The bound narrows with the root of N, and the largest value grows with N to the power 1 / beta."""
-    error = (bend.high - bend.estimate) / family.Z
+    error = max(bend.high - bend.estimate, bend.estimate - bend.low) / family.Z  # the likelihood can be lopsided
     for_bound = ((family.Z + _USUAL_POWER) * error / bend.tolerance) ** 2
     for_span = math.exp(min(beta * math.log(SPAN / span), 100.0)) if can_widen else math.inf
     cause: Cause = "short_range" if span < SPAN and for_span > for_bound else "few_values"

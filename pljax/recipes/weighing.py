@@ -15,6 +15,8 @@ from .verdict import TOO_LITTLE, Verdict, judge
 
 UNLIKELY = 0.01
 """A largest value is set aside if the others give one so large a smaller chance than this."""
+FEWEST_TO_REFUSE = 20
+"""The bounds on the bend hold for large samples. On a handful of values they must not refuse a power law."""
 
 
 class Judgement(NamedTuple):
@@ -73,10 +75,13 @@ def verdict_and_tail(ranges: Ranges, named: tuple[float, ...], level: float) -> 
 
 
 def with_doubts(ranges: Ranges, judged: Verdict, is_dependent: bool) -> Verdict:
-    """A refusal loses its certainty where the way in which the data were recorded could be its cause."""
+    """A refusal loses its certainty on a handful of values, or where the way they were recorded could be its cause."""
     if judged.verdict != "not_supported" or judged.bend is None:
         return judged
     data, is_light = ranges.data, judged.cause == "light_tail"
+    if (n := int(data.within(0, ranges.upper)[1].sum())) < FEWEST_TO_REFUSE:
+        doubt = f"But {n} values are too few to rely on that."
+        return judged._replace(verdict="inconclusive", cause="few_values", reasons=[*judged.reasons, doubt])
     is_coarse = binning_warning(data) or cautions.are_tied(data, judged.bend.start, ranges.upper)
     if top_coding_warning(data, None) or (is_coarse and not (is_light and is_light_in_bins(ranges))):
         doubt = "But the data look rounded or binned, or capped, which can make a true power law fail."

@@ -113,3 +113,14 @@ def test_a_batch_counts_its_causes(cli, tmp_path):
     assert pd.read_csv(tmp_path / "a.csv").cause.tolist() == ["light_tail", "straight", "few_values"]
     assert "light_tail 1" in run.out
     assert "supported in 1, not supported in 1, and" in (tmp_path / "a.html").read_text()
+
+
+def test_a_handful_of_values_refuses_nothing():
+    few, many = (pljax.assess([1, 2, 3], [n, 2 * n, n], **NO_RECIPE) for n in (1, 100))
+    assert (few.verdict, few.cause, many.verdict) == ("inconclusive", "few_values", "not_supported")
+
+
+def test_the_advice_on_more_data_allows_for_a_lopsided_bound(shared):
+    """The bend is 0.64 and could be 0, so its error is 0.39 at least, although the upper bound is only 0.75."""
+    result = pljax.assess(pljax.read(shared / "data/quakes/swiss-catalogue.csv", as_="magnitudes"), n_sims=40)
+    assert "roughly 30 times as much data" in result.reasons[-1]
