@@ -63,7 +63,8 @@ class Layout:
             return places.index(int(text))
         known = f"the columns are {', '.join(map(repr, header))}" if header else "the table has no header"
         known = "with --lines, columns go by number" if self.as_named and not header else known
-        raise InputError(f"there is no column {text!r}: {known}; numbers from 1 to {places[-1]} work too")
+        pair = ". Two columns can be the ends of edges or of bins, if --as says so" if "," in text else ""
+        raise InputError(f"there is no column {text!r}: {known}; numbers from 1 to {places[-1]} work too{pair}")
 
     def find_any(self, wanted: str | int | None) -> int | None:
         return None if wanted is None else self.find(wanted)
