@@ -4,7 +4,8 @@
 
 A law is fitted to a sample. Samples of single values are then drawn from that fit with NumPy, and each is fitted and
 measured as data are. That gives the distances whose true p is 0.05, 0.2 and 0.5, and the replicates say which p they
-find for them. It takes about a quarter of an hour.
+find for them. A case that exceeds the aim of 0.01 is shown again with more samples, to tell bias from noise. It takes
+about half an hour.
 """
 
 import sys
@@ -26,6 +27,7 @@ from pljax.recipes.trials import fit_candidates
 from pljax.sources.objects import as_histogram
 
 PLAIN, IN_CELLS = 24_000, 200_000
+AIM, MORE = 0.01, 6
 LEVELS = np.array([0.05, 0.2, 0.5])
 OWN = pljax.Law("own Sibuya", lambda n, g: gammaln(n - g) - gammaln(n + 1), {"g": 0.5}, bounds={"g": (0, 1)})
 Draw = Callable[[np.random.Generator, int], np.ndarray]
@@ -90,3 +92,6 @@ if __name__ == "__main__":
                 for n in (30, 500):
                     found = bias(law, source, n, PLAIN // fewer, IN_CELLS // fewer**2)
                     row(name, source, n, *(f"{x:+.4f}" for x in found))
+                    if np.abs(found).max() > AIM:
+                        found = bias(law, source, n, MORE * PLAIN // fewer, MORE * IN_CELLS // fewer**2)
+                        row(f"the same, with {MORE} times the samples", source, n, *(f"{x:+.4f}" for x in found))
