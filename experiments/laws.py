@@ -26,6 +26,7 @@ SIZES = np.arange(1.0, 10**6)
 
 
 GAMMA = pljax.Law("own gamma", lambda x, k, rate: k * jnp.log(x) - rate * x, {"k": -1.5, "rate": 0.01}, ["rate"])
+SHIFTED = pljax.Law("own Zipf-Mandelbrot", lambda x, k, shift: k * jnp.log(x + shift), {"k": -2, "shift": 1}, ["shift"])
 
 
 def from_weights(weights: np.ndarray):
@@ -71,6 +72,8 @@ def rates() -> None:
 
 
 def replicates() -> None:
+    """Whole calls, so the figure of a user's law includes tracing and checking it."""
+
     def cpu_seconds(data: object, law: object, **options: object) -> float:
         pljax.fit(data, law=law, n_sims=400, simulate_all=True, **options)
         taken = []
@@ -82,7 +85,7 @@ def replicates() -> None:
 
     header("Kivi from a = 3, compiled", "CPU µs a replicate", "times the power law's")
     kivi = pljax.read(KIVI)
-    times = {getattr(law, "name", law): cpu_seconds(kivi, law, cutoffs=3) for law in [*LAWS, GAMMA, OWN]}
+    times = {getattr(law, "name", law): cpu_seconds(kivi, law, cutoffs=3) for law in [*LAWS, GAMMA, SHIFTED, OWN]}
     for law, taken in times.items():
         row(law, f"{1e6 * taken:.1f}", f"{taken / times['power_law']:.1f}")
     knee = cpu_seconds(pljax.read(MOBY), "double_power_law", cutoffs=1)
