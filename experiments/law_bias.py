@@ -5,7 +5,7 @@
 A law is fitted to a sample. Samples of single values are then drawn from that fit with NumPy, and each is fitted and
 measured as data are. That gives the distances whose true p is 0.05, 0.2 and 0.5, and the replicates say which p they
 find for them. A case that exceeds the aim of 0.01 is shown again with more samples, to tell bias from noise. It takes
-about half an hour.
+about an hour.
 """
 
 import sys
