@@ -23,11 +23,14 @@ USUAL_LANES = {
 
 
 def runs_little(program):
-    name, law = program.kernel.__name__, dict(program.static).get("law")
-    if program.burst_factor or name in ("fit_exponents", "fit_samples") or (name == "fit_bins" and law != PURE):
+    name, static = program.kernel.__name__, dict(program.static)
+    if program.burst_factor or name in ("fit_exponents", "fit_samples", "evaluate_laws", "gains_on_grid"):
         return True
-    is_rare_law = getattr(law, "name", None) in ("decay", "survival", "bad")
-    return is_rare_law or program.lanes not in USUAL_LANES.get(name, [program.lanes])
+    if name == "refit_batches":  # the rivals together serve many tests, and the double power law's searches are long
+        return len(static["laws"]) < 3 and static["laws"][0].name != "double_power_law"
+    if name == "fit_bins" and static["law"] != PURE:
+        return True
+    return program.lanes not in USUAL_LANES.get(name, [program.lanes])
 
 
 def options_for(program):
