@@ -3,13 +3,16 @@ NEWEST_PYTHON ?= $(shell .ci/newest-python)
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test quick lint gpu-check colab-check wheel
+.PHONY: demo test slow quick lint gpu-check colab-check wheel
 
 demo: $(VENV)/.installed
 	$(BIN)/pljax fit experiments/kivi-spectrum.csv
 
 test: $(VENV)/.dev-installed
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m "not slow"
+
+slow: $(VENV)/.dev-installed
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m slow
 
 quick: $(VENV)/.dev-installed
 	PLJAX_TEST_CACHE=.pytest_cache/pljax $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m quick

@@ -48,6 +48,7 @@ print(json.dumps([jax.local_device_count(), rows, pljax.bootstrap(1.1, 1, 99, n_
 """
 
 
+@pytest.mark.slow
 def test_several_devices_give_the_same_result(python, capsys):
     exec(SCRIPT, {})
     one, flags = json.loads(capsys.readouterr().out), {"XLA_FLAGS": "--xla_force_host_platform_device_count=3"}
@@ -106,6 +107,7 @@ def test_first_finds_the_same_cutoff_with_less_work():
         assert all(row.n_sims == 40 for row, whole in zip(first.scan, full.scan, strict=False) if whole.p == 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n_sims", "threshold"), [(1000, 0.2), (100, 0.2), (10_000, 0.05), (45, 0.9), (10**6, 0.2)])
 def test_the_sequential_test_keeps_its_stated_risk(n_sims, threshold):
     """The worst case is a cutoff that the full test accepts by one replicate."""

@@ -71,6 +71,7 @@ pljax.asses  # type: ignore[attr-defined]
 """
 
 
+@pytest.mark.slow
 def test_a_users_program_type_checks_and_its_mistakes_do_not(python, tmp_path):
     (tmp_path / "program.py").write_text(PROGRAM)
     unread = ",".join(f"{name}.*" for name in ("jax", "jaxlib", "distributed", "dask", "pandas", "scipy", "optax"))

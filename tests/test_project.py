@@ -74,6 +74,7 @@ def test_the_command_runs_when_installed_outside_the_checkout(source, tmp_path, 
     )
 
 
+@pytest.mark.slow
 def test_the_notebook_takes_an_upload_to_a_verdict(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("PLJAX_NOTEBOOK_QUICK", "1")

@@ -71,6 +71,7 @@ def test_searches_find_minima_and_report_failure(method):
     assert not method.minimise(lambda x: x * jnp.nan, jnp.zeros(1))[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", [*every_kernel(("stretched_exponential", "yule_simon"))], ids=lambda k: k.name)
 def test_every_kernel_lowers_for_cuda_without_callbacks_or_branches(kernel):
     shared = [] if kernel.shared is None else [kernel.shared]

@@ -106,6 +106,7 @@ def test_the_comparison_sees_a_sampler_that_drops_one_point_in_twenty():
     assert reference.largest_shift(short.ks, numpy_ensemble(1.0, 50, 40, 0)[1]) > ALLOWED_SHIFT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("beta", "a", "b", "n"), [(-0.2, 1, 60, 30), (-8.0, 2, 20, 6)])
 def test_truncated_ensembles_match_direct_summation(little_room, beta, a, b, n):
     counts = np.random.default_rng(7).multinomial(n, reference.truncated_pmf(beta, a, b), REFERENCE_SIMS)

@@ -54,6 +54,7 @@ def test_the_bounds_are_those_of_the_exact_profile_likelihood():
         assert np.sqrt(deviance - least) == pytest.approx(1.645, abs=0.15)
 
 
+@pytest.mark.slow
 def test_the_upper_bound_covers_a_lognormals_bend():
     rng = np.random.default_rng(0)
     results = pljax.assess_many([np.ceil(rng.lognormal(1, 2, 2000)) for _ in range(150)], n_resamples=0, n_sims=1)

@@ -39,6 +39,7 @@ def test_every_replicate_selects_its_cutoff_again(sampler):
     assert result.best.p == np.mean(expected > result.best.ks)
 
 
+@pytest.mark.slow
 def test_the_ensemble_matches_the_numpy_version(monkeypatch, little_room):
     monkeypatch.setattr(clauset, "_FEWEST_ROWS", 32)  # less padding for samples of 40
     result = pljax.fit(VALUES, COUNTS, selection="clauset", n_sims=10)

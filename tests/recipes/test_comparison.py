@@ -84,8 +84,8 @@ def test_the_boundary_is_where_the_score_says():
     """The lognormal gains on the power law exactly when ln n varies less than the power law expects."""
     rng = np.random.default_rng(0)
     samples = [reference.draw(rng, 1.5, 3, 500) for _ in range(24)]
-    results = pljax.compare_many(samples, a=3)
-    assert results[5] == pljax.compare_many({"5": samples[5]}, a=3)["5"]
+    results = pljax.compare_many(samples, a=3, n_sims=40)
+    assert results[5] == pljax.compare_many({"5": samples[5]}, a=3, n_sims=40)["5"]
     for sample, result in zip(samples, results, strict=True):
         expected_variance = 1 / (500 * pljax.fit(sample, cutoffs=3, n_sims=1).scan[0].sigma_fisher ** 2)
         assert result["lognormal"].at_boundary == (np.log(sample).var() > expected_variance)
@@ -113,6 +113,7 @@ def test_a_nested_law_gets_a_nested_test(shared):
     assert rival.p > 0.1 and rival.p_nested == pytest.approx(stats.chi2.sf(6.0, 1) / 2, abs=0.012)
 
 
+@pytest.mark.slow
 def test_the_nested_p_is_calibrated_on_true_power_laws():
     rng = np.random.default_rng(3)
     results = pljax.compare_many([reference.draw(rng, 1.1, 2, 60) for _ in range(120)], a=2, n_sims=1)

@@ -107,6 +107,7 @@ def test_effects_are_found_and_rows_are_those_of_fit(study):
         assert row.beta == pytest.approx(there.beta) and row.a_star == pljax.fit(values, search="first", **FEW).best.a
 
 
+@pytest.mark.slow
 def test_the_level_holds_behind_heads_that_differ():
     """Each data set's own fit would not do, and neither would the median cutoff."""
     rng, values, alarms = np.random.default_rng(4), np.arange(1, 5001), 0

@@ -121,7 +121,9 @@ def test_a_fit_that_runs_off_says_so(shared):
     assert (edge.scan[0].limit, edge.scan[0].errors) == ("edge", None) and "runs off" in repr(edge)
 
 
-@pytest.mark.parametrize("law", WEIGHTS)
+@pytest.mark.parametrize(
+    "law", [pytest.param(law, marks=pytest.mark.slow) if law == "double_power_law" else law for law in WEIGHTS]
+)
 def test_p_is_uniform_under_the_law(law):
     results = pljax.fit_many(draw(law, (150, 120), 1), law=law, cutoffs=2, n_sims=31)
     assert reference.uniformity(results, 31) > 1e-3

@@ -8,12 +8,25 @@ from jax.scipy.special import gammaln
 from scipy import optimize, special, stats
 
 import pljax
+from pljax.kernels.power_law.lanes import Replicates
+from pljax.models.any_law.jobs import LawJob
 
 SIZES = np.random.default_rng(0).gamma(3.0, 50.0, 400)
 REAL = {"continuous": True, "cutoffs": 1e-3, "n_sims": 16}
 GAMMA = pljax.Law(
     "gamma", lambda x, shape, rate: (shape - 1) * jnp.log(x) - rate * x, {"shape": 1.0, "rate": 0.01}, ("rate",)
 )
+
+
+@pytest.fixture
+def without_replicates(monkeypatch):
+    """For tests that never look at p. The kernel of a law's replicates takes half of its compilation."""
+
+    def simulate(parts, *_):
+        zeros = np.zeros(sum(len(numbers) for _, numbers in parts))
+        return Replicates(zeros, zeros, zeros, zeros == 0, zeros, zeros == 0)
+
+    monkeypatch.setattr(LawJob, "simulate", staticmethod(simulate))
 
 
 @pytest.mark.parametrize("unit", [1, 1e6, 1e-6])
@@ -49,7 +62,7 @@ def test_under_an_upper_cutoff_and_in_bins():
         assert list(row.parameters.values()) == pytest.approx(best(log_likelihood), rel=1e-5)
 
 
-def test_the_law_with_a_pure_survival_function():
+def test_the_law_with_a_pure_survival_function(without_replicates):
     law = pljax.Law("survival", lambda x, beta: jnp.log(x**-beta - (x + 1) ** -beta), {"beta": 1.0}, ["beta"])
     values = np.floor(np.random.default_rng(2).random(2000) ** -2)
     best = optimize.minimize_scalar(lambda b: -np.log(values**-b - (values + 1) ** -b).sum(), (0.3, 0.5, 1)).x
@@ -94,7 +107,7 @@ def test_bad_bounds_are_refused(bounds):
 
 
 @pytest.mark.quick
-def test_a_large_constant_under_jit_is_part_of_the_law():
+def test_a_large_constant_under_jit_is_part_of_the_law(without_replicates):
     def with_unit(table):
         return pljax.Law("decay", jax.jit(lambda x, rate: -rate * x * jnp.asarray(table)[500]), {"rate": 0.1}, ["rate"])
 
@@ -103,7 +116,7 @@ def test_a_large_constant_under_jit_is_part_of_the_law():
     assert [x.scan[0].parameters["rate"] for x in results] == pytest.approx(np.array([1, 0.25]) / (SIZES.mean() - 1e-3))
 
 
-def test_a_parameter_with_dollars_in_its_name_is_plotted_as_text():
+def test_a_parameter_with_dollars_in_its_name_is_plotted_as_text(without_replicates):
     law = pljax.Law("decay", lambda x, **own: -own["$US_$"] * x, {"$US_$": 0.1}, ["$US_$"])
     ax = pljax.fit(SIZES, law=law, **REAL).plot("beta")
     ax.figure.canvas.draw()
@@ -124,7 +137,7 @@ def test_it_can_be_a_rival():
         (lambda x, c: np.log(x) * c, "jax.numpy"),
     ],
 )
-def test_a_bad_law_is_refused(function, cause):
+def test_a_bad_law_is_refused(without_replicates, function, cause):
     with pytest.raises(pljax.InputError, match=cause):
         pljax.fit(SIZES, law=pljax.Law("bad", function, {"c": 2.0}), **REAL | {"cutoffs": 1})
 

@@ -55,6 +55,7 @@ def test_resampling_the_model_is_narrow_and_has_fishers_spread_at_a_fixed_cutoff
     assert np.median([np.ptp(result.beta_interval) for result in results]) < 0.25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("draw", "options"),
     [
@@ -77,6 +78,7 @@ def test_shared_ensembles_select_as_each_samples_own_would(monkeypatch, draw, op
     assert ours <= by_chance + 3 * np.sqrt(2 * max(by_chance, 4))
 
 
+@pytest.mark.slow
 def test_the_interval_of_the_model_covers_a_small_tails_true_exponent():
     """Of 300 samples, 95% is 285 with an error of 4."""
     rng = np.random.default_rng(2)
