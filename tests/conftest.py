@@ -10,6 +10,7 @@ from types import SimpleNamespace
 
 import effort
 import matplotlib
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -17,6 +18,8 @@ import pljax
 from pljax.cli import parser, usage
 from pljax.cli.main import main
 from pljax.engine import hardware
+from pljax.kernels.power_law.lanes import Replicates
+from pljax.models.any_law.jobs import LawJob
 from pljax.models.power_law.jobs import DiscreteJob
 from pljax.readers import containers, decoding
 from pljax.readers.options import ReadOptions
@@ -82,6 +85,17 @@ def pretend_an_accelerator(monkeypatch):
 def little_room(monkeypatch):
     """Most of a buffer would be padding. Its size changes no result, as a test of the samplers shows."""
     monkeypatch.setattr(DiscreteJob, "room", 64)
+
+
+@pytest.fixture
+def without_replicates(monkeypatch):
+    """For tests that never look at p. The kernel of a law's replicates takes half of its compilation."""
+
+    def simulate(parts, *_):
+        zeros = np.zeros(sum(len(numbers) for _, numbers in parts))
+        return Replicates(zeros, zeros, zeros, zeros == 0, zeros, zeros == 0)
+
+    monkeypatch.setattr(LawJob, "simulate", staticmethod(simulate))
 
 
 @pytest.fixture

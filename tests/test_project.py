@@ -47,6 +47,7 @@ def source(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["wheel", "git"])
 def test_the_command_runs_when_installed_outside_the_checkout(source, tmp_path, python, kind):
     origin = next(source.glob("dist/*.whl")) if kind == "wheel" else f"git+{source.as_uri()}"
@@ -97,6 +98,7 @@ def test_the_notebook_takes_an_upload_to_a_verdict(tmp_path, monkeypatch):
     assert "bench" in notebook.cells[-1].source and (tmp_path / "report.html").exists()
 
 
+@pytest.mark.slow
 def test_the_paper_script_takes_a_local_copy(shared, tmp_path, python):
     book = shared / "data/books/seitseman-veljesta.txt"
     run = python(ROOT / "experiments/paper.py", "--book", book, "--output", tmp_path, check=True)

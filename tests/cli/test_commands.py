@@ -151,6 +151,7 @@ def test_sample(cli):
     assert "inf" not in heavy.out.lower() and "e+" in heavy.out and "above 2^53" in heavy.err
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_progress_bar_and_a_pipe_does_not(cli, data, monkeypatch):
     monkeypatch.delitem(sys.modules, "ipykernel", raising=False)  # the notebook's test imports it
     arguments = ["fit", str(data), "--sims", "50000", "--json"]

@@ -45,6 +45,7 @@ def executed(client):
     return client.run(lambda dask_worker: dask_worker.state.executed_count)
 
 
+@pytest.mark.slow
 def test_work_spreads_over_workers_and_survives_the_death_of_one(client, cli, tmp_path):
     for index in range(6):
         np.savetxt(tmp_path / f"{index}.txt", np.random.default_rng(index).zipf(2.0, 800), fmt="%d")
@@ -133,6 +134,7 @@ def test_tasks_are_packed_for_the_workers_and_the_caller_touches_no_device(clien
     assert list(map(len, pack(calls, backend.hardware, 0.0))) == [64, 64]
 
 
+@pytest.mark.slow
 def test_a_run_whose_workers_are_gone_says_so_and_ends(client, caplog):
     threading.Timer(1.0, client.cluster.scale, [0]).start()
     with pytest.raises(pljax.RunError, match=r"no worker for 1\.5 seconds.*--worker-timeout"):

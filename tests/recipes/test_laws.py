@@ -50,7 +50,7 @@ def test_every_registered_law_is_tested_here():
 
 @pytest.mark.parametrize("upper", [None, 30, 700])
 @pytest.mark.parametrize("law", WEIGHTS)
-def test_the_fit_is_the_maximum_and_ks_the_supremum(law, upper):
+def test_the_fit_is_the_maximum_and_ks_the_supremum(without_replicates, law, upper):
     values = draw(law, 3000, 0)
     data = as_histogram(values)
     (trial,) = Run().one(fit_candidates(data, Settings(law=law, cutoffs=2, upper=upper).resolved_for(data)))
@@ -121,9 +121,8 @@ def test_a_fit_that_runs_off_says_so(shared):
     assert (edge.scan[0].limit, edge.scan[0].errors) == ("edge", None) and "runs off" in repr(edge)
 
 
-@pytest.mark.parametrize(
-    "law", [pytest.param(law, marks=pytest.mark.slow) if law == "double_power_law" else law for law in WEIGHTS]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("law", WEIGHTS)
 def test_p_is_uniform_under_the_law(law):
     results = pljax.fit_many(draw(law, (150, 120), 1), law=law, cutoffs=2, n_sims=31)
     assert reference.uniformity(results, 31) > 1e-3

@@ -8,25 +8,12 @@ from jax.scipy.special import gammaln
 from scipy import optimize, special, stats
 
 import pljax
-from pljax.kernels.power_law.lanes import Replicates
-from pljax.models.any_law.jobs import LawJob
 
 SIZES = np.random.default_rng(0).gamma(3.0, 50.0, 400)
 REAL = {"continuous": True, "cutoffs": 1e-3, "n_sims": 16}
 GAMMA = pljax.Law(
     "gamma", lambda x, shape, rate: (shape - 1) * jnp.log(x) - rate * x, {"shape": 1.0, "rate": 0.01}, ("rate",)
 )
-
-
-@pytest.fixture
-def without_replicates(monkeypatch):
-    """For tests that never look at p. The kernel of a law's replicates takes half of its compilation."""
-
-    def simulate(parts, *_):
-        zeros = np.zeros(sum(len(numbers) for _, numbers in parts))
-        return Replicates(zeros, zeros, zeros, zeros == 0, zeros, zeros == 0)
-
-    monkeypatch.setattr(LawJob, "simulate", staticmethod(simulate))
 
 
 @pytest.mark.parametrize("unit", [1, 1e6, 1e-6])

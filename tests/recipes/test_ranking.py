@@ -20,6 +20,7 @@ def draw(law, size, seed=0):
     return np.random.default_rng(seed).choice(SIZES, size, p=special.softmax(TRUTHS[law][1]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", TRUTHS)
 def test_the_true_law_is_tied_and_its_errors_cover(law):
     rows = [
