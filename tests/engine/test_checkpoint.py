@@ -53,6 +53,7 @@ def uninterrupted():
     return pljax.fit(VALUES, cutoffs=1, n_sims=SIMS).scan
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stop", "status", "message"), [(signal.SIGKILL, -9, ""), (signal.SIGINT, 130, "is kept in")])
 def test_a_run_stopped_inside_one_ensemble_resumes(tmp_path, uninterrupted, simulated, stop, status, message):
     np.savetxt(tmp_path / "data.txt", VALUES, fmt="%d")

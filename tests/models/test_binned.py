@@ -59,6 +59,7 @@ def test_p_is_uniform(edges, n, continuous):
     assert not any("converge" in warning for result in results for warning in result.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"rounded": 0.1}, {"magnitudes": True}])
 def test_p_is_uniform_on_rounded_values(options):
     rng = np.random.default_rng(2)

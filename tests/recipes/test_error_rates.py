@@ -13,6 +13,8 @@ from pljax.recipes.ranges import Ranges
 from pljax.recipes.weighing import verdict_and_tail
 from pljax.sources.objects import as_histogram
 
+pytestmark = pytest.mark.slow
+
 N, SAMPLES = 10_000, 100
 
 

@@ -29,6 +29,7 @@ def oversampled(rng):
     return sizes, sizes**-0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draw", [autoregression, repeats, oversampled])
 def test_errors_and_p_hold(draw):
     rng, options, rows = np.random.default_rng(0), {"continuous": True, "cutoffs": 1, "n_sims": 100}, []
@@ -148,6 +149,7 @@ def test_each_data_set_has_its_own_upper_cutoff():
     assert [result.scan[0].upper for result in results.values()] == [9, SERIES.max()]
 
 
+@pytest.mark.slow
 def test_weights_that_reach_far_into_a_lognormal_do_not_make_it_a_power_law():
     chances = np.random.default_rng(7).random((12, 100_000))
     results = pljax.assess_many(

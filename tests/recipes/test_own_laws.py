@@ -71,6 +71,7 @@ def test_a_bounded_law_that_loses_its_digits_far_out(g):
     assert result.scan[0].parameters["g"] == pytest.approx(best, abs=1e-5) and "converge" not in repr(result)
 
 
+@pytest.mark.slow
 def test_four_parameters_and_a_name_that_is_also_built_in(tmp_path):
     def quartic(x, b, c, d, e):
         return jnp.polyval(jnp.array([-e, d, -c, b, 0.0]), jnp.log(x))

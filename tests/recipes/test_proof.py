@@ -17,6 +17,7 @@ def check(distances, bound):
         assert bound(ordered[count - 1] - 1e-9) >= count / len(ordered)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("beta", "a", "upper", "n"),
     [(1.1, 1, None, 2), (0.1, 1, None, 6), (1.0, 500, None, 12), (25.0, 20, None, 30), (1.1, 1, None, 5000),

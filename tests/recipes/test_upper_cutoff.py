@@ -36,6 +36,7 @@ def test_any_counts_match_direct_summation(a, counts):
     check_against_direct_summation(a + np.arange(len(counts)), counts, a, a + len(counts) - 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [0.8, 1.0, 1.03])
 def test_p_is_uniform(alpha):
     rng = np.random.default_rng(1)
