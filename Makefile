@@ -2,6 +2,7 @@ PYTHON ?= python3
 NEWEST_PYTHON ?= $(shell .ci/newest-python)
 VENV ?= .venv
 BIN := $(VENV)/bin
+PARALLEL := -n auto --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test slow quick lint gpu-check colab-check wheel
 
@@ -9,13 +10,13 @@ demo: $(VENV)/.installed
 	$(BIN)/pljax fit experiments/kivi-spectrum.csv
 
 test: $(VENV)/.dev-installed
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m "not slow"
+	$(BIN)/python -m pytest $(PARALLEL) -m "not slow"
 
 slow: $(VENV)/.dev-installed
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m slow
+	$(BIN)/python -m pytest $(PARALLEL) -m slow
 
 quick: $(VENV)/.dev-installed
-	PLJAX_TEST_CACHE=.pytest_cache/pljax $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m quick
+	PLJAX_TEST_CACHE=.pytest_cache/pljax $(BIN)/python -m pytest $(PARALLEL) -m quick
 
 lint: $(VENV)/.dev-installed
 	$(BIN)/ruff check .
@@ -28,7 +29,7 @@ gpu-check: .venv-gpu/.installed .venv-gpu-oldest/.installed
 	.venv-gpu-oldest/bin/python experiments/gpu_check.py kernels recipe
 
 colab-check: .venv-colab/.installed
-	.venv-colab/bin/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m quick
+	.venv-colab/bin/python -m pytest $(PARALLEL) -m quick
 	.venv-colab/bin/python -m pytest tests/test_project.py -k notebook
 
 wheel: $(VENV)/.installed
