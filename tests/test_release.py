@@ -69,12 +69,16 @@ def test_compare(data, options, expected):
     if "p_nested" in expected:
         for law, p in expected["p_nested"].items():  # a sequential test ends at 40 gains, or 80 replicates
             assert result[law].p_nested == (p and pytest.approx(p, abs=four_errors(p, min(max(40 / p, 80), 1000))))
+    for ranked, (law, likelihood, p) in zip(result.ranking, expected.get("ranking", ()), strict="ranking" in expected):
+        assert (ranked.law, ranked.log_likelihood) == (law, pytest.approx(likelihood, abs=1e-5))
+        assert ranked.p_fit == (p if law == "power_law" else pytest.approx(p, abs=four_errors(p, 1000)))
 
 
 @pinned("assess")
 def test_assess(data, options, expected):
     result = pljax.assess(*data, **options)
     assert (result.verdict, result.fit.best.a, result.fit.best.p) == tuple(map(expected.get, ("verdict", "a", "p")))
+    assert result.cause == expected.get("cause", result.cause)
     assert list(result.bend) == pytest.approx(expected["bend"], rel=1e-4, abs=1e-6)
     assert [result.tail.beta, *result.tail.beta_interval, result.tail.start] == pytest.approx(
         expected["tail"], rel=1e-5

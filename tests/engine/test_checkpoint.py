@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -238,6 +239,22 @@ def test_a_checkpoint_of_the_fourth_release_is_used(tmp_path):
     pljax.fit(*data["shifted"], cutoffs=6, n_sims=256, checkpoint=tmp_path)
     pljax.fit(*data["capped"], selection="clauset", n_sims=64, checkpoint=tmp_path)
     assert stored(tmp_path) == before >= 3
+
+
+def test_a_checkpoint_of_the_fifth_release_is_used(tmp_path, simulated):
+    """Commit 87128d4 wrote it, for these calls."""
+    fixtures = Path(__file__).parents[1] / "fixtures"
+    data = json.loads((fixtures / "release-87128d4.json").read_text())["data"]
+    shutil.copy(fixtures / "checkpoint-87128d4.answers", tmp_path / "pljax-0.answers")
+    work = [
+        partial(pljax.fit, *data["shoulder"], search="first", seed=2),
+        partial(pljax.fit, *data["zipf"], n_sims=300, seed=7),
+        partial(pljax.fit, *data["bent"], law="lognormal", cutoffs=[3, 8], n_sims=400),
+        partial(pljax.assess, *data["zipf"], n_resamples=0),
+    ]
+    resumed = [each(checkpoint=tmp_path) for each in work]
+    assert not simulated
+    assert resumed == [each() for each in work] and simulated
 
 
 def test_a_damaged_file_of_format_1_is_reported_and_redone(tmp_path, caplog):
