@@ -26,7 +26,7 @@ DATA = Path(os.environ.get("PLJAX_DATA", ROOT.parent / "shared" / "data"))
 KIVI = DATA / "books/seitseman-veljesta.txt"
 MOBY = DATA / "counts/moby-dick.txt"
 PLJAX = [sys.executable, "-m", "pljax"]
-RELEASE = "e59e57f"
+RELEASE = "87128d4"
 
 sys.path.append(str(ROOT / "tests"))
 reference = importlib.import_module("reference")

@@ -17,7 +17,7 @@ from .data.support import REAL, WHOLE
 from .engine.calls import digest
 from .engine.run import Run
 from .models.power_law.model import PowerLawModel
-from .models.replicates import ensemble
+from .models.replicates import ensembles
 from .options import (
     AssessOptions,
     CutoffRule,
@@ -448,9 +448,9 @@ def bootstrap(
     """
     beta, a, n, upper = checked_law(beta, a, n, upper, continuous)
     model = PowerLawModel(REAL if continuous else WHOLE, choice(sampler, "sampler", SAMPLERS))
-    job = model.job(beta, a, upper, n, digest("bootstrap", beta, a, upper, n, seed_of(seed)))
+    job = model.job_of_law(beta, a, upper, n, digest("bootstrap", beta, a, upper, n, seed_of(seed)))
     n_sims = whole(n_sims, "n_sims", 1, MAX_SIMS)
-    found = Run(**run).one(ensemble(job, n_sims))
+    (found,) = Run(**run).one(ensembles([job], n_sims))
     if failed := n_sims - np.count_nonzero(found.converged):
         warnings.warn(f"the fit did not converge on {failed:,} replicates", RuntimeWarning, stacklevel=3)
     return Ensemble(found.beta, found.ks)

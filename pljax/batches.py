@@ -1,22 +1,27 @@
 """Runs an analysis on one data set, or on a stream of them, going on past the bad ones."""
 
+import itertools
 import os
-from collections.abc import Callable, Generator, Iterable, Mapping, Sized
+from collections import defaultdict
+from collections.abc import Generator, Hashable, Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
+from .data.block import Block
 from .data.histogram import Histogram, require_spread
 from .data.laws import POWER_LAW, as_law
 from .data.settings import Coarsening, Settings
-from .engine.calls import Recipe
+from .engine.calls import Recipe, attempt, together
 from .engine.run import Run
 from .errors import InputError, explained
 from .kernels.laws.traced import traced
 from .models.design_effects import require_series
 from .readers.groups import group_name
 from .readers.options import ReadOptions
+from .recipes.members import OfBlock, Outcomes, T
 from .results import Assessment, Comparison, Result, Uncertainty
-from .sources.folders import FileSource, Source, load, sources
+from .sources.folders import FileSource, Source, load, size_of, sources
 from .sources.frames import as_datasets
 from .sources.objects import as_recorded
 
@@ -32,6 +37,12 @@ class Keyed(Protocol[Key]):
 
 def is_keyed(datasets: Any) -> bool:
     return isinstance(datasets, Mapping) or hasattr(datasets, "items")
+
+
+def _path_of(dataset: Any) -> str | None:
+    if isinstance(dataset, Source):
+        return dataset.path
+    return os.fspath(dataset) if isinstance(dataset, str | os.PathLike) else None
 
 
 class ByDataSet:
@@ -119,12 +130,41 @@ class Plan(NamedTuple):
         return (replace(self.settings, **own) if own else self.settings).resolved_for(data)
 
 
+class Member(NamedTuple):
+    """A data set of a batch that is ready to be analysed."""
+
+    data: Histogram
+    settings: Settings
+    note: Any = None
+
+    @property
+    def kind(self) -> Hashable:
+        """Members of one kind can share a block."""
+        cutoffs, upper = self.settings.cutoffs, self.settings.upper
+        rules = isinstance(cutoffs, str) and cutoffs, upper if isinstance(upper, str) else upper is None
+        return self.data.support, self.data.values.dtype, self.data.is_weighted, rules
+
+
+def in_blocks(recipe: OfBlock[T], members: Sequence[Member | Exception]) -> Recipe[Outcomes[T]]:
+    """The outcome of each member. One that is an exception stays that."""
+    found: list[Any] = list(members)
+    by_kind = defaultdict(list)
+    for place, member in enumerate(members):
+        if isinstance(member, Member):
+            by_kind[member.kind].append(place)
+    blocks = [Block(*zip(*(found[place] for place in places), strict=True)) for places in by_kind.values()]
+    outcomes = yield from together([recipe(block) for block in blocks])
+    for place, outcome in zip(itertools.chain(*by_kind.values()), itertools.chain(*outcomes), strict=True):
+        found[place] = outcome
+    return found
+
+
 @dataclass(frozen=True)
 class Analysis(Generic[Found]):
     """A recipe with its options checked."""
 
     plan: Plan
-    recipe: Callable[[Histogram, Settings], Recipe[Found]]
+    recipe: OfBlock[Found]
     blank: Found
     """What a bad data set of a batch gets, with its error."""
 
@@ -134,28 +174,35 @@ class Analysis(Generic[Found]):
             name = next(iter(plan.own))
             raise InputError(f"{name} is a mapping, which needs a batch of data sets, such as fit_many takes")
         data = as_recorded(values, counts, plan.settings.continuous, plan.coarsening, plan.weights)
-        found = plan.run.one(self.recipe(data, plan.settings_of(None, data)))
+        (found,) = plan.run.one(self.recipe(Block([data], [plan.settings_of(None, data)])))
+        if isinstance(found, Exception):
+            raise found
         return found._with(devices=plan.run.devices)
 
-    def _guarded(self, plan: Plan, key: Any, dataset: Any, keyed: bool) -> Recipe[tuple[Any, Found]]:
-        """Whatever the data set raises, at any stage, becomes its error."""
-        data, name = None, group_name(key)
-        if not keyed and isinstance(dataset, str | os.PathLike | Source):
-            name = dataset.path if isinstance(dataset, Source) else os.fspath(dataset)
-        try:
-            data = yield from plan.member(key, dataset)
-            name = name if keyed else data.name or name
-            found = yield from self.recipe(data, plan.settings_of(key, data))
-            return key, found._with(name=name, devices=plan.run.devices)
-        except Exception as error:
-            data, settings = data and data.unordered(), dict(self.blank.settings)
-            return key, replace(self.blank, name=name, data=data, error=explained(error), settings=settings)
+    def _portion(self, plan: Plan, keyed: bool, items: list[tuple[Any, Any]]) -> Recipe[list[tuple[Any, Found]]]:
+        """Whatever a data set raises, at any stage, becomes its error."""
+        read: list[Any] = [None] * len(items)
+
+        def admitted(place: int, key: Any, dataset: Any) -> Recipe[Member]:
+            read[place] = data = yield from plan.member(key, dataset)
+            return Member(data, plan.settings_of(key, data))
+
+        members = yield from together([attempt(admitted(place, *item)) for place, item in enumerate(items)])
+        outcomes, devices, found = (yield from in_blocks(self.recipe, members)), plan.run.devices, []
+        for (key, dataset), data, outcome in zip(items, read, outcomes, strict=True):
+            name = group_name(key) if keyed else (data and data.name) or _path_of(dataset) or group_name(key)
+            if isinstance(outcome, Exception):
+                failed = {"data": data and data.unordered(), "settings": dict(self.blank.settings)}
+                found.append((key, replace(self.blank, name=name, error=explained(outcome), **failed)))
+            else:
+                found.append((key, outcome._with(name=name, devices=devices)))
+        return found
 
     def _stream(self, plan: Plan, datasets: Any) -> Generator[tuple[Any, Found], None, None]:
         keyed = is_keyed(datasets)
         items = datasets.items() if keyed else enumerate(datasets)
         count = len(datasets) if isinstance(datasets, Sized) and not hasattr(datasets, "columns") else None
-        return plan.run.stream((self._guarded(plan, key, each, keyed) for key, each in items), count)
+        return plan.run.each(items, partial(self._portion, plan, keyed), count, lambda item: size_of(item[1]))
 
     def each(self, datasets: Any) -> Generator[tuple[Any, Found], None, None]:
         """Yield each key and its result."""

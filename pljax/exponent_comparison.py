@@ -2,21 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from .batches import Plan, is_keyed
+from .batches import Member, Plan, in_blocks, is_keyed
 from .data.checks import fraction
 from .data.covariates import Covariates, aligned, listed, looked_up, named_columns
 from .data.histogram import Histogram
 from .data.rows import Exponent
 from .data.settings import SMALLEST, named_end
-from .engine.calls import Recipe
+from .engine.calls import Recipe, attempt, together
 from .errors import InputError, explained
 from .models.exponent_regression import design_matrix
 from .readers.groups import group_name
-from .recipes.common_cutoff import Scanned, common_cutoff, conclusions, far_mean, fits_at, ladder, scan
+from .recipes.common_cutoff import Measurement, Scanned, common_cutoff, conclusions, far_mean, fits_at, ladder, scan
+from .recipes.resuming import wherever_it_runs
 from .results import Exponents
 from .results.exponent_comparison import cautions
+from .sources.folders import size_of
 
 _OWN_FACTORS = (1, 2, 4, 8)
 
@@ -30,21 +33,29 @@ def _covariates(given: Any, datasets: Any, keys: Sequence[Any], names: Sequence[
     return covariates
 
 
-def _scanned(plan: Plan, key: Any, dataset: Any, a: Any) -> Recipe[Scanned]:
-    try:
+def _scanned(plan: Plan, members: list[tuple[Any, Any, Any]]) -> Recipe[list[Scanned]]:
+    """A member is a key, a data set and the cutoff that was named for it."""
+
+    def admitted(key: Any, dataset: Any, a: Any) -> Recipe[Member]:
         data = yield from plan.member(key, dataset)
-        settings = plan.settings_of(key, data)
-        lowest = data.support.cutoff(a, "a") if a not in (None, SMALLEST) else 0
-        return (yield from scan(data, settings, lowest))
-    except Exception as error:
-        return Scanned(None, explained(error))
+        return Member(data, plan.settings_of(key, data), 0 if a in (None, SMALLEST) else data.support.cutoff(a, "a"))
+
+    loaded = yield from together([attempt(admitted(*member)) for member in members])
+    found = yield from in_blocks(partial(wherever_it_runs, scan), loaded)
+    return [Scanned(None, explained(each)) if isinstance(each, Exception) else each for each in found]
 
 
-def _measured(name: str, own: Scanned, cutoffs: Sequence[float], chosen: int) -> Recipe[Any]:
-    try:
-        return (yield from fits_at(name, own, cutoffs, chosen))
-    except Exception as error:
-        return Exponent(name, flag=explained(error)), [None] * len(cutoffs)
+def _measured(chosen: int, members: list[tuple[str, Scanned, list[float]]]) -> Recipe[list[Measurement]]:
+    """A member is a name, what its scan found, and its cutoffs."""
+    loaded = [
+        Member(own.data, own.settings, (name, own, at)) if own.data else InputError(own.error)
+        for name, own, at in members
+    ]
+    found = yield from in_blocks(partial(wherever_it_runs, partial(fits_at, chosen)), loaded)
+    return [
+        (Exponent(name, flag=explained(each)), [None] * len(cutoffs)) if isinstance(each, Exception) else each
+        for each, (name, _, cutoffs) in zip(found, members, strict=True)
+    ]
 
 
 def _named_cutoffs(a: Any, keys: Sequence[Any], names: Sequence[str], continuous: bool) -> list[Any]:
@@ -98,6 +109,7 @@ def compare_exponents(datasets: Any, covariates: Any, a: Any, level: float, opti
         raise InputError(
             "exponents are compared on one common range, so upper='scan' and selection='clauset' do not apply"
         )
+    plan.settings.require_replicates("compare_exponents")
     plan, datasets = plan.batch(datasets)
     items = list(datasets.items() if is_keyed(datasets) else enumerate(datasets))
     if len(items) < 2:
@@ -106,8 +118,8 @@ def compare_exponents(datasets: Any, covariates: Any, a: Any, level: float, opti
     known, run = _covariates(covariates, datasets, keys, names), plan.run
     named = _named_cutoffs(a, keys, names, plan.settings.continuous)
 
-    scans = (_scanned(plan, key, each, at) for (key, each), at in zip(items, named, strict=True))
-    scanned = list(run.stream(scans, len(items)))
+    members = [(key, each, at) for (key, each), at in zip(items, named, strict=True)]
+    scanned = list(run.each(members, partial(_scanned, plan), len(items), lambda member: size_of(member[1])))
     readable, devices = _readable(scanned, names), set(run.devices)
     support, has_own = readable[0].support, is_keyed(a) or named[0] == SMALLEST
     if has_own:
@@ -117,11 +129,11 @@ def compare_exponents(datasets: Any, covariates: Any, a: Any, level: float, opti
         rungs, bases = ladder(common, readable), [1] * len(items)
         chosen = rungs.index(common)
 
-    measurements = (
-        _measured(name, each, [base * rung for rung in rungs], chosen)
-        for name, each, base in zip(names, scanned, bases, strict=True)
-    )
-    rows, fits = zip(*run.stream(measurements, len(items)), strict=True)
+    at_rungs = [
+        (name, each, [base * rung for rung in rungs]) for name, each, base in zip(names, scanned, bases, strict=True)
+    ]
+    measured = run.each(at_rungs, partial(_measured, chosen), len(items), lambda member: size_of(member[1].data))
+    rows, fits = zip(*measured, strict=True)
     devices.update(run.devices)
     by_rung, data = list(zip(*fits, strict=True)), [each.data for each in scanned]
     found = replace(run, progress=False).one(conclusions(rungs, chosen, by_rung, data, known, level))

@@ -75,9 +75,9 @@ class Bins(Support):
         edge = float(self.edge(place + (self.edge(place) < a * (1 - 1e-9))))
         return edge if math.isinf(edge) else self._number(edge)
 
-    def past(self, value: float) -> float:
+    def past(self, values: Any) -> np.ndarray:
         """In the open bin, its lower edge."""
-        return float(self.edge(min(self.index(value) + 1, self.last)))
+        return self.edge(np.minimum(self.index(values) + 1, self.last))
 
     def nearest(self, points: np.ndarray) -> np.ndarray:
         k = self.index(points)
@@ -95,7 +95,7 @@ class Bins(Support):
         return None if edges is None else edges[edges > 0].astype(values.dtype)
 
     def upper_cutoffs(self, points: np.ndarray, largest: float) -> list[float]:
-        return sorted({self._number(edge - self.step) for edge in [*points.tolist(), self.past(largest)]})
+        return sorted({self._number(edge - self.step) for edge in [*points.tolist(), float(self.past(largest))]})
 
     def _stop(self, b: float | None) -> float:
         """The number of the first bin past the range."""

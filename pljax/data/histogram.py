@@ -77,7 +77,19 @@ class Histogram:
 
     def unordered(self) -> "Histogram":
         """Without the memory that the order takes."""
-        return self if self.is_weighted or self.records is None else replace(self, records=None)
+        if self.is_weighted or self.records is None:
+            return self
+        bare = object.__new__(Histogram)  # as ``replace`` would make it, in a fifth of the time
+        vars(bare).update(vars(self), records=None)
+        return bare
+
+    def below(self, size: float) -> "Histogram":
+        """Without the values from that size on."""
+        end, records = (
+            np.searchsorted(self.values, size),
+            self.records and self.records.only(self.records.values < size),
+        )
+        return replace(self, values=self.values[:end], counts=self.counts[:end], records=records)
 
     @property
     def n(self) -> int:
@@ -130,7 +142,7 @@ class Histogram:
 
 def suffix_sums(x: np.ndarray) -> np.ndarray:
     """From each row to the last."""
-    return np.cumsum(x[::-1], axis=0)[::-1]
+    return x[::-1].cumsum(axis=0)[::-1]
 
 
 def tally(values: np.ndarray, counts: np.ndarray | None = None, **details: Any) -> Histogram:

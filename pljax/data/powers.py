@@ -43,3 +43,11 @@ def log10(x: float) -> float:
     mantissa, twos = math.frexp(x)
     mantissa, twos = (mantissa, twos) if twos <= 0 else (2 * mantissa, twos - 1)
     return twos * _LOG_2_LOW + _LOG_E * float(_PRECISE.ln(Decimal(mantissa))) + twos * _LOG_2_HIGH
+
+
+def steps_up_to(x: np.ndarray, per_decade: int) -> np.ndarray:
+    """``per_decade`` times ``log10``, to be rounded up or down. Only near a whole number does the last digit matter."""
+    steps = per_decade * np.log10(x)
+    for place in np.flatnonzero((np.abs(steps - np.rint(steps)) < 1e-9) & (x != 1)):
+        steps[place] = per_decade * log10(float(x[place]))
+    return steps

@@ -36,7 +36,7 @@ class Row:
     """From the Fisher information of ``n_tail`` independent values."""
     ks: float
     p: float | None
-    """0 means below 1 / n_sims. None only on the rows that Clauset's selection passes over."""
+    """0 means below 1 / n_sims. None with n_sims = 0, and on the rows that Clauset's selection passes over."""
     p_error: float | None
     n_sims: int
     """The replicates behind this row's p, or those that a proof stands in for."""

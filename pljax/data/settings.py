@@ -148,7 +148,7 @@ class Settings:
         vars(self).update(
             cutoffs=_cutoffs(usual if self.cutoffs is None else self.cutoffs, continuous),
             search=choice(self.search, "search", SEARCHES),
-            n_sims=whole(self.n_sims, "n_sims (--sims)", 1, MAX_SIMS),
+            n_sims=whole(self.n_sims, "n_sims (--sims)", 0, MAX_SIMS),
             p_threshold=fraction(self.p_threshold, "p_threshold"),
             min_tail=whole(self.min_tail, "min_tail", 1, MAX_VALUE),
             sampler=choice(self.sampler, "sampler", SAMPLERS),
@@ -182,9 +182,9 @@ class Settings:
             self._require_plain_recipe("weights (--weight-column)")
         support, cutoffs, upper = data.support, self.cutoffs, self.upper
         if self.named:
-            cutoffs = list(map(support.cutoff, cutoffs))
+            cutoffs = tuple(map(support.cutoff, cutoffs))
         elif cutoffs == SMALLEST:
-            cutoffs = [data.smallest]
+            cutoffs = (data.smallest,)
         elif cutoffs == "all" and support.continuous:
             cutoffs = None
         if upper == LARGEST:
@@ -194,6 +194,16 @@ class Settings:
         if (cutoffs, upper, support.continuous) == (self.cutoffs, self.upper, self.continuous):
             return self
         return replace(self, cutoffs=cutoffs, upper=upper, continuous=support.continuous)
+
+    def with_range(self, **ends: Any) -> "Settings":
+        """With other ``cutoffs`` or another ``upper``, which are already checked and possible for the data."""
+        other = object.__new__(Settings)
+        vars(other).update(vars(self), **ends)
+        return other
+
+    def require_replicates(self, what: str) -> None:
+        if not self.n_sims:
+            raise InputError(f"{what} needs a test of fit, so n_sims (--sims) must be at least 1")
 
     def require_independent(self, data: "Histogram", what: str) -> None:
         if self.dependent or data.is_weighted:

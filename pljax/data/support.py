@@ -110,9 +110,9 @@ class Support(ABC):
         """What turns the chance of each value into a mass per unit."""
         return np.ones(len(values))
 
-    def past(self, value: float) -> float:
-        """The least edge of a cell that lies above this value."""
-        return value + self.step if self.step else float(np.nextafter(value, np.inf))
+    def past(self, values: Any) -> np.ndarray:
+        """The least edge of a cell that lies above each value."""
+        return np.asarray(values + self.step if self.step else np.nextafter(values, np.inf), np.float64)
 
     def rising_edges(self, points: np.ndarray, a: np.ndarray) -> np.ndarray:
         """Edges of cells near these points, which rise from a down the first axis. No cell is left without room."""

@@ -1,26 +1,30 @@
-"""What runs tasks in this process: threads on the CPU, on a GPU, or on whichever the run repays."""
+"""What runs tasks, and the threads that do it in this process, on the CPU or on a GPU."""
 
-import logging
+import queue
 import traceback
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
-from ..data.display import duration
-from ..errors import InputError, RunError
+from ..errors import RunError
 from .calls import Calls, answers_to
 from .hardware import Hardware
+from .waiting import Order, Task, Waiting
 
-Finished = Generator[tuple[int, list[Any]], None, None]
+Finished = tuple[Task, list[Any]]
+"""A task and the answer to each of its calls."""
+WIDE_TASK_SECONDS = 25.0
+"""The modelled work, on one CPU core, that a GPU takes at once if so much waits. Only its last tile is partly empty."""
 
 
 class Backend(Protocol):
     hardware: Hardware
-    """What tasks are packed for."""
+    """The widest that takes part."""
     task_seconds: float
     """Modelled work per task: enough to hide the cost of handing it over."""
     used: set[str]
     """The names of the devices that have done work."""
+    is_remote: bool
 
     def workers(self) -> int:
         """Tasks in flight."""
@@ -28,17 +32,13 @@ class Backend(Protocol):
     def capacity(self) -> int:
         """Tiles that really run at once."""
 
-    def rounds(self) -> int:
-        """Calls of ``run`` in flight. With two, the recipes of one advance while the tasks of the other run."""
+    def expect(self, seconds: float) -> None:
+        """Hear how much longer the run will take at its present pace."""
 
-    def is_wide(self) -> bool:
-        """Whether an accelerator takes part, whose tiles need far more work at hand."""
+    def submit(self, orders: Sequence[Order]) -> None: ...
 
-    def expect(self, cost: float) -> None:
-        """Hear the modelled cost of the run, before its replicates start."""
-
-    def run(self, tasks: Sequence[Calls]) -> Finished:
-        """Yield the index and the answers of each task as it finishes."""
+    def next_finished(self) -> Finished:
+        """Wait for a task."""
 
     def close(self) -> None: ...
 
@@ -55,102 +55,49 @@ def run_task(task: Calls, hardware: Hardware) -> list[Any]:
 
 
 class Threads:
+    """On a GPU there are two, so that one prepares a tile while the device runs the other's."""
+
     task_seconds = 0.1
+    is_remote = False
 
     def __init__(self, hardware: Hardware) -> None:
-        self.hardware, self.used = hardware, set[str]()
+        self.hardware, self._own, self.used = hardware, hardware, set[str]()
         spare = 0 if hardware.strict else 1  # it has a tile ready when a core falls free, but takes memory
-        self._pool = ThreadPoolExecutor(hardware.threads + spare, thread_name_prefix="pljax")
+        self._threads = hardware.threads + spare
+        self._pool = ThreadPoolExecutor(self._threads, thread_name_prefix="pljax")
+        self._waiting, self._finished = Waiting(), queue.SimpleQueue[Finished | BaseException]()
 
     def workers(self) -> int:
-        return self.hardware.threads * len(self.hardware.devices)
+        return self._own.threads * len(self._own.devices)
 
     def capacity(self) -> int:
-        return self.hardware.capacity
+        return self._own.capacity
 
-    def rounds(self) -> int:
-        return 1 if self.hardware.accelerator else 2
-
-    def is_wide(self) -> bool:
-        return self.hardware.accelerator
-
-    def expect(self, cost: float) -> None:
+    def expect(self, seconds: float) -> None:
         pass
 
-    def _answer(self, task: Calls) -> tuple[str, list[Any]]:
-        """The name of the device that did it, and the answers."""
-        return self.hardware.name, run_task(task, self.hardware)
+    def submit(self, orders: Sequence[Order]) -> None:
+        self._waiting.add(orders)
+        for _ in range(min(len(orders), self._threads)):
+            self._pool.submit(self._work)
 
-    def run(self, tasks: Sequence[Calls]) -> Finished:
-        futures = {self._pool.submit(self._work, task): index for index, task in enumerate(tasks)}
-        return ((futures[future], future.result()) for future in as_completed(futures))
+    def _work(self) -> None:
+        try:
+            while task := self._waiting.take(self._own, WIDE_TASK_SECONDS * self._own.accelerator):
+                self._run(task)
+        except BaseException as error:  # else the scheduler would wait for ever
+            self._finished.put(error)
 
-    def _work(self, task: Calls) -> list[Any]:
-        device, answers = self._answer(task)
-        self.used.add(device)
-        return answers
+    def _run(self, task: Task) -> None:
+        answers = run_task([order.call for order in task], self._own)
+        self.used.add(self._own.name)
+        self._finished.put((task, answers))
+
+    def next_finished(self) -> Finished:
+        if isinstance(found := self._finished.get(), BaseException):
+            raise found
+        return found
 
     def close(self) -> None:
+        self._waiting.clear()
         self._pool.shutdown(wait=False, cancel_futures=True)
-
-
-# device="auto" where there is a GPU: one decision, before the first replicate, from the modelled cost of the run.
-#
-# No timing enters, so the same call always takes the same device.
-
-COMPILE_SECONDS = 20.0
-"""What a sampler takes to compile for a GPU. ``make gpu-check`` measures it."""
-REPAID = 3
-"""A choice: the GPU is taken if the CPU would need this many times as long as that, and longer than the GPU."""
-CORES_OF = {"T4": 7, "L4": 8, "A100": 30}
-"""The CPU cores that a GPU equals on replicates, as ``make gpu-check`` estimates it. None of them was timed."""
-
-
-def _cores_of(gpu: Hardware) -> int:
-    """A large GPU counts as an A100, and an unknown one as a T4."""
-    kind = "A100" if gpu.is_large else "L4" if "L4" in gpu.name else "T4"
-    return len(gpu.devices) * CORES_OF[kind]
-
-
-class CpuOrGpu(Threads):
-    """Fits of the data stay on the CPU in any case, so that their digits do not depend on the size of the run."""
-
-    def __init__(self, cpu: Hardware, find_gpu: Callable[[], Hardware]) -> None:
-        super().__init__(cpu)
-        self._cpu, self._find_gpu, self._decided = cpu, find_gpu, False
-
-    def expect(self, cost: float) -> None:
-        if self._decided:
-            return
-        self._decided, seconds = True, cost / self._cpu.capacity
-        needs = f"the CPU needs about {duration(seconds)}" if seconds >= 2 else "the CPU needs only a moment"
-        reason = f"{needs} for the replicates, and the GPU about {duration(COMPILE_SECONDS)} to compile"
-        if seconds < REPAID * COMPILE_SECONDS:
-            return _say(f"Using the CPU: {reason}. device='gpu' (--device gpu) overrides this.")
-        try:
-            gpu = self._find_gpu()
-        except (InputError, RunError) as error:
-            return _say(f"{error}. Using the CPU.")
-        if (on_gpu := COMPILE_SECONDS + cost / _cores_of(gpu)) >= seconds:
-            slower = f"{gpu.name} an estimated {duration(on_gpu)}"
-            return _say(
-                f"Using the CPU: {needs} for the replicates, and {slower}. device='gpu' (--device gpu) overrides this."
-            )
-        self.hardware = gpu
-        _say(f"Using {gpu.name}: {reason}. device='cpu' (--device cpu) overrides this.")
-
-    def _answer(self, task: Calls) -> tuple[str, list[Any]]:
-        if task[0].movable and (gpu := self.hardware) is not self._cpu:
-            try:
-                return gpu.name, answers_to(task, gpu)
-            except InputError:
-                pass  # a fault of one data set, which ``run_task`` tracks down
-            except Exception as error:  # whatever is wrong with the GPU, the CPU can finish
-                if self.hardware is gpu:
-                    self.hardware = self._cpu
-                    _say(f"The GPU failed ({error}). Using the CPU.")
-        return self._cpu.name, run_task(task, self._cpu)
-
-
-def _say(notice: str) -> None:
-    logging.getLogger("pljax").warning(notice)

@@ -1,8 +1,8 @@
 """How a recipe asks for work.
 
 A recipe is a generator. It yields a list of calls, and is sent their answers. A call names the function that will
-answer it, so "go to definition" leads from a ``yield`` to the code that runs. The scheduler gathers the calls of many
-recipes, and gives those of one kind to their function together, so that they share tiles.
+answer it, so "go to definition" leads from a ``yield`` to the code that runs. Calls of one kind that wait at the same
+time go to their function together, so that they share tiles.
 """
 
 import hashlib
@@ -13,6 +13,7 @@ from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
+from ..errors import CheckpointError
 from .hardware import Hardware
 from .packing import joined, lanes_of, layout_of
 from .tiles import launch
@@ -40,11 +41,11 @@ class Call(Generic[T]):
     replicates: int = 0
     """How many it draws, for the progress bar."""
     movable: bool = False
-    """Whether device="auto" may give it to a GPU. Fits of the data stay on the CPU, so that their digits are fixed."""
+    """Whether device="auto" may give it to a GPU. A row's estimates stay on the CPU, so that their digits are fixed."""
     token: Callable[[], bytes | None] = lambda: None
     """The name of the answer in a checkpoint, or None if it is cheap to redo. Such an answer must be an array."""
-    is_worth_keeping: Callable[[bytes, T], bool] | None = None
-    """Asked with the token and the answer, where not every answer belongs in a checkpoint."""
+    entries: Callable[[T], Iterable[tuple[bytes, np.ndarray]]] | None = None
+    """What a checkpoint keeps of the answer, with the names, where that is not simply the answer under its token."""
     probe: Callable[[Hardware, float], "Call[Any]"] | None = None
     """One tile of such work that is modelled to take at most so many seconds, to time a device with."""
 
@@ -160,21 +161,44 @@ def ask(calls: Iterable[Call[T]]) -> Recipe[list[T]]:
     return answers
 
 
+class _OfSeveralRecipes(list[Call[Any]]):
+    """A failure among these calls is handed on as an answer, to be raised in the one recipe that asked for it."""
+
+
+def resume(recipe: Recipe[T], asked: Calls, answers: Sequence[Any]) -> Calls | Announcement:
+    """The recipe's next step. The exception of a failed call is raised at its ``yield``."""
+    if not isinstance(asked, _OfSeveralRecipes):
+        for answer in answers:
+            if isinstance(answer, Exception):
+                return recipe.throw(answer)
+    return recipe.send(answers)
+
+
 def together(recipes: Sequence[Recipe[T]]) -> Recipe[list[T]]:
     """Run recipes side by side, so that their calls share tiles."""
     results: dict[int, T] = {}
-    replies: dict[int, Sequence[Any] | None] = dict.fromkeys(range(len(recipes)))
+    replies: dict[int, tuple[Calls, Sequence[Any]] | None] = dict.fromkeys(range(len(recipes)))
     while replies:
         wanted = {}
         for index, reply in replies.items():
             try:
-                step = next(recipes[index]) if reply is None else recipes[index].send(reply)
+                step = next(recipes[index]) if reply is None else resume(recipes[index], *reply)
                 while isinstance(step, Announcement):
                     yield step
                     step = next(recipes[index])
                 wanted[index] = step
             except StopIteration as finished:
                 results[index] = finished.value
-        answers = iter((yield [call for calls in wanted.values() for call in calls]))
-        replies = {index: [next(answers) for _ in calls] for index, calls in wanted.items()}
+        answers = iter((yield _OfSeveralRecipes(itertools.chain(*wanted.values()))) if wanted else ())
+        replies = {index: (calls, [next(answers) for _ in calls]) for index, calls in wanted.items()}
     return [results[index] for index in range(len(recipes))]
+
+
+def attempt(recipe: Recipe[T]) -> Recipe[T | Exception]:
+    """The result, or the exception that took its place. Only the failure of a checkpoint ends the run."""
+    try:
+        return (yield from recipe)
+    except CheckpointError:
+        raise
+    except Exception as error:
+        return error

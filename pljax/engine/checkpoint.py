@@ -15,15 +15,14 @@ import sqlite3
 import struct
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
-from contextvars import ContextVar
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import CheckpointError, InputError
-from .calls import Recipe, T, digest
+from .calls import digest
 
 FORMAT = 2
 FORMAT_1_FILE = "pljax-checkpoint.sqlite"
@@ -121,6 +120,10 @@ class Checkpoint:
         content = b"" if path is None else self._content(path)
         return content[place] if content and len(content) >= place.stop else None
 
+    @property
+    def is_empty(self) -> bool:
+        return not (self._index or self._waiting)
+
     def get(self, token: bytes) -> np.ndarray | None:
         npy = self._waiting.get(token) or self._stored(token)
         if npy is None and token in self._index:
@@ -140,6 +143,10 @@ class Checkpoint:
             if now - self._written >= min(max(_SOONEST, _SHARE_OF_RUN * (now - self._opened)), _LATEST):
                 self._flush()
                 self._merge_small_segments()
+
+    def mark(self, token: bytes) -> None:
+        """Keep a name without an answer."""
+        self.put([(token, np.empty(0))])
 
     def _add(self, token: bytes, npy: bytes) -> None:
         self._waiting[token] = npy
@@ -187,29 +194,3 @@ class Checkpoint:
         with self._explained():
             self._flush()
             self._merge_small_segments()
-
-
-_checkpoint = ContextVar[Checkpoint | None]("checkpoint", default=None)
-
-
-@contextmanager
-def remembering_in(checkpoint: Checkpoint | None) -> Iterator[None]:
-    """For the scheduler, while it advances a recipe."""
-    token = _checkpoint.set(checkpoint)
-    try:
-        yield
-    finally:
-        _checkpoint.reset(token)
-
-
-def remembered(
-    name: Callable[[], bytes], recipe: Recipe[T], encode: Callable[[T], bytes], decode: Callable[[bytes], T]
-) -> Recipe[T]:
-    """The recipe's result, from the checkpoint if that has it. ``name`` must cover all that the result depends on."""
-    if (checkpoint := _checkpoint.get()) is None:
-        return (yield from recipe)
-    if (kept := checkpoint.get(token := name())) is not None:
-        return decode(kept.tobytes())
-    result = yield from recipe
-    checkpoint.put([(token, np.frombuffer(encode(result), np.uint8))])
-    return result

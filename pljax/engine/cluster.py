@@ -1,21 +1,24 @@
 """The backend of a Dask cluster's workers."""
 
 import logging
+import math
 import pickle
 import queue
 import re
 import time
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..errors import InputError, RunError, optional
 from ..release import __version__
 from . import hardware
 from .backends import Finished, run_task
-from .calls import NUMERICS, Call, Calls
+from .calls import NUMERICS, Call
 from .hardware import Hardware
+from .waiting import Order, Task, Waiting
 
 BYTES_IN_FLIGHT = 2**26
 """The most that unfinished tasks carry through the scheduler. A larger task travels alone."""
@@ -46,6 +49,7 @@ class Cluster:
     """Dask reruns the tasks of a lost worker, and a task's answers do not depend on where it runs."""
 
     task_seconds = 0.5
+    is_remote = True
 
     def __init__(self, client: Any, device: str, memory_limit: int | None, worker_timeout: float) -> None:
         self._dask = optional("distributed", "cluster", "a cluster")
@@ -63,6 +67,10 @@ class Cluster:
         self._alone_since: float | None = None
         self._described: dict[str, Hardware] = {}
         self.used: set[str] = set()
+        self._counted, self._counted_at = 1, -math.inf
+        self._waiting, self._packed = Waiting(), deque[tuple[Task, bytes]]()
+        self._flying: dict[Any, tuple[Task, int]] = {}
+        self._landed, self._fetcher = queue.SimpleQueue[Any](), ThreadPoolExecutor(1)
         # Until a worker has described itself. The caller's own devices are never touched.
         self.hardware = Hardware((None,), memory_limit or 2**30, 1, strict=memory_limit is not None)
 
@@ -77,6 +85,8 @@ class Cluster:
 
     def workers(self) -> int:
         """New workers are asked for their hardware, and tasks are packed for the widest."""
+        if time.monotonic() - self._counted_at < _POLL_SECONDS:
+            return self._counted
         threads = self._threads()
         if new := [worker for worker in threads if worker not in self._described]:
             found = self._client.run(_describe, *self._own, workers=new, on_error="return")
@@ -84,20 +94,15 @@ class Cluster:
                 {w: own if isinstance(own := found.get(w), Hardware) else self.hardware for w in new}
             )
             self.hardware = max(self._described.values(), key=lambda own: (own.accelerator, len(own.devices)))
-        return max(1, sum(threads.values()))
+        self._counted, self._counted_at = max(1, sum(threads.values())), time.monotonic()
+        return self._counted
 
     def capacity(self) -> int:
         threads = self._threads()
         own = {worker: self._described.get(worker, self.hardware) for worker in threads}
         return max(1, sum(own[w].capacity if own[w].accelerator else count for w, count in threads.items()))
 
-    def rounds(self) -> int:
-        return 1
-
-    def is_wide(self) -> bool:
-        return self.hardware.accelerator
-
-    def expect(self, cost: float) -> None:
+    def expect(self, seconds: float) -> None:
         pass
 
     def _require_workers(self) -> None:
@@ -115,46 +120,56 @@ class Cluster:
                 "worker_timeout (--worker-timeout); with a checkpoint, the same command resumes"
             )
 
-    def run(self, tasks: Sequence[Calls]) -> Finished:
-        flying: dict[Any, tuple[int, int]] = {}
-        landed: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        fetcher = ThreadPoolExecutor(1)
-
-        def next_finished() -> tuple[int, list[Any]]:
-            while True:
-                try:
-                    future = landed.get(timeout=_POLL_SECONDS)
-                except queue.Empty:
-                    self._require_workers()
-                    continue
-                fetched = fetcher.submit(future.result)
-                while not wait([fetched], _POLL_SECONDS).done:  # an answer can be lost with its worker
-                    self._require_workers()
-                name, answers = fetched.result()
-                self.used.add(name)
-                self._alone_since = None
-                index, _ = flying.pop(future)
-                future.release()
-                return index, answers
-
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
         try:
-            for index, task in enumerate(tasks):
-                # Pickled here, a task is opaque to Dask, which would otherwise search it for futures.
-                packed = self._pickler.dumps((task[0].function, [call.request for call in task]))
-                while flying and sum(size for _, size in flying.values()) + len(packed) > BYTES_IN_FLIGHT:
-                    yield next_finished()
-                future = self._client.submit(_run_remotely, packed, *self._own, (NUMERICS, __version__), pure=False)
-                flying[future] = index, len(packed)
-                future.add_done_callback(landed.put)
-            while flying:
-                yield next_finished()
+            yield
         except (self._dask.KilledWorker, self._dask.CancelledError, OSError) as error:
             raise RunError(f"the cluster could not finish a task: {error}") from error
-        finally:
-            with suppress(Exception):  # the scheduler may be gone too
-                self._client.cancel(list(flying))
-            fetcher.shutdown(wait=False)
+
+    def submit(self, orders: Sequence[Order]) -> None:
+        self._waiting.add(orders)
+        with self._explained():
+            self._send_what_fits()
+
+    def _send_what_fits(self) -> None:
+        while True:
+            if not self._packed:
+                if not (task := self._waiting.take(self.hardware)):
+                    return
+                # Pickled here, a task is opaque to Dask, which would otherwise search it for futures.
+                requests = [order.call.request for order in task]
+                self._packed.append((task, self._pickler.dumps((task[0].call.function, requests))))
+            in_flight = sum(size for _, size in self._flying.values())
+            if in_flight and in_flight + len(self._packed[0][1]) > BYTES_IN_FLIGHT:
+                return
+            task, packed = self._packed.popleft()
+            future = self._client.submit(_run_remotely, packed, *self._own, (NUMERICS, __version__), pure=False)
+            self._flying[future] = task, len(packed)
+            future.add_done_callback(self._landed.put)
+
+    def next_finished(self) -> Finished:
+        with self._explained():
+            while True:
+                try:
+                    future = self._landed.get(timeout=_POLL_SECONDS)
+                    break
+                except queue.Empty:
+                    self._require_workers()
+            fetched = self._fetcher.submit(future.result)
+            while not wait([fetched], _POLL_SECONDS).done:  # an answer can be lost with its worker
+                self._require_workers()
+            name, answers = fetched.result()
+            self.used.add(name)
+            self._alone_since = None
+            task, _ = self._flying.pop(future)
+            future.release()
+            self._send_what_fits()
+            return task, answers
 
     def close(self) -> None:
+        with suppress(Exception):  # the scheduler may be gone too
+            self._client.cancel(list(self._flying))
+        self._fetcher.shutdown(wait=False)
         if self._owned:
             self._client.close()

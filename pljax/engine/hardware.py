@@ -8,7 +8,8 @@ import os
 import platform
 import re
 import threading
-from contextlib import AbstractContextManager, nullcontext, suppress
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,8 +21,8 @@ from ..kernels.precision import float64
 
 _WIDER, _ACCELERATOR_LANES = 64, 2**14
 """An accelerator has one width for each kernel, since every further one costs a compilation."""
-WIDER_IF_LARGE = 4
-"""A GPU such as the A100 finishes a launch of the usual width sooner than the host can start the next."""
+_MANY_MULTIPROCESSORS, _WIDER_IF_LARGE = 80, 4
+"""A GPU that reports so many, such as the A100, ends a launch of the usual width before the host can start the next."""
 _NARROW = 64
 """So few lanes stay in a core's cache, and wait less for the slowest of them."""
 _CPU_MEMORY = 2**30
@@ -39,15 +40,12 @@ class Hardware:
     """Whether tiles and loops are shaped for one."""
     strict: bool = True
     """False for a CPU's default memory, which one very large lane may exceed."""
+    is_large: bool = False
+    """Whether it is a GPU that needs wider tiles than most."""
 
     @property
     def name(self) -> str:
         return "CPU" if self.devices[0].platform == "cpu" else str(self.devices[0].device_kind)
-
-    @property
-    def is_large(self) -> bool:
-        """Whether it is one of the GPUs of data centres that are fast in float64, such as the A100 or the H100."""
-        return re.search(r"\bG?[ABHV][1-3]00\b", getattr(self.devices[0], "device_kind", "")) is not None
 
     @property
     def capacity(self) -> int:
@@ -71,7 +69,7 @@ class Hardware:
                 f"{bytes_per_lane:,}: raise memory_limit (--memory-limit)"
             )
         if self.accelerator:
-            widest = min(on_cpu * _WIDER, _ACCELERATOR_LANES) * (WIDER_IF_LARGE if self.is_large else 1)
+            widest = min(on_cpu * _WIDER, _ACCELERATOR_LANES) * (_WIDER_IF_LARGE if self.is_large else 1)
         else:
             widest = min(on_cpu, _NARROW) if in_series else on_cpu
         return min(widest, 1 << (room.bit_length() - 1))
@@ -125,13 +123,32 @@ def refuse_a_fork() -> None:
         )
 
 
+_MEMORY_SETTINGS = ("XLA_PYTHON_CLIENT_", "XLA_CLIENT_MEM_FRACTION")
+_starting = threading.Lock()
+
+
+@contextmanager
+def _taking_memory_as_needed() -> Iterator[None]:
+    """JAX reads this variable when it starts. Without it, its first operation takes 75% of a GPU's memory."""
+    with _starting:
+        if is_ours := not any(name.startswith(_MEMORY_SETTINGS) for name in os.environ):
+            os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] = "false"
+        try:
+            yield
+        finally:
+            if is_ours:
+                del os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"]
+
+
 def _local_devices(backend: str | None = None) -> tuple[Any, ...]:
     refuse_a_fork()
-    _started_in[:] = [os.getpid()]
     try:
-        return tuple(jax.local_devices(backend=backend))
+        with nullcontext() if _started_in else _taking_memory_as_needed():
+            return tuple(jax.local_devices(backend=backend))
     except RuntimeError as error:  # JAX starts all its plugins at once, whichever is asked for
         logging.getLogger("pljax").warning(f"JAX could not start a device ({error}). Using the CPU.")
+    finally:
+        _started_in[:] = [os.getpid()]
     try:
         return tuple(jax.local_devices(backend="cpu"))  # JAX keeps what it started before the failure
     except RuntimeError:
@@ -177,7 +194,8 @@ def accelerator(memory_limit: int | None) -> Hardware:
     devices = _accelerators()
     # Two threads let the host prepare one tile while the device runs another.
     half = (devices[0].memory_stats() or {}).get("bytes_limit", 2 * _CPU_MEMORY) // 2
-    return Hardware(devices, min(memory_limit or half, half) // 2, 2, accelerator=True)
+    is_large = getattr(devices[0], "core_count", 0) >= _MANY_MULTIPROCESSORS
+    return Hardware(devices, min(memory_limit or half, half) // 2, 2, accelerator=True, is_large=is_large)
 
 
 def discover(memory_limit: int | None) -> Hardware:

@@ -4,14 +4,17 @@ import logging
 import statistics
 import sys
 import time
-from typing import Any
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, Self
 
 import numpy as np
 
 from ..data.display import duration
 from .backends import Backend
-from .calls import Call, Calls
+from .calls import Call, Calls, Recipe, answers_to
 from .compiling import compilations
+from .hardware import Hardware
 
 LONG_SECONDS = 60.0
 _ENOUGH_TO_EXTRAPOLATE = 8
@@ -29,97 +32,127 @@ def _bar(wanted: bool | None, **options: Any) -> Any:
     return tqdm(delay=0.0 if wanted else 0.5, leave=False, dynamic_ncols=True, miniters=0, smoothing=0.05, **options)
 
 
+def _timed(probes: Sequence[Call[Any]], hardware: Hardware) -> list[float]:
+    """Measured over modelled time. The first of two runs may compile."""
+
+    def seconds(probe: Call[Any]) -> float:
+        started = time.perf_counter()
+        answers_to([probe], hardware)
+        return time.perf_counter() - started
+
+    return [min(seconds(probe), seconds(probe)) * len(hardware.devices) / probe.cost for probe in probes]
+
+
 class Progress:
     """Counts data sets in a batch, and modelled work for a single one."""
 
     def __init__(self, wanted: bool | None, datasets: int | None, backend: Backend) -> None:
         self._datasets, self._backend = datasets, backend
-        self._announcements, self._planned = 0, 0.0
-        self._replicates = 0
+        self._planned, self._planned_for = 0.0, 0
+        """The modelled work that has been announced, and for how many data sets."""
+        self._worked, self._replicates = 0.0, 0
+        self._begun, self._done = 0, 0
+        """Data sets."""
         self._faster = "fewer replicates (--sims)"
         self._advised: set[str] = set()
         """Each long part of a run has its own advice, and gets one notice."""
-        self._started, self._compiled, self._done = time.monotonic(), len(compilations), 0
+        self._gives_notice = True
+        self._started, self._compiled = time.monotonic(), len(compilations)
         if datasets == 1:
             self._bar = _bar(wanted, bar_format="{desc} [{elapsed}]", desc="fitting")
         else:
             self._bar = _bar(wanted, total=datasets, unit=" data sets")
 
-    def announce(self, calls: Calls, faster: str) -> None:
+    @classmethod
+    def silent(cls, backend: Backend) -> Self:
+        progress = cls(False, None, backend)
+        progress._gives_notice = False
+        return progress
+
+    def announce(self, calls: Calls, faster: str, new_datasets: int) -> Recipe[None] | None:
+        """``new_datasets`` counts those for which this is the first announcement. As ``consider``."""
         cost = sum(call.cost for call in calls)
         if self._datasets == 1 and self._bar is not None and cost:
             self._bar.bar_format = "{desc} {percentage:3.0f}%|{bar}| [{elapsed}, {remaining} left]"
             self._bar.total, self._bar.n = cost, 0
-        count, total = self._announcements, self._planned = self._announcements + 1, self._planned + cost
-        if self._datasets and count >= _ENOUGH_TO_EXTRAPOLATE:
-            total *= max(self._datasets / count, 1.0)
+        self._planned, self._planned_for = self._planned + cost, self._planned_for + new_datasets
         self._faster = faster
-        self._consider(total, calls)
+        return self.consider(self._expected_cost, calls)
 
-    def round_begins(self, calls: Calls, cost: float) -> None:
-        """For long work that no recipe has announced."""
-        if any(call.replicates for call in calls):
-            self._backend.expect(max(cost, self._planned * max((self._datasets or 0) / max(self._announcements, 1), 1)))
-        self._consider(cost, calls)
+    @property
+    def _expected_cost(self) -> float:
+        """Of the whole run."""
+        if self._datasets and self._planned_for >= _ENOUGH_TO_EXTRAPOLATE:
+            return self._planned * max(self._datasets / self._planned_for, 1.0)
+        return self._planned
 
-    def _consider(self, cost: float, calls: Calls) -> None:
-        if self._faster in self._advised or cost <= LONG_SECONDS or cost / self._backend.capacity() <= LONG_SECONDS:
-            return
+    def consider(self, cost: float, calls: Calls) -> Recipe[None] | None:
+        """If such work may be long, a recipe that times some of it and tells the user."""
+        if not (self._gives_notice and calls) or self._faster in self._advised or cost <= LONG_SECONDS:
+            return None
+        if (seconds := cost / self._backend.capacity()) <= LONG_SECONDS:
+            return None
         self._advised.add(self._faster)
-        self._backend.expect(cost)
-        seconds = cost / self._backend.capacity()
-        # Each probe stands for an equal share of the modelled cost.
+        return self._warn_after_probing(seconds, calls, self._faster)
+
+    def _warn_after_probing(self, seconds: float, calls: Calls, faster: str) -> Recipe[None]:
+        """Each probe is one tile, timed where it will run, and stands for an equal share of the modelled cost."""
         costs = np.cumsum([call.cost for call in calls])
         places = np.searchsorted(costs, costs[-1] * (np.arange(_PROBES) + 0.5) / _PROBES).tolist()
-        measured = {place: self._measured_over_modelled(calls[place]) for place in set(places)}
-        seconds *= statistics.mean(measured[place] for place in places)
-        if seconds >= LONG_SECONDS / 2:  # else this device is much faster than the model
-            self._warn(seconds)
+        with suppress(Exception):  # the run itself meets the same error, and reports it
+            probes = {at: make(self._backend.hardware, _PROBE_SECONDS) for at in places if (make := calls[at].probe)}
+            ratios = yield [Call(_timed, probe, lane_cost=_PROBE_SECONDS) for probe in probes.values()]
+            measured = dict(zip(probes, ratios, strict=True))
+            seconds *= statistics.mean(measured.get(place, 1.0) for place in places)
+            if seconds >= LONG_SECONDS / 2:  # else this device is much faster than the model
+                _warn(seconds, faster)
 
-    def _warn(self, seconds: float) -> None:
-        logging.getLogger("pljax").warning(
-            f"This run will take about {duration(seconds)}. Faster: {self._faster}. "
-            "With checkpoint= (--checkpoint DIR) it can be stopped and resumed."
-        )
+    @property
+    def _working(self) -> float:
+        """The seconds so far. Compiling is no part of the pace."""
+        return time.monotonic() - self._started - sum(found.seconds for found in compilations[self._compiled :])
 
-    def _measured_over_modelled(self, call: Call[Any]) -> float:
-        """Time one tile of such work where it will run."""
-        hardware = self._backend.hardware
-        if call.probe is None:
-            return 1.0
-        probe, times = call.probe(hardware, _PROBE_SECONDS), []
-        for _ in range(2):
-            started = time.perf_counter()
-            list(self._backend.run([[probe]]))
-            times.append(time.perf_counter() - started)
-        return min(times) * len(hardware.devices) / probe.cost
+    def _seconds_left(self) -> float:
+        """At the pace so far. A stream of unknown length is taken to be half done, and no run more than 80%."""
+        share = min(self._worked / self._expected_cost, 1.0) if self._worked and self._expected_cost else 1.0
+        if self._datasets and self._done:
+            share = min(share, (self._done + self._begun) / 2 / self._datasets)
+        return self._working * max(1 / share - 1, 1.0 if self._datasets is None else 0.25)
 
     def datasets_started(self, count: int) -> None:
-        """A batch of small analyses shows its pace within seconds. Compiling is no part of that pace."""
-        working = time.monotonic() - self._started - sum(found.seconds for found in compilations[self._compiled :])
-        total, progress = self._datasets or 0, (self._done + count) / 2  # one that is running counts as half done
-        if self._advised or working < _PACE_SECONDS or not 0 < self._done < total:
+        """A batch of small analyses shows its pace within seconds."""
+        total, progress = self._datasets or 0, (self._done + self._begun) / 2  # one that is running counts as half done
+        self._begun += count
+        if self._advised or self._working < _PACE_SECONDS or not 0 < self._done < total:
             return
-        if (seconds := working * total / progress) > LONG_SECONDS:
+        if (seconds := self._working * total / progress) > LONG_SECONDS:
             self._advised.add(self._faster)
-            self._warn(seconds)
+            _warn(seconds, self._faster)
 
-    def calls_done(self, calls: Calls, resumed: bool) -> None:
-        if self._bar is None:
-            return
-        self._replicates += sum(call.replicates for call in calls)
-        devices = " and ".join(sorted(self._backend.used))
+    def _step(self, cost: float, replicates: int) -> float:
+        """How far the bar of a single data set moves."""
+        self._replicates += replicates
+        devices = " and ".join(sorted(self._backend.used.copy()))
         self._bar.set_description_str(
             f"{self._replicates:,} replicates" + (f" on {devices}" if devices else ""), refresh=False
         )
-        step = 0.0
-        if self._datasets == 1 and self._bar.total:
-            step = min(sum(call.cost for call in calls), self._bar.total - self._bar.n) * (1 - 1e-9)
-        if resumed:  # free work must not shorten the estimate of the time left
+        return min(cost, self._bar.total - self._bar.n) * (1 - 1e-9) if self._datasets == 1 and self._bar.total else 0.0
+
+    def calls_done(self, calls: Calls) -> None:
+        if replicates := sum(call.replicates for call in calls):
+            self._worked += sum(call.cost for call in calls)
+        if calls[0].movable:
+            self._backend.expect(self._seconds_left())
+        if self._bar is not None:
+            self._bar.update(self._step(sum(call.cost for call in calls), replicates))
+
+    def recalled(self, cost: float, replicates: int) -> None:
+        """Work that a checkpoint spares must not shorten the estimate of the time left."""
+        self._planned = max(self._planned - cost, 0.0)
+        if self._bar is not None:
+            step = self._step(cost, replicates)
             self._bar.n += step
             self._bar.last_print_n += step
-        else:
-            self._bar.update(step)
 
     def dataset_done(self) -> None:
         self._done += 1
@@ -129,3 +162,10 @@ class Progress:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+
+
+def _warn(seconds: float, faster: str) -> None:
+    logging.getLogger("pljax").warning(
+        f"This run will take about {duration(seconds)}. Faster: {faster}. "
+        "With checkpoint= (--checkpoint DIR) it can be stopped and resumed."
+    )

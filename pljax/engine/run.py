@@ -1,8 +1,8 @@
 """Runs recipes with a backend, a checkpoint and a progress bar."""
 
 import os
-from collections.abc import Generator, Iterable
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, get_args
@@ -10,10 +10,12 @@ from typing import Any, get_args
 from ..data.checks import WORKER_TIMEOUT, byte_count, choice, seconds
 from ..options import Device
 from . import hardware
-from .backends import Backend, CpuOrGpu, Threads
+from .auto import CpuOrGpu
+from .backends import Backend, Threads
 from .calls import Recipe, T
 from .checkpoint import Checkpoint
 from .cluster import Cluster
+from .portions import Portions
 from .progress import Progress
 from .scheduler import Scheduler
 
@@ -41,20 +43,31 @@ class Run:
             return CpuOrGpu(first, lambda: hardware.accelerator(memory))
         return Threads(first)
 
-    def stream(self, recipes: Iterable[Recipe[T]], count: int | None) -> Generator[T, None, None]:
-        """The recipes' results in order. Meanwhile ``devices`` names those that have done work."""
+    @contextmanager
+    def _started(self, count: int | None) -> Iterator[tuple[Scheduler, Progress]]:
         with ExitStack() as stack:
             backend = stack.enter_context(closing(self._backend()))
             self._backends[:] = [backend]
             store = None if self.checkpoint is None else stack.enter_context(closing(Checkpoint(self.checkpoint)))
             progress = stack.enter_context(closing(Progress(self.progress, count, backend)))
-            for result in Scheduler(backend, store, progress).drive(recipes):
-                progress.dataset_done()
-                yield result
+            yield Scheduler(backend, store, progress), progress
 
     def one(self, recipe: Recipe[T]) -> T:
-        (result,) = self.stream([recipe], 1)
-        return result
+        with self._started(1) as (scheduler, _):
+            return scheduler.one(recipe)
+
+    def each(
+        self,
+        members: Iterable[Any],
+        analyse: Callable[[list[Any]], Recipe[list[T]]],
+        count: int | None,
+        size_of: Callable[[Any], int],
+    ) -> Generator[T, None, None]:
+        """The result of each member, in order. ``analyse`` gets them a portion at a time: see ``Portions``."""
+        with self._started(count) as (scheduler, progress):
+            for result in scheduler.each(Portions(members, count, size_of), analyse):
+                progress.dataset_done()
+                yield result
 
     @cached_property
     def _backends(self) -> list[Backend]:
@@ -62,5 +75,5 @@ class Run:
 
     @property
     def devices(self) -> tuple[str, ...]:
-        """Those that have worked on the latest stream."""
+        """Those that have worked on the latest run."""
         return tuple(sorted(name for backend in self._backends for name in backend.used.copy()))

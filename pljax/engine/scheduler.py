@@ -1,83 +1,44 @@
-"""Advances a stream of recipes, packing their calls into shared tasks."""
+"""Advances a few recipes at a time. While the tasks of some run, the next step of another is prepared."""
 
-import itertools
-import math
-from collections import defaultdict, deque
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+import dataclasses
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from typing import Any, Generic, NamedTuple
+from typing import Any, Generic
 
-from .backends import Backend, Finished
-from .calls import Announcement, Calls, Recipe, T
-from .checkpoint import Checkpoint, remembering_in
+from .backends import Backend, Threads
+from .calls import Announcement, Call, Calls, Recipe, T, digest, resume
+from .checkpoint import Checkpoint
 from .hardware import Hardware
+from .portions import Portions
 from .progress import Progress
+from .surroundings import Surroundings, surrounded_by
+from .waiting import Order
 
-_FIRST_PER_WORKER, _RUNNING_PER_WORKER = 16, 128
-_WAITING_PER_RUNNING = 8
-"""Results leave in input order; this bounds how many wait behind a slow one."""
-_TASKS_PER_ROUND = 12
+_RUNNING_HERE, _RUNNING_PER_WORKER = 3, 2
+"""Blocks in flight, in this process and on a cluster."""
+_WAITING_PER_RUNNING = 3
+"""Results leave in input order; this bounds how many blocks wait behind a slow one."""
 _SHORT_TASK = 0.03
 """In seconds. Handing over a task takes about a thirtieth of this."""
-_WIDER, _MORE_RUNNING = 64, 4
-"""An accelerator's tile is far wider than a CPU's, and needs that much more work, and more recipes, at hand."""
+_OF_WHOLE_BLOCKS = digest("whole blocks")
 
 
-def pack(calls: Calls, hardware: Hardware, seconds: float) -> list[list[int]]:
-    """Group the indices of calls into tasks of about ``seconds``, the dearest first.
-
-    A tile lasts as long as its slowest lane, so neighbours in cost go together, and a
-    task ends where the next call would open a new tile.
-    """
-    kinds: dict[Hashable, list[int]] = defaultdict(list)
-    lane_costs = [call.lane_cost for call in calls]
-    for index in sorted(range(len(calls)), key=lane_costs.__getitem__, reverse=True):
-        kinds[calls[index].kind].append(index)
-    tasks: list[list[int]] = []
-    for indices in kinds.values():
-        width = calls[indices[0]].tile_lanes(hardware) * len(hardware.devices)
-        tasks.append([])
-        lanes, cost = 0, 0.0
-        for index in indices:
-            more = calls[index].lanes
-            if tasks[-1] and cost >= seconds and more > -lanes % width:
-                tasks.append([])
-                lanes, cost = 0, 0.0
-            tasks[-1].append(index)
-            lanes, cost = lanes + more, cost + more * lane_costs[index]
-    return tasks
-
-
+@dataclasses.dataclass(eq=False)
 class _Running(Generic[T]):
-    def __init__(self, recipe: Recipe[T], progress: Progress) -> None:
-        self._recipe, self._progress = recipe, progress
-        self.wanted: Calls = ()
-        self.result: list[T] = []
-        self.advance(None)
-
-    def advance(self, answers: Sequence[Any] | None) -> None:
-        """The exception of a failed call is raised in the recipe that asked for it."""
-        try:
-            if answers is None:
-                step = next(self._recipe)
-            elif failure := next((answer for answer in answers if isinstance(answer, Exception)), None):
-                step = self._recipe.throw(failure)
-            else:
-                step = self._recipe.send(answers)
-            while isinstance(step, Announcement):
-                self._progress.announce(*step)
-                step = next(self._recipe)
-            self.wanted = step
-        except StopIteration as finished:
-            self.wanted, self.result = (), [finished.value]
-        self.cost = sum(call.cost for call in self.wanted)
-
-
-def _until_it_fails(recipes: Iterable[Recipe[T]], failures: list[Exception]) -> Iterator[Recipe[T]]:
-    try:
-        yield from recipes
-    except Exception as error:
-        failures.append(error)
+    recipe: Recipe[T]
+    datasets: int = 1
+    started: float = dataclasses.field(default_factory=time.monotonic)
+    has_announced: bool = False
+    calls: Calls | None = None
+    """Those of its latest step. None before the first."""
+    answers: list[Any] = dataclasses.field(default_factory=list)
+    tokens: dict[int, bytes] = dataclasses.field(default_factory=dict)
+    """By the place of a call, the name under which a checkpoint is to keep its answer."""
+    unanswered: int = 0
+    result: list[T] = dataclasses.field(default_factory=list)
+    """Empty until it has finished."""
 
 
 def _task_seconds(per_worker: float) -> float:
@@ -85,103 +46,115 @@ def _task_seconds(per_worker: float) -> float:
     return max(per_worker / 4, min(per_worker, _SHORT_TASK))
 
 
-class _Round(NamedTuple):
-    """The calls that some recipes want, on their way to answers."""
-
-    recipes: list[_Running[Any]]
-    answers: dict[int, Any]
-    """By the place of the call among all that are wanted."""
-    places: list[list[int]]
-    """Of the calls of each task."""
-    tasks: list[Calls]
-    finished: Finished
-    tokens: dict[int, bytes]
-    """By place, the names of the answers that a checkpoint is to keep."""
-
-
-def _oldest(idle: Sequence[_Running[T]], budget: float) -> list[_Running[T]]:
-    """The oldest go first, so that results and progress come steadily."""
-    spent = itertools.accumulate((running.cost for running in idle), initial=0.0)
-    return [running for running, before in zip(idle, spent, strict=False) if before <= budget]
-
-
-def _to_keep(begun: _Round, task: int) -> Iterator[tuple[bytes, Any]]:
-    """The answers of a finished task that belong in a checkpoint, with their names."""
-    for place, call in zip(begun.places[task], begun.tasks[task], strict=True):
-        token, answer = begun.tokens.get(place), begun.answers[place]
-        if token is None or isinstance(answer, Exception):
-            continue
-        if call.is_worth_keeping is None or call.is_worth_keeping(token, answer):
-            yield token, answer
-
-
 class Scheduler:
     def __init__(self, backend: Backend, checkpoint: Checkpoint | None, progress: Progress) -> None:
         self._backend, self._checkpoint, self._progress = backend, checkpoint, progress
+        self._sends_blocks, self._unanswered = False, 0
 
-    def drive(self, recipes: Iterable[Recipe[T]]) -> Iterator[T]:
-        """Yield the recipes' results in order, holding a bounded number of them.
+    def one(self, recipe: Recipe[T]) -> T:
+        self._advance(running := _Running(recipe))
+        while self._unanswered:
+            self._take_a_finished_task()
+        return running.result[0]
 
-        If the source of the recipes raises, those that it gave are finished first.
-        """
-        failures: list[Exception] = []
-        queue: deque[_Running[T]] = deque()
-        rounds: deque[_Round] = deque()
-        upcoming, started = _until_it_fails(recipes, failures), 0
+    def each(self, portions: Portions, analyse: Callable[[list[Any]], Recipe[list[T]]]) -> Iterator[T]:
+        """Yield the result of each data set in order, holding a bounded number of them."""
+        queue: deque[_Running[list[T]]] = deque()
+        if self._backend.is_remote:
+            self._sends_blocks = portions.has(_RUNNING_PER_WORKER * self._backend.workers()) and self._may_send_blocks()
         while True:
-            workers = self._backend.workers()
-            wider = _WIDER if self._backend.is_wide() else 1
-            most = _RUNNING_PER_WORKER * workers * min(wider, _MORE_RUNNING)
-            if wider == 1:  # a few recipes go first, so that the pace shows early
-                most = min(most, max(_FIRST_PER_WORKER * workers, 2 * (started - len(queue))))
-            places = min(most - sum(not r.result for r in queue), most * _WAITING_PER_RUNNING - len(queue))
-            with remembering_in(self._checkpoint):
-                new = [_Running(recipe, self._progress) for recipe in itertools.islice(upcoming, max(places, 0))]
-            self._progress.datasets_started(started)
-            queue.extend(new)
-            started += len(new)
-            if not queue and failures:
-                raise failures[0]
-            if not queue:
-                return
-            busy = {running for begun in rounds for running in begun.recipes}
-            idle = [running for running in queue if not running.result and running not in busy]
-            while idle and (free := self._backend.rounds() - len(rounds)) > 0:
-                budget = _TASKS_PER_ROUND * self._backend.task_seconds * workers * wider
-                chosen = _oldest(idle[: math.ceil(len(idle) / free)], budget)
-                rounds.append(self._begin(chosen, workers))
-                del idle[: len(chosen)]
-            if rounds:
-                self._finish(rounds.popleft())
             while queue and queue[0].result:
-                yield queue.popleft().result[0]
+                yield from queue.popleft().result[0]
+            most = _RUNNING_PER_WORKER * self._backend.workers() + 1 if self._backend.is_remote else _RUNNING_HERE
+            has_room = sum(not each.result for each in queue) < most and len(queue) < _WAITING_PER_RUNNING * most
+            if has_room and (members := portions.take(most, self._backend.hardware.accelerator)):
+                queue.append(running := _Running(analyse(members), len(members)))
+                self._progress.datasets_started(len(members))
+                self._advance(running)
+            elif self._unanswered:
+                for running in self._take_a_finished_task():
+                    portions.heed(running.datasets, time.monotonic() - running.started)
+            else:
+                return portions.raise_any_failure()
 
-    def _begin(self, recipes: list[_Running[T]], workers: int) -> _Round:
-        calls = [call for running in recipes for call in running.wanted]
-        answers: dict[int, Any] = {}
-        tokens: dict[int, bytes] = {}
-        if self._checkpoint is not None:
-            tokens = {index: token for index, call in enumerate(calls) if (token := call.token()) is not None}
-            answers = {i: kept for i, token in tokens.items() if (kept := self._checkpoint.get(token)) is not None}
-            self._progress.calls_done([calls[index] for index in answers], True)
-        missing = [index for index in range(len(calls)) if index not in answers]
-        work = [calls[index] for index in missing]
-        cost = sum(call.cost for call in work) if answers else sum(running.cost for running in recipes)
-        self._progress.round_begins(work, cost)
-        packed = pack(work, self._backend.hardware, min(self._backend.task_seconds, _task_seconds(cost / workers)))
-        tasks: list[Calls] = [[work[i] for i in task] for task in packed]
-        return _Round(
-            recipes, answers, [[missing[i] for i in task] for task in packed], tasks, self._backend.run(tasks), tokens
+    def _may_send_blocks(self) -> bool:
+        """Workers cannot read the checkpoint, so work that was begun in smaller pieces goes on that way."""
+        if self._checkpoint is not None and self._checkpoint.is_empty:
+            self._checkpoint.mark(_OF_WHOLE_BLOCKS)
+        return self._checkpoint is None or self._checkpoint.get(_OF_WHOLE_BLOCKS) is not None
+
+    def _advance(self, running: _Running[Any]) -> None:
+        """As far as its next calls that need work, or to its end."""
+        while not (running.unanswered or running.result):
+            try:
+                running.calls = self._next_calls(running)
+            except StopIteration as finished:
+                running.calls, running.answers, running.result = (), [], [finished.value]
+            else:
+                self._submit(running, running.calls)
+
+    def _next_calls(self, running: _Running[Any]) -> Calls:
+        backend, recipe = self._backend, running.recipe
+        around = Surroundings(
+            backend.hardware, backend.workers(), self._checkpoint, self._progress.recalled, self._sends_blocks
         )
+        while True:
+            with surrounded_by(around):
+                step = next(recipe) if running.calls is None else resume(recipe, running.calls, running.answers)
+            if not isinstance(step, Announcement):
+                return step
+            self._run_aside(self._progress.announce(*step, 0 if running.has_announced else running.datasets))
+            running.calls, running.has_announced = None, True
 
-    def _finish(self, begun: _Round) -> None:
-        with closing(begun.finished) as finished:
-            for number, results in finished:
-                begun.answers.update(zip(begun.places[number], results, strict=True))
-                if self._checkpoint is not None:
-                    self._checkpoint.put(_to_keep(begun, number))
-                self._progress.calls_done(begun.tasks[number], False)
-        answers = (begun.answers[index] for index in itertools.count())
-        with remembering_in(self._checkpoint):
-            for running in begun.recipes:
-                running.advance([next(answers) for _ in running.wanted])
+    def _run_aside(self, recipe: Recipe[None] | None) -> None:
+        if recipe is not None:
+            self._advance(_Running(recipe, datasets=0))
+
+    def _submit(self, running: _Running[Any], calls: Calls) -> None:
+        running.answers, missing = [None] * len(calls), list(range(len(calls)))
+        if self._checkpoint is not None:
+            running.tokens = {place: token for place, call in enumerate(calls) if (token := call.token()) is not None}
+            for place, token in running.tokens.items():
+                running.answers[place] = self._checkpoint.get(token)
+                if running.answers[place] is not None:
+                    self._progress.recalled(calls[place].cost, calls[place].replicates)
+            missing = [place for place in missing if running.answers[place] is None]
+        running.unanswered, work = len(missing), [calls[place] for place in missing]
+        self._unanswered += len(missing)
+        cost = sum(call.cost for call in work)
+        self._run_aside(self._progress.consider(cost, work))
+        seconds = min(self._backend.task_seconds, _task_seconds(cost / self._backend.workers()))
+        self._backend.submit([Order(calls[place], running, place, seconds) for place in missing])
+
+    def _take_a_finished_task(self) -> list[_Running[Any]]:
+        """Returns the recipes that have ended by it."""
+        task, answers = self._backend.next_finished()
+        self._unanswered -= len(task)
+        for (call, running, place, _), answer in zip(task, answers, strict=True):
+            running.answers[place] = answer
+            running.unanswered -= 1
+            if self._checkpoint is not None and not isinstance(answer, Exception):
+                self._checkpoint.put(_entries(call, running.tokens.get(place), answer))
+        self._progress.calls_done([order.call for order in task])
+        askers = list(dict.fromkeys(order.asker for order in task))
+        for running in askers:
+            self._advance(running)
+        return [running for running in askers if running.result and running.datasets]
+
+
+def _entries(call: Call[Any], token: bytes | None, answer: Any) -> Iterable[tuple[bytes, Any]]:
+    if call.entries is not None:
+        return call.entries(answer)
+    return [] if token is None else [(token, answer)]
+
+
+def _run_recipes(requests: Sequence[Callable[[], Recipe[T]]], hardware: Hardware) -> list[T]:
+    """A worker's thread stands for one core, or for half a GPU's attention."""
+    with closing(Threads(dataclasses.replace(hardware, threads=1))) as backend:
+        return [Scheduler(backend, None, Progress.silent(backend)).one(recipe()) for recipe in requests]
+
+
+def on_a_worker(recipe: Callable[[], Recipe[T]]) -> Recipe[T]:
+    """The whole recipe as one task. It and its result are pickled."""
+    (result,) = yield [Call(_run_recipes, recipe, lane_cost=0.0, shape=object())]
+    return result

@@ -1,6 +1,7 @@
 """Runs a kernel over any number of lanes, in tiles of one compiled width."""
 
 import logging
+import math
 from collections import Counter
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
@@ -52,6 +53,13 @@ def _is_out_of_memory(error: Exception) -> bool:
     return "RESOURCE_EXHAUSTED" in str(error) or "out of memory" in str(error).lower()
 
 
+def _filled(lanes: np.ndarray, running: int, width: int) -> np.ndarray:
+    """With copies of the last lane, as far as the lanes that will run."""
+    table = np.zeros((len(lanes), width))
+    table[:, : lanes.shape[1]], table[:, lanes.shape[1] : running] = lanes, lanes[:, -1:]
+    return table
+
+
 def launch(
     kernel: Callable[..., Output],
     inputs: Any,
@@ -85,7 +93,7 @@ def launch(
             columns = width * len(hardware.devices)
             tile = table[:, done : done + tiles_per_call * columns]
             used = tile.shape[1]
-            tile = tile.take(np.arange(tiles_per_call * columns), axis=1, mode="clip")
+            tile = _filled(tile, math.ceil(used / columns) * columns, tiles_per_call * columns)
             program = Program(
                 kernel,
                 tuple(static.items()),

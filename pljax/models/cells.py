@@ -1,10 +1,11 @@
 """A range of any support as a few cells, each with nodes that give its mass under a smooth law."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.histogram import Histogram, suffix_sums
+from ..data.block import Block, as_ends, column_sums
+from ..data.support import Support
 from ..kernels.bend import CELLS, NODES, OPEN_PANELS, CellCounts
 
 _WIDENING = 1.3
@@ -13,6 +14,9 @@ FARTHEST = 600.0
 """The most ln(x/a) of a node."""
 _MANY = 1000
 """From so many whole numbers in a narrow cell, their sum is its integral to seven digits."""
+_SHARES = (np.arange(CELLS + 1)[:, None] / CELLS) ** _WIDENING
+_REACHES = 1 + _WIDENING / CELLS * (2.0 ** np.arange(1, OPEN_PANELS + 1)[:, None] - 1)
+"""Where the panels of the open cell end, in units of the range's logarithm."""
 _PARTS = 6
 _GAUSS = np.polynomial.legendre.leggauss(NODES)
 
@@ -53,31 +57,30 @@ def _in_parts(edges: np.ndarray, step: int) -> Nodes:
     return Nodes(*(field.reshape(NODES * _PARTS, *field.shape[2:]) for field in found))
 
 
-def cell_edges(data: Histogram, cutoffs: np.ndarray, upper: float | None) -> np.ndarray:
+def cell_edges(support: Support, cutoffs: np.ndarray, largest: Any) -> np.ndarray:
     """[CELLS + 1, cutoffs]. They end just past the largest value."""
-    a, end = cutoffs.astype(np.float64), data.support.past(data.within(0, upper)[0][-1])
-    shares = (np.arange(CELLS + 1)[:, None] / CELLS) ** _WIDENING
-    edges = np.minimum(data.support.rising_edges(a * np.exp(np.log1p((end - a) / a) * shares), a), end)
+    a, end = cutoffs.astype(np.float64), support.past(largest)
+    edges = np.minimum(support.rising_edges(a * np.exp(np.log1p((end - a) / a) * _SHARES), a), end)
     edges[0], edges[-1] = a, end
     return edges
 
 
-def cell_counts(data: Histogram, cutoffs: np.ndarray, upper: float | None) -> CellCounts:
-    """A lane for each cutoff. The open cell goes on to ``upper``."""
-    support, (values, counts), edges = data.support, data.within(0, upper), cell_edges(data, cutoffs, upper)
-    a, end, steps = edges[0], float(edges[-1, 0]), np.arange(CELLS + 1)[:, None]
+def cell_counts(block: Block, owner: np.ndarray, cutoffs: np.ndarray) -> CellCounts:
+    """A lane for each cutoff, with the weights of its owner's values. The open cell goes on to the upper cutoff."""
+    support, stop = block.support, block.stops[owner]
+    edges = cell_edges(support, cutoffs, block.values[stop - 1])
+    a, end, places = edges[0], edges[-1], block.first(owner, edges)
+    at_least = np.where(places < stop, block.weight_at_least[np.minimum(places, stop - 1)], 0)
+
     length = np.log1p((end - a) / a)
-    at_least = np.append(suffix_sums(counts), 0)[np.searchsorted(values, edges)]
-    beyond = length * (1 + _WIDENING / CELLS * (2.0 ** steps[1 : OPEN_PANELS + 1] - 1))
-    beyond = a * np.exp(np.minimum(beyond, np.maximum(length, FARTHEST - np.maximum(np.log(a), 0))))
-    beyond = np.clip(
-        np.ceil(beyond) if support.step else beyond, end, np.inf if upper is None else max(upper + support.step, end)
-    )
-    edges = np.vstack([edges, beyond])
+    beyond = a * np.exp(np.minimum(length * _REACHES, np.maximum(length, FARTHEST - np.maximum(np.log(a), 0))))
+    farthest = np.maximum(as_ends(block.uppers[owner]) + support.step, end)
+    edges = np.vstack([edges, np.clip(np.ceil(beyond) if support.step else beyond, end, farthest)])
     excess, weight = nodes((edges - a) / a, a, support.step)
+
     in_cells = np.vstack([-np.diff(at_least, axis=0), at_least[-1]])
     middles = np.log1p(excess[NODES // 2, : CELLS + 1])
-    centre = np.maximum((in_cells * middles).sum(axis=0) / at_least[0], np.minimum(support.step / a, length))
+    centre = np.maximum(column_sums(in_cells * middles) / at_least[0], np.minimum(support.step / a, length))
     if support.is_binned:
         excess, weight = _in_parts(edges, support.step)
     log_weight = np.where(weight > 0, np.log(np.maximum(weight, 1e-300)), -1e30)

@@ -1,6 +1,6 @@
 """The model that some settings ask for."""
 
-from ..data.histogram import Histogram
+from ..data.block import Block
 from ..data.laws import PURE
 from ..data.settings import Settings
 from ..data.support import Support
@@ -20,9 +20,9 @@ def plain_model(support: Support, settings: Settings) -> Model:
     return LawModel(settings.law)
 
 
-def model_for(data: Histogram, settings: Settings) -> Model:
-    plain = plain_model(data.support, settings)
-    return MultiplierBootstrapModel(plain, settings.dependent) if settings.dependent or data.is_weighted else plain
+def model_for(block: Block) -> Model:
+    plain = plain_model(block.support, block.settings)
+    return plain if block.is_plain else MultiplierBootstrapModel(plain, block.settings.dependent)
 
 
 def rivals_for(support: Support) -> Rivals | BinnedRivals:

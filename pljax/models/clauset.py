@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
+from ..data.block import Block, least_rows
 from ..data.histogram import Histogram, suffix_sums
 from ..data.rows import Selected
 from ..data.settings import Settings
@@ -22,9 +23,10 @@ from ..kernels.power_law.least_distance import Candidates, Choices, Chosen, leas
 from . import drawing
 from .in_bins import BinnedModel
 from .power_law import costs
-from .power_law.jobs import DiscreteJob, PowerLawJob, lanes_for, stored_lanes
+from .power_law.jobs import DiscreteJob, PowerLawJob
 from .power_law.model import PowerLawModel, log_sums, observe
-from .protocol import Cutoffs, Fit, data_key
+from .power_law.ways import lanes_for, stored_lanes
+from .protocol import Cutoffs, Fit, Fits, data_key
 from .resamples import Resample
 
 BLOCK = 64
@@ -259,18 +261,21 @@ class WholeReselect(Reselect):
                 yield piece, whole
 
 
-def least_distance(data: Histogram, fits: Sequence[Fit]) -> Recipe[int]:
-    """Which fit they choose. For real values their distance is one-sided, and can prefer a neighbour of ours."""
-    if data.support == REAL:
-        fits = yield from observe(data, Cutoffs(None, np.array([fit.a for fit in fits])), one_sided=True)
-    return int(np.argmin([fit.ks for fit in fits]))
+def least_distance(block: Block, fits: Fits) -> Recipe[np.ndarray]:
+    """The row that they choose for each data set, or -1.
+
+    For real values their distance is one-sided, and can prefer a neighbour of ours.
+    """
+    if block.support == REAL and len(fits.a) > len(set(fits.owner.tolist())):
+        fits = yield from observe(block, fits.ranges, one_sided=True)
+    return least_rows(fits.owner, fits.ks, len(block))
 
 
 def replicate_pieces(
     data: Histogram, fit: Fit, cutoffs: Sequence[float], settings: Settings, n_sims: int
 ) -> list[Reselect]:
     """``cutoffs`` are the data's candidates."""
-    job = PowerLawModel(data.support, settings.sampler).simulate(fit, data_key(data, settings.seed))
+    job = PowerLawModel(data.support, settings.sampler).job(fit, data_key(data, settings.seed))
     body = data.values < fit.a
     piece = RealReselect if data.support.continuous else WholeReselect
     room = _room(int(body.sum()) + fit.n if data.support.continuous else len(data.values))
@@ -285,7 +290,7 @@ def replicate_pieces(
 def _least_in_bins(replicate: Histogram, cutoffs: np.ndarray, settings: Settings) -> Recipe[float]:
     tails = [replicate.within(a, None)[1] for a in cutoffs]
     usable = [len(tail) > 1 and (settings.named or tail.sum() >= settings.min_tail) for tail in tails]
-    fits = yield from BinnedModel(settings.law).fit(replicate, [Cutoffs(None, cutoffs[usable])])
+    fits = yield from BinnedModel(settings.law).fit_ranges(replicate, [Cutoffs(None, cutoffs[usable])])
     return min((fit.ks for fit in fits), default=0.0)
 
 

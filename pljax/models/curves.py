@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from ..data.block import Block
 from ..data.histogram import Histogram
 from ..data.laws import PURE, Law
 from ..data.rows import Row
+from ..data.settings import Settings
 from ..data.support import Range
 from ..engine.calls import Recipe
 from ..engine.hardware import discover
@@ -38,9 +40,13 @@ def mass_and_survival(law: Fitted, values: np.ndarray) -> tuple[np.ndarray, np.n
 def bent_survivals(data: Histogram, a: float, b: float | None, bends: list[float]) -> tuple[np.ndarray, np.ndarray]:
     """Values from a on, and there a column of the survival function for the best fit with each of these bends."""
 
+    block = Block([data], [Settings().with_range(upper=b)])
+    search, cutoff = bend.on_ranges(block, block.everyone, np.array([a])), np.array([a])
+
     def chances() -> Recipe[np.ndarray]:
-        ranges = yield from bend.fit_shouldered(data, np.array([a]), b)
-        return np.asarray((yield from ranges.with_c(0, np.array(bends) / bend.PER_DECADE)).chances)
+        shouldered = yield from bend.fit_shouldered(search, (yield from bend.fit_straight(search)).x)
+        lanes, c = np.zeros(len(bends), int), np.array(bends) / bend.PER_DECADE
+        return np.asarray((yield from bend.fit_bent(search, shouldered.x, lanes, c)).chances)
 
     survivals = np.cumsum(Run(progress=False).one(chances())[::-1], axis=0)[::-1]
-    return cell_edges(data, np.array([a]), b)[:, 0], survivals
+    return cell_edges(data.support, cutoff, data.within(0, b)[0][-1])[:, 0], survivals

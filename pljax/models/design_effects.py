@@ -6,12 +6,14 @@ ratio of the two is the *design effect*, and N divided by it is the effective N.
 """
 
 import math
+from collections.abc import Sequence
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from ..data.histogram import Histogram
+from ..data.support import Support
 from ..errors import InputError
 from ..kernels.multipliers import BLOCKS, MARKS, Fluctuations
 
@@ -73,12 +75,39 @@ def _cell_starts(values: np.ndarray, counts: np.ndarray, cutoffs: np.ndarray) ->
     return np.unique(np.minimum(np.append(np.searchsorted(before, ranks), own), len(values) - 1))
 
 
+def _middles(support: Support, values: np.ndarray) -> np.ndarray:
+    """A bin is taken at its middle, and an open one at twice its edge."""
+    if not support.is_binned:
+        return values
+    widths = support.widths(values)
+    return np.asarray(values + np.where(np.isfinite(widths), (widths - support.step) / 2, values))
+
+
 def _logs(data: Histogram, values: np.ndarray) -> np.ndarray:
-    """Of each value over the smallest. A bin is taken at its middle, and an open one at twice its edge."""
-    if data.bins is not None:
-        widths = data.bins.widths(values)
-        values = values + np.where(np.isfinite(widths), (widths - data.bins.step) / 2, values)
+    """Of each value over the smallest."""
+    values = _middles(data.support, values)
     return np.log1p((values - values[0]) / values[0])
+
+
+def shown_effects(support: Support, series: Sequence[np.ndarray], low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """For each series, the design effect of the exponent of its values from ``low`` to ``high``.
+
+    It is taken at one fixed window, as a test of independence needs it.
+    """
+    lengths = np.array([len(values) for values in series])
+    values = np.concatenate(series)
+    inside = np.flatnonzero((values >= np.repeat(low, lengths)) & (values <= np.repeat(high, lengths)))
+    in_block = np.diff(np.arange(BLOCKS + 1) * lengths[:, None] // BLOCKS, axis=1)
+    block = np.repeat(np.arange(in_block.size, dtype=np.int32), in_block.ravel())[inside]
+    counts = np.bincount(block, minlength=in_block.size).reshape(in_block.shape)
+    n = counts.sum(axis=1)
+    lowest = np.repeat(_middles(support, low), n)
+    logs = np.log1p((_middles(support, values[inside]) - lowest) / lowest)
+    scores = logs - np.repeat(np.add.reduceat(logs, np.cumsum(n) - n) / n, n)
+    sums = np.bincount(block, scores, in_block.size).reshape(in_block.shape)
+    lags = _LAG_WEIGHTS[_WINDOWS.index(4), :4]
+    variance = sum(weight * (sums * np.roll(sums, lag, axis=1)).sum(axis=1) for lag, weight in enumerate(lags))
+    return np.asarray(variance / np.maximum(np.add.reduceat(scores**2, np.cumsum(n) - n), 1e-300))
 
 
 class DesignEffects:
@@ -154,12 +183,8 @@ class DesignEffects:
         slope = self._residual(start, self._logs[start:])
         return max(self._of_score(start, slope), self._of_score(start, self._residual(start, slope**2, slope)))
 
-    def shown_effect(self, start: int) -> float:
-        """The design effect of the exponent at one fixed window, as a test of independence needs it."""
-        return self._by_window(start, self._residual(start, self._logs[start:]))[4]
-
     def effect_beside_a_trend(self, start: int) -> float:
-        """As ``shown_effect``, for what is left when the values may rise, or fall, all the way through."""
+        """As ``shown_effects``, for what is left when the values may rise, or fall, all the way through."""
         from scipy.optimize import isotonic_regression  # slow to import, and seldom needed
 
         assert self._blocks is not None

@@ -41,7 +41,7 @@ class _Excesses:
     """Arrays are [cells, points of a search, cutoffs]."""
 
     def __init__(self, data: Histogram, cutoffs: np.ndarray, pole: np.ndarray | float) -> None:
-        edges = cell_edges(data, cutoffs, None)
+        edges = cell_edges(data.support, cutoffs, data.values[-1])
         edges = edges[np.append(True, (np.diff(edges, axis=0) > 0).any(axis=1))]
         from_here = np.append(suffix_sums(data.counts), 0)[np.searchsorted(data.values, edges)]
         self._shares = (-np.diff(from_here, axis=0) / from_here[0])[:, None]

@@ -143,7 +143,8 @@ class FarTail:
     def _end(self) -> float:
         """The least size that lies past the upper cutoff."""
         assert self.upper is not None
-        return self.upper if self.data.bins and self.data.bins.continuous else self.data.support.past(self.upper)
+        is_an_edge = self.data.bins and self.data.bins.continuous
+        return self.upper if is_an_edge else float(self.data.support.past(self.upper))
 
     def _share(self, size: float) -> tuple[float, float]:
         """Of the data from that size on, and the margin of its logarithm."""

@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..data.bins import Bins
+from ..data.block import Block
 from ..data.histogram import Histogram
 from ..data.laws import PURE, Law
 from ..data.support import Range
@@ -23,11 +24,15 @@ from . import drawing
 from .any_law.checking import checked
 from .any_law.estimates import estimate
 from .any_law.likelihood import Fitted, LawFit, Sample
-from .protocol import Cutoffs, Fit, Job, Numbers, sampler_for
+from .protocol import Candidates, Cutoffs, Fit, Fits, Job, Numbers, Plan, Way, one_by_one, sampler_for
 
 _FEWEST_ROWS = 32
 _POWER_LAW_ROW, _OTHER_ROW = 5e-7, 4e-6
 """Modelled seconds. They are fitted: see ``experiments/constants.py``."""
+
+
+def _tile_lanes(hardware: Hardware, room: int) -> int:
+    return hardware.lanes(max(1, 1024 // room), 4096 * (room + 512))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +76,7 @@ class Cells:
         return self.room * (_POWER_LAW_ROW if law == PURE else _OTHER_ROW)
 
     def tile_lanes(self, hardware: Hardware) -> int:
-        return hardware.lanes(max(1, 1024 // self.room), 4096 * (self.room + 512))
+        return _tile_lanes(hardware, self.room)
 
     def fit(self, law: Law, inputs: BinCounts, hardware: Hardware) -> BinFits:
         """``inputs`` are those of cells of this kind."""
@@ -185,27 +190,25 @@ class BinnedJob(Job):
     sampler: str = "bins"
 
     @property
-    def kind(self) -> Hashable:
-        return BinnedJob, self.source.cells.kind(self.law)
-
-    @property
-    def cost(self) -> float:
-        return self.source.cells.cost(self.law)
-
-    @property
-    def nominal_cost(self) -> float:
-        return math.inf  # so a piece never grows past its least size
-
-    @property
     def null_cache_key(self) -> Hashable:
         (a, b, _), first = self.source.cells.on, min(max(self.source.chances[0], 1e-12), 1 - 1e-12)
         return a, b, round(_PER_UNIT * math.log(self.n) / 2), round(_PER_UNIT * math.log(first / (1 - first)))
 
-    def tile_lanes(self, hardware: Hardware) -> int:
-        return self.source.cells.tile_lanes(hardware)
-
     @classmethod
-    def simulate(cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, shortcut: None = None) -> Replicates:
+    def plan(cls, jobs: Sequence[Self], replicates: np.ndarray, distances: np.ndarray | None) -> Plan:
+        ways = [InBins(job.source.cells.kind(job.law), job.source.cells.room) for job in jobs]
+        return Plan(ways, np.array([job.source.cells.cost(job.law) for job in jobs]), np.full(len(jobs), 256))
+
+
+@dataclass(frozen=True)
+class InBins(Way):
+    kind: Hashable
+    room: int
+
+    def tile_lanes(self, hardware: Hardware) -> int:
+        return _tile_lanes(hardware, self.room)
+
+    def draw(self, parts: Sequence[tuple[BinnedJob, Numbers]], hardware: Hardware) -> Replicates:
         drawn = [(job, job.source.draw(numbers, hardware)) for job, numbers in parts]
         (first, _), inputs = drawn[0], joined([job.source.cells.inputs(counts) for job, counts in drawn])
         found = first.source.cells.fit(first.law, inputs, hardware)
@@ -248,15 +251,18 @@ class BinnedModel:
             in_bins=True,
         )
 
-    def fit(self, data: Histogram, ranges: Sequence[Cutoffs]) -> Recipe[list[Fit]]:
+    def fit(self, block: Block, ranges: Candidates) -> Recipe[Fits]:
+        return one_by_one(self.fit_ranges, block, ranges)
+
+    def fit_ranges(self, data: Histogram, ranges: Sequence[Cutoffs]) -> Recipe[list[Fit]]:
         return together([self._fit_one(data, Range(a, b, data.support)) for b, lower in ranges for a in lower.tolist()])
 
-    def simulate(self, fit: Fit, key: bytes) -> BinnedJob:
+    def job(self, fit: Fit, key: bytes) -> BinnedJob:
         key = digest(key, fit.a, fit.upper, self.law.name)
         return BinnedJob(self.law, fit.details._replace(key=key), fit.n, key, sampler_for(self.law, "bins"))
 
-    def bound_on_p(self, fit: Fit) -> float:
-        return 1.0
+    def bound_on_p(self, fits: Fits) -> np.ndarray:
+        return np.ones(len(fits.a))
 
     def warm_up(self) -> Calls:
         return []

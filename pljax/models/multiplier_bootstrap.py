@@ -1,12 +1,14 @@
 """The power law for a series in time order, or for weighted observations. ``design_effects.py`` has the method."""
 
 import functools
-from collections.abc import Hashable, Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
+from ..data.block import Block
 from ..data.histogram import Histogram, suffix_sums
 from ..engine.calls import Calls, Recipe, digest, little_endian
 from ..engine.hardware import Hardware
@@ -14,7 +16,7 @@ from ..engine.tiles import launch
 from ..kernels.multipliers import BLOCKS, Fluctuations, multiplied_distances
 from ..kernels.power_law.lanes import Replicates
 from .design_effects import DesignEffects
-from .protocol import Cutoffs, Fit, Job, Model, Numbers, seeds
+from .protocol import Candidates, Cutoffs, Fit, Fits, Job, Model, Numbers, Plan, Way, piece_sizes, seeds
 
 _SECONDS = 8e-6
 """Per replicate."""
@@ -29,25 +31,23 @@ class MultiplierJob(Job):
     sampler: str
     """It names the order, the weights and the cells in a checkpoint. The random numbers do not depend on those."""
 
-    @property
-    def kind(self) -> Hashable:
-        return MultiplierJob
+    @classmethod
+    def plan(cls, jobs: Sequence[Self], replicates: np.ndarray, distances: np.ndarray | None) -> Plan:
+        return Plan([ByMultipliers()] * len(jobs), np.full(len(jobs), _SECONDS), piece_sizes(256, _SECONDS, replicates))
 
-    @property
-    def cost(self) -> float:
-        return _SECONDS
 
+@dataclass(frozen=True)
+class ByMultipliers(Way):
     def tile_lanes(self, hardware: Hardware) -> int:
         return hardware.lanes(64, 64 * BLOCKS)
 
-    @classmethod
-    def simulate(cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, shortcut: None = None) -> Replicates:
+    def draw(self, parts: Sequence[tuple[MultiplierJob, Numbers]], hardware: Hardware) -> Replicates:
         @functools.lru_cache(maxsize=1)
         def fluctuations(job: MultiplierJob) -> Fluctuations:
             return job.effects.fluctuations(job.start)
 
         def distances(job: MultiplierJob, numbers: Numbers) -> np.ndarray:
-            inputs, lanes = seeds([(job.key, numbers)]), job.tile_lanes(hardware)
+            inputs, lanes = seeds([(job.key, numbers)]), self.tile_lanes(hardware)
             return np.asarray(launch(multiplied_distances, inputs, fluctuations(job), hardware=hardware, lanes=lanes))
 
         ks = np.concatenate([distances(*part) for part in parts])
@@ -61,9 +61,16 @@ class MultiplierBootstrapModel:
     plain: Model
     in_time: bool
 
-    def fit(self, data: Histogram, ranges: Sequence[Cutoffs]) -> Recipe[list[Fit]]:
+    def fit(self, block: Block, ranges: Candidates) -> Recipe[Fits]:
+        plain = yield from self.plain.fit(Block([data.weighed for data in block.datasets], block.own_settings), ranges)
+        fits = iter(plain.listed())
+        found = [self._measured(block.datasets[owner], own, fits) for owner, own in ranges.by_data_set().items()]
+        return Fits.of(ranges.owner, list(itertools.chain(*found)), ranges.a.dtype)
+
+    def _measured(self, data: Histogram, ranges: Sequence[Cutoffs], fits: Iterator[Fit]) -> list[Fit]:
+        """Takes the fits of these ranges from ``fits``."""
         assert data.records is not None
-        fits, found = iter((yield from self.plain.fit(data.weighed, ranges))), []
+        found = []
         records = digest(self.in_time, *(None if x is None else little_endian(x) for x in data.records))
         for upper, cutoffs in ranges:
             effects, counts = DesignEffects(data, cutoffs, upper, self.in_time), data.within(0, upper)[1]
@@ -77,12 +84,12 @@ class MultiplierBootstrapModel:
                 found.append(fit._replace(n=n, precision=precision, details=(effects, start, name)))
         return found
 
-    def simulate(self, fit: Fit, key: bytes) -> MultiplierJob:
+    def job(self, fit: Fit, key: bytes) -> MultiplierJob:
         effects, start, name = fit.details
         return MultiplierJob(effects, start, fit.n, digest(key, fit.a, fit.upper), name)
 
-    def bound_on_p(self, fit: Fit) -> float:
-        return 1.0
+    def bound_on_p(self, fits: Fits) -> np.ndarray:
+        return np.ones(len(fits.a))
 
     def warm_up(self) -> Calls:
         return []

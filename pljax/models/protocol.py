@@ -1,15 +1,18 @@
 """What a recipe can ask of a model."""
 
+import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple, Protocol, Self
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple, Protocol, Self, cast
 
 import numpy as np
 
+from ..data.block import Block, objects, starts_of_runs
 from ..data.histogram import Histogram
 from ..data.laws import Law
-from ..engine.calls import Call, Calls, Recipe, digest, little_endian
+from ..engine.calls import Call, Calls, Recipe, digest, little_endian, together
 from ..engine.hardware import Hardware
 from ..kernels.power_law.lanes import Replicates
 from ..kernels.samplers.streams import Seeds
@@ -22,6 +25,31 @@ class Cutoffs(NamedTuple):
     upper: float | None
     lower: np.ndarray
     """Rising."""
+
+
+class Candidates(NamedTuple):
+    """A table of ranges of a block. They come by data set, then by upper cutoff, and then with ``a`` rising."""
+
+    owner: np.ndarray
+    a: np.ndarray
+    upper: np.ndarray
+    """Numbers or None."""
+
+    @classmethod
+    def of(cls, by_data_set: Sequence[Sequence[Cutoffs]], dtype: Any) -> "Candidates":
+        groups = [(owner, *group) for owner, own in enumerate(by_data_set) for group in own]
+        lengths = np.array([len(lower) for _, _, lower in groups], np.int64)
+        return cls(
+            np.repeat(np.array([owner for owner, _, _ in groups], np.int64), lengths),
+            np.concatenate([np.empty(0, dtype), *(lower for _, _, lower in groups)]),
+            np.repeat(objects(upper for _, upper, _ in groups), lengths),
+        )
+
+    def by_data_set(self) -> dict[int, list[Cutoffs]]:
+        found = defaultdict(list)
+        for start, stop in itertools.pairwise(starts_of_runs(self.owner, self.upper).tolist()):
+            found[int(self.owner[start])].append(Cutoffs(self.upper[start], self.a[start:stop]))
+        return found
 
 
 class Fit(NamedTuple):
@@ -70,15 +98,57 @@ class Fit(NamedTuple):
         return self.beta / math.sqrt(self.n) if is_plain else self.error
 
 
+_IN_COLUMNS = Fit._fields[: Fit._fields.index("information") + 1]
+
+
+class Fits(NamedTuple):
+    """A table with a ``Fit`` in each row."""
+
+    owner: np.ndarray
+    a: np.ndarray
+    upper: np.ndarray
+    n: np.ndarray
+    ks: np.ndarray
+    mean_log: np.ndarray
+    converged: np.ndarray
+    log_likelihood: np.ndarray
+    beta: np.ndarray
+    information: np.ndarray
+    whole: np.ndarray
+    """The ``Fit`` itself where it has more fields than these, and else None."""
+
+    @classmethod
+    def of(cls, owner: np.ndarray, fits: Sequence[Fit], dtype: Any) -> "Fits":
+        """``dtype`` is that of the cutoffs."""
+        kinds = [dtype, object, np.int64, float, float, bool, float, float, float]
+        return cls(owner, *(np.array([fit[i] for fit in fits], kind) for i, kind in enumerate(kinds)), objects(fits))
+
+    @property
+    def ranges(self) -> Candidates:
+        return Candidates(self.owner, self.a, self.upper)
+
+    def listed(self, rows: Any = slice(None)) -> list[Fit]:
+        columns = (getattr(self, name)[rows].tolist() for name in _IN_COLUMNS)
+        return [whole or Fit(*fields) for whole, *fields in zip(self.whole[rows], *columns, strict=True)]
+
+
+def one_by_one(
+    fit: Callable[[Histogram, Sequence[Cutoffs]], Recipe[list[Fit]]], block: Block, ranges: Candidates
+) -> Recipe[Fits]:
+    """``Model.fit`` for a model that takes one data set at a time. Their calls still share tiles."""
+    found = yield from together([fit(block.datasets[owner], own) for owner, own in ranges.by_data_set().items()])
+    return Fits.of(ranges.owner, list(itertools.chain(*found)), ranges.a.dtype)
+
+
 class Model(Protocol):
-    def fit(self, data: Histogram, ranges: Sequence[Cutoffs]) -> Recipe[list[Fit]]:
+    def fit(self, block: Block, ranges: Candidates) -> Recipe[Fits]:
         """The fit and the distance on each range, in order."""
 
-    def simulate(self, fit: Fit, key: bytes) -> "Job":
+    def job(self, fit: Fit, key: bytes) -> "Job":
         """The replicates of a fit. ``key`` names the data and the seed."""
 
-    def bound_on_p(self, fit: Fit) -> float:
-        """One that holds without simulation; at worst 1."""
+    def bound_on_p(self, fits: Fits) -> np.ndarray:
+        """For each, one that holds without simulation; at worst 1."""
 
     def warm_up(self) -> Calls:
         """Calls that compile the sampler, to be run beside the first fits."""
@@ -117,26 +187,9 @@ class Job(ABC):
     """Names the job: it keys the random stream, and the answers in a checkpoint."""
 
     @property
-    @abstractmethod
-    def kind(self) -> Hashable:
-        """Jobs of one kind can share a tile."""
-
-    @property
-    @abstractmethod
-    def cost(self) -> float:
-        """Modelled seconds per replicate on one core."""
-
-    @property
-    def nominal_cost(self) -> float:
-        """The cost that cuts a job into pieces. Checkpoints name those, so it must never change."""
-        return self.cost
-
-    def shortcut(self, replicates: int, distance: float) -> Any:
-        """A faster way to draw so many replicates for data at this distance, with a slack; or None."""
-        return None
-
-    def cost_of(self, shortcut: Any) -> float:
-        return self.cost
+    def resolution(self) -> float:
+        """A replicate whose distance is within this of the data's ties with them."""
+        return 0.0
 
     @property
     def null_cache_key(self) -> Hashable:
@@ -147,27 +200,49 @@ class Job(ABC):
         """The cheapest job in which that distribution is still this one's."""
         return self
 
-    def smaller(self, factor: float) -> Self:
-        """A job of this kind with fewer points, if that makes it cheaper."""
-        return self
+    @classmethod
+    @abstractmethod
+    def plan(cls, jobs: Sequence[Self], replicates: np.ndarray, distances: np.ndarray | None) -> "Plan":
+        """How to draw so many replicates of each job.
 
-    @property
-    def least_piece(self) -> int:
-        """The fewest replicates that are worth a piece of their own."""
-        return 256
+        With the data's ``distances``, a replicate need only be told from those, which allows for a rough way.
+        """
 
-    @property
-    def resolution(self) -> float:
-        """A replicate whose distance is within this of the data's ties with them."""
-        return 0.0
+
+class Way(ABC):
+    """A kernel that draws replicates, with its tiling. Jobs whose ways are equal share tiles."""
 
     @abstractmethod
     def tile_lanes(self, hardware: Hardware) -> int: ...
 
-    @classmethod
     @abstractmethod
-    def simulate(cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, shortcut: Any = None) -> Replicates:
+    def draw(self, parts: Sequence[tuple[Any, Numbers]], hardware: Hardware) -> Replicates:
         """A lane for each numbered replicate of each job."""
+
+    def cheaper(self, job: Any, factor: float) -> Job:
+        """A job like this one that takes so many times less, if there is one. A device is timed with it."""
+        return cast(Job, job)
+
+
+class Plan(NamedTuple):
+    """An entry for each of some jobs."""
+
+    ways: Sequence[Way]
+    cost: np.ndarray
+    """Modelled seconds per replicate on one core."""
+    piece: np.ndarray
+    """The replicates in one piece."""
+
+
+_PIECE_SECONDS = 0.1
+
+
+def piece_sizes(least: Any, nominal_cost: Any, replicates: np.ndarray) -> np.ndarray:
+    """Checkpoints name the pieces. So this ignores the hardware, and neither it nor a nominal cost may ever change."""
+    sizes = np.full(len(replicates), 1) * least
+    while (grows := (2 * sizes * nominal_cost <= _PIECE_SECONDS) & (32 * sizes <= replicates)).any():
+        sizes[grows] *= 2
+    return np.asarray(sizes)
 
 
 def sampler_for(law: Law, sampler: str) -> str:

@@ -1,24 +1,33 @@
 """The recipe, the verdict and the far tail. The rivals and the intervals are worked out only if they are wanted."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from ..data.block import Block
 from ..data.histogram import Histogram
 from ..data.settings import Resampling, Settings
 from ..engine.calls import Recipe, together
 from ..engine.run import Run
 from ..errors import InputError
 from ..results import Assessment, Result
-from ..results.assessment import Later
-from . import cautions, methods
+from ..results.later import Later
+from .assessment_results import Finding
+from .candidates import faults_of_named
 from .comparison import compare_at
-from .corral import analyse
-from .ranges import Ranges
+from .corral import select
+from .dependence import dependence_warnings
+from .fit_results import Selection, results_of
+from .members import OfBlock, Outcomes, filled_in
 from .resampling import intervals
 from .resuming import resumable
-from .weighing import verdict_and_tail, with_doubts
+from .signs import measure
+from .verdict import judge
+
+PARTS = ("rivals", "intervals")
 
 
 class Extras(NamedTuple):
@@ -37,93 +46,111 @@ def recorded(settings: Settings, plan: Resampling) -> dict[str, Any]:
     return {**settings.as_dict(), "n_resamples": plan.n_resamples, "level": plan.level}
 
 
-def _ranges(data: Histogram, settings: Settings, fit: Result) -> tuple[Ranges, tuple[float, ...]]:
-    """And the named cutoffs, if any. The verdict needs one upper cutoff, so it takes the one that a scan chose."""
-    named, best = settings.cutoffs if settings.named else (), fit.best
-    if isinstance(settings.upper, str):
-        return Ranges(data, best.upper if best else None, settings.dependent), tuple(
-            a for a in named if best and a <= best.a
-        )
-    return Ranges(data, settings.upper, settings.dependent), named
+def _on_chosen_ranges(block: Block, selection: Selection) -> Block:
+    """The verdict needs one upper cutoff, so it takes the one that a scan chose."""
+    fits, own_settings = selection.trials.fits, []
+    for settings, row in zip(block.own_settings, selection.chosen.tolist(), strict=True):
+        named = tuple(a for a in settings.cutoffs if row >= 0 and a <= fits.a[row]) if settings.named else ()
+        own_settings.append(settings.with_range(cutoffs=named or "log", upper=None if row < 0 else fits.upper[row]))
+    return Block(block.datasets, own_settings)
 
 
-def _core(data: Histogram, settings: Settings, plan: Resampling) -> Recipe[Assessment]:
-    if settings.upper == "scan":
-        fit = yield from analyse(data, settings)
-        ranges, named = _ranges(data, settings, fit)
-        judged, tail, own_warnings = yield from verdict_and_tail(ranges, named, plan.level)
+def _assess(plan: Resampling, block: Block) -> Recipe[Outcomes[Assessment]]:
+    if block.settings.upper == "scan":
+        selection = yield from select(block)
+        judged, signs, set_aside = yield from measure(_on_chosen_ranges(block, selection))
     else:  # side by side, so that a first run compiles their kernels on two cores
-        ranges, named = _ranges(data, settings, Result())
-        steps: list[Recipe[Any]] = [analyse(data, settings), verdict_and_tail(ranges, named, plan.level)]
-        fit, (judged, tail, own_warnings) = yield from together(steps)
-    warnings, noticed = list(dict.fromkeys([*fit.warnings, *own_warnings])), None
-    is_noticed = (
-        not settings.dependent and fit.data is not None and fit.data.series is not None and not data.is_weighted
+        steps: list[Recipe[Any]] = [select(block), measure(block)]
+        selection, (judged, signs, set_aside) = yield from together(steps)
+
+    fits, verdicts, rows, noticed = results_of(block, selection), None, {}, {}
+    is_fit_dependent = np.array(
+        [block.is_plain and fit.data is not None and fit.data.series is not None for fit in fits]
     )
-    if judged.bend and not settings.dependent:
-        noticed = cautions.dependence_warning(data, judged.bend.start, ranges.upper)
-        warnings += [noticed] if noticed and not is_noticed else []
-    judged = with_doubts(ranges, judged, is_noticed or noticed is not None)
-    if judged.verdict == "supported" and not fit.scan:
-        doubt = "But the data are fewer than the least tail that was asked for, so the fit accepts no cutoff."
-        judged = judged._replace(verdict="inconclusive", cause="few_values", reasons=[*judged.reasons, doubt])
-    if settings.named or settings.upper is not None:
-        warnings.append("The verdict's error rates were measured with neither named cutoffs nor an upper cutoff.")
-    return Assessment(
-        judged.verdict,
-        tuple(judged.reasons),
-        judged.evidence,
-        fit,
-        methods=methods.paragraph(data, settings, judged, tail, fit),
-        warnings=tuple(warnings),
-        data=data if noticed else fit.data,
-        settings=recorded(settings, plan),
-        name=data.name,
-        bend=judged.bend,
-        tail=tail,
-        cause=judged.cause,
-    )
+    if signs is not None:
+        noticed = dependence_warnings(judged, signs.owner, signs.bend.start, judged.uppers[signs.owner])
+        seems_dependent = is_fit_dependent | np.isin(block.everyone, list(noticed))
+        verdicts = judge(judged, signs, seems_dependent, np.isin(block.everyone, selection.trials.owner))
+        rows = {owner: row for row, owner in enumerate(signs.owner.tolist())}
+
+    found: Outcomes[Assessment] = []
+    for owner, (data, settings, fit) in enumerate(zip(block.datasets, block.own_settings, fits, strict=True)):
+        finding = Finding(
+            data if owner in noticed or fit.data is None else fit.data,
+            settings,
+            plan.level,
+            fit,
+            judged.uppers[owner],
+            signs,
+            verdicts,
+            rows.get(owner),
+            set_aside.get(owner),
+            None if is_fit_dependent[owner] else noticed.get(owner),
+        )
+        found.append(finding.assessment(recorded(settings, plan)))
+    return found
 
 
-def assess(data: Histogram, settings: Settings, extras: Extras) -> Recipe[Assessment]:
-    plan, is_plain = extras.resampling, not (settings.dependent or data.is_weighted)
-    if extras.is_asked_for and plan.n_resamples:
-        settings.require_independent(data, "n_resamples (--resamples)")
-    plan = plan if is_plain else replace(plan, n_resamples=0)
-    options = recorded(settings, plan)
-    found = yield from resumable("assessment", data, options, _core(data, settings, plan))
-    parts: dict[str, Callable[[], Recipe[Any]]] = {}
-    if is_plain and (best := found.fit.best) is not None:
-        if len(data.within(best.a, best.upper)[0]) > 1:
-            parts["rivals"] = partial(compare_at, data.unordered(), best, settings)
-        if plan.n_resamples:
-            parts["intervals"] = partial(intervals, data.unordered(), found.fit, settings, plan)
-    now = [name for name in parts if name in extras.in_the_run]
-
-    def kept(name: str) -> Recipe[Any]:
-        return resumable(name, data, options, parts[name]())
-
-    try:
-        done = dict(zip(now, (yield from together(list(map(kept, now)))), strict=True))
-    except InputError:  # it does not say which part is at fault
-        done = {}
-        for name in now:
-            done[name] = yield from _unless_refused(kept(name))
-    later = {name: Later(partial(_run_later, extras.later, recipe)) for name, recipe in parts.items()}
-    return found._with_parts(later | done)
+def _checked(plan: Resampling, block: Block) -> Recipe[Outcomes[Assessment]]:
+    return filled_in(faults_of_named(block), partial(_assess, plan), block)
 
 
-def _unless_refused(part: Recipe[Any]) -> Recipe[Any]:
-    """A part that cannot be worked out, such as under a memory limit, must not cost the verdict."""
-    try:
-        return (yield from part)
-    except InputError as error:
-        return error
+def _part(name: str, plan: Resampling) -> OfBlock[Any]:
+    """Its block has the fit of each data set as the notes."""
+    return partial(intervals, plan) if name == "intervals" else _rivals
 
 
-def _run_later(run: Run, recipe: Callable[[], Recipe[Any]]) -> Any:
+def _rivals(block: Block) -> Recipe[Outcomes[Any]]:
+    return compare_at(Block(block.datasets, block.own_settings, [(fit.best.a, fit.best.upper) for fit in block.notes]))
+
+
+def _has_part(name: str, data: Histogram, fit: Result) -> bool:
+    return fit.best is not None and (name == "intervals" or len(data.within(fit.best.a, fit.best.upper)[0]) > 1)
+
+
+def _work_out_later(name: str, run: Run, plan: Resampling, data: Histogram, settings: Settings, fit: Result) -> Any:
     """On a copy of the run, which leaves no threads behind in the result."""
+    if not _has_part(name, data, fit):
+        return None
     try:
-        return replace(run).one(recipe())
+        (found,) = replace(run).one(_part(name, plan)(Block([data.unordered()], [settings], [fit])))
     except InputError as error:
         return error
+    if isinstance(found, Exception) and not isinstance(found, InputError):
+        raise found
+    return found
+
+
+def _work_out_now(name: str, plan: Resampling, block: Block, found: Outcomes[Assessment]) -> Recipe[None]:
+    """A part that is refused, such as under a memory limit, must not cost the verdict."""
+    fits = {owner: each.fit for owner, each in enumerate(found) if isinstance(each, Assessment)}
+    if owners := [owner for owner, fit in fits.items() if _has_part(name, block.datasets[owner], fit)]:
+        own = block.only(owners)
+        own = Block([data.unordered() for data in own.datasets], own.own_settings, [fits[owner] for owner in owners])
+        parts = yield from resumable((name, plan), _part(name, plan), own, always=True)
+        for owner, part in zip(owners, parts, strict=True):
+            if isinstance(part, Exception) and not isinstance(part, InputError):
+                found[owner] = part
+            elif isinstance(assessment := found[owner], Assessment):
+                assessment._receive(name, part)
+
+
+def assess(extras: Extras, block: Block) -> Recipe[Outcomes[Assessment]]:
+    plan = extras.resampling
+    if extras.is_asked_for and plan.n_resamples:
+        try:
+            block.settings.require_independent(block.datasets[0], "n_resamples (--resamples)")
+        except InputError as error:
+            return [error] * len(block)
+    has_parts = block.is_plain and block.settings.n_sims > 0
+    plan = plan if has_parts else replace(plan, n_resamples=0)
+    found = yield from resumable(("assessment", plan), partial(_checked, plan), block, always=True)
+    names = PARTS[: has_parts + bool(plan.n_resamples)]
+    yield from together([_work_out_now(name, plan, block, found) for name in names if name in extras.in_the_run])
+    for name in (name for name in names if name not in extras.in_the_run):
+        for each, settings in zip(found, block.own_settings, strict=True):
+            if isinstance(each, Assessment) and each.data is not None:
+                each._receive(
+                    name, Later(partial(_work_out_later, name, extras.later, plan, each.data, settings, each.fit))
+                )
+    return found

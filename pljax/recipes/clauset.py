@@ -1,23 +1,23 @@
 """The selection of Clauset, Shalizi and Newman: the cutoff of least KS distance."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ..data.histogram import Histogram
-from ..data.settings import Settings
-from ..engine.calls import Recipe
+from ..data.block import Block, slices_by_owner
+from ..engine.calls import Recipe, together
 from ..kernels.power_law.lanes import TIE
 from ..models.clauset import least_distance, reselected_distances
-from .trials import Trial
+from .trials import Trials
 
 
-def select(data: Histogram, trials: Sequence[Trial], settings: Settings) -> Recipe[Trial | None]:
-    """Choose the cutoff, and give it the p-value of the whole procedure."""
-    if not trials:
-        return None
-    best = trials[(yield from least_distance(data, [trial.fit for trial in trials]))]
-    cutoffs = [trial.fit.a for trial in trials]
-    found = yield from reselected_distances(data, best.fit, cutoffs, settings, settings.n_sims)
-    best.n_sims, best.exceeding = settings.n_sims, int(np.count_nonzero(found > best.fit.ks + TIE))
-    return best
+def select(block: Block, trials: Trials) -> Recipe[np.ndarray]:
+    """Choose the row of each data set, and give it the p-value of the whole procedure."""
+    chosen, own_rows = (yield from least_distance(block, trials.fits)), slices_by_owner(trials.owner, len(block))
+
+    def test(owner: int, row: int) -> Recipe[None]:
+        data, settings, (fit,) = block.datasets[owner], block.own_settings[owner], trials.fits.listed([row])
+        cutoffs = trials.fits.a[own_rows[owner]].tolist()
+        found = yield from reselected_distances(data, fit, cutoffs, settings, settings.n_sims)
+        trials.n_sims[row], trials.exceeding[row] = settings.n_sims, np.count_nonzero(found > fit.ks + TIE)
+
+    yield from together([test(owner, row) for owner, row in enumerate(chosen.tolist()) if row >= 0])
+    return chosen

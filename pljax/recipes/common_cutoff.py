@@ -13,21 +13,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from ..data.block import Block, first_rows, row_of, rows_of, slices_by_owner
 from ..data.covariates import Covariates
 from ..data.histogram import Histogram
+from ..data.laws import PURE
 from ..data.rows import Conclusion, Effect, Exponent
 from ..data.settings import Settings
 from ..engine.calls import Recipe, together
 from ..errors import InputError, RunError
 from ..models.choice import model_for
 from ..models.exponent_regression import design_matrix, regress
-from ..models.protocol import Cutoffs, Fit, data_key
-from .candidates import usable
-from .cautions import dependence_warning
-from .early_stopping import until_accepted
-from .far_tail import FarExponent, far_exponent
-from .ranges import Ranges
-from .trials import Trial, fit_candidates, simulate, without_hopeless
+from ..models.protocol import Candidates, Cutoffs, Fit
+from . import outliers
+from .candidates import candidates, faults_of_named, usable
+from .dependence import dependence_warnings
+from .early_stopping import search
+from .far_tail import FarExponent, far_exponents
+from .ladder import Ladder, from_lowest
+from .members import Outcomes, filled_in
+from .trials import Trials, simulate
 
 SHARE_PLAUSIBLE = 0.95
 MARGIN = 1.5
@@ -52,33 +56,43 @@ class Scanned(NamedTuple):
     far: FarExponent | None = None
 
 
-def _far(data: Histogram, settings: Settings, lowest: float) -> Recipe[FarExponent | None]:
-    assert not isinstance(settings.upper, str)
-    ranges = Ranges(data, settings.upper, settings.dependent)
-    if not len(cutoffs := ranges.from_lowest(lowest)):
-        return None
-    return (yield from far_exponent(ranges, (yield from ranges.fit(cutoffs, for_bend=True))[0]))
+def _far(block: Block) -> Recipe[dict[int, FarExponent]]:
+    """By data set. Its note is the lowest cutoff that its far tail may have."""
+    block = outliers.without(block, outliers.beyond_a_gap(block))
+    if not len(owners := np.unique(from_lowest(block, np.array(block.notes)).owner)):
+        return {}
+    block = block.only(owners)
+    far = yield from far_exponents(Ladder(block, from_lowest(block, np.array(block.notes))))
+    return {int(owners[row]): row_of(far, row) for row in np.flatnonzero(np.isfinite(far.centre)).tolist()}
 
 
-def scan(data: Histogram, settings: Settings, lowest: float) -> Recipe[Scanned]:
-    """The far tail does not start below ``lowest``."""
-    trials = yield from fit_candidates(data, settings, will_simulate=True)
-    steps: list[Recipe[Any]] = [
-        until_accepted(trials, settings, p_wanted=False),
-        _far(data, settings, lowest),
-    ]
-    tested, far = yield from together(steps)
-    best = next((trial for trial in tested if trial.accepted), None)
-    plausible = next((trial for trial in tested if trial.exceeding), None)
+def _scan(block: Block) -> Recipe[Outcomes[Scanned]]:
+    ranges = candidates(block)
+    steps: list[Recipe[Any]] = [search(block, ranges, p_wanted=False), _far(block)]
+    trials, far = yield from together(steps)
+    cutoffs = [*trials.fits.a.tolist(), None]  # so that the row -1 gives None
+    a_stars = [cutoffs[row] for row in first_rows(trials.owner, trials.accepted(block.settings), len(block))]
+    plausible = [cutoffs[row] for row in first_rows(trials.owner, trials.exceeding > 0, len(block))]
+    owners = np.unique(ranges.owner)
+    starts = np.array([a_stars[owner] or 0 for owner in owners], block.values.dtype)
+    noticed, found = dependence_warnings(block, owners, starts, block.uppers[owners]), []
+    for owner, rows in enumerate(slices_by_owner(ranges.owner, len(block))):
+        data, settings, own = block.datasets[owner], block.own_settings[owner], ranges.a[rows].tolist()
+        data = data if settings.dependent else data.unordered()
+        data = replace(data, warnings=(noticed[owner], *data.warnings)) if owner in noticed else data
+        accepted_from, plausible_from = (
+            a and a * (1 if a == own[0] else MARGIN) for a in (a_stars[owner], plausible[owner])
+        )
+        highest = own[-1] if own else 0.0
+        found.append(
+            Scanned(data, None, a_stars[owner], accepted_from, plausible_from, highest, settings, far.get(owner))
+        )
+    return [*found]
 
-    def with_margin(trial: Trial | None) -> float | None:
-        return None if trial is None else trial.fit.a * (1 if trial is trials[0] else MARGIN)
 
-    a_star, highest = best.fit.a if best else None, trials[-1].fit.a if trials else 0.0
-    noticed = None if settings.dependent or not trials else dependence_warning(data, a_star or 0, trials[0].fit.upper)
-    data = data if settings.dependent else data.unordered()
-    data = replace(data, warnings=(noticed, *data.warnings)) if noticed else data
-    return Scanned(data, None, a_star, with_margin(best), with_margin(plausible), highest, settings, far)
+def scan(block: Block) -> Recipe[Outcomes[Scanned]]:
+    """The note of each data set is the lowest cutoff that its far tail may have."""
+    return filled_in(faults_of_named(block), _scan, block)
 
 
 def _quantile(cutoffs: Sequence[float | None], share: float) -> Any:
@@ -106,38 +120,43 @@ def ladder(a: float, datasets: Sequence[Histogram]) -> list[float]:
     return sorted({rung for rung in rungs if np.isfinite(rung) and not np.isclose(rung, a)} | {a})
 
 
-def fits_at(
-    name: str, own: Scanned, cutoffs: Sequence[float], chosen: int
-) -> Recipe[tuple[Exponent, list[Fit | None]]]:
-    """The row at the ``chosen`` cutoff, and a fit at each that leaves enough data."""
-    if own.data is None:
-        return Exponent(name, flag=own.error), [None] * len(cutoffs)
-    data, settings = own.data, own.settings
-    upper = None if isinstance(settings.upper, str) else settings.upper
-    wanted = [data.support.at_or_above(a) for a in cutoffs]
-    finite = np.unique([a for a in wanted if np.isfinite(a)])
-    enough, model = usable(data, finite, upper, settings.min_tail, settings), model_for(data, settings)
-    fits = {fit.a: fit for fit in (yield from model.fit(data, [Cutoffs(upper, enough)] if len(enough) else []))}
-    a, far_beta = wanted[chosen], own.far and own.far.beta()
-    row = Exponent(
-        name, own.a_star, a if np.isfinite(a) else None, int(data.within(a, upper)[1].sum()), far_beta=far_beta
-    )
-    if a in fits and not fits[a].converged:
+Measurement = tuple[Exponent, list[Fit | None]]
+"""A data set's row at the chosen cutoff, and its fit at each cutoff that leaves enough data."""
+
+
+def _measurement(
+    name: str, own: Scanned, cutoffs: Sequence[float], chosen: int, fits: list[Fit], p: float | None
+) -> Measurement:
+    assert own.data is not None
+    settings, a, by_cutoff = own.settings, cutoffs[chosen], {fit.a: fit._replace(details=None) for fit in fits}
+    n_tail = int(own.data.within(a, None if isinstance(settings.upper, str) else settings.upper)[1].sum())
+    row = Exponent(name, own.a_star, a if np.isfinite(a) else None, n_tail, far_beta=own.far and float(own.far.beta()))
+    if a in by_cutoff and not by_cutoff[a].converged:
         return row._replace(flag="its fit did not converge at the cutoff"), [None] * len(cutoffs)
-    fits = {a: fit for a, fit in fits.items() if fit.converged}
-    if a not in fits:
-        few = (
-            f"fewer than {settings.min_tail} values"
-            if (row.n_tail or 0) < settings.min_tail
-            else "too few distinct values"
-        )
-        return row._replace(flag=f"too small: {few} at the cutoff"), [fits.get(a) for a in wanted]
-    trial = Trial(fits[a], model, data_key(data, settings.seed), settings, 0)
-    yield from simulate(list(without_hopeless([trial], settings.n_sims)), settings.n_sims)
-    flag = None if trial.accepted else f"fails the test at the cutoff (p <= {settings.p_threshold:g})"
-    row = row._replace(beta=trial.fit.beta, sigma=trial.fit.error, p=trial.p, used=True, flag=flag)
-    row = row._replace(n_effective=trial.fit.precision and trial.fit.n_effective)
-    return row, [fit and fit._replace(details=None) for fit in map(fits.get, wanted)]
+    at_each = [fit if fit and fit.converged else None for fit in map(by_cutoff.get, cutoffs)]
+    if (fit := at_each[chosen]) is None or p is None:
+        few = f"fewer than {settings.min_tail} values" if n_tail < settings.min_tail else "too few distinct values"
+        return row._replace(flag=f"too small: {few} at the cutoff"), at_each
+    flag = None if p > settings.p_threshold else f"fails the test at the cutoff (p <= {settings.p_threshold:g})"
+    row = row._replace(beta=fit.beta, sigma=fit.error, p=p, used=True, flag=flag)
+    return row._replace(n_effective=fit.precision and fit.n_effective), at_each
+
+
+def fits_at(chosen: int, block: Block) -> Recipe[Outcomes[Measurement]]:
+    """The note of each data set is its name, its ``Scanned`` and its cutoffs. It is tested at the ``chosen`` one."""
+    settings, model = block.settings, model_for(block)
+    wanted = [[block.support.at_or_above(a) for a in cutoffs] for _, _, cutoffs in block.notes]
+    finite = [np.unique(np.array([a for a in own if np.isfinite(a)], block.values.dtype)) for own in wanted]
+    ranges = Candidates.of([[Cutoffs(*pair)] for pair in zip(block.uppers, finite, strict=True)], block.values.dtype)
+    fits = yield from model.fit(block, usable(block, ranges, settings.min_tail, PURE))
+    is_tested = fits.converged & (fits.a == np.array([own[chosen] for own in wanted])[fits.owner])
+    trials = Trials.of(block, rows_of(fits, is_tested), model)
+    yield from simulate(trials, settings.n_sims, "fewer replicates (--sims)")
+    p = dict(zip(trials.owner.tolist(), (trials.exceeding / settings.n_sims).tolist(), strict=True))
+    return [
+        _measurement(*block.notes[owner][:2], wanted[owner], chosen, fits.listed(rows), p.get(owner))
+        for owner, rows in enumerate(slices_by_owner(fits.owner, len(block)))
+    ]
 
 
 def _conclude(

@@ -13,56 +13,42 @@ Then:
 
 7. Keep the smallest a whose p is above the threshold.
 
-Steps 1 and 2 are a model's ``fit``, and steps 3 to 5 its ``simulate``: see ``models/protocol.py``.
+Steps 1 and 2 are a model's ``fit``, and steps 3 to 5 its ``job``: see ``models/protocol.py``. Each step is taken for a
+whole block of data sets at once.
 """
 
-from ..data.histogram import Histogram
-from ..data.settings import Settings
-from ..engine.calls import Announcement, Recipe
-from ..models.replicates import simulation
+import numpy as np
+
+from ..data.block import Block, first_rows
+from ..engine.calls import Recipe
 from ..results import Result
-from . import cautions, clauset
-from .early_stopping import until_accepted
-from .trials import Trial, fit_candidates, in_two_stages, simulate, without_hopeless
+from . import clauset, early_stopping
+from .candidates import candidates, faults_of_named
+from .fit_results import Selection, results_of
+from .members import Outcomes, filled_in
+from .trials import fit_candidates, simulate
 
 _FASTER = "search='first' (--search first), cutoffs='log' (--cutoffs log), or fewer replicates (--sims)"
 
 
-def select(data: Histogram, settings: Settings) -> Recipe[tuple[list[Trial], Trial | None]]:
-    """The trials in order of preference, and the chosen one."""
+def select(block: Block) -> Recipe[Selection]:
+    settings, ranges = block.settings, candidates(block)
+    if not settings.n_sims:
+        return Selection((yield from fit_candidates(block, ranges)), np.full(len(block), -1))
     if settings.selection == "clauset":
-        trials = yield from fit_candidates(data, settings)
-        return trials, (yield from clauset.select(data, trials, settings))
+        trials = yield from fit_candidates(block, ranges)
+        return Selection(trials, (yield from clauset.select(block, trials)))
     if settings.search == "all":
-        trials = yield from fit_candidates(data, settings, will_simulate=True)  # steps 1 and 2
-        undecided = list(without_hopeless(trials, settings.n_sims))
-        yield Announcement([simulation(trial.job, range(settings.n_sims), trial.fit) for trial in undecided], _FASTER)
-        yield from simulate(undecided, settings.n_sims)  # steps 3 to 6
+        trials = yield from fit_candidates(block, ranges, will_simulate=True)  # steps 1 and 2
+        yield from simulate(trials, settings.n_sims, _FASTER)  # steps 3 to 6
     else:
-        trials = []
-        for ranges in in_two_stages(data, settings):
-            fitted = yield from fit_candidates(data, settings, will_simulate=True, ranges=ranges)
-            trials += yield from until_accepted(fitted, settings)
-            if trials and trials[-1].accepted:
-                break
-    return trials, next((trial for trial in trials if trial.accepted), None)  # step 7
+        trials = yield from early_stopping.search(block, ranges)  # the same steps, as far as they are needed
+    return Selection(trials, first_rows(trials.owner, trials.accepted(settings), len(block)))  # step 7
 
 
-def analyse(data: Histogram, settings: Settings) -> Recipe[Result]:
-    """``settings`` are those for these data: see ``Settings.resolved_for``."""
-    return result_of(data, settings, *(yield from select(data, settings)))
+def _analyse(block: Block) -> Recipe[Outcomes[Result]]:
+    return [*results_of(block, (yield from select(block)))]
 
 
-def result_of(data: Histogram, settings: Settings, trials: list[Trial], best: Trial | None) -> Result:
-    """It keeps the order of the data only where that bears on it."""
-    warnings, noticed = tuple(cautions.warnings(data, settings, trials, best)), None
-    if trials and not settings.dependent:
-        noticed = cautions.dependence_warning(data, (best or trials[0]).fit.a, (best or trials[0]).fit.upper)
-    return Result(
-        best=best.row() if best else None,
-        scan=tuple(trial.row() for trial in sorted(trials, key=lambda t: (t.fit.a, t.fit.upper or 0))),
-        warnings=(*warnings, noticed) if noticed else warnings,
-        data=data if noticed or settings.dependent else data.unordered(),
-        settings=settings.as_dict(),
-        name=data.name,
-    )
+def analyse(block: Block) -> Recipe[Outcomes[Result]]:
+    return filled_in(faults_of_named(block), _analyse, block)

@@ -8,16 +8,16 @@ disagreement is part of its error. No random numbers enter. ``experiments/tails.
 
 import math
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.histogram import suffix_sums
+from ..data.block import Block, as_ends, runs
+from ..data.histogram import Histogram
 from ..engine.calls import Recipe
-from ..models.bend import Shouldered
-from ..models.design_effects import Precision
 from ..models.forecasts import Anchor, FarTail
-from .ranges import FEWEST_DISTINCT, FITS, Ranges
+from .candidates import under_own_uppers
+from .ladder import FEWEST_DISTINCT, SHOULDERED, STRAIGHT, Ladder
 
 # These constants were settled on simulated families.
 PURE_SHARE, SHOULDERED_SHARE = 1 / 4, 1 / 3
@@ -32,98 +32,134 @@ _MOST_ERRORS, _MOST_ERRORS_UNDER_A_CUTOFF = 3.0, 1.5
 
 
 class FarExponent(NamedTuple):
-    """Without an upper cutoff beta is positive, and ``centre`` and the errors are those of its logarithm."""
+    """A table with a row for each data set, or one such row. ``centre`` is NaN where nothing could be fitted.
 
-    centre: float
-    sampling_error: float
-    disagreement: float
+    Without an upper cutoff beta is positive, and ``centre`` and the errors are those of its logarithm.
+    """
+
+    centre: Any
+    sampling_error: Any
+    disagreement: Any
     """The estimate less that of the pure law."""
-    is_logarithm: bool
-    starts: np.ndarray
-    """Of the pure fit and of the shouldered one."""
-    precision: Precision
-    slope: float
-    slope_error: float
-    """Those of the pure law from the lower of the starts."""
+    is_logarithm: Any
+    start: Any
+    later_start: Any
+    """The lower and the higher of the cutoffs from which the two laws were fitted."""
+    n_tail: Any
+    slope: Any
+    slope_error: Any
+    """Those of the pure law on the ``n_tail`` values from ``start`` on."""
+    flattest: Any
+    """Under an upper cutoff a slope may be 0, so it counts as no less than this one, whose logs spread as evenly."""
+    anchor: Any
+    memory: Any
+    """As in ``Anchor``."""
+    memory_fits: Any
 
-    def beta(self, errors: float = 0.0) -> float:
+    def beta(self, errors: float = 0.0) -> Any:
         """So many errors from the centre."""
-        place = self.centre + errors * math.hypot(self.sampling_error, self.disagreement)
-        return math.exp(min(place, 100.0)) if self.is_logarithm else place
+        place = self.centre + errors * np.hypot(self.sampling_error, self.disagreement)
+        return np.where(self.is_logarithm, np.exp(np.minimum(place, 100.0)), place)[()]
 
 
-def _information_from_each(ranges: Ranges, a: float) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct values from a on, and how much the range from each says of an exponent, in any unit.
+def flattest_slope(block: Block, cutoffs: np.ndarray) -> np.ndarray:
+    """For each data set, the beta whose logs spread as evenly as a flat law's from its cutoff to its upper one, or 0."""
+    return np.asarray(math.sqrt(12.0) / np.log(as_ends(block.uppers) / cutoffs))
+
+
+def _information_from_each(block: Block) -> np.ndarray:
+    """How much the range from each value says of an exponent, in any unit.
 
     That is its N times the variance of its logarithms. Only an upper cutoff makes that variance differ among ranges.
     """
-    values, from_here = ranges.weight_from_each(a)
-    if ranges.upper is None:
-        return values, from_here
-    weights, logs = -np.diff(from_here, append=0), np.log1p((values - values[-1]) / values[-1])
-    return values, suffix_sums(weights * logs**2) - suffix_sums(weights * logs) ** 2 / from_here
+    is_bounded = np.isfinite(as_ends(block.uppers))[block.owner]
+    if not is_bounded.any():
+        return block.weight_at_least
+    largest, weights = block.values[block.stops - 1][block.owner], block.weights
+    with np.errstate(divide="ignore", invalid="ignore"):  # past an upper cutoff, and in a bin that reaches down to 0
+        logs = np.log1p((block.values - largest) / largest)
+        spread = block.sums_from(weights * logs**2) - block.sums_from(weights * logs) ** 2 / block.weight_at_least
+    return np.where(is_bounded, spread, block.weight_at_least)
 
 
-def _top_part(ranges: Ranges, a: float, share: float) -> float:
+def _top_part(block: Block, information: np.ndarray, a: np.ndarray, share: float) -> np.ndarray:
     """The lowest cutoff that leaves at most this share of the information, or else the highest that can be fitted."""
-    values, from_here = _information_from_each(ranges, a)
-    enough = int((ranges.sizes(values) >= _FEWEST_VALUES).sum()) - 1
-    place = int((from_here > share * from_here[0] * (1 + 1e-9)).sum())
-    return values[max(min(place, enough, len(values) - FEWEST_DISTINCT), 0)].item()
+    first = block.first(block.everyone, a)
+    says_more = information > (share * information[first] * (1 + 1e-9))[block.owner]
+    place = first + block.count_where(says_more & (np.arange(len(says_more)) >= first[block.owner]))
+    enough = block.bounds[:-1] + block.count_where(block.at_least >= _FEWEST_VALUES) - 1
+    return np.asarray(
+        block.values[np.maximum(np.minimum.reduce([place, enough, block.stops - FEWEST_DISTINCT]), first)]
+    )
 
 
-def _widest(fits: np.ndarray, distance: np.ndarray) -> int:
-    """Where no range is fitted, the one that comes closest."""
-    return int(fits.argmax() if fits.any() else distance.argmin())
+def _anchors(block: Block, start: np.ndarray, memory: np.ndarray) -> np.ndarray:
+    place = block.bounds[:-1] + block.count_where(block.at_least > ANCHOR_COUNT * memory[block.owner])
+    return np.asarray(block.values[np.minimum(np.maximum(place, block.first(block.everyone, start)), block.stops - 2)])
 
 
-def far_exponent(ranges: Ranges, scan: Shouldered) -> Recipe[FarExponent | None]:
-    pure, shouldered = scan.scaled_distance(scan.straight), scan.scaled_distance(scan.shouldered)
-    lanes = _widest(pure < FITS, pure), _widest((pure < FITS) | (shouldered < FITS), shouldered)
-    shares = PURE_SHARE, SHOULDERED_SHARE
-    starts = np.array([_top_part(ranges, scan.a[lane], share) for lane, share in zip(lanes, shares, strict=True)])
-    top, precisions = yield from ranges.fit(starts, for_bend=False)
-    betas = np.array([top.straight.alpha[0], top.shouldered.alpha[1]]) - 1.0
+def far_exponents(ladder: Ladder) -> Recipe[FarExponent]:
+    block, information = ladder.block, _information_from_each(ladder.block)
+    starts = np.empty((len(block), 2), block.values.dtype)
+    for law, share in ((STRAIGHT, PURE_SHARE), (SHOULDERED, SHOULDERED_SHARE)):
+        widest, _ = yield from ladder.widest(law)
+        starts[:, law] = _top_part(block, information, ladder.a[widest], share)
+    owner, law_of_row = runs(np.full(len(block), 2))
+    top = Ladder(block, under_own_uppers(block, owner, starts.ravel()), for_bend=False)
+    yield from top.fit(np.arange(len(owner)), law_of_row)
+
+    is_logarithm, pure = np.isinf(as_ends(block.uppers)), top.laws[STRAIGHT]
     with np.errstate(invalid="ignore", divide="ignore"):
-        errors = np.sqrt([top.straight.alpha_variance[0], top.shouldered.alpha_variance[1]])
-        if is_logarithm := ranges.upper is None:
-            betas, errors = np.log(betas), errors / betas
-    (first, second), (error, other) = betas.tolist(), errors.tolist()
-    if not math.isfinite(first + error):
-        return None
-    if not math.isfinite(second + other):
-        second, other = first, 1e9 * error
-    most_errors = _MOST_ERRORS if ranges.upper is None else _MOST_ERRORS_UNDER_A_CUTOFF
-    weight = min(0.5, most_errors * error / (error + other))
-    shift, error = weight * (second - first), (1 - weight) * error + weight * other
-    lower = starts.argmin()
-    slope, slope_error = float(top.straight.alpha[lower]) - 1.0, math.sqrt(abs(top.straight.alpha_variance[lower]))
-    return FarExponent(first + shift, error, shift, is_logarithm, starts, max(precisions), slope, slope_error)
+        betas = np.array([pure.alpha[::2], top.laws[SHOULDERED].alpha[1::2]]) - 1.0
+        errors = np.sqrt([pure.alpha_variance[::2], top.laws[SHOULDERED].alpha_variance[1::2]])
+        (first, second), (error, other) = np.where(is_logarithm, [np.log(betas), errors / betas], [betas, errors])
+        first, has_second = np.where(np.isfinite(first + error), first, np.nan), np.isfinite(second + other)
+        second, other = np.where(has_second, second, first), np.where(has_second, other, 1e9 * error)
+        weight = np.minimum(
+            0.5, np.where(is_logarithm, _MOST_ERRORS, _MOST_ERRORS_UNDER_A_CUTOFF) * error / (error + other)
+        )
+        shift, error = weight * (second - first), (1 - weight) * error + weight * other
+
+    lower = 2 * block.everyone + starts.argmin(axis=1)
+    worse = 2 * block.everyone + (top.design_effect[1::2] > top.design_effect[::2])
+    memory = top.design_effect[worse] if block.settings.dependent else np.ones(len(block))
+    return FarExponent(
+        first + shift,
+        error,
+        shift,
+        is_logarithm,
+        start=top.a[lower],
+        later_start=starts.max(axis=1),
+        n_tail=top.sizes[lower],
+        slope=pure.alpha[lower] - 1.0,
+        slope_error=np.sqrt(np.abs(pure.alpha_variance[lower])),
+        flattest=flattest_slope(block, top.a[lower]),
+        anchor=_anchors(block, top.a[lower], memory),
+        memory=memory,
+        memory_fits=top.memory_fits[worse],
+    )
 
 
-def _is_settled(exponent: FarExponent, upper: float | None) -> bool:
-    """Under an upper cutoff a slope may be 0, so it counts as no less than one whose logs spread as evenly."""
-    flattest = 0.0 if upper is None else math.sqrt(12.0) / math.log(upper / exponent.starts.min())
-    return exponent.beta() - exponent.slope <= (STILL_RISING - 1) * max(abs(exponent.slope), flattest)
+def is_settled(far: FarExponent) -> Any:
+    return far.beta() - far.slope <= (STILL_RISING - 1) * np.maximum(np.abs(far.slope), far.flattest)
 
 
-def far_tail(ranges: Ranges, exponent: FarExponent, bend: float, level: float, is_refused: bool) -> FarTail:
-    """``bend`` is the most that the exponent may steepen in a decade. A tail that is no power law never settles."""
-    z, beta, start = NormalDist().inv_cdf((1 + level) / 2), exponent.beta(), exponent.starts.min()
-    memory = exponent.precision.design_effect if ranges.in_time else 1.0
-    values = ranges.data.within(start, ranges.upper)[0]
-    size = values[min(int((ranges.sizes(values) > ANCHOR_COUNT * memory).sum()), len(values) - 2)].item()
-    lead = max(math.log(size / exponent.starts.max()) - 1 / max(beta, 1e-9), 0.0)
+def far_tail(
+    far: FarExponent, data: Histogram, upper: float | None, bend: float, level: float, is_refused: bool
+) -> FarTail:
+    """From one row. ``bend`` is the most that the exponent may steepen in a decade. A refused tail never settles."""
+    z, beta = NormalDist().inv_cdf((1 + level) / 2), float(far.beta())
+    lead = max(math.log(far.anchor / far.later_start) - 1 / max(beta, 1e-9), 0.0)
     return FarTail(
         beta,
-        (exponent.beta(-z), exponent.beta(z)),
-        start.item(),
-        int(ranges.sizes(start)),
+        (float(far.beta(-z)), float(far.beta(z))),
+        far.start,
+        far.n_tail,
         level,
-        ranges.upper,
-        Anchor(size, lead, bend, memory),
-        ranges.data.unordered(),
-        settled=not is_refused and _is_settled(exponent, ranges.upper),
-        slope=exponent.slope,
-        slope_interval=(exponent.slope - z * exponent.slope_error, exponent.slope + z * exponent.slope_error),
+        upper,
+        Anchor(far.anchor, lead, bend, far.memory),
+        data.unordered(),
+        settled=not is_refused and bool(is_settled(far)),
+        slope=far.slope,
+        slope_interval=(far.slope - z * far.slope_error, far.slope + z * far.slope_error),
     )

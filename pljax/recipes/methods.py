@@ -7,8 +7,7 @@ from ..data.laws import POWER_LAW, full_title
 from ..data.settings import Settings
 from ..models.forecasts import FarTail
 from ..release import __version__
-from ..results import Result
-from .verdict import Verdict
+from ..results import Assessment, Result
 
 _OUTCOMES = {
     "supported": "the data support a power-law tail",
@@ -20,8 +19,9 @@ _OUTCOMES = {
 def _data_sentences(data: Histogram, settings: Settings) -> Iterator[str]:
     law, x = full_title(POWER_LAW, settings.continuous, data.support.is_binned), data.support.symbol
     likelihood = "weighted maximum likelihood" if data.is_weighted else "maximum likelihood"
+    seed = f" (seed {settings.seed})" if settings.n_sims else ""
     yield (
-        f"We analysed {data.n:,} positive observations with pljax {__version__} (seed {settings.seed}), fitting a "
+        f"We analysed {data.n:,} positive observations with pljax {__version__}{seed}, fitting a "
         f"{law}, f({x}) ~ {x}^-(beta+1), by {likelihood}."
     )
     if isinstance(settings.upper, int | float):
@@ -92,19 +92,21 @@ def _recipe_sentences(data: Histogram, settings: Settings, fit: Result) -> Itera
     )
 
 
-def paragraph(data: Histogram, settings: Settings, judged: Verdict, tail: FarTail | None, fit: Result) -> str:
+def paragraph(data: Histogram, settings: Settings, found: Assessment) -> str:
     sentences = list(_data_sentences(data, settings))
-    if tail is not None:
-        sentences.append(_tail_sentence(data, tail))
-    sentences += _recipe_sentences(data, settings, fit)
-    if judged.bend is not None:
+    if found.tail is not None:
+        sentences.append(_tail_sentence(data, found.tail))
+    if settings.n_sims:
+        sentences += _recipe_sentences(data, settings, found.fit)
+    if found.bend is not None:
+        why = "Since a small tail passes a test of fit under many laws, we also" if settings.n_sims else "We also"
         sentences.append(
-            "Since a small tail passes a test of fit under many laws, we also fitted a law that allows for a shoulder "
+            f"{why} fitted a law that allows for a shoulder "
             f"and a bend, ln f = -alpha v - c v^2 with v = ln({data.support.symbol} + shift), and bounded the bend by "
             "its profile likelihood (one-sided 95%)."
         )
-    if judged.cause == "light_tail":
+    if found.cause == "light_tail":
         sentences.append(
             "We tested for a light tail by fitting a generalised Pareto law to the excesses over high cutoffs."
         )
-    return " ".join([*sentences, f"By pljax's rule, {_OUTCOMES[judged.verdict]}.", *judged.reasons])
+    return " ".join([*sentences, f"By pljax's rule, {_OUTCOMES[str(found.verdict)]}.", *found.reasons])

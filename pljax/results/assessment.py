@@ -1,7 +1,7 @@
 """The result of ``pljax.assess``."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -20,6 +20,7 @@ from ..reports.writing import Path, atomically
 from .base import ROWS_IN_A_NOTEBOOK, Outcome, installed_versions
 from .comparison import Comparison
 from .fit import Result
+from .later import Later, on_demand
 from .uncertainty import Uncertainty
 
 if TYPE_CHECKING:
@@ -36,39 +37,6 @@ _ON_THE_RIVALS = (
     "These tests ask only whether another law beats the pure power law from a* on. A shoulder, or a bend too "
     "slight to matter, is enough for that. The verdict allows for both, so it does not rest on these tests."
 )
-
-
-class Later:
-    """Work that is put off until its result is read. All copies of an assessment share it, so it is done once."""
-
-    def __init__(self, work: Callable[[], Any]) -> None:
-        self._work = work
-        self._result: list[Any] = []
-
-    def result(self) -> Any:
-        self._result = self._result or [self._work()]
-        return self._result[0]
-
-
-class _OnDemand:
-    """A field that may be given as ``Later``, and is then worked out when it is first read."""
-
-    def __set_name__(self, _: type, name: str) -> None:
-        self._name = name
-
-    def __get__(self, assessment: "Assessment | None", _: type) -> Any:
-        if assessment is None:
-            return None  # the field's default
-        if isinstance(value := vars(assessment)[self._name], Later):
-            vars(assessment).update(vars(assessment._with_parts({self._name: value.result()})))
-        return vars(assessment)[self._name]
-
-    def __set__(self, assessment: "Assessment", value: Any) -> None:
-        vars(assessment)[self._name] = value
-
-
-def on_demand() -> Any:
-    return _OnDemand()
 
 
 def _exponent_text(tail: FarTail) -> str:
@@ -90,26 +58,26 @@ class Assessment(Outcome):
 
     verdict: Literal["supported", "inconclusive", "not_supported"] | None = None
     """None only with an ``error``."""
-    reasons: tuple[str, ...] = ()
-    evidence: tuple[Evidence, ...] = ()
+    reasons: tuple[str, ...] = on_demand(())
+    evidence: tuple[Evidence, ...] = on_demand(())
     """The likelihoods that the verdict rests on."""
     fit: Result = field(default_factory=Result)
     """With an ``error``, it is empty."""
     rivals: Comparison | None = on_demand()
     intervals: Uncertainty | None = on_demand()
     """Both are worked out when they are first read, unless the run was asked for them. One that cannot be is None."""
-    methods: str = ""
+    methods: str = on_demand("")
     """A paragraph for a paper."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = on_demand(())
     data: Histogram | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     name: str | None = None
     error: str | None = None
     versions: dict[str, str] = field(default_factory=installed_versions, compare=False)
-    bend: Annotated[Bend | None, Since(3)] = None
+    bend: Annotated[Bend | None, Since(3)] = on_demand()
     """None where nothing can be fitted, and in an assessment that was saved before release 0.2.0."""
     devices: Annotated[tuple[str, ...], Since(1)] = field(default=(), compare=False)
-    tail: Annotated[FarTail | None, Since(4)] = None
+    tail: Annotated[FarTail | None, Since(4)] = on_demand()
     """None where too little can be fitted, and in an assessment that was saved before release 0.3.0."""
     cause: Annotated[Cause | None, Since(5)] = None
     """The chief reason for the verdict, in one word. None in an assessment that was saved before release 0.4.0."""
@@ -125,18 +93,18 @@ class Assessment(Outcome):
         with atomically(path) as stream:
             stream.write(text.encode())
 
-    def _with_parts(self, parts: Mapping[str, Any]) -> Self:
+    def _receive(self, name: str, value: Any) -> None:
         """A part may be the error that kept it from being worked out. It is then None, with a warning."""
-        failed = {name: part for name, part in parts.items() if isinstance(part, Exception)}
-        warnings = (f"The {name} could not be worked out: {error}." for name, error in failed.items())
-        return self._with(**{**parts, **dict.fromkeys(failed)}, warnings=(*self.warnings, *warnings))
+        if isinstance(value, Exception):
+            vars(self)["warnings"], value = (*self.warnings, f"The {name} could not be worked out: {value}."), None
+        super()._receive(name, value)
 
     def _work_out_both(self) -> None:
         """Side by side, so that a first run compiles their kernels on two cores."""
-        if len(waiting := [part for part in vars(self).values() if isinstance(part, Later)]) > 1:
+        if all(isinstance(vars(self)[name], Later) for name in ("rivals", "intervals")):
             with ThreadPoolExecutor(1) as pool:
-                pool.submit(waiting[0].result)
-                waiting[1].result()
+                pool.submit(vars(self)["rivals"].result)
+                vars(self)["intervals"].result()
 
     def save(self, path: Path) -> None:
         """Write versioned JSON, atomically, for ``pljax.load``."""

@@ -1,6 +1,5 @@
 """What every result can do. A kind of result adds its fields, and the methods here that raise NotImplementedError."""
 
-import copy
 import functools
 import importlib.metadata
 import platform
@@ -104,9 +103,13 @@ class Outcome(codec.Saved):
 
     def _with(self, **fields: Any) -> Self:
         """As ``dataclasses.replace``, which would read every field, and so start any work that was put off."""
-        other = copy.copy(self)
-        vars(other).update(fields)
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), **fields)
         return other
+
+    def _receive(self, name: str, value: Any) -> None:
+        """A field that was put off has been worked out."""
+        vars(self)[name] = value
 
     def _source_facts(self) -> list[Fact]:
         facts = [("Data", str(self.name))] if self.name is not None else []

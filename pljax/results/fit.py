@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
-from ..data.display import parameters_text, percent
+from ..data.display import counted, parameters_text, percent
 from ..data.histogram import Histogram
 from ..data.laws import LAWS, POWER_LAW, as_law, title_of
 from ..data.rows import Row
@@ -13,6 +13,7 @@ from ..models.curves import power_law_of, refitted
 from ..models.distribution import Distribution
 from ..reports.summary import Fact, Summary
 from .base import Outcome, installed_versions
+from .later import on_demand
 
 if TYPE_CHECKING:
     from ..plot.figures import Design
@@ -38,9 +39,9 @@ class Result(Outcome):
 
     kind: ClassVar[Literal["fit"]] = "fit"
 
-    best: Row | None = None
-    scan: tuple[Row, ...] = ()
-    warnings: tuple[str, ...] = ()
+    best: Row | None = on_demand()
+    scan: tuple[Row, ...] = on_demand(())
+    warnings: tuple[str, ...] = on_demand(())
     data: Histogram | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     """``pljax.fit(result.data, **result.settings)`` gives the result again."""
@@ -84,8 +85,8 @@ class Result(Outcome):
 
     def _reopened(self) -> Self:
         def marked(row: Row) -> Row:
-            exceeding = round((row.p or 0.0) * row.n_sims)
-            return replace(row, accepted=exceeding / self.settings["n_sims"] > self.settings["p_threshold"])
+            share = round((row.p or 0.0) * row.n_sims) / max(self.settings["n_sims"], 1)
+            return replace(row, accepted=share > self.settings["p_threshold"])
 
         return replace(self, best=self.best and marked(self.best), scan=tuple(map(marked, self.scan)))
 
@@ -96,9 +97,15 @@ class Result(Outcome):
         end = "" if row.upper is None else f" to b = {self._support.upper_label(row.upper)}"
         return f"{self._support.words.cutoff if row == self.best else 'a'} = {self._support.label(row.a)}{end}"
 
+    @property
+    def _is_tested(self) -> bool:
+        return bool(self.settings.get("n_sims"))
+
     def _finding(self) -> str:
         row, threshold = self._shown, self.settings["p_threshold"]
         law = "a power law" if self.law == POWER_LAW else f"the {title_of(self.law)}"
+        if not self._is_tested:
+            return f"none, since n_sims = 0: {law} was fitted at {counted(len(self.scan), 'cutoff')}, and not tested"
         if row is None:
             return f"no cutoff is accepted: none of {len(self.scan):,} has p > {threshold:g}"
         if self.settings["selection"] == "clauset":
@@ -115,6 +122,8 @@ class Result(Outcome):
         share, decades = percent(row.n_tail / self.data.n), self.data.decades(row.a, row.upper)
         size = f"N_a = {row.n_tail:,}, {share} of the data, over {decades:.2f} decades"
         size += "" if row.n_effective is None else f"; effective N = {row.n_effective:,.0f}"
+        if row.p is None:
+            return [("Range", size), ("KS distance", f"{row.ks:.4g}")]
         p = _p_clause(row) + (f" ± {row.p_error:.2g}" if row.p else "")
         source = f"from {row.n_sims:,} replicates" if row.p_bound is None else "by proof"
         return [("Range", size), ("Test", f"KS distance {row.ks:.4g}, {p}, {source}")]
@@ -146,7 +155,9 @@ class Result(Outcome):
         ]
 
     def _notes(self) -> Iterator[str]:
-        if self.settings["selection"] == "clauset":
+        if not self._is_tested:
+            yield "With n_sims = 0 there is no p, and so no a*."
+        elif self.settings["selection"] == "clauset":
             yield "p is the semi-parametric p-value, which selects the cutoff again in every replicate."
         else:
             yield "p is the fixed-a p-value: it tests one cutoff, and does not allow for the search over cutoffs."
@@ -156,7 +167,8 @@ class Result(Outcome):
             yield "A row marked proof is too far from the law for a replicate to exceed it, so none was drawn."
         if self.law == POWER_LAW:
             yield "sigma takes the cutoff as known and the law as exact there, so do not quote it as beta's error."
-            yield "Not rejected is weak evidence. For a verdict, and an exponent with its interval, use pljax assess."
+            weak = "Not rejected is weak evidence. " * self._is_tested
+            yield f"{weak}For a verdict, and an exponent with its interval, use pljax assess."
 
     def _own_summary(self) -> Summary:
         ends = ["a"] if self.settings["upper"] is None else ["a", "b"]
@@ -168,13 +180,18 @@ class Result(Outcome):
 
     def _own_lines(self) -> list[str]:
         if (row := self._shown) is None:
-            return ["no cutoff accepted"]
+            return [
+                "no cutoff accepted"
+                if self._is_tested
+                else f"fitted at {counted(len(self.scan), 'cutoff')}, not tested"
+            ]
         if row.parameters:
             estimate = parameters_text(row.parameters)
         else:
             estimate = f"{self._support.words.exponent} = {row.beta:.3f}, alpha = {row.alpha:.3f}"
         where = self._range_text(row).replace(" to b", ", b")
-        return [f"{where}, N_a = {row.n_tail:,}, {estimate}, {_p_clause(row)}{'' if row.accepted else ', rejected'}"]
+        test = "not tested" if row.p is None else _p_clause(row) + ("" if row.accepted else ", rejected")
+        return [f"{where}, N_a = {row.n_tail:,}, {estimate}, {test}"]
 
     def _best_json(self) -> dict[str, Any] | None:
         return self.best.as_dict() if self.best else None

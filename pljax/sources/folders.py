@@ -1,5 +1,6 @@
 """The members of a batch. Files are read when their turn comes, and where the tasks run."""
 
+import functools
 import hashlib
 import io
 import json
@@ -73,12 +74,29 @@ def _parse(sources: Sequence[Source], _: Hardware) -> list[np.ndarray]:
 
 
 def _parsing(source: Source) -> Call[np.ndarray]:
-    def is_worth_keeping(token: bytes, answer: np.ndarray) -> bool:
-        """Neither an error is, nor the reading of a file that changed meanwhile."""
-        return answer[0] == ord("{") and source.fingerprint() == token
+    fingerprint = functools.cache(source.fingerprint)
 
-    cost = 1e-3 + 1e-7 * source.size()
-    return Call(_parse, source, cost, token=source.fingerprint, is_worth_keeping=is_worth_keeping)
+    def entries(answer: np.ndarray) -> list[tuple[bytes, np.ndarray]]:
+        """Neither an error is kept, nor the reading of a file that changed meanwhile."""
+        token = fingerprint()
+        return [(token, answer)] if token and answer[0] == ord("{") and source.fingerprint() == token else []
+
+    return Call(_parse, source, 1e-3 + 1e-7 * source.size(), token=fingerprint, entries=entries)
+
+
+def size_of(dataset: Any) -> int:
+    """About how many values a member of a batch holds."""
+    if isinstance(dataset, str | os.PathLike):
+        dataset = FileSource(os.fspath(dataset), ReadOptions())
+    if isinstance(dataset, Source):
+        return dataset.size() // 4
+    if isinstance(dataset, Histogram):
+        return len((dataset.records or dataset).values)
+    column = dataset[0] if isinstance(dataset, tuple) and len(dataset) in (1, 2) else dataset
+    try:
+        return len(column)
+    except TypeError:
+        return 1
 
 
 def load(dataset: Any, real: bool, how: Coarsening, weights: Any = None) -> Recipe[Histogram]:

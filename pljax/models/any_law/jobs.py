@@ -1,7 +1,7 @@
 """Replicates of any law: the cells in which they are counted, and where their searches begin."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -16,12 +16,13 @@ from ...engine.tiles import launch
 from ...kernels.general.refitting import BATCH, CELLS, Batches, refit_batches
 from ...kernels.power_law.lanes import Replicates
 from ..cells import FARTHEST
-from ..protocol import Job, Numbers, seeds
+from ..protocol import Job, Numbers, Plan, Way, piece_sizes, seeds
 from .estimates import variances
 from .likelihood import LawFit, sharing
 
 _SECONDS = 7e-6
 """Per replicate. It is fitted: see ``experiments/constants.py``."""
+_NOMINAL_SECONDS = 7e-6
 _BYTES_PER_BATCH = 256 * CELLS * BATCH
 _BEYOND = 0.05
 """The fine cells end where so many points are expected beyond them."""
@@ -86,27 +87,13 @@ class LawJob(Job):
     sampler: str = "cells"
 
     @property
-    def kind(self) -> Hashable:
-        return LawJob, self.among, self.fit.fitted.law
-
-    @property
-    def cost(self) -> float:
-        return _SECONDS
-
-    @property
-    def nominal_cost(self) -> float:
-        return 7e-6
-
-    @property
-    def least_piece(self) -> int:
-        return 8 * BATCH
-
-    @property
     def resolution(self) -> float:
         return _RESOLUTION / math.sqrt(self.n)
 
-    def tile_lanes(self, hardware: Hardware) -> int:
-        return BATCH * batch_lanes(hardware)
+    @classmethod
+    def plan(cls, jobs: Sequence[Self], replicates: np.ndarray, distances: np.ndarray | None) -> Plan:
+        ways = [OnCells(job.fit.fitted.law, job.among) for job in jobs]
+        return Plan(ways, np.full(len(jobs), _SECONDS), piece_sizes(8 * BATCH, _NOMINAL_SECONDS, replicates))
 
     @cached_property
     def _searches(self) -> Batches:
@@ -135,10 +122,18 @@ class LawJob(Job):
         batches = lanes_of(self._searches, np.repeat(np.arange(starts), len(firsts)))
         return batches._replace(seeds=seeds([(self.key, list(firsts) * starts)]))
 
-    @classmethod
-    def simulate(cls, parts: Sequence[tuple[Self, Numbers]], hardware: Hardware, shortcut: None = None) -> Replicates:
-        (first, _), inputs = parts[0], [job._batches(numbers) for job, numbers in parts]
-        laws, lanes = sharing(law := first.fit.fitted.law, first.among, hardware), batch_lanes(hardware)
+
+@dataclass(frozen=True)
+class OnCells(Way):
+    law: Law
+    among: tuple[Law, ...]
+
+    def tile_lanes(self, hardware: Hardware) -> int:
+        return BATCH * batch_lanes(hardware)
+
+    def draw(self, parts: Sequence[tuple[LawJob, Numbers]], hardware: Hardware) -> Replicates:
+        inputs = [job._batches(numbers) for job, numbers in parts]
+        laws, lanes = sharing(law := self.law, self.among, hardware), batch_lanes(hardware)
         batches = joined(inputs)._replace(which=laws.index(law))
         found = launch(refit_batches, batches, hardware=hardware, lanes=lanes, single_function=True, laws=laws)
         kept = []

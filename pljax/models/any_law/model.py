@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ...data.block import Block
 from ...data.histogram import Histogram
 from ...data.laws import NESTED_RIVALS, PURE, Law
 from ...data.support import WHOLE, Range
 from ...engine.calls import Call, Calls, Recipe, ask, digest, warming
 from ...kernels.general.family import coordinates
-from ..protocol import Cutoffs, Fit, sampler_for
-from ..replicates import simulation
+from ..protocol import Candidates, Cutoffs, Fit, Fits, one_by_one, sampler_for
+from ..replicates import numbered
 from .checking import checked
 from .estimates import estimate
 from .jobs import LawJob
@@ -29,11 +30,11 @@ def as_fit(fit: LawFit, power_law: LawFit | None, among: tuple[Law, ...]) -> Fit
     return found._replace(parameters=parameters, errors=errors, limit=limit, details=details)
 
 
-def _one_replicate(laws: tuple[Law, ...]) -> Call[np.ndarray]:
+def _one_replicate(laws: tuple[Law, ...]) -> Call[Any]:
     on, eye, outline = Range(1, None, WHOLE), np.eye(coordinates(laws)), (np.arange(3.0), np.array([1.0, 0.5, 0.0]))
     fitted = Fitted(laws[0], on, Sample(on, np.arange(2.0), np.ones(2)).tail(), (1.0,) * len(eye))
     fit = LawFit(fitted, True, 0.0, eye[0], eye, eye, eye[:1], 0.0, outline=outline)
-    return simulation(LawJob(fit, laws, 2, b""), range(1), None)
+    return numbered(LawJob(fit, laws, 2, b""), range(1))
 
 
 def _warm_up(laws: tuple[Law, ...]) -> Call[None]:
@@ -45,7 +46,10 @@ def _warm_up(laws: tuple[Law, ...]) -> Call[None]:
 class LawModel:
     law: Law
 
-    def fit(self, data: Histogram, ranges: Sequence[Cutoffs]) -> Recipe[list[Fit]]:
+    def fit(self, block: Block, ranges: Candidates) -> Recipe[Fits]:
+        return one_by_one(self._fit_ranges, block, ranges)
+
+    def _fit_ranges(self, data: Histogram, ranges: Sequence[Cutoffs]) -> Recipe[list[Fit]]:
         laws = (self.law, PURE) if self.law.nested else (self.law,)
         ons = [Range(a, b, data.support) for b, cutoffs in ranges for a in cutoffs.tolist()]
         calls: list[Call[Any]] = [law_fits(laws, data, on, laws[:1], keeps_log_f=False) for on in ons]
@@ -54,13 +58,13 @@ class LawModel:
         firsts = yield from checked([(fits[0], own) for own, fits in zip(values, answers, strict=True)])
         return [as_fit(fit, fits[-1], laws[:1]) for fit, fits in zip(firsts, answers, strict=True)]
 
-    def simulate(self, fit: Fit, key: bytes) -> LawJob:
+    def job(self, fit: Fit, key: bytes) -> LawJob:
         own, among = fit.details
         key = digest(key, fit.a, fit.upper, self.law.name)
         return LawJob(own, among, fit.n, key, sampler_for(self.law, "cells"))
 
-    def bound_on_p(self, fit: Fit) -> float:
-        return 1.0
+    def bound_on_p(self, fits: Fits) -> np.ndarray:
+        return np.ones(len(fits.a))
 
     def warm_up(self) -> Calls:
         return []

@@ -4,6 +4,7 @@
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -15,13 +16,11 @@ _SLAB = 0.039
 """The mean of N exponentials lies within _FINE / sqrt(N) on a given side of 1 with at least this chance."""
 
 
-def any_family_bound(n: int, distance: float) -> float:
+def any_family_bound(n: Any, distance: Any) -> np.ndarray:
     """For every one-parameter exponential family, so for the power law on any range and at any N."""
-    x = math.sqrt(n) * distance
-    if x <= 1.0:
-        return 1.0
+    x = np.maximum(np.sqrt(n) * distance, 1.0)
     step = 0.5 / x  # near the best
-    return 4.0 * math.exp(-2.0 * (x - step) ** 2) / -math.expm1(-2.0 * step**2)
+    return np.where(x > 1.0, 4.0 * np.exp(-2.0 * (x - step) ** 2) / -np.expm1(-2.0 * step**2), 1.0)
 
 
 def exponential_bound(n: int, distance: float) -> float:
@@ -42,14 +41,11 @@ def exponential_bound(n: int, distance: float) -> float:
     return float(np.exp(-n * np.maximum(rate, 0.0)).sum()) / _SLAB
 
 
-def p_bound(n: int, distance: float, rounding: float) -> float:
+def p_bound(n: np.ndarray, distance: np.ndarray, rounding: np.ndarray) -> np.ndarray:
     """``rounding`` bounds what whole numbers add to a continuous sample's distance: (beta + 1) / a, 0, or infinity."""
-    bound = any_family_bound(n, distance)
-    if (
-        n >= _LEAST_TAIL
-        and rounding <= _MOST_ROUNDING
-        and _SHARPER_FROM < math.sqrt(n) * (distance - rounding) < _SHARPER_UNTIL
-        and distance > 1e-4
-    ):
-        bound = min(bound, exponential_bound(n, distance - rounding) + math.exp(-0.19 * n))
-    return min(max(bound, 1e-300), 1.0)
+    bound, x = any_family_bound(n, distance), np.sqrt(n) * (distance - rounding)
+    is_sharper = (n >= _LEAST_TAIL) & (rounding <= _MOST_ROUNDING) & (x > _SHARPER_FROM) & (x < _SHARPER_UNTIL)
+    for row in np.flatnonzero(is_sharper & (distance > 1e-4)).tolist():
+        size = int(n[row])
+        bound[row] = min(bound[row], exponential_bound(size, distance[row] - rounding[row]) + math.exp(-0.19 * size))
+    return np.clip(bound, 1e-300, 1.0)
