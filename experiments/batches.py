@@ -2,8 +2,8 @@
 
     python experiments/batches.py [part of a row's name ...]
 
-Each figure is from a process of its own, once the kernels are compiled. The CPU time inside a kernel is that of the
-thread that calls it, together with that of XLA's own threads. All other CPU time counts as outside the kernels.
+Each figure is from a process of its own, once the kernels are compiled. All but the elapsed time is CPU time. That of
+the kernels is shared out among them by how long each has run.
 """
 
 import csv
@@ -17,6 +17,7 @@ import threading
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -44,23 +45,22 @@ def novels(data: str, copies: int) -> list[tuple[np.ndarray, np.ndarray]]:
     return [tuple(np.array(rows).T) for rows in books.values()] * copies
 
 
-def clock_the_kernels() -> Counter[str]:
-    """With XLA told to run a kernel on the thread that calls it, that thread's clock gives its CPU time."""
-    import jax
+def clock_the_workers() -> Counter[str]:
+    """The CPU time of their threads outside the kernels, and the time for which each kind of kernel has run."""
+    from pljax.engine import backends, tiles
 
-    from pljax.engine import tiles
+    seconds, lock = Counter[str](), threading.Lock()
 
-    jax.config.update("jax_cpu_enable_async_dispatch", False)
-    seconds, lock, run = Counter[str](), threading.Lock(), tiles.run_tile
-
-    def timed(program: Any, *arguments: Any) -> Any:
-        started = time.thread_time()
-        found = run(program, *arguments)
+    def timed(function: Callable[..., Any], first: Any, *rest: Any) -> Any:
+        cpu, wall = time.thread_time(), time.perf_counter()
+        found = function(first, *rest)
         with lock:
-            seconds["replicates" if program.kernel.__name__ in REPLICATES else "other"] += time.thread_time() - started
+            seconds["outside"] += (time.thread_time() - cpu) * (-1 if hasattr(first, "kernel") else 1)
+            if hasattr(first, "kernel"):
+                seconds["replicates" if first.kernel.__name__ in REPLICATES else "other"] += time.perf_counter() - wall
         return found
 
-    tiles.run_tile = timed
+    backends.run_task, tiles.run_tile = partial(timed, backends.run_task), partial(timed, tiles.run_tile)
     return seconds
 
 
@@ -68,11 +68,11 @@ def measure(call: str, kind: str, count: str, data: str) -> None:
     """Runs in the process that is measured. It prints milliseconds for each data set."""
     import pljax
 
-    kernels, (function, options) = clock_the_kernels(), CALLS[call]
+    workers, (function, options) = clock_the_workers(), CALLS[call]
     datasets = samples(int(count)) if kind == "samples" else novels(data, int(count))
     analyse: Callable[..., Any] = getattr(pljax, function)
     analyse(datasets[:209], **options)
-    kernels.clear()
+    workers.clear()
     clocks = time.perf_counter, time.process_time, time.thread_time
     before = [clock() for clock in clocks]
     results = analyse(datasets, **options)
@@ -80,7 +80,9 @@ def measure(call: str, kind: str, count: str, data: str) -> None:
     gib = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     started = time.perf_counter()
     rows = [result._flat_row() for result in results]
-    figures = {"outside": cpu - kernels.total(), "main": main, **kernels, "elapsed": elapsed}
+    outside, in_kernels = main + workers["outside"], workers["replicates"] + workers["other"]
+    figures = {name: (cpu - outside) * workers[name] / in_kernels for name in ("replicates", "other")}
+    figures |= {"outside": outside, "main": main, "elapsed": elapsed}
     figures["reading"] = time.perf_counter() - started
     answers = [[row.get(key) for key in ("a", "p", "best_law")] for row in rows]
     print(json.dumps({**{name: 1e3 * x / len(rows) for name, x in figures.items()}, "gib": gib, "answers": answers}))
@@ -99,7 +101,11 @@ def main(scratch: Path) -> None:
     print("Milliseconds for each data set; the release's are in brackets.")
     times = ["outside the kernels", "of it, on the main thread", "replicates", "other kernels", "elapsed"]
     header("call", *times, "as fast", "then reading its row", "peak GiB", "same a* and p")
-    for title, kind, count in (("2,000 samples", "samples", 2000), ("209 novels, 4 times", "novels", 4), ("20,000 samples", "samples", 20_000)):
+    for title, kind, count in (
+        ("2,000 samples", "samples", 2000),
+        ("209 novels, 4 times", "novels", 4),
+        ("20,000 samples", "samples", 20_000),
+    ):
         for call in CALLS:
             if sys.argv[1:] and not any(part in f"{title}: {call}" for part in sys.argv[1:]):
                 continue

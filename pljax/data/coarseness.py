@@ -14,14 +14,17 @@ _NEIGHBOURS = 10
 
 
 def _pattern(values: np.ndarray, counts: np.ndarray) -> str | None:
-    step = int(np.gcd.reduce(np.diff(values)))
+    steps, (first, second, third) = values[1:] - values[:-1], values[:3].tolist()
+    step = 1 if second - first == 1 else int(np.gcd.reduce(steps))
     if step > 1 and step ** min(len(values) - 2, 10) >= 1000:
         return f"the values lie multiples of {step} apart"
     # A frequent value of unbinned data has neighbours.
-    is_frequent, gaps = counts >= _FREQUENT, np.concatenate([[True], np.diff(values) > 1, [True]])
-    frequent, alone = np.count_nonzero(is_frequent), np.count_nonzero(is_frequent & gaps[:-1] & gaps[1:])
-    ratios = values[1:] / values[:-1]
-    if (alone >= _FEWEST - 1 and alone >= frequent / 2) or (ratios.min() >= 1.5 and np.ptp(ratios) < 1e-9):
+    is_frequent, gaps = counts >= _FREQUENT, np.concatenate([[True], steps > 1, [True]])
+    has_gaps = np.count_nonzero(is_frequent & gaps[:-1] & gaps[1:]) >= max(
+        _FEWEST - 1, np.count_nonzero(is_frequent) / 2
+    )
+    could_be_geometric = second / first >= 1.5 and abs(third / second - second / first) < 1e-9
+    if has_gaps or (could_be_geometric and np.ptp(values[1:] / values[:-1]) < 1e-9):
         return f"the values are {', '.join(map(str, values[:_FEWEST]))}, ..., with gaps between frequent ones"
     return None
 

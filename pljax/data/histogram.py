@@ -77,11 +77,13 @@ class Histogram:
 
     def unordered(self) -> "Histogram":
         """Without the memory that the order takes."""
-        if self.is_weighted or self.records is None:
-            return self
-        bare = object.__new__(Histogram)  # as ``replace`` would make it, in a fifth of the time
-        vars(bare).update(vars(self), records=None)
-        return bare
+        return self if self.is_weighted or self.records is None else self._with_records(None)
+
+    def _with_records(self, records: Records | None) -> "Histogram":
+        """As ``replace`` would make it, in a fifth of the time."""
+        other = object.__new__(Histogram)
+        vars(other).update(vars(self), records=records)
+        return other
 
     def below(self, size: float) -> "Histogram":
         """Without the values from that size on."""
@@ -145,10 +147,19 @@ def suffix_sums(x: np.ndarray) -> np.ndarray:
     return x[::-1].cumsum(axis=0)[::-1]
 
 
+def _counted(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As ``np.unique`` with counts, which takes three times as long on a small sample."""
+    rising, is_edge = np.sort(values), np.empty(len(values) + 1, bool)
+    is_edge[0] = is_edge[-1] = True
+    np.not_equal(rising[1:], rising[:-1], out=is_edge[1:-1])
+    (edges,) = is_edge.nonzero()
+    return rising[edges[:-1]], edges[1:] - edges[:-1]
+
+
 def tally(values: np.ndarray, counts: np.ndarray | None = None, **details: Any) -> Histogram:
     """Build a histogram from checked numbers, which may repeat and include 0."""
     if counts is None:
-        distinct, totals = np.unique(values, return_counts=True)
+        distinct, totals = _counted(values)
     else:
         if counts.sum(dtype=np.float64) > 2 * MAX_VALUE or counts.sum() > MAX_VALUE:
             raise InputError(f"the counts add up to more than the limit of 2^53 = {MAX_VALUE:,} observations")
@@ -156,6 +167,8 @@ def tally(values: np.ndarray, counts: np.ndarray | None = None, **details: Any) 
         if not (values[1:] > values[:-1]).all():
             distinct, position = np.unique(values, return_inverse=True)
             totals = np.bincount(position, weights=counts, minlength=len(distinct)).astype(np.int64)
+    if counts is None and distinct[:1].all():
+        return Histogram(distinct, totals, **details)
     kept = (distinct > 0) & (totals > 0)
     return Histogram(distinct[kept], totals[kept].astype(np.int64), int(totals[distinct == 0].sum()), **details)
 
@@ -176,8 +189,9 @@ def observed(
     data = tally(records.values, records.counts, **details)
     if counts is not None and weights is None:
         return data
-    records = records.only((records.values > 0) & (True if records.counts is None else records.counts > 0))
-    return replace(data, records=records)
+    if data.zeros or records.counts is not None:
+        records = records.only((records.values > 0) & (True if records.counts is None else records.counts > 0))
+    return data._with_records(records)
 
 
 def in_bins(bins: Bins, numbers: np.ndarray, counts: np.ndarray, **details: Any) -> Histogram:

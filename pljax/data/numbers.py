@@ -95,7 +95,8 @@ def checked_numbers(data: Any, what: str, real: bool = False, is_rounded: bool =
     array = one_dimensional(data, what)
     suspects: Iterable[int]
     if array.dtype.kind in "iu":
-        suspects = np.flatnonzero((array < 0) | ((array.astype(np.uint64) > MAX_VALUE) & (not real)))
+        too_large = np.uint64(2**63 - 1 if real and array.dtype.kind == "i" else 2**64 - 1 if real else MAX_VALUE)
+        (suspects,) = (array.astype(np.uint64) > too_large).nonzero()  # a negative number wraps around
     elif array.dtype.kind == "f":
         array = array.astype(np.promote_types(array.dtype, np.float64), copy=False)
         if real:

@@ -230,6 +230,12 @@ class Settings:
         return self.named and len(self.cutoffs) == 1 and self.upper != "scan"
 
     def as_dict(self) -> dict[str, Any]:
-        given = {**vars(self), "law": self.law.recorded}
-        recorded = {key: value for key, value in given.items() if key not in IMPLIED or value != IMPLIED[key]}
-        return {**recorded, "cutoffs": list(self.cutoffs) if self.named else self.cutoffs}
+        recorded = {
+            **vars(self),
+            "law": self.law.recorded,
+            "cutoffs": list(self.cutoffs) if self.named else self.cutoffs,
+        }
+        for name, usual in IMPLIED.items():
+            if recorded[name] == usual:
+                del recorded[name]
+        return recorded

@@ -173,9 +173,15 @@ Numbers = Sequence[int]
 def seeds(parts: Sequence[tuple[bytes, Numbers]]) -> Seeds:
     """A lane for each numbered replicate of each key."""
     words = np.frombuffer(b"".join(key[:8].ljust(8, b"\0") for key, _ in parts), "<u4").reshape(-1, 2)
-    numbers = [np.arange(n.start, n.stop) if isinstance(n, range) else np.asarray(n) for _, n in parts]
-    key0, key1 = np.repeat(words.T.astype(np.float64), list(map(len, numbers)), axis=1)
-    return Seeds(key0, key1, np.concatenate(numbers))
+    lengths = np.array([len(own) for _, own in parts])
+    starts = np.cumsum(lengths) - lengths
+    firsts = np.array([own[0] if len(own) else 0 for _, own in parts])
+    key0, key1, numbers = np.repeat([*words.T.astype(np.float64), firsts - starts], lengths, axis=1)
+    numbers += np.arange(len(numbers))
+    for start, (_, own) in zip(starts.tolist(), parts, strict=True):
+        if not isinstance(own, range) or own.step != 1:
+            numbers[start : start + len(own)] = own
+    return Seeds(key0, key1, numbers)
 
 
 class Job(ABC):

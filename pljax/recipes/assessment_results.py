@@ -11,7 +11,7 @@ from ..data.rows import Bend, Evidence
 from ..data.settings import Settings
 from ..models.forecasts import FarTail
 from ..results import Assessment, Result
-from ..results.later import read_from
+from ..results.later import Source
 from . import cautions, methods, reasons
 from .far_tail import far_tail
 from .outliers import SetAside
@@ -20,7 +20,7 @@ from .verdict import Verdicts
 
 
 @dataclass
-class Finding:
+class Finding(Source):
     """One data set's part of the tables."""
 
     data: Histogram
@@ -86,6 +86,6 @@ class Finding:
         verdict, cause = "inconclusive", "few_values"
         if self.all_verdicts is not None and self.row is not None:
             verdict, cause = self.all_verdicts.verdict.item(self.row), self.all_verdicts.cause.item(self.row)
-        fields = read_from(self, "reasons", "evidence", "methods", "warnings", "bend", "tail")
+        fields: dict[str, Any] = dict.fromkeys(["reasons", "evidence", "methods", "warnings", "bend", "tail"], self)
         fields.update(verdict=verdict, cause=cause)
         return Assessment(**fields, fit=self.fit, data=self.data, settings=recorded, name=self.data.name)

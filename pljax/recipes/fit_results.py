@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..data.histogram import Histogram
 from ..data.rows import Row
 from ..data.settings import Settings
 from ..results import Result
-from ..results.later import read_from
+from ..results.later import Source
 from . import cautions
 from .dependence import dependence_warnings
 from .trials import Trials
@@ -25,7 +25,7 @@ class Selection(NamedTuple):
 
 
 @dataclass
-class _Tested:
+class _Tested(Source):
     """One data set's part of the trials."""
 
     trials: Trials
@@ -66,7 +66,8 @@ def results_of(block: Block, selection: Selection) -> list[Result]:
     results = []
     for owner, (data, settings) in enumerate(zip(block.datasets, block.own_settings, strict=True)):
         data = data if owner in noticed or settings.dependent else data.unordered()
-        tested = _Tested(trials, own_rows[owner], int(selection.chosen[owner]), data, settings, noticed.get(owner))
-        fields = read_from(tested, "best", "scan", "warnings")
-        results.append(Result(**fields, data=data, settings=settings.as_dict(), name=data.name))
+        tested: Any = _Tested(trials, own_rows[owner], int(selection.chosen[owner]), data, settings, noticed.get(owner))
+        results.append(
+            Result(best=tested, scan=tested, warnings=tested, data=data, settings=settings.as_dict(), name=data.name)
+        )
     return results

@@ -14,6 +14,7 @@ from ..release import __version__
 from ..reports.summary import Fact, Summary
 from ..reports.writing import Path, atomically, strict_json, write_csv
 from . import codec
+from .later import Source
 
 if TYPE_CHECKING:  # Matplotlib is slow to import, so the methods that draw import it themselves
     import numpy as np
@@ -106,6 +107,10 @@ class Outcome(codec.Saved):
         other = object.__new__(type(self))
         vars(other).update(vars(self), **fields)
         return other
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the values of the fields, and not the tables of a whole block."""
+        return {name: getattr(self, name) if isinstance(x, Source) else x for name, x in list(vars(self).items())}
 
     def _receive(self, name: str, value: Any) -> None:
         """A field that was put off has been worked out."""

@@ -1,7 +1,6 @@
 """Fields of a result that are worked out when they are first read. Most words of a large batch never are."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 
@@ -19,22 +18,10 @@ class Later:
         return self._result
 
 
-class _Quick(Later):
-    """It needs no kernel, so a pickle holds the value, and not the tables of a whole block."""
+class Source:
+    """It stands for several fields, each of which is its attribute of that name. Those need no kernel."""
 
     __slots__ = ()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _itself, (self.result(),)
-
-
-def _itself(value: Any) -> Any:
-    return value
-
-
-def read_from(source: object, *names: str) -> dict[str, Any]:
-    """Fields of a result, each of which will be the attribute of that name."""
-    return {name: _Quick(partial(getattr, source, name)) for name in names}
 
 
 class _OnDemand:
@@ -49,6 +36,8 @@ class _OnDemand:
             return self._default
         if isinstance(value := vars(result)[self._name], Later):
             result._receive(self._name, value.result())
+        elif isinstance(value, Source):
+            vars(result)[self._name] = getattr(value, self._name)
         return vars(result)[self._name]
 
     def __set__(self, result: Any, value: Any) -> None:
@@ -56,5 +45,5 @@ class _OnDemand:
 
 
 def on_demand(default: Any = None) -> Any:
-    """A field that may be given as ``Later``."""
+    """A field that may be given as a ``Later`` or a ``Source``."""
     return _OnDemand(default)

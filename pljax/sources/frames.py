@@ -125,7 +125,8 @@ def refuse_frequency_table(column: Any) -> None:
 def has_intervals(column: Any) -> bool:
     """Whether it holds pandas' intervals, as ``pandas.cut`` makes them."""
     dtype = getattr(column, "dtype", None)
-    return "interval" in str(getattr(getattr(dtype, "categories", None), "dtype", dtype))
+    dtype = getattr(getattr(dtype, "categories", None), "dtype", dtype)
+    return not isinstance(dtype, np.dtype) and "interval" in str(dtype)
 
 
 def counted_intervals(column: Any, counts: Any) -> tuple[list[Any], Any]:
