@@ -1,10 +1,10 @@
 PYTHON ?= python3
-NEWEST_PYTHON ?= $(shell .ci/newest-python)
+NEWEST_PYTHON ?= $(shell .ci/find-python newest)
 VENV ?= .venv
 BIN := $(VENV)/bin
 PARALLEL := -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test slow quick lint gpu-check colab-check wheel
+.PHONY: demo test slow quick readers lint gpu-check colab-check wheel
 
 demo: $(VENV)/.installed
 	$(BIN)/pljax fit experiments/kivi-spectrum.csv
@@ -17,6 +17,9 @@ slow: $(VENV)/.dev-installed
 
 quick: $(VENV)/.dev-installed
 	PLJAX_TEST_CACHE=.pytest_cache/pljax $(BIN)/python -m pytest $(PARALLEL) -m quick
+
+readers: $(VENV)/.dev-installed
+	$(BIN)/python -m pytest $(PARALLEL) tests/readers
 
 lint: $(VENV)/.dev-installed
 	$(BIN)/ruff check .

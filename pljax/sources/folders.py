@@ -116,7 +116,7 @@ def load(dataset: Any, real: bool, how: Coarsening, weights: Any = None) -> Reci
 
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
 
-READINGS_VERSION = 7
+READINGS_VERSION = 8
 """Raise this when a file may be read otherwise, so that checkpoints do not keep the old reading."""
 
 

@@ -155,6 +155,7 @@ def as_datasets(datasets: Any, options: ReadOptions) -> Any:
     if not type(datasets).__name__.endswith("GroupBy"):
         return datasets
     frames = {key[0] if isinstance(key, tuple) and len(key) == 1 else key: frame for key, frame in datasets}
+    frames = {key: frame for key, frame in frames.items() if len(frame)}  # a category without rows is no data set
     names = list(getattr(next(iter(frames.values()), None), "columns", ()))
     if len(names) < 2 and options.weight_column is None:
         return {key: Group(frame) for key, frame in frames.items()}

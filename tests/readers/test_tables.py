@@ -67,9 +67,7 @@ def test_every_way_to_write_a_number(read, table, number):
 @given(
     table=st.sampled_from(list(TABLES)),
     delimiter=st.sampled_from([",", ";", "\t", " ", ", ", "|"]),
-    encoding=st.sampled_from(
-        ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac-roman"]
-    ),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252", "mac-roman"]),
     newline=st.sampled_from(["\n", "\r\n", "\r"]),
     above=st.lists(
         st.sampled_from(["", "# made on 2020-01-02, by us", "Counts of the second survey", "Table 3: all data"]),

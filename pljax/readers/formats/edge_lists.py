@@ -12,6 +12,7 @@ from ..document import Document
 from ..options import DELIMITERS, ReadOptions
 from ..tables import splitting
 from ..tables.block import find_block
+from ..tables.cells import is_number
 from ..tables.edges import edge_columns
 from ..tables.sheet import Sheet
 from ..tables.streaming import Block
@@ -95,6 +96,21 @@ def _looks_so(file: Document) -> bool:
     return len(rows) >= _FEWEST_LINES and len(set(map(len, rows.values()))) >= 3 and (shared or overlap)
 
 
+def _is_a_matrix(file: Document, delimiter: str) -> bool:
+    """Whether it is square, and a row holds a number twice, or one that is no node. A list of neighbours does not."""
+    lines = (line for _, line in splitting.numbered_lines(file.blocks()) if line.strip() and line[0] not in "#%")
+    nodes, named, widths, repeats = list[str](), set[str](), set[int](), False
+    for node, *cells in (splitting.split_line(line, delimiter) for line in lines):
+        widths.update([len(cells) + 1] if nodes else [])  # the headings may be one short
+        if len(widths) > 1:
+            return False
+        numbers = list(filter(is_number, cells))
+        nodes.append(node.strip())
+        repeats = repeats or len(set(numbers)) < len(numbers)
+        named.update(() if repeats else map(str.strip, numbers))
+    return len(nodes) > 2 and abs(min(widths) - len(nodes)) <= 1 and (repeats or not named.issubset(nodes))
+
+
 def read_adjacency(file: Document, options: ReadOptions) -> Histogram | None:
     if options.as_ != "adjacency" and not (".adjlist" in file.suffixes and graphs.is_wanted(options)):
         if options.names_a_table or not _looks_so(file):
@@ -108,6 +124,11 @@ def read_adjacency(file: Document, options: ReadOptions) -> Histogram | None:
     delimiter = DELIMITERS.get(options.delimiter, options.delimiter) if options.delimiter else found
     if delimiter == "\t" and not options.delimiter and all(line.count("\t") < 2 for line in sample.split("\n")):
         delimiter = " "  # a tab after the node, and spaces between its neighbours
+    if _is_a_matrix(file, delimiter):
+        raise InputError(
+            "this is an adjacency matrix, and --as adjacency reads lists of neighbours. --as totals gives the sums of "
+            "its columns, which are the degrees if it holds only 0 and 1; else write the graph as a list of edges"
+        )
     nodes: list[str] = []
 
     def edges() -> Iterator[tuple[list[str], list[str]]]:

@@ -55,7 +55,7 @@ def read_gml(file: Document, options: ReadOptions) -> Histogram | None:
     return graphs.degrees([ends], "GML", options.degree, nodes=found["graph", "node", "id"], directed=directed)
 
 
-_ROOT = re.compile(r"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>]*>\s*){0,20}+<(?:\w+:)?(graphml|gexf)\b", re.DOTALL)
+_ROOT = re.compile(r"\s*(?><\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>]*>\s*){0,20}+<(?:\w+:)?(graphml|gexf)\b", re.DOTALL)
 _DIRECTED, _UNDIRECTED = ("true", "1", "directed"), ("false", "0", "undirected", "mutual")
 """Any other ``type`` of an edge is the user's own."""
 
@@ -99,7 +99,7 @@ def read_xml_graph(file: Document, options: ReadOptions) -> Histogram | None:
     return graphs.mixed_degrees(ends[True], ends[False], form, options.degree, nodes=nodes, exact=True)
 
 
-_PAJEK_START = re.compile(r"(?i)\s*(?:(?:%.*|/\*.*|\*network\b.*)\s+){0,200}+\*vertices\s+(\d+)(?:[ \t]+(\d+))?")
+_PAJEK_START = re.compile(r"(?i)\s*(?>(?:%.*|/\*.*|\*network\b.*)\s+){0,200}+\*vertices\s+(\d+)(?:[ \t]+(\d+))?")
 _LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 
 
@@ -113,7 +113,7 @@ def _matrix_arcs(cells: list[str], sizes: list[int]) -> np.ndarray:
 def _vector(file: Document, start: re.Match[str]) -> list[str] | None:
     """A .vec or .clu file has one number for each vertex, and no edges."""
     rest = file.start[start.end() :].partition("\n")[2]
-    if not file.suffixes & {".vec", ".clu"} and not re.fullmatch(r"(?:\s*+[-+.\deE]++[ \t]*+(?:\n|$))++\s*", rest):
+    if not file.suffixes & {".vec", ".clu"} and not re.fullmatch(r"(?>\s*+[-+.\deE]++[ \t]*+(?:\n|$))++\s*", rest):
         return None
     lines = file.whole_text("the Pajek vector")[start.end() :].split("\n")[1:]
     cells = [cell for line in lines if not line.lstrip().startswith("%") for cell in line.split()]

@@ -12,14 +12,20 @@ from . import json_files
 _WRAPPER = re.compile(r"\s*(?:[\w.]+\()?\s*(?=[\[({])")
 _SCALAR = re.compile(r"(?:np|numpy)\.\w+\(([^()]*)\)")
 _ARGUMENTS = re.compile(r"(?:,\s*(?:dtype|shape|device)=(?:\([^()]*\)|[\w.':]+))*\s*\)\s*$")
-_NUMBERS = re.compile(r"(?:[\s\d\[\](),.e+-]|nan|inf|None)*+")
+_NUMBERS = re.compile(r"(?>[\s\d\[\](),.e+-]|nan|inf|None)*+")
 _R_VECTOR = re.compile(r" *\[1\] +\d")
+_R_CALL = re.compile(r"\s*c\(\s*\d")
+_TUPLE_ROWS = re.compile(r"\s*\(['\"].*['\"], ?[\w.()]+\),?\n\(['\"]")
 _R_INDEX = re.compile(r"(?m)^ *\[\d+\]")
 _NOT_JSON = re.compile(r"[()]|[\d.]\s+[-\d]|\d\.(?!\d)|\]\s+\[|\.\.\.|None|nan")
 
 
 def _bare(text: str) -> str:
     """Without the calls around the whole and around each number."""
+    if _R_CALL.match(text):
+        return text.lstrip()[1:].replace("L", "").replace("NA", "None").strip()
+    if _TUPLE_ROWS.match(text):
+        text = f"[{','.join(line.rstrip(', ') for line in text.split(chr(10)) if line.strip())}]"
     wrapper = _WRAPPER.match(text)
     if wrapper and "(" in wrapper[0]:
         text = text[:-200] + _ARGUMENTS.sub("", text[-200:])
@@ -29,9 +35,11 @@ def _bare(text: str) -> str:
 def _is_printed(start: str) -> bool:
     if _R_VECTOR.match(start):
         return _NUMBERS.fullmatch(start) is not None
+    if _R_CALL.match(start):
+        return True
     if not (wrapper := _WRAPPER.match(start)):
         return False
-    bare = _bare(start)[: 10_000 if len(start) == 20_000 else None]
+    bare = _bare(start)[: -100 if len(start) == 20_000 else None]  # which may end within a call
     if re.match(r"\{\s*(?:'|\d+\s*:)|\[\s*\(\s*['\"]", bare) or (bare.startswith("{") and "(" in wrapper[0]):
         return True
     is_json = bare == start.strip()[: len(bare)] and not _NOT_JSON.search(bare)
@@ -64,7 +72,7 @@ def read(file: Document, options: ReadOptions) -> Contents | None:
     try:
         numbers = [[None if x == "None" else int(x) if x.isdigit() else float(x) for x in row] for row in rows]
     except ValueError as error:
-        raise InputError(f"the printed list holds something that is not a number ({error})") from error
+        raise InputError(f"the printed list holds something that is not a number ({str(error)[:80]})") from error
     if len(numbers) > 1:
         return json_files.read_json(numbers, options)
     return Columns.of_arrays({"": numbers[0]}, options, "a printed list")

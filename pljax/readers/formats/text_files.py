@@ -22,7 +22,7 @@ from ..text import gutenberg, words
 # It is read as any table would be, only without the search for its block.
 
 _HEADINGS = rb"(x?value|degree|size),(counts?|frequency)\r?\n"
-_WHOLE_FILE = re.compile(_HEADINGS + rb"((?:[0-9]{1,15}+,[0-9]{1,15}+(?:\r?\n|\Z))++)")
+_WHOLE_FILE = re.compile(_HEADINGS + rb"((?>[0-9]{1,15}+,[0-9]{1,15}+(?:\r?\n|\Z))++)")
 _LARGEST = 2**20
 
 
@@ -111,8 +111,6 @@ def read_prose(file: Document, options: ReadOptions) -> Histogram:
         lines = [line.strip() for line in file.lines[:2000] if line.strip()]
         if not _is_prose(lines):
             raise file.refusal("this does not look like prose", "--lines", "--as labels", "--as edges", "--as text")
-    if file.encoding.doubtful:  # the code page matters for words, and never for digits
-        raise InputError("the text is not UTF-8, and no common code page makes words of it; give --encoding")
     text, page = words.read_text(file.blocks(), options, gutenberg.Book(file.start)), file.encoding.name
     warning = f"The text is not UTF-8. It was read as {page}, a guess; if that is wrong, give --encoding."
     return replace(text, warnings=(*text.warnings, warning)) if file.encoding.guessed else text

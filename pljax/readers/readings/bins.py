@@ -1,5 +1,6 @@
 """Tables of bins: labels, lower and upper edges, or lower edges alone, with counts that may be cumulative."""
 
+import itertools
 import math
 import re
 from collections import Counter
@@ -132,6 +133,8 @@ def _read(table: Columns, edges: tuple[int, ...], count: int | None, options: Re
     texts = table.texts(edges[0])
     if len(edges) == 2:
         texts = list(map(_as_label, texts, table.texts(edges[1])))
+    elif texts[-1:] == ["More"] and all(map(is_number, texts[:-1])):  # Excel's histogram, which gives upper edges
+        texts = [f"({low}; {high}]" for low, high in itertools.pairwise(["0", *texts[:-1], "inf"])]
     cells = np.ones(len(texts), np.int64) if count is None else table.cells(count)
     counts = column_numbers(cells, "count", options, table.lines, layout.delimiter)  # of this group alone
     found, missing, notes = Counter[Label](), 0, []

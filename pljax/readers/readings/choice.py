@@ -75,6 +75,15 @@ def _sizes(layout: Layout, options: ReadOptions) -> Reader:
     return read
 
 
+def _counts_by_position(block: Block, options: ReadOptions) -> Histogram:
+    """As NumPy's ``bincount`` and NetworkX's ``degree_histogram`` give them."""
+    counts = block.every_number()
+    if block.blank_cells or (counts == MISSING).any() or (counts % 1).any():
+        raise InputError("one list is read as the counts of the values 0, 1, 2 and so on: each must be a whole number")
+    reading = "histogram: the counts of the values 0, 1, 2 and so on"
+    return histogram(np.arange(len(counts)), counts.astype(np.int64), None, reading, options)
+
+
 def _labels(block: Block, column: int) -> Histogram:
     data = count_labels((cells for (cells,) in block.name_chunks([column])), block.layout.name(column))
     return replace(data, missing=data.missing + block.blank_cells)
@@ -102,6 +111,12 @@ def reader_for(layout: Layout, options: ReadOptions) -> Reader:
     if kind in _OF_WHOLE_COLUMNS:
         read = _OF_WHOLE_COLUMNS[kind](layout, options)
         return lambda block: read(block.held())
+    if (
+        kind == "histogram"
+        and options.column is None
+        and (layout.width == 1 or len(layout.data) == 1 < layout.width - 1)
+    ):
+        return lambda block: _counts_by_position(block, options)
     if kind == "adjacency":
         raise InputError("--as adjacency reads lines of text, each a node and its neighbours")
     if kind == "labels":

@@ -7,7 +7,8 @@ _NA = frozenset(["", "na", "n/a", "#n/a", "#na", "<na>", "n.a.", "null", "none",
 _NUMBER_LIKE = re.compile(r"(?i)['=\"]*[-+−]?(?:[.,]?\d|(?:nan|inf|infinity)$)")
 _NUMBER = re.compile(r"(?i)['=\"]*[-+−]?(?:[.,]?\d[\d.,'’_\s]*(?:e[-+]?\d+)?|nan|inf|infinity)\"?")
 AMBIGUOUS = re.compile(r"\+?([1-9]\d{0,2})([.,])(\d{3})")
-_MARKS = re.compile(r"^[$€£¥]\s*|(?:\s*(?:[*†‡]|\.{3}\.*+|(?:\. ){2}[. ]*+|\\\\|\(\w\)|\[\w\w?\]|(?<=\s)\d/))++$")
+# Python 3.11.2 gets a possessive repeat of such a group wrong, and an atomic group right.
+_MARKS = re.compile(r"^[$€£¥]\s*|(?>(?:\s*(?:[*†‡]|\.{3}\.*+|(?:\. ){2}[. ]*+|\\\\|\(\w\)|\[\w\w?\]|(?<=\s)\d/))+)$")
 
 
 def unmarked(cell: str) -> str:

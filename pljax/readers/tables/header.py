@@ -202,10 +202,23 @@ def _first_data_row(rows: Sequence[list[str]], numeric: Sequence[int], width: in
     return start
 
 
+def _as_plain_table(filled: Sequence[NumberedRow], delimiter: str | None, wanted: str) -> Layout | None:
+    """A first row with the heading that the user named, over rows that all have a number there, leaves no doubt."""
+    header, *data = [cells for _, cells in filled] or [[]]
+    names = [cell.strip() for cell in header]
+    if delimiter == " " or not data or wanted not in names or is_number(wanted) or is_comment(header[0]):
+        return None
+    if all(len(cells) == len(names) and is_number(cells[names.index(wanted)]) for cells in data):
+        return Layout(names, data, filled[1][0], 0, delimiter)
+    return None
+
+
 def find_layout(sample: Sequence[NumberedRow], delimiter: str | None, wanted: str | int | None = None) -> Layout:
     """For a table that holds numbers. ``wanted`` is the column that the user named."""
     spaced = delimiter == " "  # a title then has many cells
     filled = [(line, cells) for line, cells in sample if trimmed(cells)]
+    if wanted is not None and (plain := _as_plain_table(filled, delimiter, str(wanted))):
+        return plain
     content = [(line, without_comment(cells)) for line, cells in filled if not is_comment(cells[0])] or filled
     with_numbers = [cells for _, cells in content if any(map(is_number, cells))]
     width = _usual_width(with_numbers)

@@ -118,7 +118,10 @@ class Shaper:
         has_numbers = len(cells) == self._width and all(is_number(cells[c]) for c in self.used)
         if is_comment(cells[0]):
             is_word = not re.match(r"\s*#+\s", cells[0]) and bool(cells[0].strip("#") or self._delimiter != " ")
-            self._hashed += (is_data := self._labelled and is_word and has_numbers)
+            is_row = self.layout.header is not None and self._delimiter != " " and has_numbers
+            is_row = is_row and not (is_number(cells[0].lstrip("# ")) and 0 in self.layout.numeric)
+            is_row = is_row and not any(cells[c].startswith(" ") for c in self.used)  # as in "# a comment, 7"
+            self._hashed += (is_data := is_row or (self._labelled and is_word and has_numbers))
             return cells if is_data else []
         cells = cells if has_numbers else without_comment(cells)
         if not has_numbers and len(self.used) > 1 and len(cells) > self.used[0] and says_total(cells[self.used[0]]):

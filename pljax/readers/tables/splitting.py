@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...errors import InputError
 from ..options import DELIMITERS, ReadOptions
 from .cells import is_missing, is_number, is_number_like, is_spreadsheet_error
 from .headings import edge_pair, is_known
@@ -19,6 +20,7 @@ NumberedRow = tuple[int, list[str]]
 
 
 SAMPLE_ROWS = 2000
+_ROWS_OF_A_TABLE = 200
 _ANY_SEPARATOR = re.compile(r"[ \t,;|]+")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?=[ \t]|$)|([^ \t]+)')
 _QUOTED = re.compile(r'"[^"\n]*"')
@@ -61,10 +63,46 @@ def _regular_delimiter(lines: Sequence[str]) -> str | None:
     return None
 
 
+def _as_a_table(lines: Sequence[str], delimiter: str) -> list[list[str]]:
+    """The first rows as the csv module reads them, if all of them, the header too, have the same two cells or more."""
+    reader = csv.reader(lines, delimiter=delimiter, strict=True)
+    try:
+        found = list(itertools.islice(filter(None, reader), _ROWS_OF_A_TABLE))
+    except csv.Error:
+        return []
+    return found if len(found) > 1 and len(set(map(len, found))) == 1 and len(found[0]) > 1 else []
+
+
 def delimiter_for(lines: Sequence[str], options: ReadOptions) -> str:
-    """The separator of cells: " " for any white space, and "" where a line is one cell."""
+    """The separator of cells: " " for any white space, and "" where a line is one cell.
+
+    Where the csv module finds a valid table, a mark that only its cells hold cannot be the separator.
+    """
     if options.delimiter is not None:
         return DELIMITERS.get(options.delimiter, options.delimiter)
+    tables = {mark: table for mark in "\t;|," if (table := _as_a_table(lines, mark))}
+    for mark, (header, *_) in tables.items():
+        if options.column in header and not is_number(str(options.column)):
+            return mark
+    likeliest = _likeliest_delimiter(lines, options)
+    with_numbers = [mark for mark, table in tables.items() if _has_a_column_of_numbers(table, likeliest in tables)]
+    if likeliest not in tables:
+        return with_numbers[0] if with_numbers and likeliest.strip(" ") else likeliest
+    if likeliest != "\t" and (others := [mark for mark in with_numbers if mark != likeliest]):
+        raise InputError(f"both {likeliest!r} and {others[0]!r} split it into a table of numbers: give --delimiter")
+    return likeliest
+
+
+def _has_a_column_of_numbers(table: list[list[str]], inside: bool) -> bool:
+    """``inside``: but for the first and the last, which a decimal comma or a list in a cell would make too."""
+    columns = list(zip(*table[1:], strict=True))[1 : -1 if inside else None]
+    return any(all(cell.isdecimal() for cell in column) for column in columns) or (
+        not inside and all(is_number(row[0]) for row in table[1:])
+    )
+
+
+def _likeliest_delimiter(lines: Sequence[str], options: ReadOptions) -> str:
+    """For any text, such as a table under a title."""
     if options.as_ == "edges":
         lines = [line for line in lines[: 2 * SAMPLE_ROWS] if not line.startswith("% ")]
     found = _between_numbers(lines)
@@ -191,18 +229,27 @@ def numbered_lines(blocks: Iterable[str], number: int = 1) -> Iterator[tuple[int
 
 
 def _join_quoted(first: str, lines: Iterator[tuple[int, str]], delimiter: str) -> tuple[str, list[tuple[int, str]]]:
-    """Join a quoted cell that spans lines. Also return the lines that were read but are not part of it."""
-    taken: list[tuple[int, str]] = []
-    for number, line in itertools.islice(lines, LONGEST_QUOTED_CELL):
-        taken.append((number, line))
-        is_like_first = '"' not in line and line.count(delimiter) == first.count(delimiter)
-        if is_like_first and any(map(is_number, line.split(delimiter))):
-            break  # a row of its own
-        joined = " ".join([first, *(text for _, text in taken)])
-        if '"' in line and not (joined.count('"') % 2 and _split_quoted(joined + '"', delimiter)):  # no cell is open
-            whole_row = any(map(is_number, first.partition('"')[2].split(delimiter)[1:]))
-            return (joined, []) if _split_quoted(joined, delimiter) and not whole_row else (first, taken)
-    return first, taken
+    """Join a row whose quoted cells span lines. Also return the lines that were read but are not part of it."""
+    taken, parts = list[tuple[int, str]](), [first]
+
+    def following() -> Iterator[str]:
+        for numbered in itertools.islice(lines, LONGEST_QUOTED_CELL):
+            taken.append(numbered)
+            parts.append(numbered[1])
+            yield numbered[1]
+
+    try:
+        row = next(
+            csv.reader(itertools.chain([first], following()), delimiter=delimiter, skipinitialspace=True, strict=True)
+        )
+    except csv.Error:
+        return first, taken
+    # A table of words may list the quote itself. Each line is then a whole row, with its number.
+    are_rows = all(
+        len(cells := x.split(delimiter)) == len(row) and any(is_number(cell) and '"' not in cell for cell in cells)
+        for x in parts
+    )
+    return (first, taken) if are_rows else (" ".join(parts), [])
 
 
 def rows(blocks: Iterable[str], delimiter: str, first_line: int = 1) -> Iterator[NumberedRow]:
@@ -221,7 +268,7 @@ def split_lines(lines: Iterator[tuple[int, str]], delimiter: str) -> Iterator[Nu
             waiting = [(number, line)]
             while waiting:
                 number, line = waiting.pop(0)
-                if line.count('"') % 2 and _split_quoted(line, delimiter) is None and not is_comment(line):
+                if line.count('"') % 2 and _split_quoted(line, delimiter) is None:
                     line, unused = _join_quoted(line, itertools.chain(source := iter(waiting), lines), delimiter)
                     waiting = [*unused, *source]
                 yield number, split_line(line, delimiter)
@@ -243,12 +290,12 @@ def regular_columns(text: str, delimiter: str, width: int) -> list[Any] | None:
     """Many lines at once, if each has ``width`` cells and none is blank or a comment. Digits alone are parsed."""
     mark, is_spaced = re.escape(delimiter := delimiter or "\n"), delimiter == " "
     gap, digits = r"[ \t]++" if is_spaced else mark, r"(?:0|[1-9][0-9]{0,14}+)"
-    if re.fullmatch(rf"(?:{digits}(?:{gap}{digits}){{{width - 1}}}\n)++", text):
+    if re.fullmatch(rf"(?>{digits}(?:{gap}{digits}){{{width - 1}}}\n)++", text):
         return list(np.fromstring(text.replace(delimiter, " "), np.int64, sep=" ").reshape(-1, width).T)
     if re.search(rf'\n[\s"{mark}]*?[\n#%]', "\n" + text) or ('"' in text and delimiter in " \n"):
         return None
     if is_spaced:
-        is_regular = re.fullmatch(rf"(?: *+\S++(?:{gap}\S++){{{width - 1}}}\n)++", text)
+        is_regular = re.fullmatch(rf"(?> *+\S++(?:{gap}\S++){{{width - 1}}}\n)++", text)
         cells = text.split() if is_regular else []
     else:
         cells = _regular_cells(text[:-1].split("\n"), delimiter, width, is_quoted='"' in text)
