@@ -137,9 +137,7 @@ class CpuOrGpu(Threads):
 
     def close(self) -> None:
         if self._work_done and not self._tried:
-            _say(
-                "Used the CPU: the run was too short to compile for the GPU. device='gpu' (--device gpu) overrides this."
-            )
+            _say("Used the CPU: the run was too short to repay a GPU. device='gpu' (--device gpu) overrides this.")
         self._is_given_up = True  # so that a trial which ends after the run says nothing
         if self._gpu is not None:
             self._gpu.close()

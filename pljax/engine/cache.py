@@ -12,7 +12,6 @@ import os
 import pickle
 import platform
 import re
-import tempfile
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -22,8 +21,8 @@ from typing import Any
 import jax
 import jaxlib.version
 import numpy as np
-import platformdirs
 
+from ..atomic import replacing
 from .hardware import processor
 
 _CHECKSUM = 32
@@ -53,11 +52,12 @@ jax.monitoring.register_event_listener(_note_a_hit)
 def _folder() -> Path | None:
     if os.environ.get("PLJAX_NO_CACHE", "") not in ("", "0") or _serialiser() is None:
         return None
-    folder = Path(os.environ.get("PLJAX_CACHE_DIR") or platformdirs.user_cache_dir("pljax")) / "kernels"
     try:
+        home = os.environ.get("PLJAX_CACHE_DIR") or importlib.import_module("platformdirs").user_cache_dir("pljax")
+        folder = Path(home, "kernels")
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         status = folder.stat()
-    except OSError:
+    except (OSError, ImportError):  # a checkout may run where platformdirs is not installed
         return None
     # Entries are code, so a folder that others can write to is not used.
     shared = hasattr(os, "getuid") and (status.st_uid not in (os.getuid(), 0) or status.st_mode & 0o022)
@@ -136,8 +136,6 @@ class Entry:
     def _store(self, executable: Any) -> None:
         if self._path is None:
             return
-        with suppress(Exception), tempfile.TemporaryDirectory(dir=self._path.parent) as scratch:
+        with suppress(Exception), replacing(self._path) as stream:
             payload = pickle.dumps(_serialiser().serialize(executable))
-            written = Path(scratch) / "entry"
-            written.write_bytes(self._checksum(payload) + payload)
-            written.replace(self._path)
+            stream.write(self._checksum(payload) + payload)

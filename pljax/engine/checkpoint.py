@@ -21,6 +21,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..atomic import replacing
 from ..errors import CheckpointError, InputError
 from .calls import digest
 
@@ -160,18 +161,8 @@ class Checkpoint:
             return
         content = _HEADER + b"".join(_RECORD.pack(t, digest(t, npy), len(npy)) + npy for t, npy in waiting.items())
         path = self._folder / SEGMENTS.replace("*", secrets.token_hex(8))
-        unfinished = path.with_suffix(".tmp")
-        try:
-            with open(unfinished, "xb") as stream:
-                stream.write(content)
-                stream.flush()
-                with suppress(OSError):  # some mounted drives cannot sync
-                    os.fsync(stream.fileno())
-        except OSError:
-            with suppress(OSError):  # the records that reached a full disk are sound
-                unfinished.replace(path)
-            raise
-        unfinished.replace(path)
+        with replacing(path, keeps_a_part=True) as stream:
+            stream.write(content)
         self._add_segment(path, content)
         self._written = time.monotonic()
 

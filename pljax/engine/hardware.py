@@ -207,3 +207,10 @@ def discover(memory_limit: int | None) -> Hardware:
     return Hardware(
         devices, (memory_limit or _CPU_MEMORY * threads) // threads, threads, strict=memory_limit is not None
     )
+
+
+@contextmanager
+def on_the_host() -> Iterator[None]:
+    """For a few operations outside the kernels. JAX's default device may be a GPU or a TPU that is not to be used."""
+    with float64(), jax.default_device(discover(None).devices[0]):
+        yield

@@ -1,7 +1,6 @@
 """Writing files whole or not at all, and tables as CSV and JSON."""
 
 import csv
-import errno
 import io
 import json
 import os
@@ -11,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO, Any
 
+from ..atomic import replacing
 from ..errors import RunError
 
 Path = str | os.PathLike[str]
@@ -32,14 +32,6 @@ def is_special(path: Path) -> bool:
     return os.path.exists(path) and not os.path.isfile(path)
 
 
-def _sync(stream: IO[bytes]) -> None:
-    try:
-        os.fsync(stream.fileno())
-    except OSError as error:
-        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):  # some mounted drives cannot sync
-            raise
-
-
 def move_into_place(finished: str, path: str) -> None:
     """Windows will not replace a file that is open. A scanner lets go in a moment; a spreadsheet does not."""
     for pause in (0.05, 0.2, 0.5):
@@ -53,23 +45,9 @@ def move_into_place(finished: str, path: str) -> None:
 
 @contextmanager
 def atomically(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes the place of ``path`` only once it is complete."""
-    with writing(path):
-        if is_special(path):
-            with open(path, "wb") as stream:
-                yield stream
-            return
-        folder, name = os.path.split(os.path.realpath(path))
-        temporary = os.path.join(folder, f".{name[:40]}.{secrets.token_hex(4)}.tmp")
-        try:
-            with open(temporary, "xb") as stream:
-                yield stream
-                stream.flush()
-                _sync(stream)
-            move_into_place(temporary, os.path.join(folder, name))
-        finally:
-            with suppress(OSError):
-                os.unlink(temporary)
+    """A user's file, written whole or not at all."""
+    with writing(path), open(path, "wb") if is_special(path) else replacing(path, move_into_place) as stream:
+        yield stream
 
 
 def strict_json(document: Any) -> str:

@@ -3,7 +3,6 @@ import platform
 import re
 import shutil
 import sys
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
@@ -55,10 +54,10 @@ def test_a_cache_that_cannot_be_written_costs_only_time(was_cached, tmp_path, mo
         raise OSError(errno.EROFS, "Read-only file system")
 
     with monkeypatch.context() as patch:
-        patch.setattr(tempfile, "TemporaryDirectory", refuse)
+        patch.setattr(cache, "replacing", refuse)
         assert [was_cached(), was_cached()] == [False, False]
     assert not was_cached()
-    monkeypatch.setattr(tempfile, "TemporaryDirectory", refuse)
+    monkeypatch.setattr(cache, "replacing", refuse)
     assert was_cached()
     (tmp_path / "file").touch()
     monkeypatch.setenv("PLJAX_CACHE_DIR", str(tmp_path / "file"))

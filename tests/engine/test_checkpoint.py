@@ -35,13 +35,16 @@ run()
 @pytest.fixture
 def simulated(monkeypatch):
     """The sizes of the pieces that this process really simulates."""
-    sizes, run = [], replicates._simulate
+    sizes, run = [], replicates._answers
 
     def counting(requests, hardware):
-        sizes.extend(len(each.numbers) for each in requests if each.job.key and isinstance(each.numbers, range))
+        for _, pieces in requests:
+            sizes.extend(
+                len(x) for job, x in zip(pieces.job, pieces.numbers, strict=True) if job.key and isinstance(x, range)
+            )
         return run(requests, hardware)
 
-    monkeypatch.setattr(replicates, "_simulate", counting)
+    monkeypatch.setattr(replicates, "_answers", counting)
     return sizes
 
 

@@ -15,10 +15,11 @@ from distributed import Client, LocalCluster
 
 import pljax
 from pljax.engine import cluster
-from pljax.engine.scheduler import pack
+from pljax.engine.waiting import Order, Waiting
 from pljax.models.power_law.jobs import DiscreteJob
-from pljax.models.replicates import simulation
+from pljax.models.replicates import numbered
 from pljax.readers.options import ReadOptions
+from pljax.recipes import corral, early_stopping
 from pljax.sources.folders import FileSource
 
 
@@ -129,9 +130,21 @@ def test_tasks_are_packed_for_the_workers_and_the_caller_touches_no_device(clien
     request.addfinalizer(lambda: client.run(lambda: mock.patch.stopall()))
     monkeypatch.setattr(jax, "local_devices", lambda **_: pytest.fail("the caller asked for its devices"))
     backend = cluster.Cluster(client, "auto", None, 5.0)
-    assert backend.workers() == 2 and backend.is_wide()
-    calls = [simulation(DiscreteJob(1.1, 1, None, 20_000, "auto", b""), range(256), None)] * 128
-    assert list(map(len, pack(calls, backend.hardware, 0.0))) == [64, 64]
+    assert backend.workers() == 2 and backend.hardware.accelerator
+    waiting, call = Waiting(), numbered(DiscreteJob(1.1, 1, None, 20_000, "auto", b""), range(256))
+    waiting.add(Order(call, None, place) for place in range(128))
+    assert [len(waiting.take(backend.hardware)) for _ in range(3)] == [64, 64, 0]
+
+
+@pytest.mark.parametrize("analyse", [pljax.fit_many, pljax.assess_many])
+def test_workers_take_whole_blocks_and_a_checkpoint_keeps_them(client, monkeypatch, tmp_path, analyse):
+    datasets = [*np.random.default_rng(0).zipf(2.0, (11, 300)), [3, 3]]
+    options = {"n_sims": 50, **({"n_resamples": 0} if analyse is pljax.assess_many else {})}
+    expected = [result._flat_row() for result in analyse(datasets, **options)]
+    monkeypatch.setattr(corral, "fit_candidates", lambda *_, **__: pytest.fail("a recipe ran in the caller"))
+    monkeypatch.setattr(early_stopping, "search", corral.fit_candidates)
+    assert [x._flat_row() for x in analyse(datasets, client=client, checkpoint=tmp_path, **options)] == expected
+    assert [x._flat_row() for x in analyse(datasets, checkpoint=tmp_path, **options)] == expected
 
 
 @pytest.mark.slow

@@ -1,6 +1,8 @@
 """The choice of a device, against a mock accelerator."""
 
+import os
 import threading
+import time
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -9,78 +11,125 @@ import pytest
 
 import pljax
 from pljax.cli import bench
-from pljax.engine import backends, compiling, hardware
+from pljax.engine import auto, compiling, hardware
 from pljax.engine.calls import Announcement, Call, ask
 from pljax.engine.hardware import Hardware
 from pljax.engine.run import Run
 
-ENOUGH = 2 * backends.REPAID * backends.COMPILE_SECONDS
-"""Modelled seconds of work from which two CPU threads give way to the GPU."""
 
+class Mock:
+    """A CPU of so many threads, and a GPU that is so many times as fast as one of them."""
 
-def say_where(faults, hardware):
-    if hardware.accelerator and faults[0]:
-        raise faults[0]
-    return ["gpu" if hardware.accelerator else "cpu"] * len(faults)
+    def __init__(self, monkeypatch, threads, speed, fault=None):
+        self.speed, self.fault, self.launching = speed, fault, set()
+        gpu = Hardware((SimpleNamespace(platform="gpu", device_kind="Mock"),), 2**30, 2, accelerator=True)
+        cpu = replace(hardware.discover(None), threads=threads)
+        monkeypatch.setattr(hardware, "has_accelerator", lambda: True)
+        monkeypatch.setattr(hardware, "accelerator", lambda _: gpu)
+        monkeypatch.setattr(hardware, "discover", lambda _: cpu)
+        # Each thread has a clock of its own, which moves only by the mock's work.
+        self.clock = threading.local()
+        monkeypatch.setattr(auto, "time", SimpleNamespace(perf_counter=lambda: getattr(self.clock, "now", 0.0)))
+
+    def say_where(self, requests, where):
+        if where.accelerator:
+            if self.fault:
+                raise self.fault
+            self.launching.add(threading.get_ident())
+        self.clock.now = getattr(self.clock, "now", 0.0) + len(requests) / (self.speed if where.accelerator else 1)
+        time.sleep(0.002)
+        return ["gpu" if where.accelerator else "cpu"] * len(requests)
+
+    def run(self, **options):
+        """Where the calls of the last of many rounds were answered, and the devices that were used."""
+
+        def recipe():
+            calls = [Call(self.say_where, None, 1.0, replicates=1, movable=True)] * 40
+            yield Announcement(calls * 8, "")
+            for _ in range(8):
+                found = yield from ask(calls)
+                time.sleep(0.02)
+            return set(found)
+
+        running = Run(**options)
+        return running.one(recipe()), running.devices
 
 
 @pytest.fixture
-def run_on(monkeypatch):
-    gpu = Hardware((SimpleNamespace(platform="gpu", device_kind="Mock T4"),), 2**30, 2, accelerator=True)
-    cpu = replace(hardware.discover(None), threads=2)
-    monkeypatch.setattr(hardware, "has_accelerator", lambda: True)
-    monkeypatch.setattr(hardware, "accelerator", lambda _: gpu)
-    monkeypatch.setattr(hardware, "discover", lambda _: cpu)
-
-    def run(seconds, fault=None, **options):
-        def recipe():
-            calls = [Call(say_where, fault, seconds / 10, replicates=1, movable=True)] * 10
-            yield Announcement(calls, "")
-            return (yield from ask(calls))
-
-        running = Run(**options)
-        return set(running.one(recipe())), running.devices
-
-    return run
+def a_long_run(monkeypatch):
+    monkeypatch.setattr(auto, "WORTH_A_TRIAL", 0.0)
 
 
-@pytest.mark.parametrize(("share", "where", "name"), [(0.9, "cpu", "CPU"), (1.1, "gpu", "Mock T4")])
-def test_the_estimate_decides_once_and_says_why(run_on, caplog, share, where, name):
-    threads = set(threading.enumerate())
-    assert run_on(share * ENOUGH) == ({where}, (name,))
+@pytest.mark.parametrize(("threads", "speed", "where"), [(2, 8, "gpu"), (30, 300, "gpu"), (16, 8, "cpu")])
+def test_a_trial_decides_and_says_what_it_found(monkeypatch, a_long_run, caplog, threads, speed, where):
+    mock = Mock(monkeypatch, threads, speed)
+    assert mock.run() == ({where}, ("CPU", "Mock") if where == "gpu" else ("CPU",))
     (notice,) = [text for text in caplog.messages if text.startswith("Using")]
-    assert name in notice and "to compile" in notice
-    assert not [thread for thread in set(threading.enumerate()) - threads if thread.daemon]
+    assert f"Mock was {speed / (threads + (not hardware.discover(None).strict)):.2g} times as fast" in notice
+    assert len(mock.launching) <= 2
 
 
-def test_many_cores_keep_work_on_which_the_gpu_is_estimated_to_be_slower(run_on, monkeypatch, caplog):
-    cpu = replace(hardware.discover(None), threads=backends.CORES_OF["T4"] + 1)
-    monkeypatch.setattr(hardware, "discover", lambda _: cpu)
-    assert run_on(1000 * ENOUGH) == ({"cpu"}, ("CPU",)) and "Mock T4 an estimated" in caplog.text
+def test_a_short_run_never_touches_the_gpu(monkeypatch, caplog):
+    mock = Mock(monkeypatch, 2, 100)
+    monkeypatch.setattr(hardware, "accelerator", lambda _: pytest.fail("the GPU was started"))
+    assert mock.run() == ({"cpu"}, ("CPU",)) and "too short" in caplog.text
 
 
-def test_only_a_gpu_that_is_fast_in_float64_gets_wider_tiles():
-    names = ("Tesla T4", "NVIDIA L4", "NVIDIA RTX A1000", "NVIDIA A100-SXM4-40GB", "NVIDIA H100 80GB HBM3")
-    gpus = [Hardware((SimpleNamespace(platform="gpu", device_kind=x),), 2**33, 2, accelerator=True) for x in names]
-    assert [gpu.lanes(256, 2**15) for gpu in gpus] == [2**14] * 3 + [2**16] * 2
+def test_a_gpu_that_reports_many_multiprocessors_gets_wider_tiles(monkeypatch):
+    for count, lanes in ((40, 2**14), (132, 2**16)):
+        gpu = SimpleNamespace(platform="gpu", core_count=count, memory_stats=lambda: {"bytes_limit": 2**36})
+        monkeypatch.setattr(hardware, "_accelerators", lambda gpu=gpu: (gpu,))
+        assert hardware.accelerator(None).lanes(256, 2**15) == lanes
 
 
-def test_a_failing_gpu_leaves_the_work_to_the_cpu(run_on, caplog):
-    assert run_on(2 * ENOUGH, RuntimeError("no driver"))[0] == {"cpu"}
+def test_a_failing_gpu_leaves_the_work_to_the_cpu(monkeypatch, a_long_run, caplog):
+    assert Mock(monkeypatch, 2, 100, RuntimeError("no driver")).run()[0] == {"cpu"}
     assert "no driver" in caplog.text and "Using the CPU" in caplog.text
 
 
-@pytest.mark.parametrize(("device", "name", "seconds"), [("cpu", "CPU", 9 * ENOUGH), ("gpu", "Mock T4", 1)])
-def test_a_named_device_does_all_the_work(run_on, device, name, seconds):
-    assert run_on(seconds, device=device) == ({device}, (name,))
+@pytest.mark.parametrize(("device", "name"), [("cpu", "CPU"), ("gpu", "Mock")])
+def test_a_named_device_does_all_the_work(monkeypatch, a_long_run, device, name):
+    assert Mock(monkeypatch, 2, 100).run(device=device) == ({device}, (name,))
 
 
-def test_real_replicates_keep_their_p_on_the_other_device(monkeypatch, pretend_an_accelerator, caplog, kivi):
-    expected = pljax.fit(kivi, cutoffs=1, n_sims=3000, device="cpu")
-    monkeypatch.setattr(hardware, "has_accelerator", lambda: True)
+def test_real_replicates_keep_their_p_on_the_other_device(
+    monkeypatch, a_long_run, pretend_an_accelerator, caplog, kivi
+):
+    expected = pljax.fit(kivi, cutoffs=1, n_sims=60_000, device="cpu")
     pretend_an_accelerator()
-    monkeypatch.setattr(backends, "COMPILE_SECONDS", 0.0)
-    assert pljax.fit(kivi, cutoffs=1, n_sims=3000).scan == expected.scan and "device='cpu'" in caplog.text
+    monkeypatch.setattr(hardware, "has_accelerator", lambda: True)
+    monkeypatch.setattr(auto, "_CLEAR_GAIN", 0.0)
+    monkeypatch.setattr(auto._Gpu, "speed", lambda *_: 1.0)  # so that the trial ends before the run does
+    assert pljax.fit(kivi, cutoffs=1, n_sims=60_000).scan == expected.scan and "device='cpu'" in caplog.text
+
+
+@pytest.mark.parametrize("own", [{}, {"XLA_PYTHON_CLIENT_MEM_FRACTION": ".9"}, {"XLA_PYTHON_CLIENT_PREALLOCATE": "1"}])
+def test_jax_starts_without_taking_a_gpus_memory_unless_the_user_has_a_setting(monkeypatch, own):
+    def settings():
+        return {name: value for name, value in os.environ.items() if name.startswith("XLA_PYTHON_CLIENT")}
+
+    monkeypatch.setattr(os, "environ", own.copy())
+    monkeypatch.setattr(hardware, "_started_in", [])
+    monkeypatch.setattr(jax, "local_devices", lambda backend: [settings()])
+    assert hardware._local_devices() == (own or {"XLA_PYTHON_CLIENT_PREALLOCATE": "false"},) and settings() == own
+
+
+ON_ANOTHER_DEFAULT = """
+import jax, numpy as np, pljax
+from jax._src import compiler
+jax.config.update("jax_default_device", jax.devices()[1])  # it stands for a GPU
+used, compile_it = set(), compiler.compile_or_get_cached
+compiler.compile_or_get_cached = lambda *x, **y: used.update(d.id for d in x[2].flat) or compile_it(*x, **y)
+law = pljax.Law("decay", lambda x, rate: -rate * x, {"rate": 0.1}, ["rate"])
+pljax.fit(np.arange(1, 99) ** 2, law=law, cutoffs=1, n_sims=0, device="cpu")
+print(used)
+"""
+
+
+@pytest.mark.slow
+def test_a_users_law_stays_off_the_default_device(python):
+    flags = {"XLA_FLAGS": "--xla_force_host_platform_device_count=2", "PLJAX_NO_CACHE": "1"}
+    assert python("-c", ON_ANOTHER_DEFAULT, env=flags, check=True).stdout == "{0}\n"
 
 
 BROKEN_PLUGIN = """
@@ -107,7 +156,9 @@ def test_the_result_and_the_bar_name_the_device(kivi, cli, tmp_path, capsys):
     assert cli("show", tmp_path / "saved.json", "--json").objects[0]["settings"]["devices"] == ["CPU"]
 
 
-def test_a_gpu_that_is_not_there(cli, kivi):
+def test_a_gpu_that_is_not_there(cli, kivi, monkeypatch):
+    monkeypatch.setattr(hardware, "has_accelerator", lambda: False)
+    hardware._accelerators.cache_clear()
     with pytest.raises(pljax.InputError, match="JAX finds none"):
         pljax.fit(kivi, device="gpu")
     with pytest.raises(pljax.InputError, match="device must be one of"):

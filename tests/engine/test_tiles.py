@@ -9,7 +9,7 @@ import pytest
 
 import pljax
 from pljax.engine import hardware, tiles
-from pljax.models.power_law import jobs
+from pljax.models.power_law import ways
 
 RELEASE = json.loads((Path(__file__).parents[1] / "fixtures/release-9dd4200.json").read_text())
 DATA = RELEASE["data"]
@@ -51,8 +51,8 @@ def test_an_accelerators_shapes_give_the_same_rows(pretend_an_accelerator, launc
 
 
 def test_stretched_bursts_draw_the_releases_replicates(monkeypatch, pretend_an_accelerator, launched):
-    stretch = jobs._burst_factor
-    monkeypatch.setattr(jobs, "_burst_factor", lambda bursts: min(stretch(bursts), 8))  # which another test compiles
+    stretch = ways._burst_factor
+    monkeypatch.setattr(ways, "_burst_factor", lambda bursts: min(stretch(bursts), 8))  # which another test compiles
     pretend_an_accelerator()
     (case,) = [case for case in RELEASE["cases"] if case["options"].get("n") == 3_000_000]
     np.testing.assert_allclose(
