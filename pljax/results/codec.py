@@ -8,7 +8,7 @@ import functools
 import json
 import types
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, ClassVar, NamedTuple, Self, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, Union, get_args, get_origin, get_type_hints
 
 from ..data.bins import Bins, MagnitudeClasses, bins_from_plain
 from ..data.histogram import Histogram, from_plain, to_plain
@@ -21,6 +21,7 @@ from ..reports.writing import Path
 
 FORMAT = 5
 _SETTINGS_SINCE = {**dict.fromkeys([*IMPLIED, "resampling"], 2), "dependent": 4, "rivals": 4}
+_DETAILS_OF_DATA = {"zeros": int, "missing": int, "name": str, "reading": str, "warnings": tuple[str, ...]}
 _KINDS: dict[str, type["Saved"]] = {}
 
 
@@ -43,7 +44,6 @@ class _Field(NamedTuple):
     name: str
     key: str
     hint: Any
-    """Its type, without the None that it may also be."""
     since: int | None
     default: Any
     is_saved: bool
@@ -61,13 +61,8 @@ def _fields(kind: Any) -> list[_Field]:
         hint, *marks = get_args(hints[name]) if get_origin(hints[name]) is Annotated else [hints[name]]
         since = next((mark.format for mark in marks if isinstance(mark, Since)), None)
         key = "bins" if hint is Support else name
-        found.append(_Field(name, key, _without_none(hint), since, default, UNSAVED not in marks))
+        found.append(_Field(name, key, hint, since, default, UNSAVED not in marks))
     return found
-
-
-def _without_none(hint: Any) -> Any:
-    options = [option for option in get_args(hint) if option is not type(None)]
-    return options[0] if isinstance(hint, types.UnionType) and len(options) == 1 else hint
 
 
 def _has_fields(kind: Any) -> bool:
@@ -119,26 +114,46 @@ def to_document(result: Any, with_data: bool = True) -> dict[str, Any]:
     return {"format": max(needs), "pljax": result.kind, **fields, **({"users_law": True} if is_namesake else {})}
 
 
-def _decoded(plain: Any, hint: Any, given: Histogram | None) -> Any:
-    hint = _without_none(hint)
+def _is_a(plain: Any, hint: Any) -> bool:
+    """Whether JSON's value is of the kind as which that type is written."""
+    kind = get_origin(hint) or hint
+    if kind is Literal:
+        return plain in get_args(hint)
+    if kind in (int, float):
+        return isinstance(plain, int | kind) and not isinstance(plain, bool)
+    if kind in (bool, str, types.NoneType):
+        return isinstance(plain, kind)
+    may_be_empty = kind is Support or (isinstance(kind, type) and issubclass(kind, Saved))
+    return kind is Any or isinstance(plain, list if kind is tuple else dict) or (plain is None and may_be_empty)
+
+
+def _decoded(plain: Any, wanted: Any, given: Histogram | None) -> Any:
+    options = get_args(wanted) if get_origin(wanted) in (types.UnionType, Union) else (wanted,)
+    if (hint := next((option for option in options if _is_a(plain, option)), None)) is None:
+        raise TypeError(f"{plain!r:.40} stands where {getattr(wanted, '__name__', wanted)} belongs")
     container, inner = get_origin(hint), get_args(hint)
     if plain is None:
         return None
-    if hint in (int, float) and not isinstance(plain, int | float):
-        raise TypeError(f"{plain!r} is not a number")
     if hint is Histogram:
-        return from_plain(plain) if given is None else given if plain["ordered"] else given.unordered()
+        return _data(plain) if given is None else given if plain["ordered"] else given.unordered()
     if hint is Support:
         return bins_from_plain(plain)
     if container is tuple:
-        return tuple(_decoded(each, inner[0], given) for each in plain)
+        hints = inner[:1] * len(plain) if inner[-1] is ... else inner
+        return tuple(_decoded(each, own, given) for each, own in zip(plain, hints, strict=True))
     if container is dict:
         return {key: _decoded(each, inner[1], given) for key, each in plain.items()}
     if isinstance(hint, type) and issubclass(hint, Saved):
         if not isinstance(part := from_document(plain, given), hint):
             raise ValueError("a part is of another kind")
         return part
-    return _from_fields(plain, hint, given) if _has_fields(hint) else str(plain) if hint is str else plain
+    return _from_fields(plain, hint, given) if _has_fields(hint) else plain
+
+
+def _data(plain: Mapping[str, Any]) -> Histogram:
+    for key, hint in _DETAILS_OF_DATA.items():
+        _decoded(plain[key], hint, None)
+    return from_plain(plain)
 
 
 def _from_fields(plain: Mapping[str, Any], kind: Any, given: Histogram | None) -> Any:
@@ -175,7 +190,17 @@ def opened(path: Path) -> Any:
     if not 1 <= (written := document["format"]) <= FORMAT:
         raise InputError(f"{path}: it has format {written}, and this pljax reads up to {FORMAT}: upgrade pljax")
     try:
-        repr(found := from_document(document))  # a damaged one fails here, and not in the user's hands
-    except (KeyError, StopIteration, TypeError, ValueError, AttributeError) as error:
+        found = from_document(document)
+        # Fields that contradict each other fail here, and not later in the user's hands.
+        repr(found), found._repr_html_(), to_document(found)
+    except (
+        LookupError,
+        StopIteration,
+        TypeError,
+        ValueError,
+        AttributeError,
+        ArithmeticError,
+        AssertionError,
+    ) as error:
         raise InputError(f"{path}: the saved result is damaged ({type(error).__name__}: {error})") from error
     return found

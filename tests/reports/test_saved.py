@@ -1,6 +1,10 @@
 import csv
+import functools
+import itertools
 import json
+import operator
 import os
+import random
 from dataclasses import replace
 from pathlib import Path
 
@@ -131,3 +135,30 @@ def test_later_formats_stay_readable(tmp_path, name, text):
     assert text in " ".join(repr(loaded).split())
     loaded.save(tmp_path / "again.json")
     assert json.loads((tmp_path / "again.json").read_text()) == json.loads(path.read_text())
+
+
+def places_in(document, path=()):
+    """Of a long list, only its first two members."""
+    if isinstance(document, dict | list):
+        for key in document if isinstance(document, dict) else range(min(len(document), 2)):
+            yield (*path, key)
+            yield from places_in(document[key], (*path, key))
+
+
+@pytest.mark.parametrize(
+    "name", ["assessment-format-5", "comparison-format-5", "exponents-format-3", "series-format-4"]
+)
+def test_an_edited_file_is_refused_or_can_be_shown_and_saved(tmp_path, name):
+    text, path = (FIXTURES / f"{name}.json").read_text(), tmp_path / "edited.json"
+    edits = list(itertools.product(places_in(json.loads(text)), [None, "false", -1, True, [], {}, 1.5]))
+    for (*way, last), value in random.Random(0).sample(edits, int(os.environ.get("PLJAX_EDITS", "250"))):
+        inner = functools.reduce(operator.getitem, way, document := json.loads(text))
+        before, inner[last] = inner[last], value
+        path.write_text(json.dumps(document))
+        try:
+            loaded = pljax.load(path)
+        except pljax.InputError:
+            continue
+        assert not isinstance(before, bool) or isinstance(value, bool | None) or "settings" in way, (way, last)
+        assert repr(loaded) and loaded._table() is not None and loaded._json_object()
+        loaded.save(path)
