@@ -8,7 +8,7 @@ from .batches import Analysis, Plan
 from .data.laws import checked_rivals
 from .data.settings import Resampling, cutoff_to_compare
 from .engine.run import Run
-from .kernels.laws.traced import traced
+from .models.any_law.checking import traced
 from .recipes import assessment, comparison, corral
 from .recipes.members import sparing_the_others
 from .recipes.resampling import uncertainty

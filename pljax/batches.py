@@ -15,7 +15,7 @@ from .data.settings import Coarsening, Settings
 from .engine.calls import Recipe, attempt, together
 from .engine.run import Run
 from .errors import InputError, explained
-from .kernels.laws.traced import traced
+from .models.any_law.checking import traced
 from .models.design_effects import require_series
 from .readers.groups import group_name
 from .readers.options import ReadOptions

@@ -19,7 +19,7 @@ from pljax.cli import parser, usage
 from pljax.cli.main import main
 from pljax.engine import hardware
 from pljax.kernels.power_law.lanes import Replicates
-from pljax.models.any_law.jobs import LawJob
+from pljax.models.any_law.jobs import OnCells
 from pljax.models.power_law.jobs import DiscreteJob
 from pljax.readers import containers, decoding
 from pljax.readers.options import ReadOptions
@@ -91,11 +91,11 @@ def little_room(monkeypatch):
 def without_replicates(monkeypatch):
     """For tests that never look at p. The kernel of a law's replicates takes half of its compilation."""
 
-    def simulate(parts, *_):
+    def draw(_, parts, hardware):
         zeros = np.zeros(sum(len(numbers) for _, numbers in parts))
         return Replicates(zeros, zeros, zeros, zeros == 0, zeros, zeros == 0)
 
-    monkeypatch.setattr(LawJob, "simulate", staticmethod(simulate))
+    monkeypatch.setattr(OnCells, "draw", draw)
 
 
 @pytest.fixture

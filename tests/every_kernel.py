@@ -25,8 +25,8 @@ from pljax.models.any_law.nested import gain_lanes
 from pljax.models.bend import bend_lanes
 from pljax.models.drawing import block_lanes
 from pljax.models.in_bins import Cells
-from pljax.models.multiplier_bootstrap import MultiplierJob
-from pljax.models.power_law import jobs, model
+from pljax.models.multiplier_bootstrap import ByMultipliers
+from pljax.models.power_law import jobs, model, ways
 
 ONE = np.ones(1)
 SEEDS, TAIL = Seeds(ONE, ONE, ONE), Tail(*[ONE] * 8)
@@ -57,10 +57,10 @@ class Kernel(NamedTuple):
 
 def every_kernel(names):
     laws = tuple(LAWS[name] for name in names)
-    streaming, steps = jobs.RealJob(1.0, 1.0, None, 1, "auto", b"").tile_lanes, Steps(*np.ones((3, 2**18)))
+    streaming, steps = ways.OfRealValues(False).tile_lanes, Steps(*np.ones((3, 2**18)))
 
     def stored(hardware):
-        return jobs.stored_lanes(hardware, 1024)
+        return ways.stored_lanes(hardware, 1024)
 
     for b in (None, ONE):
         lanes, tails = Lanes(ONE, ONE, b, ONE, SEEDS), observed.Tails(ONE, b, *[ONE] * 5)
@@ -75,10 +75,12 @@ def every_kernel(names):
     for stride in (1, 16):
         yield Kernel(replicate.by_rough_tail, {"room": jobs.KEPT_ROWS * stride, "stride": stride}, lanes, streaming)
     yield Kernel(real_replicate.by_rough_tail, {"room": jobs.KEPT_ROWS}, lanes, streaming)
-    yield Kernel(real_replicate.by_chunks, {"room": 2**15}, lanes, lambda h: jobs.chunked_lanes(h, 2**15))
+    yield Kernel(
+        real_replicate.by_chunks, {"room": 2**15}, lanes, ways.OfRealValues(False, ways.Rough(2**15, 16)).tile_lanes
+    )
     for sampler in ("auto", "rejection"):
         yield Kernel(replicate.histograms, {"room": 1024, "sampler": sampler}, lanes, stored)
-    choices = least_distance.Choices(Steps(*[rows(256)] * 3), least_distance.Candidates(*[rows(256)] * 3))
+    choices = least_distance.Choices(Steps(*[rows(256)] * 3), least_distance.CandidateTails(*[rows(256)] * 3))
     for piece in (clauset.RealReselect, clauset.WholeReselect):
         yield Kernel(piece.search, {}, choices, lambda h, piece=piece: piece.width(h, 256))
     samples = maximum.Samples(TAIL, rows(ROOM), rows(ROOM))
@@ -96,13 +98,13 @@ def every_kernel(names):
         x = rows(max(law.parameters, 2))
         batches = refitting.Batches(TAIL, ONE, x, x, ONE, ONE, *[rows(refitting.CELLS)] * 3, SEEDS)
         yield Kernel(refitting.refit_batches, {"laws": (law,)}, batches, batch_lanes)
-    grid = gains.Grid(multinomial.Urns(ONE, rows(gains.GRID), SEEDS), ONE, rows(gains.GRID), rows(gains.GRID))
+    grid = gains.Grid(multinomial.Urns(ONE, rows(gains.GRID), SEEDS), ONE, ONE, rows(gains.GRID), rows(gains.GRID))
     yield Kernel(gains.gains_on_grid, {"laws": NESTED_RIVALS}, grid, gain_lanes)
     yield Kernel(multinomial.multinomial, {}, multinomial.Urns(ONE, rows(points.BLOCK), SEEDS), block_lanes)
     yield Kernel(points.uniforms, {}, SEEDS, block_lanes)
     yield Kernel(points.inverted, {}, points.Beyond(ONE, SEEDS), block_lanes, points.Knots(*np.ones((2, points.KNOTS))))
     blocks = Fluctuations(np.ones((BLOCKS, MARKS)), np.ones(MARKS))
-    yield Kernel(multiplied_distances, {}, SEEDS, lambda h: MultiplierJob.tile_lanes(None, h), blocks)
+    yield Kernel(multiplied_distances, {}, SEEDS, lambda h: ByMultipliers.tile_lanes(None, h), blocks)
     nodes = rows(bend.NODES, bend.CELLS + bend.OPEN_PANELS)
     search = bend.BendSearch(
         bend.CellCounts(nodes, nodes, rows(bend.CELLS + 1), ONE), bend.Coordinates(*[ONE] * 3), *[ONE] * 3

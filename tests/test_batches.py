@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import pljax
-from pljax.engine import backends, hardware, progress
+from pljax.engine import auto, hardware, progress
 from pljax.recipes import early_stopping
 
 
@@ -77,7 +77,7 @@ def test_a_device_without_float64_leaves_the_work_to_the_cpu(monkeypatch, caplog
     narrow = SimpleNamespace(platform="tpu", device_kind="Narrow TPU")
     monkeypatch.setattr(jax, "local_devices", lambda backend=None: real(backend=backend) if backend else [narrow])
     monkeypatch.setattr(hardware, "_has_float64", lambda _: False)
-    monkeypatch.setattr(backends, "COMPILE_SECONDS", 0.001)
+    monkeypatch.setattr(auto, "WORTH_A_TRIAL", 0.0)
     result = pljax.fit([1, 2], [9, 1], n_sims=300_000)
     assert result.scan[0].beta == pytest.approx(2.9040855, abs=1e-6)
     assert "Narrow TPU has no float64" in caplog.text and result.devices == ("CPU",)
@@ -96,7 +96,7 @@ def test_an_endless_stream_is_taken_a_window_at_a_time():
     stream = pljax.fit_iter((([1, 2, 5], [9 + i, 3, 1]) for i in taken), n_sims=5)
     assert [key for key, _ in itertools.islice(stream, 3)] == [0, 1, 2]
     stream.close()
-    assert next(taken) <= 128 * hardware.cores() + 1
+    assert next(taken) <= 1000
 
 
 def test_first_finds_the_same_cutoff_with_less_work():
@@ -130,12 +130,11 @@ def test_a_long_batch_and_a_long_search_say_so_too(monkeypatch, caplog):
     monkeypatch.setattr(progress, "LONG_SECONDS", 1e-4)
     with monkeypatch.context() as patch:
         patch.setattr(progress, "_PACE_SECONDS", -1e9)
-        patch.setattr(progress.Progress, "_consider", lambda *_: None)
+        patch.setattr(progress.Progress, "consider", lambda *_: None)
         pljax.fit_many(datasets(1), n_sims=5)
-        pljax.fit_many(datasets(1) * 40, n_sims=5)
+        pljax.fit_many(datasets(1) * 400, n_sims=5)
     assert "will take about" in caplog.text
     caplog.clear()
-    monkeypatch.setattr(progress.Progress, "round_begins", lambda *_: None)
     pljax.fit(np.ceil(np.random.default_rng(0).lognormal(8, 1, 900)), search="first", simulate_all=True)
     assert "will take about" in caplog.text and "--cutoffs log" in caplog.text
 
@@ -145,9 +144,34 @@ def test_a_long_scan_is_announced_with_the_faster_options(monkeypatch, caplog):
         pljax.fit(datasets(1)[0])
         assert not caplog.text
         monkeypatch.setattr(progress, "LONG_SECONDS", 0.0)
-        monkeypatch.setattr(progress.Progress, "round_begins", lambda *_: None)  # the fits before the scan are not long
         pljax.fit(datasets(1)[0])
     assert "will take about" in caplog.text and "--search first" in caplog.text and "--cutoffs log" in caplog.text
     with caplog.at_level(logging.WARNING, "pljax"):
         pljax.assess(datasets(1)[0], n_resamples=3)
     assert "--resamples" in caplog.text
+
+
+def test_an_assessment_ignores_its_block():
+    data = [*datasets(9), np.append(np.random.default_rng(19).poisson(8, 3000), 10**6), [1, 1, 2]]
+    alone = [pljax.assess(values, n_sims=0)._json_object() for values in data]
+    assert [x._json_object() | {"name": None} for x in pljax.assess_many(data, n_sims=0)] == alone
+
+
+def test_without_replicates_a_fit_has_estimates_and_an_assessment_its_verdict(kivi, cli, tmp_path):
+    tested, bare = pljax.fit(kivi, n_sims=20), pljax.fit(kivi, n_sims=0)
+    assert bare.best is None and {(row.p, row.n_sims) for row in bare.scan} == {(None, 0)}
+    assert [(row.a, row.beta, row.ks) for row in bare.scan] == [(row.a, row.beta, row.ks) for row in tested.scan]
+    full, quick = pljax.assess(kivi, n_resamples=0), pljax.assess(kivi, n_sims=0)
+    assert (quick.verdict, quick.bend, quick.tail.beta) == (full.verdict, full.bend, full.tail.beta)
+    for result in (bare, quick):
+        result.save(tmp_path / "saved.json")
+        assert pljax.load(tmp_path / "saved.json") == result and "reject" not in repr(result)
+        result.plot()
+    for name in "ab":
+        np.savetxt(tmp_path / f"{name}.txt", np.repeat(kivi.values, kivi.counts), fmt="%d")
+    for command, *more in (["fit"], ["assess", "--report", tmp_path / "page.html"]):
+        for files in (["a.txt"], ["a.txt", "b.txt"]):
+            done = cli(command, *(tmp_path / x for x in files), "--sims", "0", "--output", tmp_path / "out.csv", *more)
+            assert done.status == 0 and "accept" not in done.out + done.err
+    with pytest.raises(pljax.InputError, match="n_sims"):
+        pljax.uncertainty(kivi, n_sims=0)

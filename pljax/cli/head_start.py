@@ -18,7 +18,12 @@ def _prepare(arguments: argparse.Namespace) -> None:
     with suppress(Exception):  # the run itself meets the same error, and reports it
         settings = Settings(**usage.pick(arguments, Settings))
         calls = plain_model(REAL if settings.continuous else WHOLE, settings).warm_up()
-        if calls and settings.selection == "corral" and not (settings.dependent or arguments.weight_column):
+        if (
+            calls
+            and settings.n_sims
+            and settings.selection == "corral"
+            and not (settings.dependent or arguments.weight_column)
+        ):
             run_task(calls, discover(byte_count(arguments.memory_limit)))
     first_trace_done.set()
 

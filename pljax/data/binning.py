@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..options import refusing_unknown_options
 from .bins import ListedBins, MagnitudeClasses, SteppedBins
 from .checks import flag
-from .coarseness import binning_warning
+from .coarseness import binning_warning, with_binning_warning
 from .histogram import Histogram, in_bins, observed
 from .numbers import checked_numbers, require_no_mask, require_same_rows
 from .powers import log10, power_of_ten
@@ -169,9 +169,10 @@ def from_magnitudes(
     if precision is not None and precision < width:
         bins = MagnitudeClasses(True, origin, width, magnitudes=True, precision=precision)
     warnings = (warning,) if warning else ()
-    return observed(
+    data = observed(
         bins.edge(numbers)[places], counts, weights, missing=missing, reading=reading, warnings=warnings, bins=bins
     )
+    return with_binning_warning(data)
 
 
 def _details(data: Histogram, note: str) -> dict[str, Any]:
@@ -195,7 +196,9 @@ def _rounded(data: Histogram, step: float) -> Histogram:
     if off.any():
         note = f"{data.counts[off].sum():,} values, such as {data.values[off][0]:g}, are no multiples of {step:g}"
         details["warnings"] += (f"{note}; each was put in the bin of the nearest.",)
-    return in_bins(SteppedBins(data.support.continuous, origin, step), numbers, data.counts, **details)
+    return with_binning_warning(
+        in_bins(SteppedBins(data.support.continuous, origin, step), numbers, data.counts, **details)
+    )
 
 
 def _top_coded(data: Histogram) -> Histogram:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .bins import ListedBins
+from .bins import ListedBins, SteppedBins
 from .histogram import Histogram
 from .support import WHOLE
 
@@ -13,24 +13,43 @@ _FREQUENT = 5
 _NEIGHBOURS = 10
 
 
+def _has_gaps(numbers: np.ndarray, counts: np.ndarray) -> bool:
+    """Of whole numbers, or the numbers of bins. A frequent one has neighbours unless the data were recorded in steps."""
+    is_frequent, gaps = counts >= _FREQUENT, np.concatenate([[True], np.diff(numbers) > 1, [True]])
+    alone = np.count_nonzero(is_frequent & gaps[:-1] & gaps[1:])
+    return bool(alone >= max(_FEWEST - 1, np.count_nonzero(is_frequent) / 2))
+
+
 def _pattern(values: np.ndarray, counts: np.ndarray) -> str | None:
     steps, (first, second, third) = values[1:] - values[:-1], values[:3].tolist()
     step = 1 if second - first == 1 else int(np.gcd.reduce(steps))
     if step > 1 and step ** min(len(values) - 2, 10) >= 1000:
         return f"the values lie multiples of {step} apart"
-    # A frequent value of unbinned data has neighbours.
-    is_frequent, gaps = counts >= _FREQUENT, np.concatenate([[True], steps > 1, [True]])
-    has_gaps = np.count_nonzero(is_frequent & gaps[:-1] & gaps[1:]) >= max(
-        _FEWEST - 1, np.count_nonzero(is_frequent) / 2
-    )
     could_be_geometric = second / first >= 1.5 and abs(third / second - second / first) < 1e-9
-    if has_gaps or (could_be_geometric and np.ptp(values[1:] / values[:-1]) < 1e-9):
+    if _has_gaps(values, counts) or (could_be_geometric and np.ptp(values[1:] / values[:-1]) < 1e-9):
         return f"the values are {', '.join(map(str, values[:_FEWEST]))}, ..., with gaps between frequent ones"
     return None
 
 
+def _coarser_step_warning(data: Histogram, bins: SteppedBins) -> str | None:
+    """As of magnitudes that were converted from another scale, and written with more decimals than they have."""
+    if not _has_gaps(numbers := bins.index(data.values[data.values > 0]), data.counts[data.values > 0]):
+        return None
+    gaps = np.diff(numbers[data.counts[data.values > 0] >= _FREQUENT])
+    step = f"{bins.width * gaps[gaps < 1.5 * np.median(gaps)].mean():.2g}"
+    return (
+        f"The values are taken in steps of {bins.width:g}, but the frequent ones lie about {step} apart. Such ties make "
+        f"the test reject a true law, so the cutoff may be far too high and the exponent wrong. Give the true step, "
+        f"such as --rounded {step} (rounded={step})."
+    )
+
+
 def binning_warning(data: Histogram) -> str | None:
-    pattern = _pattern(data.values, data.counts) if data.support == WHOLE and len(data.values) >= _FEWEST else None
+    if len(data.values) < _FEWEST:
+        return None
+    if isinstance(data.bins, SteppedBins):
+        return _coarser_step_warning(data, data.bins)
+    pattern = _pattern(data.values, data.counts) if data.support == WHOLE else None
     return pattern and (
         f"The data look binned or rounded: {pattern}. The fit takes every integer to be possible, so its exponent "
         "and p can be wrong. --rounded STEP (rounded=) treats each value as its bin, and --as bins reads classes."

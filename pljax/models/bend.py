@@ -64,7 +64,7 @@ def _fits(search: BendSearch, lanes: np.ndarray, start: Coordinates, c: np.ndarr
 
 
 def on_ranges(block: Block, owner: np.ndarray, cutoffs: np.ndarray, effective: np.ndarray | None = None) -> BendSearch:
-    """A lane for each range. ``effective`` is the N that each counts as. A shoulder's shift is at most the data's end."""
+    """A lane for each range. ``effective`` is the N that each counts as. A shift is at most the data's end."""
     cells, zero = cell_counts(block, owner, cutoffs), np.zeros(len(cutoffs))
     if effective is not None:
         cells = cells._replace(counts=cells.counts * (effective / column_sums(cells.counts)))
@@ -111,7 +111,7 @@ def expected_past_largest(cells: CellCounts, fits: BendFits) -> np.ndarray:
     return np.asarray(column_sums(cells.counts) * fits.chances[-1] * (cells.counts[-1] == 0))
 
 
-class Profile(NamedTuple):
+class BendProfile(NamedTuple):
     """The likelihood of some ranges as a function of c, with the other parameters at their best. A range is a lane."""
 
     search: BendSearch

@@ -19,7 +19,13 @@ from ..engine.tiles import launch
 from ..errors import InputError
 from ..kernels.ks import Steps
 from ..kernels.power_law import replicate
-from ..kernels.power_law.least_distance import Candidates, Choices, Chosen, least_real_distance, least_whole_distance
+from ..kernels.power_law.least_distance import (
+    CandidateTails,
+    Choices,
+    Chosen,
+    least_real_distance,
+    least_whole_distance,
+)
 from . import drawing
 from .in_bins import BinnedModel
 from .power_law import costs
@@ -141,7 +147,7 @@ class Reselect(ABC):
         mean_log = np.divide(sums, n, out=np.ones(n.shape), where=usable)
         steps = Steps(padded(points, points[-1]), padded(at_least, 0.0), padded(at_least - counts, 0.0))
         return Choices(
-            steps, Candidates(padded(np.where(usable, a, 1.0), 1.0), padded(n * usable, 0.0), padded(mean_log, 1.0))
+            steps, CandidateTails(padded(np.where(usable, a, 1.0), 1.0), padded(n * usable, 0.0), padded(mean_log, 1.0))
         )
 
     @property

@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from ..data.laws import PURE
-from ..engine.hardware import discover
+from ..engine.hardware import discover, on_the_host
 from ..errors import InputError
 from ..kernels.general.family import family
 from ..kernels.power_law import continuous
@@ -39,7 +39,7 @@ class Distribution:
     def _of_power_law(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """In closed form, which keeps its digits however far out."""
         beta, a, b = self.parameters["beta"], self.a, self.upper
-        with float64(), jax.default_device(discover(None).devices[0]):
+        with on_the_host():
             if not self.continuous:
                 law, padded = DiscretePowerLaw(beta, a, b), np.resize(x, 4 ** -(-len(x).bit_length() // 2))
                 return np.asarray(law.log_pmf(padded))[: len(x)], np.asarray(law.survival(padded))[: len(x)]
@@ -91,7 +91,7 @@ class Distribution:
 
     def _log_weight(self, x: float) -> float:
         law = self._fitted.law
-        with float64():
+        with on_the_host():
             return family(law).usual_weight(x, self._fitted.parameters())
 
     def _reached(self, chances: np.ndarray) -> np.ndarray:

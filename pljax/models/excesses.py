@@ -48,7 +48,7 @@ class _Excesses:
         self._passing = (from_here[1:] / from_here[0])[:, None]
         unit = np.maximum(edges[-1] - edges[0], 1e-300)
         self._y = ((edges - edges[0]) / unit)[:, None]
-        self.most_place = np.clip(np.log1p(unit / np.maximum(edges[0] - pole, 1e-300)), 1e-3, _MOST_PLACE)
+        self.most_place = np.clip(np.log1p(unit / np.maximum(edges[0] - pole, 1e-200 * unit)), 1e-3, _MOST_PLACE)
 
     def _widths(self, place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """theta, and the widths of the cells on the scale on which the law is exponential."""

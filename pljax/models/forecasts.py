@@ -17,6 +17,8 @@ from ..errors import InputError
 
 TESTED_REACH = 10
 """The ranges were measured out to the size that one value in this many times N reaches."""
+STILL_RISING = 1.5
+"""An exponent that is so many times the slope of the values that it rests on is the shoulder's, and not the data's."""
 _BEND_QUANTILE = NormalDist().inv_cdf(0.95)
 """That of ``Bend.high``."""
 _LARGEST = 1e300
@@ -62,7 +64,7 @@ class FarTail:
     anchor: Anchor = field(repr=False)
     data: Annotated[Histogram, UNSAVED] = field(repr=False, compare=False)
     settled: Annotated[bool | None, Since(5)] = None
-    """False where the slope is still rising when the data end. ``beta`` is then a guess, and ``slope`` is to report."""
+    """False where the slope is still rising, or too few values fix it. ``beta`` is then a guess: report ``slope``."""
     slope: Annotated[float | None, Since(5)] = None
     slope_interval: Annotated[tuple[float, float] | None, Since(5)] = None
     """The beta of a pure power law on those values. These three are None if it was saved before release 0.4.0."""
@@ -81,6 +83,11 @@ class FarTail:
         if self.settled or self.slope is None or self.slope_interval is None:
             return self.beta, self.beta_interval
         return self.slope, self.slope_interval
+
+    @property
+    def _why_unsettled(self) -> str:
+        is_rising = self.slope is not None and self.beta > STILL_RISING * abs(self.slope)
+        return "it is still rising where the data end" if is_rising else "the values are too few to settle it"
 
     def survival(self, size: float) -> Forecast:
         """The chance that one observation of the whole data set is at least that large.

@@ -24,7 +24,7 @@ from . import drawing
 from .any_law.checking import checked
 from .any_law.estimates import estimate
 from .any_law.likelihood import Fitted, LawFit, Sample
-from .protocol import Candidates, Cutoffs, Fit, Fits, Job, Numbers, Plan, Way, one_by_one, sampler_for
+from .protocol import Candidates, Cutoffs, Drawing, Fit, Fits, Job, Numbers, Way, one_by_one, sampler_for
 
 _FEWEST_ROWS = 32
 _POWER_LAW_ROW, _OTHER_ROW = 5e-7, 4e-6
@@ -195,9 +195,9 @@ class BinnedJob(Job):
         return a, b, round(_PER_UNIT * math.log(self.n) / 2), round(_PER_UNIT * math.log(first / (1 - first)))
 
     @classmethod
-    def plan(cls, jobs: Sequence[Self], replicates: np.ndarray, distances: np.ndarray | None) -> Plan:
+    def plan(cls, jobs: Sequence[Self], replicates: np.ndarray, distances: np.ndarray | None) -> Drawing:
         ways = [InBins(job.source.cells.kind(job.law), job.source.cells.room) for job in jobs]
-        return Plan(ways, np.array([job.source.cells.cost(job.law) for job in jobs]), np.full(len(jobs), 256))
+        return Drawing(ways, np.array([job.source.cells.cost(job.law) for job in jobs]), np.full(len(jobs), 256))
 
 
 @dataclass(frozen=True)
@@ -259,7 +259,7 @@ class BinnedModel:
 
     def job(self, fit: Fit, key: bytes) -> BinnedJob:
         key = digest(key, fit.a, fit.upper, self.law.name)
-        return BinnedJob(self.law, fit.details._replace(key=key), fit.n, key, sampler_for(self.law, "bins"))
+        return BinnedJob(self.law, fit.details._replace(key=key), fit.n, key, sampler_for(self.law, "bins", fit.upper))
 
     def bound_on_p(self, fits: Fits) -> np.ndarray:
         return np.ones(len(fits.a))

@@ -16,7 +16,7 @@ from ..engine.tiles import launch
 from ..kernels.multipliers import BLOCKS, Fluctuations, multiplied_distances
 from ..kernels.power_law.lanes import Replicates
 from .design_effects import DesignEffects
-from .protocol import Candidates, Cutoffs, Fit, Fits, Job, Model, Numbers, Plan, Way, piece_sizes, seeds
+from .protocol import Candidates, Cutoffs, Drawing, Fit, Fits, Job, Model, Numbers, Way, piece_sizes, seeds
 
 _SECONDS = 8e-6
 """Per replicate."""
@@ -32,8 +32,10 @@ class MultiplierJob(Job):
     """It names the order, the weights and the cells in a checkpoint. The random numbers do not depend on those."""
 
     @classmethod
-    def plan(cls, jobs: Sequence[Self], replicates: np.ndarray, distances: np.ndarray | None) -> Plan:
-        return Plan([ByMultipliers()] * len(jobs), np.full(len(jobs), _SECONDS), piece_sizes(256, _SECONDS, replicates))
+    def plan(cls, jobs: Sequence[Self], replicates: np.ndarray, distances: np.ndarray | None) -> Drawing:
+        return Drawing(
+            [ByMultipliers()] * len(jobs), np.full(len(jobs), _SECONDS), piece_sizes(256, _SECONDS, replicates)
+        )
 
 
 @dataclass(frozen=True)

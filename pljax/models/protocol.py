@@ -208,7 +208,7 @@ class Job(ABC):
 
     @classmethod
     @abstractmethod
-    def plan(cls, jobs: Sequence[Self], replicates: np.ndarray, distances: np.ndarray | None) -> "Plan":
+    def plan(cls, jobs: Sequence[Self], replicates: np.ndarray, distances: np.ndarray | None) -> "Drawing":
         """How to draw so many replicates of each job.
 
         With the data's ``distances``, a replicate need only be told from those, which allows for a rough way.
@@ -230,7 +230,7 @@ class Way(ABC):
         return cast(Job, job)
 
 
-class Plan(NamedTuple):
+class Drawing(NamedTuple):
     """An entry for each of some jobs."""
 
     ways: Sequence[Way]
@@ -251,6 +251,8 @@ def piece_sizes(least: Any, nominal_cost: Any, replicates: np.ndarray) -> np.nda
     return np.asarray(sizes)
 
 
-def sampler_for(law: Law, sampler: str) -> str:
+def sampler_for(law: Law, sampler: str, upper: float | None) -> str:
     """A job's ``sampler``, which keeps a checkpoint's answers for one user's law apart from those for another."""
+    if law.is_built_in and law.name == "zipf_mandelbrot" and upper is not None:
+        return f"{sampler}, any alpha"  # checkpoints of 0.4.0 hold replicates that were refitted with alpha > 1
     return sampler if law.is_built_in else f"{sampler} {law.identity}"

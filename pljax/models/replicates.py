@@ -12,7 +12,7 @@ from ..engine.calls import NUMERICS, Announcement, Call, Recipe, digest
 from ..engine.hardware import Hardware
 from ..engine.surroundings import shares_of_work, surroundings
 from ..kernels.power_law.lanes import TIE, exceeds
-from .protocol import Job, Numbers, Plan, Way
+from .protocol import Drawing, Job, Numbers, Way
 
 _SLAB = 2**16
 """About the most pieces that are held at a time."""
@@ -110,12 +110,12 @@ def _probe(way: Way, pieces: _Pieces, lane_cost: float, hardware: Hardware, seco
     return numbered(way.cheaper(job, excess) if excess > 1 else job, range(lanes * len(hardware.devices)), ks)
 
 
-def _planned(jobs: np.ndarray, replicates: np.ndarray, distances: np.ndarray | None) -> Plan:
+def _planned(jobs: np.ndarray, replicates: np.ndarray, distances: np.ndarray | None) -> Drawing:
     """``Job.plan`` for jobs of any types."""
     by_type = defaultdict(list)
     for row, job in enumerate(jobs):
         by_type[type(job)].append(row)
-    plan = Plan(np.empty(len(jobs), object), np.empty(len(jobs)), np.empty(len(jobs), np.int64))  # type: ignore[arg-type]
+    plan = Drawing(np.empty(len(jobs), object), np.empty(len(jobs)), np.empty(len(jobs), np.int64))  # type: ignore[arg-type]
     for kind, rows in by_type.items():
         own = kind.plan(jobs[rows], replicates[rows], None if distances is None else distances[rows])
         plan.ways[rows], plan.cost[rows], plan.piece[rows] = objects(own.ways), own.cost, own.piece  # type: ignore[index]
@@ -162,12 +162,12 @@ def _drawn(pieces: _Pieces, ways: Any, lane_costs: np.ndarray) -> Recipe[list[np
     return answers
 
 
-def _plan_for(wanted: Wanted) -> Plan:
+def _plan_for(wanted: Wanted) -> Drawing:
     return _planned(wanted.job, wanted.stop - wanted.start, None if np.isnan(wanted.ks[0]) else wanted.ks)
 
 
 def _in_pieces(wanted: Wanted, use: Callable[[np.ndarray, _Pieces, list[np.ndarray]], Recipe[None]]) -> Recipe[None]:
-    """``use`` gets a slab of pieces at a time: the row of ``wanted`` that each is from, the pieces and their answers."""
+    """``use`` gets a slab of pieces at a time: their rows of ``wanted``, the pieces, and their answers."""
     plan = _plan_for(wanted)
     counts = -((wanted.start - wanted.stop) // plan.piece)
     slabs = (np.cumsum(counts) - counts) // _SLAB

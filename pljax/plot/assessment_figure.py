@@ -66,13 +66,25 @@ def survival(outcome: Weighed, ax: Axes) -> None:
     ax.fill_between(sizes, low, high, color=style.SCAN, alpha=0.2, linewidth=0)
     label = f"far tail, with its {100 * tail.level:g}% band"
     if tail.settled is False and tail.slope is not None:
-        label += f"\nunsettled; slope from {data.support.show(tail.start)}: {tail.slope:.2f}"
+        ax.plot(sizes, estimate, color=style.SCAN, linewidth=0.6, label=f"a guess at the {label}")
+        _local_slope(data, tail, tail.slope, ax)
     else:
         label += f"\n{fit_figure.exponent_label(tail.beta, data.support)}"
-    ax.plot(sizes, estimate, color=style.SCAN, linewidth=1.3, label=label)
+        ax.plot(sizes, estimate, color=style.SCAN, linewidth=1.3, label=label)
     ax.set_ylim(bottom, 2)
     style.size_axis(ax, data.support, data.smallest, end)
     style.legend(ax)
+
+
+def _local_slope(data: Histogram, tail: FarTail, slope: float, ax: Axes) -> None:
+    """The pure law that has this slope, over the values on which it was measured."""
+    if slope <= 0 and tail.upper is None:
+        return
+    sizes = fit_figure.grid(data, tail.start, tail.upper)
+    _, survival = curves.mass_and_survival(curves.power_law_of(data, slope, tail.start, tail.upper), sizes)
+    inside, onward = (data.weighed.within(tail.start, end)[1].sum() / data.n for end in (tail.upper, None))
+    label = f"slope from {data.support.show(tail.start)}: {slope:.2f}, unsettled"
+    ax.plot(sizes, survival * inside + onward - inside, color=style.SCAN, linewidth=1.3, linestyle="--", label=label)
 
 
 class _Line(NamedTuple):

@@ -37,6 +37,8 @@ def design(scan: Scan) -> Design:
     def layout() -> Mosaic:
         if not scan.rows:
             return Mosaic([["pmf", "survival"]], (7.8, 4.0))
+        if not scan.settings["n_sims"]:
+            return Mosaic([["pmf", "survival"], ["beta", "p"]], (7.8, 7.6))
         last = ("ks", "ks") if _has_its_law(scan) else ("beta", "p")
         return Mosaic([["pmf", "survival"]] * 2 + [["beta", last[0]], ["p", last[1]]], (7.8, 7.6), _share_the_cutoffs)
 
@@ -192,7 +194,7 @@ def p(scan: Scan, ax: Axes) -> None:
     rows = _scan_rows(scan)
     if not rows:
         return style.say(ax, "no cutoff was tested")
-    by_distance = scan.settings["selection"] == "clauset"  # only its best row has a p
+    by_distance = scan.settings["selection"] == "clauset" or not scan.settings["n_sims"]  # its rows have no p
     heights = [row.ks if by_distance else row.p or 0.0 for row in rows]
     ax.plot([row.a for row in rows], heights, ".-", color=style.SCAN, linewidth=0.6, markersize=3)
     if proven := [row.a for row in rows if row.p_bound is not None]:
@@ -211,6 +213,8 @@ def ks(scan: Scan, ax: Axes) -> None:
     row = scan.best or max(scan.rows, key=lambda row: row.p or 0.0, default=None)
     if row is None:
         return style.say(ax, "no cutoff was tested")
+    if not row.n_sims:
+        return style.say(ax, "no test was asked for")
     if not _has_its_law(scan):
         return style.say(ax, "the replicates need the law's function,\nwhich a saved result lacks")
     distances = simulated_distances(

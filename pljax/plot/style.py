@@ -4,7 +4,15 @@ import math
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullFormatter, NullLocator, StrMethodFormatter
+from matplotlib.ticker import (
+    FixedLocator,
+    LogFormatterSciNotation,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    NullLocator,
+    StrMethodFormatter,
+)
 from matplotlib.transforms import ScaledTranslation
 
 from ..data.display import printable
@@ -55,14 +63,17 @@ def title_text(name: str | None, most: int = TITLE_WIDTH) -> str:
 
 def log_axis(axis: Any, low: float, high: float) -> None:
     """Label a short logarithmic axis with plain numbers."""
-    if high / low < 60:
-        subs = (1, 2, 3, 4, 6) if high / low < 12 else (1, 2, 5)
-        if high / low > 2.5:
-            axis.set_major_locator(LogLocator(subs=subs))
-            axis.set_minor_formatter(NullFormatter())
-        else:
-            axis.set_minor_formatter(StrMethodFormatter("{x:g}"))
-        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    low, high = min(low, axis.get_view_interval()[0]), max(high, axis.get_view_interval()[1])  # with all that is drawn
+    if high / low >= 60:
+        axis.set_major_locator(LogLocator())
+        axis.set_major_formatter(LogFormatterSciNotation())
+        return
+    if high / low > 2.5:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 3, 4, 6) if high / low < 12 else (1, 2, 5)))
+    else:
+        axis.set_major_locator(MaxNLocator(4))
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def size_axis(ax: Axes, support: Support, low: float, high: float, label: str | None = None) -> None:

@@ -11,7 +11,7 @@ from ..data.rows import Bend, Evidence
 from ..data.settings import Settings
 from ..models.forecasts import FarTail
 from ..results import Assessment, Result
-from ..results.later import Source
+from ..results.later import LazyFields
 from . import cautions, methods, reasons
 from .far_tail import far_tail
 from .outliers import SetAside
@@ -20,7 +20,7 @@ from .verdict import Verdicts
 
 
 @dataclass
-class Finding(Source):
+class Finding(LazyFields):
     """One data set's part of the tables."""
 
     data: Histogram

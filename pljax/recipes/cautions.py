@@ -109,12 +109,12 @@ def _close_calls(data: Histogram, settings: Settings, rows: Sequence[Row], best:
 
 
 def ties_warning(data: Histogram, rows: Sequence[Row], best: Row | None) -> str | None:
-    """Ties that disturb the chosen fit, or that could be why the ranges next before it were rejected."""
+    """Ties that disturb the chosen fit, or that could be why any range before it was rejected."""
     if not data.support.spoilt_by_ties:
         return None
     place = next((index for index, row in enumerate(rows) if row is best), None)
-    nearest_first = rows[:: len(rows) // 100 + 1] if place is None else rows[max(place - 2, 0) : place + 1][::-1]
-    for row in nearest_first:
+    nearest_first = rows if place is None else rows[place::-1]
+    for row in [*nearest_first[:3], *nearest_first[3 :: len(nearest_first) // 100 + 1]]:
         tied, root = int(data.within(row.a, row.upper)[1].max()), math.sqrt(row.n_tail)
         explains = row.ks < 1.5 * tied / row.n_tail + 1.0 / root
         is_coarse = are_tied(data, row.a, row.upper, max(row.n_tail / (row.n_effective or row.n_tail), 1.0))

@@ -36,6 +36,8 @@ from .trials import Trials, simulate
 SHARE_PLAUSIBLE = 0.95
 MARGIN = 1.5
 """Just past a cutoff that a data set fails, its exponent is still off, even if it failed by chance."""
+_SMALL_TAILS_ERROR = 0.1
+"""That of about a hundred values."""
 _FACTORS = (1 / 4, 1 / 2, 1, 2, 4, 8)
 
 
@@ -215,10 +217,19 @@ def conclusions(
 
 
 def far_mean(exponents: Sequence[FarExponent], level: float) -> tuple[float, tuple[float, float]]:
-    """The mean of far exponents, and its interval. What is left of a head does not average out, so it adds whole."""
-    betas, count = np.array([each.beta() for each in exponents]), len(exponents)
-    units = np.array([beta if each.is_logarithm else 1.0 for beta, each in zip(betas, exponents, strict=True)])
-    errors, shifts = np.array([(each.sampling_error, each.disagreement) for each in exponents]).T * units
+    """The mean of far exponents, and its interval. What is left of a head does not average out, so it adds whole.
+
+    Small tails would raise a plain mean in two ways. The pure law's estimate from n values is too large by a share of
+    about 1 / n, which is taken off. And a shoulder that few values determine has a long upper tail, so the
+    disagreements of all small tails count as their median.
+    """
+    far, count = FarExponent(*map(np.array, zip(*exponents, strict=True))), len(exponents)
+    is_small, shifts = far.pure_error > _SMALL_TAILS_ERROR, far.disagreement.copy()
+    shifts[is_small] = np.median(shifts[is_small]) if is_small.any() else 0.0
+    betas = far._replace(centre=far.centre - far.disagreement + shifts).beta()
+    betas = betas * (1 - far.is_logarithm * far.pure_excess)
+    units = np.where(far.is_logarithm, betas, 1.0)
+    errors, shifts = far.sampling_error * units, shifts * units
     scatter = max(betas.var(ddof=1), np.mean(errors**2)) / count
     chance = (1 + level) / 2
     margin = math.hypot(special.stdtrit(count - 1, chance) * math.sqrt(scatter), special.ndtri(chance) * shifts.mean())

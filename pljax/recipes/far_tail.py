@@ -15,7 +15,7 @@ import numpy as np
 from ..data.block import Block, as_ends, runs
 from ..data.histogram import Histogram
 from ..engine.calls import Recipe
-from ..models.forecasts import Anchor, FarTail
+from ..models.forecasts import STILL_RISING, Anchor, FarTail
 from .candidates import under_own_uppers
 from .ladder import FEWEST_DISTINCT, SHOULDERED, STRAIGHT, Ladder
 
@@ -24,8 +24,8 @@ PURE_SHARE, SHOULDERED_SHARE = 1 / 4, 1 / 3
 """Each law is fitted again on this top share of the widest range that it fits."""
 ANCHOR_COUNT = 20
 """Chances are extrapolated from the size that about so many observations reach."""
-STILL_RISING = 1.5
-"""An exponent that is so many times the slope of the values that it rests on is the shoulder's, and not the data's."""
+FEWEST_TO_SETTLE, WIDEST_TO_SETTLE = 20, 3.0
+"""A settled exponent rests on at least so many values, and the ends of its 95% interval differ by at most this factor."""
 _FEWEST_VALUES = 8
 _MOST_ERRORS, _MOST_ERRORS_UNDER_A_CUTOFF = 3.0, 1.5
 """A shoulder that the data hardly determine gets less than half the weight, and adds at most so many pure errors."""
@@ -41,6 +41,9 @@ class FarExponent(NamedTuple):
     sampling_error: Any
     disagreement: Any
     """The estimate less that of the pure law."""
+    pure_error: Any
+    pure_excess: Any
+    """The sampling error of the pure law alone, and the share by which its beta is too large on average."""
     is_logarithm: Any
     start: Any
     later_start: Any
@@ -63,7 +66,7 @@ class FarExponent(NamedTuple):
 
 
 def flattest_slope(block: Block, cutoffs: np.ndarray) -> np.ndarray:
-    """For each data set, the beta whose logs spread as evenly as a flat law's from its cutoff to its upper one, or 0."""
+    """For each data set, the beta whose logs spread as evenly as a flat law's between its two cutoffs, or 0."""
     return np.asarray(math.sqrt(12.0) / np.log(as_ends(block.uppers) / cutoffs))
 
 
@@ -118,15 +121,18 @@ def far_exponents(ladder: Ladder) -> Recipe[FarExponent]:
         weight = np.minimum(
             0.5, np.where(is_logarithm, _MOST_ERRORS, _MOST_ERRORS_UNDER_A_CUTOFF) * error / (error + other)
         )
-        shift, error = weight * (second - first), (1 - weight) * error + weight * other
+        shift, joint_error = weight * (second - first), (1 - weight) * error + weight * other
 
     lower = 2 * block.everyone + starts.argmin(axis=1)
     worse = 2 * block.everyone + (top.design_effect[1::2] > top.design_effect[::2])
     memory = top.design_effect[worse] if block.settings.dependent else np.ones(len(block))
     return FarExponent(
         first + shift,
-        error,
+        joint_error,
         shift,
+        error,
+        # A single value at the cutoff is no sample from above it, and doubles the usual 1 / n.
+        np.minimum(error**2 * (1 + 1 / block.counts[block.first(block.everyone, starts[:, STRAIGHT])]), 0.5),
         is_logarithm,
         start=top.a[lower],
         later_start=starts.max(axis=1),
@@ -141,7 +147,10 @@ def far_exponents(ladder: Ladder) -> Recipe[FarExponent]:
 
 
 def is_settled(far: FarExponent) -> Any:
-    return far.beta() - far.slope <= (STILL_RISING - 1) * np.maximum(np.abs(far.slope), far.flattest)
+    unit = np.maximum(np.abs(far.slope), far.flattest)
+    relative_error = np.hypot(far.sampling_error, far.disagreement) / np.where(far.is_logarithm, 1.0, unit)
+    is_narrow = 2 * 1.96 * relative_error <= math.log(WIDEST_TO_SETTLE)
+    return (far.beta() - far.slope <= (STILL_RISING - 1) * unit) & is_narrow & (far.n_tail >= FEWEST_TO_SETTLE)
 
 
 def far_tail(

@@ -11,7 +11,7 @@ from ..data.histogram import Histogram
 from ..data.rows import Row
 from ..data.settings import Settings
 from ..results import Result
-from ..results.later import Source
+from ..results.later import LazyFields
 from . import cautions
 from .dependence import dependence_warnings
 from .trials import Trials
@@ -25,7 +25,7 @@ class Selection(NamedTuple):
 
 
 @dataclass
-class _Tested(Source):
+class _Tested(LazyFields):
     """One data set's part of the trials."""
 
     trials: Trials

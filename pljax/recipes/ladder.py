@@ -157,7 +157,7 @@ class Ladder:
         return np.asarray((self.laws[STRAIGHT].distance[rows] < FITS) | (self.laws[law].distance[rows] < FITS))
 
     def widest(self, law: int) -> Recipe[tuple[np.ndarray, np.ndarray]]:
-        """For each data set, the widest range that the law fits, or else where it comes closest; and whether it fits."""
+        """For each data set, the widest range that the law fits, or else the closest; and whether it fits."""
         start, stop, found = self.bounds[:-1], self.bounds[1:], np.full(len(self.block), -1)
         for own in dict.fromkeys([STRAIGHT, law]):
             wider = yield from self.first(own, lambda rows: self.is_fitted_by(own, rows), start, stop)  # noqa: B023
@@ -165,9 +165,9 @@ class Ladder:
         closest = least_rows(self.owner, self.laws[law].distance, len(self.block))
         return np.where(found < 0, closest, found), found >= 0
 
-    def profile(self, rows: np.ndarray) -> bend.Profile:
+    def profile(self, rows: np.ndarray) -> bend.BendProfile:
         """Of ranges on which all three laws are fitted."""
         bent = self.laws[BENT]
-        return bend.Profile(
+        return bend.BendProfile(
             self._search(rows), rows_of(self.laws[SHOULDERED].x, rows), bent.c[rows], bent.deviance[rows]
         )

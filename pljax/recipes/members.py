@@ -20,7 +20,7 @@ def filled_in(known: Sequence[T | Exception | None], recipe: OfBlock[T], block: 
 
 
 def sparing_the_others(recipe: OfBlock[T], block: Block) -> Recipe[Outcomes[T]]:
-    """If the recipe raises, the data sets at fault are found by halving. The faults that are common it returns itself."""
+    """If the recipe raises, the data sets at fault are found by halving. Common faults it returns itself."""
     found = yield from attempt(recipe(block))
     if not isinstance(found, Exception):
         return found

@@ -32,11 +32,12 @@ def _data_sentences(data: Histogram, settings: Settings) -> Iterator[str]:
         yield "Errors and tests allowed for the weights, with each observation taken as independent."
 
 
-def _tail_sentence(data: Histogram, tail: FarTail) -> str:
+def _tail_sentence(data: Histogram, tail: FarTail, is_refused: bool) -> str:
     value, (low, high) = tail._to_report
+    why = "the tail is no power law" if is_refused else tail._why_unsettled
     if not tail.settled:
         return (
-            f"The slope was still rising where the data end, so we give no exponent. The "
+            f"We give a slope and no exponent, since {why}. The "
             f"{tail.n_tail:,} values from {data.support.show(tail.start)} on had a slope of "
             f"{data.support.words.exponent} = {value:.3f} ({100 * tail.level:g}% interval {low:.3f} to {high:.3f})."
         )
@@ -95,7 +96,7 @@ def _recipe_sentences(data: Histogram, settings: Settings, fit: Result) -> Itera
 def paragraph(data: Histogram, settings: Settings, found: Assessment) -> str:
     sentences = list(_data_sentences(data, settings))
     if found.tail is not None:
-        sentences.append(_tail_sentence(data, found.tail))
+        sentences.append(_tail_sentence(data, found.tail, found.verdict == "not_supported"))
     if settings.n_sims:
         sentences += _recipe_sentences(data, settings, found.fit)
     if found.bend is not None:

@@ -1,4 +1,4 @@
-"""Measures what the verdict rests on, for a block of data sets. ``verdict.py`` has the rule. No random numbers enter."""
+"""Measures what the verdict rests on, for a block of data sets. ``verdict.py`` has the rule."""
 
 import math
 from typing import Any, NamedTuple

@@ -132,7 +132,6 @@ def fit_candidates(block: Block, ranges: Candidates, will_simulate: bool = False
     fits, _ = yield from together(steps)
     trials = Trials.of(block, in_order_of_preference(fits), model)
     if will_simulate and block.settings.sampler == "rejection":
-        trials.wanted(
-            trials.fits.n.argmax(keepdims=True), 0, 0
-        )  # its limit on the draws holds, even if a proof spares them
+        # Its limit on the draws holds, even if a proof spares them.
+        trials.wanted(trials.fits.n.argmax(keepdims=True), 0, 0)
     return trials

@@ -49,7 +49,7 @@ class Verdicts(NamedTuple):
 
 
 def judge(block: Block, signs: Signs, seems_dependent: np.ndarray, has_candidates: np.ndarray) -> Verdicts:
-    """The last two arguments have an entry for each data set: what its order shows, and whether the recipe had a range."""
+    """The last two arguments are by data set: what its order shows, and whether the recipe had a range."""
     owner, bend, straight = signs.owner, signs.bend, signs.straight
     tolerance, n = TOLERANCE * straight.beta**2, block.at_least[block.bounds[owner]]
 
@@ -90,7 +90,7 @@ def judge(block: Block, signs: Signs, seems_dependent: np.ndarray, has_candidate
 
 
 def _light_from(block: Block, signs: Signs, is_asked: np.ndarray) -> np.ndarray:
-    """A tail is not light if it is surely heavy, if the pure law fits most of the data, or if an upper cutoff ends it."""
+    """A tail is not light if it is surely heavy, the pure law fits most of the data, or an upper cutoff ends it."""
     uppers, found = block.uppers[signs.owner], np.full(len(is_asked), np.nan)
     is_ruled_out = (signs.far.beta(2.0) < STEEPEST) | signs.is_mostly_straight | (signs.bend.end > as_ends(uppers) / 2)
     for row in np.flatnonzero(is_asked & ~is_ruled_out).tolist():

@@ -146,7 +146,7 @@ class Assessment(Outcome):
             return labelled(
                 "Exponent", [_exponent_text(tail), f"That is the exponent of the far tail. It rests on {values}."]
             )
-        why = "the tail is no power law" if self.verdict == "not_supported" else "it is still rising where the data end"
+        why = "the tail is no power law" if self.verdict == "not_supported" else tail._why_unsettled
         return labelled(
             "Slope", [_exponent_text(tail), f"That is only the local slope of {values}, and no exponent: {why}."]
         )
@@ -162,7 +162,8 @@ class Assessment(Outcome):
         if best := self.fit.best:
             finding = "a power law is not rejected" if best.accepted else "the closest power law is rejected"
             there = f"{self._support.words.exponent} = {best.beta:.3f}"
-            facts = [("Recipe", f"{finding} from {self.fit._range_text(best)} on, with {there}")]
+            where = self.fit._range_text(best) + (" on" if best.upper is None else "")
+            facts = [("Recipe", f"{finding} from {where}, with {there}")]
             facts += self.fit._range_facts(best)
         if (resampled := self._at_hand("intervals")) is not None:
             facts += [("Resamples", f"{label} of the recipe: {text}") for label, text in resampled._interval_facts()]
@@ -187,7 +188,7 @@ class Assessment(Outcome):
         if self.verdict == "not_supported":
             sentences.append("The tail is no power law, so the estimates are likely to be too high.")
         elif self._has_only_a_slope:
-            sentences.append("The slope is still rising, and the estimates guess at where it will settle.")
+            sentences.append("The slope is not settled, and the estimates guess at where it will settle.")
         return labelled(f"{size:,.10g} or more", [*sentences, one.caution] if one.caution else sentences)
 
     def _all_forecast_facts(self) -> list[Fact]:

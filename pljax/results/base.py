@@ -14,7 +14,7 @@ from ..release import __version__
 from ..reports.summary import Fact, Summary
 from ..reports.writing import Path, atomically, strict_json, write_csv
 from . import codec
-from .later import Source
+from .later import LazyFields
 
 if TYPE_CHECKING:  # Matplotlib is slow to import, so the methods that draw import it themselves
     import numpy as np
@@ -110,7 +110,7 @@ class Outcome(codec.Saved):
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds the values of the fields, and not the tables of a whole block."""
-        return {name: getattr(self, name) if isinstance(x, Source) else x for name, x in list(vars(self).items())}
+        return {name: getattr(self, name) if isinstance(x, LazyFields) else x for name, x in list(vars(self).items())}
 
     def _receive(self, name: str, value: Any) -> None:
         """A field that was put off has been worked out."""

@@ -18,7 +18,7 @@ class Later:
         return self._result
 
 
-class Source:
+class LazyFields:
     """It stands for several fields, each of which is its attribute of that name. Those need no kernel."""
 
     __slots__ = ()
@@ -36,7 +36,7 @@ class _OnDemand:
             return self._default
         if isinstance(value := vars(result)[self._name], Later):
             result._receive(self._name, value.result())
-        elif isinstance(value, Source):
+        elif isinstance(value, LazyFields):
             vars(result)[self._name] = getattr(value, self._name)
         return vars(result)[self._name]
 
@@ -45,5 +45,5 @@ class _OnDemand:
 
 
 def on_demand(default: Any = None) -> Any:
-    """A field that may be given as a ``Later`` or a ``Source``."""
+    """A field that may be given as a ``Later`` or a ``LazyFields``."""
     return _OnDemand(default)

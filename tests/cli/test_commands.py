@@ -66,7 +66,7 @@ def test_standard_input_through_a_pipe(python):
         ("", "", "empty"),
         ("1\n-2\n", "", "negative"),
         ("1 2 3", "--cutoffs 9", "above the largest"),
-        ("1 2 3", "--sims 0", "at least 1"),
+        ("1 2 3", "--sims -1", "at least 0"),
         ("1 2 3", "--plot figure.gif", ".png"),
         ("1 2 3", "--save {file}", "overwrite an input"),
         ("1 2 3", "--csv {file}/nowhere/scan.csv", "does not exist"),
@@ -82,7 +82,7 @@ def test_bad_input_exits_with_2_and_loses_nothing(cli, data, content, flags, cau
 
 
 @pytest.mark.parametrize(
-    "arguments", ["--help", "fit --help", "fit", "fit - --sims 0", "fit absent.txt", "sample --beta -1"]
+    "arguments", ["--help", "fit --help", "fit", "fit - --sims -1", "fit absent.txt", "sample --beta -1"]
 )
 @pytest.mark.quick
 def test_help_and_usage_errors_do_not_import_jax(python, arguments):

@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from replicates import block_of
 
 import pljax
 from pljax.data import powers
 from pljax.data.settings import Coarsening
 from pljax.models.protocol import data_key
 from pljax.recipes.candidates import log_grid
-from pljax.recipes.ranges import Ranges
+from pljax.recipes.ladder import from_lowest
 from pljax.sources.objects import as_recorded
 
 pytestmark = pytest.mark.quick
@@ -34,7 +35,8 @@ def grids_and_keys():
     kinds = [(MAGNITUDES, Coarsening(magnitudes=True)), (REALS, Coarsening(top_coded=True)), (REALS, Coarsening())]
     found = []
     for data in (as_recorded(values, None, True, how) for values, how in kinds):
-        found += [data_key(data, 0), log_grid(data, 10).tolist(), Ranges(data, None, False).from_lowest().tolist()]
+        block = block_of(data, continuous=True)
+        found += [data_key(data, 0), log_grid(block, 10).a.tolist(), from_lowest(block).a.tolist()]
         if data.support.is_of_magnitudes:
             found += [data.within(data.support.cutoff(m / 10), None)[1].sum() for m in range(10, 40)]
     return found

@@ -2,11 +2,16 @@
 
 import numpy as np
 import pytest
+from replicates import way_of
 
 import pljax
 from pljax.engine.calls import digest
 from pljax.engine.hardware import discover
-from pljax.models.power_law.jobs import DRAWN_TWICE, DiscreteJob
+from pljax.models.power_law import costs
+from pljax.models.power_law.jobs import DiscreteJob
+from pljax.models.power_law.ways import DRAWN_TWICE, ByHeadAndTail
+
+EXACT, ROUGH = ByHeadAndTail(False), ByHeadAndTail(False, DRAWN_TWICE)
 
 
 @pytest.mark.parametrize("n", [1, 3, 40, 700, 20_000])
@@ -14,7 +19,7 @@ from pljax.models.power_law.jobs import DRAWN_TWICE, DiscreteJob
 def test_the_exact_distance_lies_within_the_slack(beta, n):
     for a in (1, 4, 50, 600, 10**5, 10**12):
         parts = [(DiscreteJob(beta, a, None, n, "auto", digest(beta, a, n)), range(256 if n > 700 else 1024))]
-        exact, rough = (DiscreteJob.simulate(parts, discover(None), way) for way in (None, DRAWN_TWICE))
+        exact, rough = (way.draw(parts, discover(None)) for way in (EXACT, ROUGH))
         assert not exact.slack.any()
         assert (np.abs(exact.ks - rough.ks) <= rough.slack + 1e-8).all(), a
     assert np.median(rough.slack) < 0.02 * np.median(exact.ks)
@@ -26,9 +31,9 @@ def test_the_exact_distance_lies_within_the_slack(beta, n):
 )
 def test_so_it_does_for_kept_samples_without_a_head(beta, a, n, stride):
     job = DiscreteJob(beta, a, None, n, "auto", digest(beta, a, n))
-    kept = job.shortcut(512, 0.5 if stride > 1 else 0.0)
-    assert kept.room >= n and kept.stride == stride
-    exact, rough = (DiscreteJob.simulate([(job, range(512))], discover(None), way) for way in (None, kept))
+    kept = way_of(job, 512, 0.5 if stride > 1 else 0.0)
+    assert kept.rough.room >= n and kept.rough.stride == stride
+    exact, rough = (way.draw([(job, range(512))], discover(None)) for way in (EXACT, kept))
     assert not (np.abs(exact.ks - rough.ks) > rough.slack).any()
     assert np.nanmedian(rough.slack) < 1.5 * beta / a + (stride - 1) / n + 1e-4
 
@@ -37,13 +42,13 @@ def test_p_is_that_of_exact_replicates(monkeypatch):
     rng = np.random.default_rng(0)
     data = [rng.zipf(2.1, 30_000), np.ceil(300 * (1 + rng.pareto(1.3, 900)))]
     options = {"cutoffs": "log", "n_sims": 3000, "min_tail": 200}
-    assert DiscreteJob(1.3, 300, None, 900, "auto", b"").rough_cost is not None
+    assert way_of(DiscreteJob(1.3, 300, None, 900, "auto", b""), 3000, 0.02).rough is not None
     quick = pljax.fit_many(data, **options)
-    monkeypatch.setattr(DiscreteJob, "rough_cost", None)
+    monkeypatch.setattr(costs, "_MOST_ROUGH_POINTS", 0)
     assert pljax.fit_many(data, **options) == quick
 
 
 def test_a_spoilt_lane_does_not_hold_up_its_tile():
     job = DiscreteJob(1.1, 1000, None, 20_000, "auto", b"spoilt")
-    rough = DiscreteJob.simulate([(job, range(2048))], discover(None), DRAWN_TWICE)
+    rough = ROUGH.draw([(job, range(2048))], discover(None))
     assert np.isnan(rough.mean_log).any() and rough.converged.all()

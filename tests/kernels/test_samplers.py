@@ -10,7 +10,7 @@ from pljax.engine.calls import answers_to, digest
 from pljax.engine.hardware import discover
 from pljax.models.clauset import draw_tails
 from pljax.models.power_law.jobs import DiscreteJob
-from pljax.models.replicates import simulation
+from pljax.models.replicates import numbered
 
 SAMPLERS = ["auto", "rejection"]
 REFERENCE_SIMS, OUR_SIMS = 300_000, 150_000
@@ -70,7 +70,7 @@ def test_truncated_draws_follow_the_exact_pmf(beta, a, b, sampler):
 def test_each_replicate_is_the_fit_of_its_own_sample(beta, a, n, sampler):
     """The large samples outrun the memo, so their second walk draws again."""
     job = DiscreteJob(beta, a, None, n, sampler, digest(beta, a, n))
-    (ours,) = answers_to([simulation(job, range(32), None)], discover(None))
+    ((ours,),) = answers_to([numbered(job, range(32))], discover(None))
     expected_beta, expected_ks = reference.fit_rows(*samples(job, 32), a)
     np.testing.assert_allclose(ours[0], expected_beta, rtol=2e-6)
     np.testing.assert_allclose(ours[1], expected_ks, atol=2e-7)
@@ -129,7 +129,7 @@ def test_a_buffer_that_runs_short_is_refilled():
     roomy, tight = (DiscreteJob(0.3, 1, None, 12_000, "rejection", b"same key") for _ in range(2))
     vars(tight)["room"] = 1024
     assert roomy.room > 1024
-    first, second = (answers_to([simulation(job, range(16), None)], discover(None))[0] for job in (roomy, tight))
+    first, second = (answers_to([numbered(job, range(16))], discover(None))[0] for job in (roomy, tight))
     np.testing.assert_allclose(first, second, rtol=1e-7)
 
 

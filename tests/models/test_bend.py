@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from replicates import block_of
 from scipy import integrate, optimize, special, stats
 
 import pljax
@@ -11,13 +12,16 @@ from pljax.data.support import REAL, WHOLE
 from pljax.engine.run import Run
 from pljax.models import bend
 from pljax.models.cells import cell_counts, cell_edges
+from pljax.recipes.candidates import under_own_uppers
+from pljax.recipes.ladder import BENT, Ladder
 from pljax.sources.objects import as_histogram
 
 
 @given(st.integers(1, 10**6), st.floats(1.3, 4.0), st.floats(1.5, 1e5), st.sampled_from([WHOLE, REAL]))
 def test_the_cells_hold_the_mass_of_a_power_law(a, alpha, span, support):
     data = as_histogram([a, a + 1, int(a * span) + 2], None, support.continuous)
-    cells, edges = cell_counts(data, data.values[:1], None), cell_edges(data, data.values[:1], None)[:, 0]
+    cells = cell_counts(block_of(data, continuous=support.continuous), np.array([0]), data.values[:1])
+    edges = cell_edges(support, data.values[:1], data.values[-1:])[:, 0]
     masses = (np.exp(cells.log_weight) * (1 + cells.excess) ** -alpha).sum(axis=0)[:, 0]
     from_each = (edges / a) ** (1 - alpha) / (alpha - 1)
     from_each = from_each if support.continuous else special.zeta(alpha, edges) * a ** (alpha - 1)
@@ -40,12 +44,13 @@ def exact_deviance(values, a, c=None):
 
 def test_the_bounds_are_those_of_the_exact_profile_likelihood():
     values = stats.lognorm(2.0).isf(0.3 * np.random.default_rng(0).random(5000))
-    data = as_histogram(values, None, True)
+    block = block_of(as_histogram(values, None, True), continuous=True)
 
     def bounds():
-        ranges = yield from bend.fit_shouldered(data, data.values[:1], None)
-        bent = yield from bend.fit_bent(ranges)
-        return bent.c[0], (yield from bend.lower_bound(ranges, bent, 0)), (yield from bend.upper_bound(ranges, bent, 0))
+        ladder = Ladder(block, under_own_uppers(block, block.everyone, block.smallest))
+        yield from ladder.fit(block.everyone, BENT)
+        profile = ladder.profile(block.everyone)
+        return profile.c[0], *(yield from profile.lower_bound()), *(yield from profile.upper_bound())
 
     (c, *limits), (least, exact_c) = Run().one(bounds()), exact_deviance(values, values.min())
     assert c == pytest.approx(exact_c, abs=0.005)
@@ -67,6 +72,7 @@ def test_the_upper_bound_covers_a_lognormals_bend():
     st.dictionaries(st.integers(1, 30) | st.integers(1, 2**53), st.sampled_from([1, 3, 10**9]), min_size=2, max_size=9)
 )
 def test_any_histogram_gets_ordered_finite_bounds(histogram):
-    found = pljax.assess(list(histogram), list(histogram.values()), n_resamples=0, min_tail=10**12).bend
-    assert (found is None) == (len(histogram) < 3)
+    assessed = pljax.assess(list(histogram), list(histogram.values()), n_resamples=0, min_tail=10**12)
+    found = assessed.bend
+    assert (found is None) == (len(histogram) < 3) or (found is None and "set aside" in assessed.reasons[0])
     assert found is None or 0 <= found.low <= found.estimate <= found.high < np.inf

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import pljax
 from pljax.engine.compiling import compilations
-from pljax.models.power_law.jobs import DiscreteJob
+from pljax.models.power_law.ways import ByHeadAndTail
 
 
 def test_every_expected_row(shared):
@@ -106,13 +106,13 @@ def test_other_laws_are_rejected():
 
 
 def test_a_search_that_does_not_converge_is_reported(monkeypatch):
-    simulate = DiscreteJob.simulate
+    draw = ByHeadAndTail.draw
 
-    def failing(parts, hardware, shortcut=None):
-        found = simulate(parts, hardware)
+    def failing(_, parts, hardware):
+        found = draw(ByHeadAndTail(False), parts, hardware)
         return found._replace(converged=np.arange(len(found.ks)) % 10 != 0)
 
-    monkeypatch.setattr(DiscreteJob, "simulate", failing)
+    monkeypatch.setattr(ByHeadAndTail, "draw", failing)
     assert "did not converge in 10 fits, first at a = 1" in " ".join(pljax.fit(VALUES, cutoffs=1, n_sims=100).warnings)
     with pytest.warns(RuntimeWarning, match="did not converge on 10 replicates"):
         pljax.bootstrap(1.0, 1, 50, n_sims=100)
@@ -198,7 +198,7 @@ def test_every_form_of_the_same_data_gives_the_same_rows():
         (([1, 2, 3],), {"cutoffs": []}, "empty"),
         (([1, 2, 3],), {"cutoffs": "some"}, "observed"),
         (([1, 10**9], [10, 10]), {"cutoffs": "all"}, "limit"),
-        (([1, 2, 3],), {"n_sims": 0}, "n_sims"),
+        (([1, 2, 3],), {"n_sims": -1}, "n_sims"),
         (([1, 2, 3],), {"n_sims": 10**12}, "limit"),
         (([1, 2, 3],), {"p_threshold": 20}, "p_threshold"),
         (([1, 2, 3],), {"seed": -1}, "seed"),

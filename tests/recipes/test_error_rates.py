@@ -8,10 +8,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from pljax.engine.run import Run
-from pljax.recipes.ranges import Ranges
-from pljax.recipes.weighing import verdict_and_tail
-from pljax.sources.objects import as_histogram
+import pljax
 
 pytestmark = pytest.mark.slow
 
@@ -22,12 +19,9 @@ def weighed(draw):
     """The verdicts and the tails so far, after each quarter of the samples."""
     rng, verdicts, tails = np.random.default_rng(0), [], []
     while len(tails) < SAMPLES:
-        recipes = [
-            verdict_and_tail(Ranges(as_histogram(draw(rng)), None, False), (), 0.95) for _ in range(SAMPLES // 4)
-        ]
-        for judged, tail, _ in Run().stream(recipes, len(recipes)):
-            verdicts.append(judged.verdict)
-            tails.append(tail)
+        for found in pljax.assess_many([np.sort(draw(rng)) for _ in range(SAMPLES // 4)], n_sims=0):
+            verdicts.append(found.verdict)
+            tails.append(found.tail)
         yield np.array(verdicts), tails
 
 

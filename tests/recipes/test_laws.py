@@ -1,19 +1,22 @@
 """The recipe for the other laws, against direct summation."""
 
+from unittest import mock
+
+import jax
 import numpy as np
 import pytest
 import reference
+from replicates import ensemble, first_job, way_of
 from scipy import optimize, special
 
 import pljax
 from pljax.data.laws import LAWS
-from pljax.data.settings import Settings
 from pljax.engine.hardware import discover
-from pljax.engine.run import Run
+from pljax.engine.packing import lanes_of
+from pljax.kernels.general import refitting
+from pljax.kernels.precision import float64
 from pljax.models.any_law.inversion import tabulate
 from pljax.models.curves import refitted
-from pljax.models.replicates import ensemble
-from pljax.recipes.trials import fit_candidates
 from pljax.sources.objects import as_histogram
 
 END = 400_000
@@ -50,11 +53,9 @@ def test_every_registered_law_is_tested_here():
 
 @pytest.mark.parametrize("upper", [None, 30, 700])
 @pytest.mark.parametrize("law", WEIGHTS)
-def test_the_fit_is_the_maximum_and_ks_the_supremum(without_replicates, law, upper):
+def test_the_fit_is_the_maximum_and_ks_the_supremum(law, upper):
     values = draw(law, 3000, 0)
-    data = as_histogram(values)
-    (trial,) = Run().one(fit_candidates(data, Settings(law=law, cutoffs=2, upper=upper).resolved_for(data)))
-    row = trial.row()
+    (row,) = pljax.fit(values, law=law, cutoffs=2, upper=upper, n_sims=0).scan
     counts, found = np.bincount(values, minlength=END + 1)[2 : (upper or END) + 1], list(row.parameters.values())
     assert (row.beta, row.n_tail) == (None, counts.sum())
     assert row.ks == pytest.approx(np.abs(np.cumsum(pmf(law, found, upper) - counts / row.n_tail)).max(), abs=1e-8)
@@ -95,21 +96,20 @@ def test_replicates_in_cells_have_the_distances_of_plain_samples(n, real):
     """An exponential law is fitted in closed form. ``experiments/law_bias.py`` has all the others."""
     rng = np.random.default_rng(0)
     data = as_histogram(1 + rng.exponential(40, n) if real else rng.geometric(0.025, n), None, real)
-    settings = Settings(law="exponential", cutoffs=1, continuous=real).resolved_for(data)
-    (trial,) = Run().one(fit_candidates(data, settings))
-    x = np.sort(rng.exponential(1 / trial.fit.parameters["rate"], (20_000, n)), axis=1)
+    job = first_job(data, law="exponential", cutoffs=1, continuous=real)
+    x = np.sort(rng.exponential(1 / job.fit.fitted.parameters()["rate"], (20_000, n)), axis=1)
     x, step = (x, 0) if real else (np.floor(x), 1)
     rate = (1 / x.mean(axis=1) if real else np.log1p(1 / x.mean(axis=1)))[:, None]
     above, below = np.arange(1, n + 1) / n + np.expm1(-rate * (x + step)), -np.expm1(-rate * x) - np.arange(n) / n
     marks = np.quantile(np.maximum(above, below).max(axis=1), [0.5, 0.8, 0.95])
-    found = Run().one(ensemble(trial.job, 20_000)).ks
+    found = ensemble(job, 20_000).ks
     assert np.mean(found > marks[:, None], axis=1) == pytest.approx([0.5, 0.2, 0.05], abs=0.015)  # 3 errors at 0.5
 
 
 def test_a_replicate_depends_only_on_its_number():
     data = as_histogram(draw("lognormal", 500, 0))
-    (trial,) = Run().one(fit_candidates(data, Settings(law="lognormal", cutoffs=2).resolved_for(data)))
-    whole, part = (type(trial.job).simulate([(trial.job, own)], discover(None)).ks for own in (range(99), range(7, 50)))
+    job = first_job(data, law="lognormal", cutoffs=2)
+    whole, part = (way_of(job, 99).draw([(job, own)], discover(None)).ks for own in (range(99), range(7, 50)))
     np.testing.assert_allclose(part, whole[7:50], rtol=1e-12)
 
 
@@ -143,3 +143,43 @@ def test_the_least_cutoff_and_the_command_line(cli, tmp_path):
 def test_analyses_of_the_power_law_take_no_other(analysis):
     with pytest.raises(pljax.InputError, match="no other law"):
         analysis([1, 2, 3], law="lognormal")
+
+
+@pytest.mark.parametrize("law", WEIGHTS)
+def test_a_replicate_has_the_fit_and_the_distance_of_its_own_counts(law, refit_on_cells):
+    """Under an upper cutoff of 30 each cell is one number. Two laws are refitted in a form that is within 1%."""
+    job = first_job(as_histogram(draw(law, 3000, 0)), law=law, cutoffs=2, upper=30)
+    fitted = list(job.fit.fitted.parameters().values())
+    counts = np.random.default_rng(1).multinomial(job.n, pmf(law, fitted, 30), refitting.BATCH)
+    found, within = refit_on_cells(job, counts), 0.02 if law in ("yule_simon", "sibuya") else 0.002
+
+    for own, ks in list(zip(counts, found.ks[:, 0], strict=True))[:4]:
+        with np.errstate(all="ignore"):
+            best = optimize.minimize(
+                lambda x, own=own: np.nan_to_num(-own @ np.log(pmf(law, x * fitted, 30)), nan=np.inf),
+                np.ones(len(fitted)),
+                method="Nelder-Mead",
+            )
+        exact = np.abs(np.cumsum(pmf(law, best.x * fitted, 30) - own / job.n)).max()
+        assert ks == pytest.approx(exact, abs=10 * within / np.sqrt(job.n))
+
+
+@pytest.fixture(scope="module")
+def refit_on_cells():
+    """The kernel of the replicates, for all laws at once, with given counts in place of its own."""
+    laws = tuple(LAWS[law] for law in WEIGHTS)
+
+    @jax.jit
+    def kernel(batches, counts):
+        with mock.patch.object(refitting, "multinomial", lambda _: counts):
+            return refitting.refit_batches(batches, laws=laws)
+
+    def refit(job, counts):
+        batches = lanes_of(job._batches(range(refitting.BATCH)), slice(1))
+        x, start = (np.pad(own, ((0, 3 - len(own)), (0, 0))) for own in (batches.x, batches.start))
+        which = np.array([laws.index(job.fit.fitted.law)])
+        with float64():
+            cells = np.pad(counts.T, ((0, refitting.CELLS - len(counts.T)), (0, 0))).astype(float)
+            return jax.device_get(kernel(batches._replace(which=which, x=x, start=start), cells))
+
+    return refit

@@ -5,7 +5,6 @@ import reference
 import pljax
 from pljax.data.settings import Settings
 from pljax.engine.run import Run
-from pljax.models.choice import model_for
 from pljax.models.power_law import jobs
 from pljax.recipes.resampling import Reselection
 from pljax.sources.objects import as_histogram
@@ -69,7 +68,7 @@ def test_shared_ensembles_select_as_each_samples_own_would(monkeypatch, draw, op
         monkeypatch.setattr(jobs, "_LARGE_SAMPLE", 1024)
     rng, settings = np.random.default_rng(1), Settings(search="first", **options)
     samples = [as_histogram(draw(rng), None, settings.continuous) for _ in range(150)]
-    shared = Run().one(Reselection(model_for(samples[0], settings), settings, b"", ()).select(samples))
+    shared = Run().one(Reselection(settings, b"", ()).select(samples))
     own, other = (pljax.fit_many(samples, search="first", seed=seed, **options) for seed in (0, 1))
     ours, by_chance = (
         sum(getattr(mine, "a", None) != getattr(theirs.best, "a", None) for mine, theirs in zip(fits, own, strict=True))

@@ -25,6 +25,8 @@ _ENOUGH = 2e-3
 class Grid(NamedTuple):
     urns: Urns
     beta: PerLane
+    span: PerLane
+    """As in ``Tail``, in units of a."""
     logs: PerLane
     """[GRID, lanes]: the ln(n/a) that stands for each cell."""
     lifts: PerLane
@@ -42,12 +44,12 @@ def _local(at: Derivatives, idle: Array, lifts: Array, shares: Array) -> newton.
     )
 
 
-def _gains_of_one(rivals: tuple[Law, ...], beta: Array, u: Array, lifts: Array, counts: Array) -> Array:
+def _gains_of_one(rivals: tuple[Law, ...], beta: Array, span: Array, u: Array, lifts: Array, counts: Array) -> Array:
     n = counts.sum()
     shares = counts / n
     centre = shares @ u
     scale = jnp.maximum(jnp.sqrt(shares @ (u - centre) ** 2), 0.3 * (u[1] - u[0]))
-    tail = Tail(1.0, jnp.inf, centre, scale, shares @ jnp.expm1(jnp.minimum(u - centre, 250.0)), n)
+    tail = Tail(1.0, span, centre, scale, shares @ jnp.expm1(jnp.minimum(u - centre, 250.0)), n)
     laws = Families((PURE, *rivals), tail)
 
     def local(x: Array) -> newton.Local:
@@ -62,4 +64,4 @@ def _gains_of_one(rivals: tuple[Law, ...], beta: Array, u: Array, lifts: Array, 
 def gains_on_grid(grid: Grid, *, laws: tuple[Law, ...]) -> Array:
     """[laws, lanes]: each law's log-likelihood less the power law's."""
     gains = jax.vmap(partial(_gains_of_one, laws), in_axes=-1, out_axes=-1)
-    return gains(grid.beta, grid.logs, grid.lifts, multinomial(grid.urns))
+    return gains(grid.beta, grid.span, grid.logs, grid.lifts, multinomial(grid.urns))

@@ -63,7 +63,7 @@ def search(laws: Families, f: Likelihood, start: Array, enough: Array | float = 
         return minimise(start)
 
     def one_round(x: Array) -> newton.Minimum:
-        bounds = jnp.array([np.isfinite(law.bounds[name]).sum() for name in law.names])
+        bounds = jnp.asarray(np.isfinite(law.traced.near_bounds).sum(axis=1))
         return minimise(lax.fori_loop(0, law.parameters, lambda axis, x: _best_along(f, x, axis, bounds[axis]), x))
 
     blank = jax.tree.map(lambda x: jnp.zeros(x.shape, x.dtype), jax.eval_shape(one_round, start))

@@ -28,7 +28,9 @@ def start(tail: Tail) -> tuple[Sequence[Any], Any]:
 
 
 def near_power_law(slope: Array, tail: Tail) -> Sequence[Any]:
-    return [slope, start(tail)[1] + _FAINTEST]
+    """The cutoff that n values can just show. It falls like 1 / n, or like 1 / sqrt(n) where they have a variance."""
+    root = jnp.where(jnp.isfinite(tail.span), 2.0, jnp.clip(slope / tail.scale, 1.0, 2.0))
+    return [slope, start(tail)[0][1] - jnp.log(tail.n) / root]
 
 
 def parameters(x: Sequence[float], tail: Tail) -> dict[str, float]:

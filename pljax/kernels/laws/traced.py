@@ -27,6 +27,8 @@ _LARGEST_HEIGHT = 1e12
 """A larger ln f has too few digits left to be compared with another. It counts as no weight."""
 _LARGEST_LOG = math.log(1e150)
 _WHOLE_SIZES = 10.0 ** np.arange(4, 12)
+_FAR_BOUND = 100.0
+"""In units of the first guess. A bound farther from it only stops the search, and does not set its scale."""
 _NOISE = 3e-8
 """A function of whole numbers, such as a difference of two gammaln, is asked only as far as it is this exact."""
 
@@ -45,6 +47,11 @@ class Traced:
         self._law, function = law, law.log_weight
         assert function is not None
         self._units = [abs(guess) or 1.0 for guess in law.start.values()]
+        # The bounds that shape each parameter's coordinate.
+        self.near_bounds = [
+            (-math.inf, math.inf) if min(guess - low, high - guess) > _FAR_BOUND * unit else (low, high)
+            for guess, (low, high), unit in zip(law.start.values(), law.bounds.values(), self._units, strict=True)
+        ]
 
         def by_position(size: Any, *parameters: Any) -> Any:
             return function(size, **dict(zip(law.names, parameters, strict=True))) + 0.0 * size
@@ -93,10 +100,15 @@ class Traced:
                 return unit * xp.sinh(x) if math.isinf(low) else low + xp.exp(x)
             return high - xp.exp(x) if math.isinf(low) else low + (high - low) * (1.0 + xp.tanh(x / 2)) / 2
 
-        return [parameter(x[i], *ends, self._units[i]) for i, ends in enumerate(self._law.bounds.values())]
+        own = zip(self.near_bounds, self._law.bounds.values(), self._units, strict=True)
+        return [
+            parameter(x[i], *near, unit) if near == ends else xp.clip(parameter(x[i], *near, unit), *ends)
+            for i, (near, ends, unit) in enumerate(own)
+        ]
 
     @cached_property
     def _own_function(self) -> Callable[..., Any]:
+        """On the device that is JAX's default at its first call, which ``checking.traced`` makes the CPU."""
         return self._own_trace.lower().compile()
 
     def own_log_weights(self, sizes: np.ndarray, parameters: dict[str, float]) -> np.ndarray:
@@ -125,7 +137,7 @@ class Traced:
                 return math.asinh(guess / unit) if math.isinf(low) else math.log(guess - low)
             return math.log(high - guess) if math.isinf(low) else math.log((guess - low) / (high - guess))
 
-        own = zip(self._law.start.values(), self._law.bounds.values(), self._units, strict=True)
+        own = zip(self._law.start.values(), self.near_bounds, self._units, strict=True)
         return [coordinate(guess, *ends, unit) for guess, ends, unit in own], -math.inf
 
     def parameters(self, x: Sequence[float], tail: Tail) -> dict[str, float]:
@@ -143,7 +155,3 @@ def _on_a_worker(law: Law, fingerprint: str) -> Traced:
     if fingerprint not in _seen_by_this_worker:
         _seen_by_this_worker[fingerprint] = Traced(law, fingerprint)
     return _seen_by_this_worker[fingerprint]
-
-
-def traced(law: Law) -> Law:
-    return law if law.is_built_in or law.traced else law.as_traced(Traced(law))

@@ -19,7 +19,7 @@ from .discrete import Integers, PowerLaw, far_survival, integers, law
 from .likelihood import estimate_again
 
 
-class Candidates(NamedTuple):
+class CandidateTails(NamedTuple):
     """Each field is [rows, lanes]."""
 
     a: PerLane
@@ -32,7 +32,7 @@ class Choices(NamedTuple):
     """Real values, as points and as cutoffs, are given by their logs."""
 
     points: ks.Steps
-    candidates: Candidates
+    candidates: CandidateTails
 
 
 class Chosen(NamedTuple):

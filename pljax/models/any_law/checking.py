@@ -6,13 +6,13 @@ The kernels' sums assume a smooth weight with one peak. A built-in law has that;
 import math
 from collections.abc import Sequence
 
-import jax
 import numpy as np
 
+from ...data.laws import Law
 from ...engine.calls import Call, Recipe, ask
-from ...engine.hardware import Hardware
+from ...engine.hardware import Hardware, on_the_host
 from ...errors import InputError
-from ...kernels.precision import float64
+from ...kernels.laws.traced import Traced
 from .likelihood import Fitted, LawFit, curves
 
 _TERMS, _PANELS = 2**13, 2**11
@@ -23,6 +23,14 @@ _FEW = 100
 """On fewer values a law can degenerate. Such a fit counts as one that did not converge, and ends no scan."""
 _ENDLESS = "cannot be normalised: its weight falls no faster than 1 / x. Give upper=, or change the law"
 _ROUGH = "has a shape that pljax cannot sum exactly: it must be smooth, also between whole numbers, with one peak"
+
+
+def traced(law: Law) -> Law:
+    """A user's law, ready for the kernels."""
+    if law.is_built_in or law.traced:
+        return law
+    with on_the_host():
+        return law.as_traced(Traced(law))
 
 
 def _grid(fitted: Fitted, far: float) -> tuple[np.ndarray, np.ndarray]:
@@ -39,10 +47,10 @@ def _grid(fitted: Fitted, far: float) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _fault(fitted: Fitted, values: np.ndarray, hardware: Hardware) -> str | None:
-    with float64():
+    with on_the_host():
         far = float(fitted.law.traced.farthest(fitted.tail))
     (sizes, widths), ends = _grid(fitted, far), fitted.on.a * np.exp([far - 1, far])
-    with jax.default_device(hardware.devices[0]):
+    with on_the_host():
         found = fitted.law.traced.own_log_weights(np.concatenate([values, ends, sizes]), fitted.parameters())
     at_values, at_ends, on_grid = np.split(found, [len(values), len(values) + 2])
     if not np.isfinite(at_values).all():

@@ -52,5 +52,6 @@ def estimate(fit: LawFit, power_law: LawFit | None) -> Reported:
         return Reported(own.parameters(x, tail), errors if np.isfinite(list(errors.values())).all() else None, None)
     if hasattr(own, "at_limit") and ran_off.tolist() == [False, True]:
         name, parameters = own.at_limit(x, tail)
-        return Reported(parameters, _errors(lambda x: own.at_limit(x, tail)[1], fit, 1), name)
+        if min(parameters.values()) > 0:  # a rising exponential is none of our laws
+            return Reported(parameters, _errors(lambda x: own.at_limit(x, tail)[1], fit, 1), name)
     return Reported(own.parameters(x, tail), None, EDGE)

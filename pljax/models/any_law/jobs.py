@@ -16,7 +16,7 @@ from ...engine.tiles import launch
 from ...kernels.general.refitting import BATCH, CELLS, Batches, refit_batches
 from ...kernels.power_law.lanes import Replicates
 from ..cells import FARTHEST
-from ..protocol import Job, Numbers, Plan, Way, piece_sizes, seeds
+from ..protocol import Drawing, Job, Numbers, Way, piece_sizes, seeds
 from .estimates import variances
 from .likelihood import LawFit, sharing
 
@@ -91,9 +91,9 @@ class LawJob(Job):
         return _RESOLUTION / math.sqrt(self.n)
 
     @classmethod
-    def plan(cls, jobs: Sequence[Self], replicates: np.ndarray, distances: np.ndarray | None) -> Plan:
+    def plan(cls, jobs: Sequence[Self], replicates: np.ndarray, distances: np.ndarray | None) -> Drawing:
         ways = [OnCells(job.fit.fitted.law, job.among) for job in jobs]
-        return Plan(ways, np.full(len(jobs), _SECONDS), piece_sizes(8 * BATCH, _NOMINAL_SECONDS, replicates))
+        return Drawing(ways, np.full(len(jobs), _SECONDS), piece_sizes(8 * BATCH, _NOMINAL_SECONDS, replicates))
 
     @cached_property
     def _searches(self) -> Batches:

@@ -61,7 +61,7 @@ class LawModel:
     def job(self, fit: Fit, key: bytes) -> LawJob:
         own, among = fit.details
         key = digest(key, fit.a, fit.upper, self.law.name)
-        return LawJob(own, among, fit.n, key, sampler_for(self.law, "cells"))
+        return LawJob(own, among, fit.n, key, sampler_for(self.law, "cells", fit.upper))
 
     def bound_on_p(self, fits: Fits) -> np.ndarray:
         return np.ones(len(fits.a))

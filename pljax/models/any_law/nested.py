@@ -62,15 +62,19 @@ class NullLaw:
 
     def gains(self, laws: tuple[Law, ...], numbers: range) -> Call[Any]:
         """The answer has a row for each law, and a column per replicate."""
-        n, beta, chances, logs, lifts = (
-            np.repeat(np.asarray(x, float)[..., None], len(numbers), axis=-1) for x in (self.n, self.beta, *self.cells)
+        a, b, _ = self.on
+        n, beta, span, chances, logs, lifts = (
+            np.repeat(np.asarray(x, float)[..., None], len(numbers), axis=-1)
+            for x in (self.n, self.beta, math.inf if b is None else (b - a) / a, *self.cells)
         )
         return kernel_call(
             gains_on_grid,
-            Grid(Urns(n, chances, seeds([(self.key, numbers)])), beta, logs, lifts),
+            Grid(Urns(n, chances, seeds([(self.key, numbers)])), beta, span, logs, lifts),
             lane_cost=_SECONDS,
             tile_lanes=gain_lanes,
-            simulates=partial(digest, NUMERICS, "gains on a grid", self.key, tuple(law.name for law in laws), numbers),
+            simulates=partial(
+                digest, NUMERICS, "gains on a grid, 2", self.key, tuple(law.name for law in laws), numbers
+            ),
             single_function=True,
             hasty_tiles=_HASTY_TILES,
             laws=laws,

@@ -11,7 +11,7 @@ import numpy as np
 from ...engine.tiles import size_class
 from ...errors import InputError
 from ...kernels.samplers.head_tail import CHUNK
-from ..protocol import Job, Plan, Way, piece_sizes
+from ..protocol import Drawing, Job, Way, piece_sizes
 from . import costs
 from .costs import Laws
 from .ways import DRAWN_TWICE, STREAMING_LANES, ByHeadAndTail, ByRejection, OfRealValues, Rough
@@ -93,7 +93,7 @@ class RealJob(PowerLawJob):
     """Of real values."""
 
     @classmethod
-    def plan(cls, jobs: Sequence[Self], replicates: np.ndarray, distances: np.ndarray | None) -> Plan:
+    def plan(cls, jobs: Sequence[Self], replicates: np.ndarray, distances: np.ndarray | None) -> Drawing:
         laws = Laws.of(jobs)
         n, is_bounded = laws.n, laws.is_bounded
         nominal = np.where(is_bounded, costs.NOMINAL_BOUNDED_REAL.of(n), costs.NOMINAL_REAL.of(n))
@@ -106,7 +106,7 @@ class RealJob(PowerLawJob):
             [costs.BOUNDED_REAL.of(n), costs.REAL.of(n), costs.KEPT_REAL.of(n)],
             costs.STRIDED.of(n),
         )
-        return Plan(list(map(_real_way, is_bounded.tolist(), rooms.tolist())), cost, piece)
+        return Drawing(list(map(_real_way, is_bounded.tolist(), rooms.tolist())), cost, piece)
 
 
 class DiscreteJob(PowerLawJob):
@@ -134,20 +134,20 @@ class DiscreteJob(PowerLawJob):
         return room
 
     @classmethod
-    def plan(cls, jobs: Sequence[Self], replicates: np.ndarray, distances: np.ndarray | None) -> Plan:
+    def plan(cls, jobs: Sequence[Self], replicates: np.ndarray, distances: np.ndarray | None) -> Drawing:
         laws = Laws.of(jobs)
         if jobs[0].sampler == "rejection":
             rooms = np.array([job.room for job in jobs])
             cost = costs.NOMINAL_REJECTION * (laws.n + rooms) * np.where(laws.is_bounded, costs.NOMINAL_BOUNDED, 1)
             ways = [ByRejection(job.b is not None, job.room) for job in jobs]
-            return Plan(ways, cost, piece_sizes(np.where(rooms > 128, 64, STREAMING_LANES), cost, replicates))
+            return Drawing(ways, cost, piece_sizes(np.where(rooms > 128, 64, STREAMING_LANES), cost, replicates))
         own = costs.of_whole_numbers(laws)
         piece = piece_sizes(STREAMING_LANES, own.nominal, replicates)
         which = np.where(laws.is_bounded, _BOUNDED, _EXACT)
         if distances is not None:
             which = np.where(np.isfinite(own.rough), _rough_way(laws, np.minimum(piece, replicates), distances), which)
         cost = np.choose(which, [own.exact, own.exact, own.rough, costs.KEPT.of(laws.n), costs.STRIDED.of(laws.n)])
-        return Plan([_WHOLE_WAYS[number] for number in which.tolist()], cost, piece)
+        return Drawing([_WHOLE_WAYS[number] for number in which.tolist()], cost, piece)
 
 
 def _rough_way(laws: Laws, replicates: np.ndarray, distances: np.ndarray) -> np.ndarray:

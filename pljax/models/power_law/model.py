@@ -63,7 +63,7 @@ def _runs_that_fit(sizes: Sequence[int], hardware: Hardware) -> list[slice]:
 
 
 class _Observed(NamedTuple):
-    """A stretch of a block's histograms, and ranges to fit there. Neighbouring ranges with one stop share their steps."""
+    """A stretch of a block's histograms, and ranges to fit there. Neighbours with one stop share their steps."""
 
     values: np.ndarray
     counts: np.ndarray
