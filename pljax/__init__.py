@@ -23,13 +23,14 @@ if TYPE_CHECKING:
         fit_many,
         load,
         plot_overview,
+        to_pandas,
         uncertainty,
         uncertainty_many,
     )
     from .data.binning import binned
     from .data.histogram import Histogram
     from .data.laws import Law
-    from .data.rows import Bend, Conclusion, Effect, Ensemble, Evidence, Exponent, Ranked, Rival, Row, Selected
+    from .data.rows import Bend, Conclusion, Effect, Ensemble, Evidence, Exponent, Ranked, Rival, Row, Scaling, Selected
     from .kernels.goodness_of_fit import goodness_of_fit
     from .kernels.power_law.blocks import ks_distance, log_likelihood, mle
     from .kernels.power_law.distribution import DiscretePowerLaw
@@ -62,6 +63,7 @@ __all__ = [
     "Rival",
     "Row",
     "RunError",
+    "Scaling",
     "Selected",
     "Uncertainty",
     "assess",
@@ -82,6 +84,7 @@ __all__ = [
     "mle",
     "plot_overview",
     "read",
+    "to_pandas",
     "uncertainty",
     "uncertainty_many",
     "zeta",
@@ -99,7 +102,19 @@ _HOMES = {
     **dict.fromkeys(["mle", "log_likelihood", "ks_distance"], "kernels.power_law.blocks"),
     **dict.fromkeys(["zeta", "log_zeta"], "kernels.zeta"),
     **dict.fromkeys(
-        ["Bend", "Conclusion", "Effect", "Exponent", "Ensemble", "Evidence", "Ranked", "Rival", "Row", "Selected"],
+        [
+            "Bend",
+            "Conclusion",
+            "Effect",
+            "Exponent",
+            "Ensemble",
+            "Evidence",
+            "Ranked",
+            "Rival",
+            "Row",
+            "Scaling",
+            "Selected",
+        ],
         "data.rows",
     ),
     **dict.fromkeys(["Assessment", "Comparison", "Exponents", "Result", "Uncertainty"], "results"),

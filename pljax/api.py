@@ -34,12 +34,14 @@ from .options import (
     UpperRule,
     refusing_unknown_options,
 )
-from .results import Assessment, Comparison, Exponents, Result, Uncertainty, codec
+from .results import Assessment, Comparison, Exponents, Result, Uncertainty, codec, joining
 
 if TYPE_CHECKING:
+    import pandas
     from matplotlib.axes import Axes
 
 OfOneDataSet = Result | Comparison | Uncertainty | Assessment
+ManyResults = Mapping[Any, OfOneDataSet] | Iterable[OfOneDataSet] | Iterable[tuple[Any, OfOneDataSet]]
 Rivals = Sequence[LawName | Law] | Literal["all"]
 Cutoff = float | Literal["widest"]
 
@@ -395,7 +397,8 @@ def compare_exponents(
             data set. After ``pljax.read(by=...)`` or a group-by, it may list columns that are constant in each group.
         a: The common cutoff, "smallest", or a mapping from each data set to its own. By default pljax chooses one.
         level: That of the intervals.
-        **options: All of ``pljax.fit`` but ``law``, ``search`` and ``selection``.
+        **options: All of ``pljax.fit`` but ``law``, ``search`` and ``selection``. For power laws that end,
+            ``upper="scaling"`` compares each data set's own ``Assessment.scaling``.
 
     Returns:
         ``p_equal``, the mean ``beta`` and the ``spread`` with their intervals, the ``effects`` of the covariates,
@@ -477,15 +480,37 @@ def load(path: str | os.PathLike[str]) -> Result | Comparison | Uncertainty | As
 
 
 @refusing_unknown_options
-def plot_overview(results: Mapping[Any, OfOneDataSet] | Iterable[OfOneDataSet], ax: "Axes | None" = None) -> "Axes":
-    """Plot beta against a* for the results of ``fit_many``, to see a batch at a glance.
-
-    Assessments show the slope of the far tail against the number of observations, and are marked by their verdict.
-    Comparisons show the share of the data sets that each law fits, against their size.
+def to_pandas(results: ManyResults) -> "pandas.DataFrame":
+    """Join the results of many data sets into one table, with a row for each and the columns of ``--output``.
 
     Args:
-        results: What ``fit_many``, ``assess_many`` or their kin return.
+        results: What ``fit_many``, ``assess_many`` or their kin return, or the stream of ``fit_iter``, whose results
+            are then not kept.
+
+    Returns:
+        The table. A key of several parts, as from a group-by, also gets a column for each part.
+
+    Examples:
+        >>> table = to_pandas(fit_iter({"few": ([1, 2, 3, 8, 9], [6, 2, 2, 1, 1])}))
+        >>> table[["name", "n", "a"]].values.tolist()
+        [['few', 12, 1]]
+    """
+    return joining.data_frame(results)
+
+
+@refusing_unknown_options
+def plot_overview(
+    results: ManyResults, ax: "Axes | None" = None, *, kind: Literal["survival", "pmf", "rank"] | None = None
+) -> "Axes":
+    """Plot the results of many data sets on one axes, to see a batch at a glance.
+
+    Without ``kind``, fits show beta against a*. Assessments show their slope against the number of observations, and
+    are marked by their verdict. Comparisons show the share of the data sets that each law fits, against their size.
+
+    Args:
+        results: What ``fit_many``, ``assess_many`` or their kin return, or the stream of ``fit_iter``.
         ax: The axes to draw on. By default, those of a new figure.
+        kind: Draws the distributions themselves, each with its fitted line. "rank" is Zipf's plot of size against rank.
 
     Returns:
         The axes. Their title counts the data sets that are drawn.
@@ -495,7 +520,4 @@ def plot_overview(results: Mapping[Any, OfOneDataSet] | Iterable[OfOneDataSet], 
         >>> plot_overview(results).get_title()
         '1 of 2 data sets have a cutoff'
     """
-    from .plot.overview import design
-
-    points = [result._point() for result in (results.values() if isinstance(results, Mapping) else results)]
-    return design(points).draw(None, "overview", ax)
+    return joining.figure(results, kind, ax)

@@ -3,7 +3,7 @@
 import itertools
 import os
 from collections import defaultdict
-from collections.abc import Generator, Hashable, Iterable, Mapping, Sequence, Sized
+from collections.abc import Callable, Generator, Hashable, Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
@@ -17,7 +17,7 @@ from .engine.run import Run
 from .errors import InputError, explained
 from .models.any_law.checking import traced
 from .models.design_effects import require_series
-from .readers.groups import group_name
+from .readers.groups import Groups, group_name, key_parts
 from .readers.options import ReadOptions
 from .recipes.members import OfBlock, Outcomes, T
 from .results import Assessment, Comparison, Result, Uncertainty
@@ -179,7 +179,9 @@ class Analysis(Generic[Found]):
             raise found
         return found._with(devices=plan.run.devices)
 
-    def _portion(self, plan: Plan, keyed: bool, items: list[tuple[Any, Any]]) -> Recipe[list[tuple[Any, Found]]]:
+    def _portion(
+        self, plan: Plan, keyed: bool, parts_of: Callable[[Any], dict[str, Any]], items: list[tuple[Any, Any]]
+    ) -> Recipe[list[tuple[Any, Found]]]:
         """Whatever a data set raises, at any stage, becomes its error."""
         read: list[Any] = [None] * len(items)
 
@@ -193,16 +195,18 @@ class Analysis(Generic[Found]):
             name = group_name(key) if keyed else (data and data.name) or _path_of(dataset) or group_name(key)
             if isinstance(outcome, Exception):
                 failed = {"data": data and data.unordered(), "settings": dict(self.blank.settings)}
-                found.append((key, replace(self.blank, name=name, error=explained(outcome), **failed)))
+                outcome = replace(self.blank, name=name, error=explained(outcome), **failed)
             else:
-                found.append((key, outcome._with(name=name, devices=devices)))
+                outcome = outcome._with(name=name, devices=devices)
+            found.append((key, outcome._with(_key_parts=parts) if (parts := parts_of(key)) else outcome))
         return found
 
     def _stream(self, plan: Plan, datasets: Any) -> Generator[tuple[Any, Found], None, None]:
         keyed = is_keyed(datasets)
         items = datasets.items() if keyed else enumerate(datasets)
         count = len(datasets) if isinstance(datasets, Sized) and not hasattr(datasets, "columns") else None
-        return plan.run.each(items, partial(self._portion, plan, keyed), count, lambda item: size_of(item[1]))
+        parts_of = datasets.parts_of if isinstance(datasets, Groups) else key_parts
+        return plan.run.each(items, partial(self._portion, plan, keyed, parts_of), count, lambda item: size_of(item[1]))
 
     def each(self, datasets: Any) -> Generator[tuple[Any, Found], None, None]:
         """Yield each key and its result."""

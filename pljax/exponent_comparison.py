@@ -5,17 +5,30 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .batches import Member, Plan, in_blocks, is_keyed
 from .data.checks import fraction
 from .data.covariates import Covariates, aligned, listed, looked_up, named_columns
 from .data.histogram import Histogram
-from .data.rows import Exponent
-from .data.settings import SMALLEST, named_end
+from .data.rows import Exponent, Scaling
+from .data.settings import SCALING, SMALLEST, Resampling, named_end
 from .engine.calls import Recipe, attempt, together
 from .errors import InputError, explained
-from .models.exponent_regression import design_matrix
+from .models.exponent_regression import design_matrix, regress_estimates
 from .readers.groups import group_name
-from .recipes.common_cutoff import Measurement, Scanned, common_cutoff, conclusions, far_mean, fits_at, ladder, scan
+from .recipes.assessment import without_parts
+from .recipes.common_cutoff import (
+    Measurement,
+    Scanned,
+    common_cutoff,
+    conclusion,
+    conclusions,
+    far_mean,
+    fits_at,
+    ladder,
+    scan,
+)
 from .recipes.resuming import wherever_it_runs
 from .results import Exponents
 from .results.exponent_comparison import cautions
@@ -103,19 +116,71 @@ def _data_warnings(scanned: Sequence[Scanned], names: Sequence[str]) -> list[str
     )
 
 
+def _scalings(plan: Plan, level: float, items: list[tuple[Any, Any]]) -> Recipe[list[tuple[Scanned, Scaling | None]]]:
+    def admitted(key: Any, dataset: Any) -> Recipe[Member]:
+        data = yield from plan.member(key, dataset)
+        return Member(data, plan.settings_of(key, data))
+
+    loaded = yield from together([attempt(admitted(*item)) for item in items])
+    recipe = partial(wherever_it_runs, partial(without_parts, Resampling(0, level)))
+    return [
+        (Scanned(None, explained(each)), None)
+        if isinstance(each, Exception)
+        else (Scanned(each.data and each.data.unordered(), settings=plan.settings), each.scaling)
+        for each in (yield from in_blocks(recipe, loaded))
+    ]
+
+
+def _of_scaling(
+    plan: Plan, items: list[tuple[Any, Any]], names: Sequence[str], covariates: Covariates, level: float
+) -> Exponents:
+    """Each data set has the exponent and the error that ``assess`` gives its power law below its end."""
+    found = plan.run.each(items, partial(_scalings, plan, level), len(items), lambda item: size_of(item[1]))
+    scanned, scalings = zip(*found, strict=True)
+    support, rows = _readable(scanned, names)[0].support, []
+    for name, own, law in zip(names, scanned, scalings, strict=True):
+        missing = Exponent(name, n_tail=own.data and 0, flag=own.error or "no power law that ends is shown")
+        rows.append(Exponent(name, None, law.start, law.n_tail, law.beta, law._error, used=True) if law else missing)
+    if len(used := [place for place, row in enumerate(rows) if row.used]) < 2:
+        raise InputError(
+            f"upper='scaling' needs two data sets with a power law that ends, and there are {len(used)}; "
+            "pljax assess says what each has"
+        )
+    matrix, terms = design_matrix(covariates, used, used)
+    beta, errors = np.array([(rows[place].beta, rows[place].sigma) for place in used]).T
+    result = Exponents(
+        {name: law.start for name, law in zip(names, scalings, strict=True) if law},
+        tuple(rows),
+        (conclusion(1, len(used), regress_estimates(beta, errors, matrix, level), terms),),
+        covariates,
+        support,
+        settings={**_recorded(plan, scanned, names), "upper": SCALING, "level": level, "a": None},
+        devices=plan.run.devices,
+        ends={name: law.end for name, law in zip(names, scalings, strict=True) if law},
+    )
+    return replace(result, warnings=(*cautions(result), *_data_warnings(scanned, names)))
+
+
 def compare_exponents(datasets: Any, covariates: Any, a: Any, level: float, options: Mapping[str, Any]) -> Exponents:
-    plan, level = Plan.selecting("compare_exponents", {**options, "search": "first"}), fraction(level, "level")
+    of_scaling = isinstance(options.get("upper"), str) and options["upper"] == SCALING
+    own: dict[str, Any] = {"search": "first", **({"upper": None, "n_sims": 0} if of_scaling else {})}
+    plan, level = Plan.selecting("compare_exponents", {**options, **own}), fraction(level, "level")
+    if of_scaling and a is not None:
+        raise InputError("upper='scaling' finds the range of each data set, so it takes no a (--a)")
     if plan.settings.upper == "scan" or plan.settings.selection != "corral":
         raise InputError(
             "exponents are compared on one common range, so upper='scan' and selection='clauset' do not apply"
         )
-    plan.settings.require_replicates("compare_exponents")
+    if not of_scaling:
+        plan.settings.require_replicates("compare_exponents")
     plan, datasets = plan.batch(datasets)
     items = list(datasets.items() if is_keyed(datasets) else enumerate(datasets))
     if len(items) < 2:
         raise InputError(f"a comparison needs at least two data sets, not {len(items)}; by= (--by) splits a long table")
     keys, names = [key for key, _ in items], [group_name(key) for key, _ in items]
     known, run = _covariates(covariates, datasets, keys, names), plan.run
+    if of_scaling:
+        return _of_scaling(plan, items, names, known, level)
     named = _named_cutoffs(a, keys, names, plan.settings.continuous)
 
     members = [(key, each, at) for (key, each), at in zip(items, named, strict=True)]

@@ -59,7 +59,8 @@ class _OfEveryAnalysis(RunOptions, total=False):
     min_tail: int
     sampler: Sampler
     seed: int
-    upper: float | UpperRule | Mapping[Any, Any] | None
+    upper: float | UpperRule | Literal["scaling"] | Mapping[Any, Any] | None
+    """Only ``compare_exponents`` takes "scaling"."""
     continuous: bool
     simulate_all: bool
     rounded: float | None

@@ -153,8 +153,9 @@ def test_a_long_scan_is_announced_with_the_faster_options(monkeypatch, caplog):
 
 def test_an_assessment_ignores_its_block():
     data = [*datasets(9), np.append(np.random.default_rng(19).poisson(8, 3000), 10**6), [1, 1, 2]]
-    alone = [pljax.assess(values, n_sims=0)._json_object() for values in data]
-    assert [x._json_object() | {"name": None} for x in pljax.assess_many(data, n_sims=0)] == alone
+    unsaid = {"name": None, "settings": None}  # which name the devices that the whole batch used
+    alone = [pljax.assess(values, n_sims=0)._json_object() | unsaid for values in data]
+    assert [x._json_object() | unsaid for x in pljax.assess_many(data, n_sims=0)] == alone
 
 
 def test_without_replicates_a_fit_has_estimates_and_an_assessment_its_verdict(kivi, cli, tmp_path):

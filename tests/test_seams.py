@@ -46,7 +46,15 @@ def assert_the_words_follow_the_numbers(result, text):
     if best := getattr(fit, "best", None):
         assert ("not rejected" in text) == (best.p > 0.2) == best.accepted
         assert "fits no range" not in text
-    if isinstance(result, pljax.Assessment) and result.tail:
+    if isinstance(result, pljax.Assessment) and (law := result.scaling or result.slope_below_end):
+        shown = law.beta if result.data.support.is_of_magnitudes else law.alpha
+        assert float(re.search(r"Finding .*? = (\S+) ", text)[1]) == pytest.approx(shown, abs=0.06)
+        assert ("and then ends" in text) == bool(result.scaling) and result.verdict != "supported"
+    elif (
+        isinstance(result, pljax.Assessment)
+        and result.tail
+        and (result.tail.n_tail >= 50 or result.verdict != "not_supported")
+    ):
         shown = result.tail.beta if result.tail.settled else result.tail.slope
         assert float(re.search(r"(?:Exponent|Slope) \S+ = (\S+),", text)[1]) == pytest.approx(shown, abs=0.006)
         assert ("exponent of the far tail." in text) == result.tail.settled

@@ -190,6 +190,6 @@ def present(outcomes: Iterable[Any], arguments: argparse.Namespace) -> int:
         design(points).write(arguments.plot)
     _show_tallies(tallies, arguments)
     if without_row and arguments.output and not arguments.csv:
-        say(f"{without_row:,} accept no cutoff, so their rows have no fit; --csv FILE has every fit, accepted or not")
+        say(f"{without_row:,} have no a*, so their rows have no fit; --csv FILE has the fit at every cutoff")
     say(f"{analysed:,} analysed, {failed:,} failed" + (f"; rows in {arguments.output}" if arguments.output else ""))
     return 1 if failed else 0

@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from ..data.covariates import listed, named_columns
-from ..data.settings import LARGEST, SMALLEST
+from ..data.settings import LARGEST, SCALING, SMALLEST
 from ..errors import InputError
 from ..exponent_comparison import compare_exponents
 from ..sources.covariate_table import read_covariates
@@ -16,7 +16,9 @@ def execute(arguments: argparse.Namespace) -> int:
     columns: dict[str, Any] = dict(getattr(datasets, "covariates", {}))
     ends = {"a": arguments.a, "upper": arguments.upper}
     named = {
-        end: name for end, name in ends.items() if isinstance(name, str) and name not in (SMALLEST, LARGEST, "scan")
+        end: name
+        for end, name in ends.items()
+        if isinstance(name, str) and name not in (SMALLEST, LARGEST, SCALING, "scan")
     }
     if arguments.covariates:
         table = read_covariates(arguments.covariates, datasets, getattr(datasets, "by", ()))

@@ -81,7 +81,7 @@ def _add_recipe(parser: argparse.ArgumentParser, command: str) -> None:
             "--upper",
             type=number_or_name,
             metavar="B",
-            help="an upper cutoff, largest, or a covariate with each one's own",
+            help="an upper cutoff, largest, a covariate with each one's own, or scaling for power laws that end",
         )
     else:
         add(

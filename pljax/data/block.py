@@ -45,7 +45,8 @@ class Block:
         kept = list(owners)
         if len(kept) == len(self):
             return self
-        return Block(*([own[owner] for owner in kept] for own in (self.datasets, self.own_settings, self.notes)))
+        datasets, own_settings = [self.datasets[i] for i in kept], [self.own_settings[i] for i in kept]
+        return Block(datasets, own_settings, [self.notes[i] for i in kept])
 
     @property
     def is_plain(self) -> bool:

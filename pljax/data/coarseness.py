@@ -14,7 +14,7 @@ _NEIGHBOURS = 10
 
 
 def _has_gaps(numbers: np.ndarray, counts: np.ndarray) -> bool:
-    """Of whole numbers, or the numbers of bins. A frequent one has neighbours unless the data were recorded in steps."""
+    """Of whole numbers, or the numbers of bins. A frequent one has neighbours unless the true step is larger."""
     is_frequent, gaps = counts >= _FREQUENT, np.concatenate([[True], np.diff(numbers) > 1, [True]])
     alone = np.count_nonzero(is_frequent & gaps[:-1] & gaps[1:])
     return bool(alone >= max(_FEWEST - 1, np.count_nonzero(is_frequent) / 2))
@@ -38,9 +38,9 @@ def _coarser_step_warning(data: Histogram, bins: SteppedBins) -> str | None:
     gaps = np.diff(numbers[data.counts[data.values > 0] >= _FREQUENT])
     step = f"{bins.width * gaps[gaps < 1.5 * np.median(gaps)].mean():.2g}"
     return (
-        f"The values are taken in steps of {bins.width:g}, but the frequent ones lie about {step} apart. Such ties make "
-        f"the test reject a true law, so the cutoff may be far too high and the exponent wrong. Give the true step, "
-        f"such as --rounded {step} (rounded={step})."
+        f"The values are taken in steps of {bins.width:g}, but the frequent ones lie about {step} apart. Such ties "
+        f"make the test reject a true law, so the cutoff may be far too high and the exponent wrong. Give the true "
+        f"step, such as --rounded {step} (rounded={step})."
     )
 
 

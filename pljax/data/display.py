@@ -1,5 +1,6 @@
 """Numbers and users' text, made fit to show."""
 
+import math
 import unicodedata
 from collections.abc import Mapping
 from decimal import ROUND_HALF_EVEN, Context, Decimal
@@ -53,3 +54,8 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:,.0f} {unit}"
     return f"{seconds:.0f} seconds"
+
+
+def places_for(interval: tuple[float, float]) -> int:
+    """The decimals at which its width has two digits."""
+    return max(0, 1 - math.floor(math.log10(interval[1] - interval[0]))) if interval[1] > interval[0] else 3

@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR
+from statistics import NormalDist
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 
 from .display import rounded
 from .laws import POWER_LAW, title_of
-from .saving import UNSAVED, Since
+from .saving import MAY_BE_NONE, UNSAVED, Since
 from .support import Support
 
 SIGNIFICANCE = 0.10
@@ -26,13 +27,13 @@ class Row:
 
     a: float
     n_tail: int
-    beta: float
+    beta: Annotated[float, MAY_BE_NONE]
     """The paper's exponent: f(n) ~ n**-(beta + 1). For another law, this and the next three are None."""
-    alpha: float
+    alpha: Annotated[float, MAY_BE_NONE]
     """beta + 1, the exponent that other tools print."""
-    sigma: float
+    sigma: Annotated[float, MAY_BE_NONE]
     """The error if the cutoff were known: beta / sqrt(n_tail), or else Fisher's for ``n_effective`` values."""
-    sigma_fisher: float
+    sigma_fisher: Annotated[float, MAY_BE_NONE]
     """From the Fisher information of ``n_tail`` independent values."""
     ks: float
     p: float | None
@@ -155,6 +156,35 @@ class Bend(NamedTuple):
     def least_sigma(self) -> float:
         """A lognormal bends by ln(10) / sigma**2, so ``high`` rules out any with a smaller sigma."""
         return math.sqrt(math.log(10.0) / self.high)
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """A power law below the end of the data. ``docs/finite-systems.md`` says how it is found, and how well."""
+
+    start: float
+    end: float
+    n_tail: int
+    """It holds for the ``n_tail`` values from ``start`` to ``end``."""
+    beta: float
+    beta_interval: tuple[float, float]
+    """It allows for the choice of the range, and for the pull of the head and of the end."""
+    level: float
+
+    @property
+    def alpha(self) -> float:
+        return self.beta + 1.0
+
+    @property
+    def alpha_interval(self) -> tuple[float, float]:
+        return self.beta_interval[0] + 1.0, self.beta_interval[1] + 1.0
+
+    @property
+    def _error(self) -> float:
+        return (self.beta_interval[1] - self.beta) / NormalDist().inv_cdf((1 + self.level) / 2)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {**vars(self), "alpha": self.alpha, "alpha_interval": self.alpha_interval}
 
 
 class Exponent(NamedTuple):

@@ -11,3 +11,6 @@ class Since(NamedTuple):
 
 UNSAVED = object()
 """The field follows from the others, and the result works it out again when it is opened."""
+
+MAY_BE_NONE = object()
+"""The field is None in a case that its type leaves out, so that the usual case needs no check for None."""

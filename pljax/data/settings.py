@@ -30,6 +30,8 @@ SELECTIONS, RESAMPLINGS = get_args(Selection), get_args(ResamplingKind)
 
 SMALLEST, LARGEST = "smallest", "largest"
 """A data set's own ends, as a cutoff and as an upper cutoff."""
+SCALING = "scaling"
+"""As the upper cutoff of a comparison of exponents, the end of each data set's own power law."""
 WIDEST = "widest"
 """As the cutoff of a comparison, the lowest from which some law fits."""
 IMPLIED = {"law": POWER_LAW, "continuous": False, "simulate_all": False, "dependent": False}

@@ -49,7 +49,7 @@ def nodes(edges: np.ndarray, a: np.ndarray, step: int) -> Nodes:
     return Nodes(*(np.where(short, own, other) for own, other in zip(summed, integral, strict=True)))
 
 
-def _in_parts(edges: np.ndarray, step: int) -> Nodes:
+def nodes_of_bins(edges: np.ndarray, step: int) -> Nodes:
     """More nodes for each cell. A bin such as 1 to 9 is far wider than the cells of single values."""
     a, shares = edges[0], np.linspace(0, 1, _PARTS + 1)[:, None, None]
     parts = edges[:-1] * (edges[1:] / edges[:-1]) ** shares
@@ -82,6 +82,6 @@ def cell_counts(block: Block, owner: np.ndarray, cutoffs: np.ndarray) -> CellCou
     middles = np.log1p(excess[NODES // 2, : CELLS + 1])
     centre = np.maximum(column_sums(in_cells * middles) / at_least[0], np.minimum(support.step / a, length))
     if support.is_binned:
-        excess, weight = _in_parts(edges, support.step)
+        excess, weight = nodes_of_bins(edges, support.step)
     log_weight = np.where(weight > 0, np.log(np.maximum(weight, 1e-300)), -1e30)
     return CellCounts(excess, log_weight, in_cells, np.expm1(centre))

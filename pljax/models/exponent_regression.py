@@ -166,6 +166,33 @@ class _Gaussian(NamedTuple):
             low, high = (middle, high) if self.misfit(middle) > misfit else (low, middle)
         return high
 
+    @property
+    def typical_error(self) -> float:
+        return float(np.sqrt(len(self.beta) / (1 / self.variance).sum()))
+
+    def spread_interval(self, spread: float, freedom: int, level: float) -> tuple[float, float]:
+        low, high = (self.spread_at(special.chdtri(freedom, tail)) for tail in ((1 - level) / 2, (1 + level) / 2))
+        # Where the estimates agree too well, that profile ends at 0. Even equal ones bound the spread only to this.
+        high = max(high, self.typical_error * float(np.expm1(special.chdtri(1, 1 - level) / freedom)) ** 0.5)
+        return min(low, spread), max(high, spread)
+
+
+def regress_estimates(beta: np.ndarray, errors: np.ndarray, matrix: np.ndarray, level: float) -> Regression:
+    """For exponents that come with their own errors. The spread is Paule and Mandel's, and the test Cochran's."""
+    (count, width), scales = matrix.shape, np.abs(matrix).max(axis=0)
+    model, freedom = _Gaussian(beta, errors**2, matrix / scales), count - width
+    spread = model.spread_at(freedom)
+    return Regression(
+        model.coefficients(spread) / scales,
+        model.covariance(spread) / np.outer(scales, scales),
+        freedom,
+        spread,
+        model.spread_interval(spread, freedom, level),
+        float(special.chdtrc(count - 1, model._replace(matrix=np.ones((count, 1))).misfit(0.0))),
+        level,
+        converged=True,
+    )
+
 
 def _search(
     rough: _Gaussian, tails: OwnTails, tau: float, continuous: bool
@@ -190,15 +217,12 @@ def regress(
     scales = np.abs(matrix).max(axis=0)
     rough = _Gaussian(tails.beta[:count], tails.variance[:count], matrix / scales)
     # At tau = 0 the likelihood is flat in tau, so the search starts away from there.
-    least = float(np.sqrt(count / (1 / rough.variance).sum()))
+    least = rough.typical_error
     piece, start, steps = _search(rough, tails, max(rough.spread_at(freedom), least / 2), continuous)
     single, _, _ = _search(rough._replace(matrix=np.ones((count, 1))), tails, 0.0, continuous)
     best, equal = yield [piece, single]
 
     spread = float(best.tau) if best.tau > 1e-2 * least else 0.0
-    low, high = (rough.spread_at(special.chdtri(freedom, tail)) for tail in ((1 - level) / 2, (1 + level) / 2))
-    # Where the estimates agree too well, that profile ends at 0. Even equal estimates bound the spread only to this.
-    high = max(high, least * float(np.expm1(special.chdtri(1, 1 - level) / freedom)) ** 0.5)
     sizes = tails.n[:count]
     bartlett = 1 + ((1 / sizes).sum() - 1 / sizes.sum()) / (6 * (count - 1))
     return Regression(
@@ -206,7 +230,7 @@ def regress(
         rough.covariance(spread) * max(1.0, best.misfit / freedom) / np.outer(scales, scales),  # Knapp and Hartung
         freedom,
         spread,
-        (min(low, spread), max(high, spread)),
+        rough.spread_interval(spread, freedom, level),
         float(special.chdtrc(count - 1, max(equal.deviance, 0.0) / bartlett)),
         level,
         bool(best.converged and equal.converged),

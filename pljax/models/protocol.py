@@ -121,7 +121,8 @@ class Fits(NamedTuple):
     def of(cls, owner: np.ndarray, fits: Sequence[Fit], dtype: Any) -> "Fits":
         """``dtype`` is that of the cutoffs."""
         kinds = [dtype, object, np.int64, float, float, bool, float, float, float]
-        return cls(owner, *(np.array([fit[i] for fit in fits], kind) for i, kind in enumerate(kinds)), objects(fits))
+        columns = [np.array([fit[i] for fit in fits], kind) for i, kind in enumerate(kinds)]
+        return cls._make([owner, *columns, objects(fits)])
 
     @property
     def ranges(self) -> Candidates:

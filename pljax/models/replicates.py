@@ -178,7 +178,7 @@ def _in_pieces(wanted: Wanted, use: Callable[[np.ndarray, _Pieces, list[np.ndarr
         stop = np.minimum(start + plan.piece[rows], wanted.stop[rows])
         numbers = objects(map(range, start.tolist(), stop.tolist()))
         pieces = _Pieces(wanted.job[rows], numbers, stop - start, wanted.ks[rows], wanted.mean_log[rows])
-        yield from use(rows, pieces, (yield from _drawn(pieces, plan.ways[rows], plan.cost[rows])))  # type: ignore[call-overload]
+        yield from use(rows, pieces, (yield from _drawn(pieces, plan.ways[rows], plan.cost[rows])))
 
 
 def announcement(wanted: Wanted, faster: str) -> Announcement:

@@ -11,10 +11,12 @@ from matplotlib.axes import Axes
 from ..data.display import rounded
 from ..data.histogram import Histogram, suffix_sums
 from ..data.laws import LAWS, POWER_LAW, title_of
-from ..data.rows import Bend, Evidence
+from ..data.rows import Bend, Evidence, Scaling
 from ..models import curves
 from ..models.forecasts import FarTail
 from . import fit_figure, style
+from .bins import log_binned
+from .distributions import grid, power_law_line
 from .figures import Design, Mosaic, Panel
 from .fit_figure import Scan
 
@@ -28,6 +30,11 @@ class Weighed(NamedTuple):
     tail: FarTail | None
     bend: Bend | None
     evidence: Sequence[Evidence]
+    shows_slope: bool
+    """Whether the slope of the far tail means anything."""
+    ending: Scaling | None
+    is_scaling: bool
+    """Whether ``ending`` is a power law, or a mere slope."""
 
 
 def design(
@@ -40,14 +47,30 @@ def design(
         return style.say(ax, "there is none for these data") if found is None else found(ax)
 
     def layout() -> Mosaic:
+        if weighed.ending:  # the other panels are about the last few values
+            return Mosaic([["pmf", "survival"]], (9.0, 4.4))
         prepare()
         names = ["survival", *(["evidence"] if weighed.evidence else []), *(name for name in extras if extras[name]())]
         if len(names) == 4:
             return Mosaic([names[:2], names[2:]], (9.0, 8.4))
         return Mosaic([names], (4.5 * len(names), 4.4))
 
-    panels = {"survival": partial(survival, weighed), "evidence": partial(evidence, weighed)}
-    return Design({**panels, **{name: partial(extra, name) for name in extras}}, layout, "survival", finding)
+    panels = {panel.__name__: partial(panel, weighed) for panel in (pmf, survival, evidence)}
+    panels |= {name: partial(extra, name) for name in extras}
+    return Design(panels, layout, "pmf" if weighed.ending else "survival", finding)
+
+
+def pmf(outcome: Weighed, ax: Axes) -> None:
+    """The density over the whole range. A survival curve bends long before the end, and so hides a law that ends."""
+    data = outcome.scan.data
+    if (law := outcome.ending) is None:
+        return fit_figure.pmf(outcome.scan, ax)
+    fit_figure.density_points(data, log_binned(data, law.start, law.end, law.alpha), ax)
+    if line := power_law_line(data, law.beta, law.start, law.end):
+        what = "power law, up to its end" if outcome.is_scaling else "slope below the end"
+        label = f"{what}\n{fit_figure.exponent_label(law.beta, data.support)}"
+        ax.plot(line.sizes, line.mass, color=style.SCAN, linewidth=1.3, label=label)
+    fit_figure.finish_distribution(ax, data, None, "$f({x})$")
 
 
 def survival(outcome: Weighed, ax: Axes) -> None:
@@ -67,24 +90,15 @@ def survival(outcome: Weighed, ax: Axes) -> None:
     label = f"far tail, with its {100 * tail.level:g}% band"
     if tail.settled is False and tail.slope is not None:
         ax.plot(sizes, estimate, color=style.SCAN, linewidth=0.6, label=f"a guess at the {label}")
-        _local_slope(data, tail, tail.slope, ax)
+        if outcome.shows_slope and (slope := power_law_line(data, tail.slope, tail.start, tail.upper)):
+            label = f"slope from {data.support.show(tail.start)}: {tail.slope:.2f}, unsettled"
+            ax.plot(slope.sizes, slope.survival, color=style.SCAN, linewidth=1.3, linestyle="--", label=label)
     else:
         label += f"\n{fit_figure.exponent_label(tail.beta, data.support)}"
         ax.plot(sizes, estimate, color=style.SCAN, linewidth=1.3, label=label)
     ax.set_ylim(bottom, 2)
     style.size_axis(ax, data.support, data.smallest, end)
     style.legend(ax)
-
-
-def _local_slope(data: Histogram, tail: FarTail, slope: float, ax: Axes) -> None:
-    """The pure law that has this slope, over the values on which it was measured."""
-    if slope <= 0 and tail.upper is None:
-        return
-    sizes = fit_figure.grid(data, tail.start, tail.upper)
-    _, survival = curves.mass_and_survival(curves.power_law_of(data, slope, tail.start, tail.upper), sizes)
-    inside, onward = (data.weighed.within(tail.start, end)[1].sum() / data.n for end in (tail.upper, None))
-    label = f"slope from {data.support.show(tail.start)}: {slope:.2f}, unsettled"
-    ax.plot(sizes, survival * inside + onward - inside, color=style.SCAN, linewidth=1.3, linestyle="--", label=label)
 
 
 class _Line(NamedTuple):
@@ -106,7 +120,7 @@ def _bounds(data: Histogram, bend: Bend, upper: float | None) -> Iterator[_Line]
 
 def _weighed_laws(outcome: Weighed, data: Histogram, a: float, upper: float | None) -> Iterator[_Line]:
     """For an assessment that was saved without a bend."""
-    n = fit_figure.grid(data, a, upper)
+    n = grid(data, a, upper)
     for law in (row.law for row in outcome.evidence if row.a == a and row.law != POWER_LAW):
         _, survival = curves.mass_and_survival(curves.refitted(data, LAWS[law], a, upper), n)
         yield _Line(n, survival, {"label": title_of(law), **style.of_law(law)})

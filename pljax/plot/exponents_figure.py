@@ -24,6 +24,7 @@ class Compared(NamedTuple):
     covariates: Covariates
     support: Support
     by_cutoff: Sequence[Conclusion]
+    """Empty where no cutoff is common to the data sets, nor a multiple of their own."""
     chosen: Conclusion
     has_own_cutoffs: bool
 
@@ -32,6 +33,9 @@ def design(result: Compared) -> Design:
     """The name of a covariate is a panel too."""
     panels: dict[str, Panel] = {panel.__name__: partial(panel, result) for panel in (forest, covariate, cutoff)}
     panels |= {name: partial(covariate, result, name=name) for name in result.covariates if name not in panels}
+    if not result.by_cutoff:
+        del panels["cutoff"]
+        return Design(panels, lambda: Mosaic([["forest", "covariate"]], (9.0, 4.6)), "forest")
     return Design(panels, lambda: Mosaic([["forest", "covariate"], ["forest", "cutoff"]], (9.0, 7.0)), "forest")
 
 
@@ -117,7 +121,8 @@ def forest(result: Compared, ax: Axes) -> None:
 def covariate(result: Compared, ax: Axes, name: str | None = None) -> None:
     """By default against the first covariate that is a number, and without any against the size of the tail."""
     numeric = [name for name, values in result.covariates.items() if not isinstance(values[0], str)]
-    name = name or next(iter([*numeric, *result.covariates]), None)
+    by_categories = sorted(result.covariates, key=lambda name: len(set(result.covariates[name])) > _MOST_NAMES)
+    name = name or next(iter([*numeric, *by_categories]), None)
     rows, beta, margin = _used(result)
     x = np.array(result.covariates[name] if name else [row.n_tail or 0 for row in result.rows])[rows]
     if name and name not in numeric:

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from ..errors import InputError
 from ..reports.writing import atomically
 from . import style
+from .sharing import Appearance, draw_beside_others
 
 Panel = Callable[[Axes], None]
 Size = tuple[float, float]
@@ -65,22 +66,22 @@ class Design(NamedTuple):
         """That panel, if it has something to draw."""
         return self.panels[name] if any(name in row for row in self.layout().mosaic) else None
 
-    def draw(self, name: str | None, kind: Any, ax: Any, new_figure: Callable[[Size], Figure] = _in_pyplot) -> Any:
+    def draw(self, look: Appearance, kind: Any, ax: Any, new_figure: Callable[[Size], Figure] = _in_pyplot) -> Any:
         if kind is not None and not isinstance(kind, str) and ax is None:
             kind, ax = None, kind  # result.plot(ax)
         if kind is not None and kind not in self.panels:
             raise InputError(f"kind must be one of {', '.join(map(repr, self.panels))}, not {kind!r}")
         if kind is not None or isinstance(ax, Axes):
             ax = new_figure(ONE_PANEL).subplots() if ax is None else ax
-            self.panels[kind or self.alone](ax)
+            draw_beside_others(self.panels[kind or self.alone], ax, look)
             return ax
         layout = self.layout()
         shown = [panel for panel in self.panels if any(panel in row for row in layout.mosaic)]
-        axes = self._laid_out(new_figure(layout.size), layout, shown, name) if ax is None else list(np.ravel(ax))
+        axes = self._laid_out(new_figure(layout.size), layout, shown, look.name) if ax is None else list(np.ravel(ax))
         if len(axes) < len(shown):
             raise InputError(f"give one axes, or {len(shown)} for the panels {', '.join(shown)}")
         for panel, target in zip(shown, axes, strict=False):
-            self.panels[panel](target)
+            draw_beside_others(self.panels[panel], target, look)
         if ax is None and layout.finish is not None:
             layout.finish(dict(zip(shown, axes, strict=True)))
         return np.array(axes, dtype=object)
@@ -97,10 +98,10 @@ class Design(NamedTuple):
     def png(self) -> bytes:
         """For a page, which has a title of its own."""
         stream = io.BytesIO()
-        _render(self.draw(None, None, None, _detached)[0].figure, stream, "png", 130)
+        _render(self.draw(Appearance(), None, None, _detached)[0].figure, stream, "png", 130)
         return stream.getvalue()
 
     def write(self, path: str, name: str | None = None) -> None:
-        figure = self.draw(os.path.basename(name or ""), None, None, _detached)[0].figure
+        figure = self.draw(Appearance(os.path.basename(name or "")), None, None, _detached)[0].figure
         with atomically(path) as stream:
             _render(figure, stream, os.path.splitext(path)[1][1:].lower(), 200)

@@ -15,7 +15,8 @@ from ..data.support import Support
 from ..models import curves
 from ..models.replay import simulated_distances
 from . import style
-from .bins import log_binned
+from .bins import Density, log_binned
+from .distributions import FittedLine, fitted_line
 from .figures import Design, Mosaic
 
 _MOST_REPLICATES = 10_000
@@ -50,27 +51,15 @@ def _share_the_cutoffs(axes: dict[str, Axes]) -> None:
     axes["beta"].tick_params(which="both", labelbottom=False)
 
 
-def grid(data: Histogram, a: float, upper: float | None) -> np.ndarray:
-    """Where to draw a law."""
-    end = data.within(a, upper)[0][-1] if data.bins else min(upper or data.values[-1], data.values[-1])
-    end = max(data.support.past(end) - data.support.step, end) if data.bins else end
-    points = np.geomspace(a, end, 300)
-    return np.unique(np.clip(np.rint(points) if data.support.step else points, a, end))
-
-
 def _has_its_law(scan: Scan) -> bool:
     return is_at_hand(scan.settings.get("law", POWER_LAW))
 
 
-def _fitted(scan: Scan, best: Row) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Values, and the fitted f and S there, as shares of all the data."""
-    n = grid(scan.data, best.a, best.upper)
-    mass, tail = curves.mass_and_survival(
-        curves.law_of(scan.data, best, as_law(scan.settings.get("law", POWER_LAW))), n
-    )
-    inside = scan.data.weighed.within(best.a, best.upper)[1].sum()
-    beyond = 0 if best.upper is None else scan.data.n - scan.data.weighed.within(0, best.upper)[1].sum()
-    return n, mass * inside / scan.data.n, (tail * inside + beyond) / scan.data.n
+def line_of(scan: Scan) -> FittedLine | None:
+    if (best := scan.best) is None or not _has_its_law(scan):
+        return None
+    law = curves.law_of(scan.data, best, as_law(scan.settings.get("law", POWER_LAW)))
+    return fitted_line(scan.data, law, best.a, best.upper, None if best.parameters else best.beta)
 
 
 def exponent_label(beta: float, support: Support) -> str:
@@ -95,7 +84,7 @@ def _mark_cutoffs(ax: Axes, support: Support, best: Row | None, label: bool = Tr
             ax.axvline(best.upper, color=style.GUIDE, linestyle=":", linewidth=1)
 
 
-def _finish_distribution(ax: Axes, data: Histogram, best: Row | None, label: str) -> None:
+def finish_distribution(ax: Axes, data: Histogram, best: Row | None, label: str) -> None:
     _mark_cutoffs(ax, data.support, best)
     ax.set(xscale="log", yscale="log", ylabel=label.format(x=data.support.symbol))
     style.size_axis(ax, data.support, data.smallest, data.values[-1])
@@ -103,19 +92,10 @@ def _finish_distribution(ax: Axes, data: Histogram, best: Row | None, label: str
     style.legend(ax)
 
 
-def pmf(scan: Scan, ax: Axes) -> None:
-    best = scan.best
-    upper = scan.settings["upper"]
-    binned = (
-        log_binned(scan.data, best.a, best.upper, best.alpha)
-        if best
-        else log_binned(scan.data, None, None if upper == "scan" else upper)
-    )
+def density_points(data: Histogram, binned: Density, ax: Axes) -> None:
     # A bin with one observation has an error as large as itself, which a log axis cannot show.
     errors = [np.minimum(binned.error, 0.7 * binned.density), binned.error]
-    across = (
-        [binned.centre - binned.low, binned.high - binned.centre] if scan.data.bins else None
-    )  # the bins themselves
+    across = [binned.centre - binned.low, binned.high - binned.centre] if data.bins else None  # the bins themselves
     ax.errorbar(
         binned.centre,
         binned.density,
@@ -126,10 +106,20 @@ def pmf(scan: Scan, ax: Axes) -> None:
         label="data",
         **style.POINTS,
     )
-    if best is not None and _has_its_law(scan):
-        n, mass, _ = _fitted(scan, best)
-        ax.plot(n, mass, color=style.FIT, linewidth=1.3, label=_fit_label(scan, best))
-    _finish_distribution(ax, scan.data, best, "$f({x})$")
+
+
+def pmf(scan: Scan, ax: Axes) -> None:
+    best = scan.best
+    upper = scan.settings["upper"]
+    binned = (
+        log_binned(scan.data, best.a, best.upper, best.alpha)
+        if best
+        else log_binned(scan.data, None, None if upper == "scan" else upper)
+    )
+    density_points(scan.data, binned, ax)
+    if best is not None and (line := line_of(scan)):
+        ax.plot(line.sizes, line.mass, color=style.FIT, linewidth=1.3, label=_fit_label(scan, best))
+    finish_distribution(ax, scan.data, best, "$f({x})$")
 
 
 def survival(scan: Scan, ax: Axes) -> None:
@@ -144,10 +134,9 @@ def survival(scan: Scan, ax: Axes) -> None:
         rasterized=len(shares) > 5000,
         **style.POINTS,
     )
-    if best is not None and _has_its_law(scan):
-        n, _, model = _fitted(scan, best)
-        ax.plot(n, model, color=style.FIT, linewidth=1.3, label=_fit_label(scan, best))
-    _finish_distribution(ax, scan.data, best, r"$S({x}) = P(X \geq {x})$")
+    if best is not None and (line := line_of(scan)):
+        ax.plot(line.sizes, line.survival, color=style.FIT, linewidth=1.3, label=_fit_label(scan, best))
+    finish_distribution(ax, scan.data, best, r"$S({x}) = P(X \geq {x})$")
 
 
 def _scan_rows(scan: Scan) -> list[Row]:

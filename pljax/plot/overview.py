@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 
 from ..data.laws import POWER_LAW, title_of
 from . import style
-from .figures import Design, Mosaic
+from .figures import Design, Mosaic, Panel
 
-_DRAWN_FIRST = (None, "inconclusive", "not_supported", "supported")
+_DRAWN_FIRST = (None, "inconclusive", "not_supported", "ends", "supported")
 """The rarest verdict comes last, so that the others do not hide it."""
 
 
@@ -27,8 +27,12 @@ class Point(NamedTuple):
     """Of a comparison, whether each law passed its test. ``x`` is then the number of values that were fitted."""
 
 
+def of_panel(panel: Panel) -> Design:
+    return Design({"overview": panel}, lambda: Mosaic([["overview"]], (6.0, 4.8)), "overview")
+
+
 def design(points: Sequence[Point]) -> Design:
-    return Design({"overview": partial(overview, points)}, lambda: Mosaic([["overview"]], (6.0, 4.8)), "overview")
+    return of_panel(partial(overview, points))
 
 
 def shares_fitted(points: Sequence[Point], ax: Axes) -> None:
@@ -71,7 +75,8 @@ def overview(points: Sequence[Point], ax: Axes) -> None:
         return style.say(ax, f"no data set has {what}")
     x, beta, verdicts, _ = map(np.array, zip(*drawn, strict=True))
     for verdict in (verdict for verdict in _DRAWN_FIRST if counts[verdict]):
-        own, label = verdicts == verdict, f"{str(verdict).replace('_', ' ')} ({counts[verdict]:,})"
+        words = "a power law that ends" if verdict == "ends" else str(verdict).replace("_", " ")
+        own, label = verdicts == verdict, f"{words} ({counts[verdict]:,})"
         look: dict[str, Any] = {"alpha": 0.75, "markersize": 4.5, "markeredgecolor": "white", "markeredgewidth": 0.3}
         ax.plot(x[own], beta[own], linestyle="", label=label, **(look | style.VERDICTS[verdict]))
     ax.set(xscale="log", xlim=(x.min() / 1.4, x.max() * 1.4))
@@ -80,7 +85,9 @@ def overview(points: Sequence[Point], ax: Axes) -> None:
         ax.set_yscale("log")
         style.log_axis(ax.yaxis, beta.min(), beta.max())
     if are_assessments:
-        ax.set(xlabel="observations", ylabel=r"slope $\beta$ of the far tail")
+        ax.set(
+            xlabel="observations", ylabel=r"slope $\beta$ of the far tail" + ", or below its end" * bool(counts["ends"])
+        )
         style.legend(ax)
     else:
         ax.set(xlabel="$a^*$", ylabel=r"$\beta = \alpha - 1$")

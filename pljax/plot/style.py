@@ -24,6 +24,8 @@ FIT = "#d55e00"
 SCAN = "#0072b2"
 GUIDE = "#7f7f7f"
 OTHERS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+RESULTS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c564b")
+"""For several results on one axes."""
 _DASHES = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 
 POINTS: dict[str, Any] = {
@@ -38,6 +40,7 @@ VERDICTS: dict[str | None, dict[str, Any]] = {
     "supported": {"color": "#009e73", "marker": "o"},
     "inconclusive": {"color": "#e69f00", "marker": "s"},
     "not_supported": {"color": "#a63400", "marker": "v"},
+    "ends": {"color": SCAN, "marker": "D"},
 }
 TITLE_WIDTH = 70
 _PLAIN_MARK = "\u200b"
@@ -53,6 +56,11 @@ def of_law(law: str) -> dict[str, Any]:
 def plain_label(text: str) -> str:
     """For a legend: a user's text, which must not be typeset."""
     return _PLAIN_MARK + title_text(text) if "$" in text or text.startswith("_") else text
+
+
+def literal(text: str, most: int = 30) -> str:
+    """A user's text as a part of a label whose other parts are typeset."""
+    return (" " if text.startswith("_") else "") + title_text(text, most).replace("$", r"\$")
 
 
 def title_text(name: str | None, most: int = TITLE_WIDTH) -> str:

@@ -47,7 +47,8 @@ def detect(stream: IO[bytes], given: str | None) -> Encoding:
         guess = chardet.detect(stream.read(_SAMPLE))
         if not guess["encoding"]:
             raise InputError(
-                "it is damaged text, or a binary format other than xlsx, .npy and Parquet. If it is text, give --encoding"
+                "it is damaged text, or a binary format other than xlsx, .npy and Parquet. "
+                "If it is text, give --encoding"
             )
         found = Encoding(codecs.lookup(guess["encoding"]).name, guess["confidence"] < 1)
         fault = _first_fault(stream, found.name)

@@ -24,6 +24,7 @@ from .fit_results import Selection, results_of
 from .members import OfBlock, Outcomes, filled_in
 from .resampling import intervals
 from .resuming import resumable
+from .scaling import allowing_for_the_search
 from .signs import measure
 from .verdict import judge
 
@@ -59,6 +60,7 @@ def _assess(plan: Resampling, block: Block) -> Recipe[Outcomes[Assessment]]:
     if block.settings.upper == "scan":
         selection = yield from select(block)
         judged, signs, set_aside = yield from measure(_on_chosen_ranges(block, selection))
+        signs = signs and allowing_for_the_search(judged, signs)
     else:  # side by side, so that a first run compiles their kernels on two cores
         steps: list[Recipe[Any]] = [select(block), measure(block)]
         selection, (judged, signs, set_aside) = yield from together(steps)
@@ -91,7 +93,8 @@ def _assess(plan: Resampling, block: Block) -> Recipe[Outcomes[Assessment]]:
     return found
 
 
-def _checked(plan: Resampling, block: Block) -> Recipe[Outcomes[Assessment]]:
+def without_parts(plan: Resampling, block: Block) -> Recipe[Outcomes[Assessment]]:
+    """The assessments, without their rivals and intervals."""
     return filled_in(faults_of_named(block), partial(_assess, plan), block)
 
 
@@ -144,7 +147,7 @@ def assess(extras: Extras, block: Block) -> Recipe[Outcomes[Assessment]]:
             return [error] * len(block)
     has_parts = block.is_plain and block.settings.n_sims > 0
     plan = plan if has_parts else replace(plan, n_resamples=0)
-    found = yield from resumable(("assessment", plan), partial(_checked, plan), block, always=True)
+    found = yield from resumable(("assessment", plan), partial(without_parts, plan), block, always=True)
     names = PARTS[: has_parts + bool(plan.n_resamples)]
     yield from together([_work_out_now(name, plan, block, found) for name in names if name in extras.in_the_run])
     for name in (name for name in names if name not in extras.in_the_run):

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..data.block import row_of
 from ..data.histogram import Histogram
-from ..data.rows import Bend, Evidence
+from ..data.rows import Bend, Evidence, Scaling
 from ..data.settings import Settings
 from ..models.forecasts import FarTail
 from ..results import Assessment, Result
@@ -15,8 +15,11 @@ from ..results.later import LazyFields
 from . import cautions, methods, reasons
 from .far_tail import far_tail
 from .outliers import SetAside
+from .scaling import Ending, ending
 from .signs import Signs
 from .verdict import Verdicts
+
+_MADE_WHEN_READ = ("reasons", "evidence", "methods", "warnings", "bend", "tail", "scaling", "slope_below_end")
 
 
 @dataclass
@@ -47,7 +50,7 @@ class Finding(LazyFields):
 
     @cached_property
     def bend(self) -> Bend | None:
-        return self._signs and Bend(*self._signs.bend[:6], self._judged.tolerance)  # type: ignore[call-arg]
+        return self._signs and Bend(*self._signs.bend[:6], self._judged.tolerance)
 
     @property
     def evidence(self) -> tuple[Evidence, ...]:
@@ -65,7 +68,25 @@ class Finding(LazyFields):
         if (signs := self._signs) is None or math.isnan(signs.far.centre):
             return None
         is_refused = self._judged.is_bent or self._judged.is_cut_off or not math.isnan(self._judged.light_from)
+        is_refused = is_refused or not signs.straight.survives_search
         return far_tail(signs.far, self.data, self.upper, signs.bend.high, self.level, is_refused)
+
+    @cached_property
+    def _ending(self) -> Ending:
+        """A tail that is supported does not end, and the end of data that look rounded or capped may be the cap."""
+        if self._signs is None or self._judged.cause in ("straight", "rounding"):
+            return Ending()
+        data = self.data if self.set_aside is None else self.data.below(self.set_aside.least)
+        upper = None if self.settings.upper == "scan" else self.upper
+        return ending(data, self._signs.lowest, upper, self.settings.dependent, self.level)
+
+    @property
+    def scaling(self) -> Scaling | None:
+        return self._ending.scaling
+
+    @property
+    def slope_below_end(self) -> Scaling | None:
+        return self._ending.slope
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -80,12 +101,12 @@ class Finding(LazyFields):
 
     @property
     def methods(self) -> str:
-        return methods.paragraph(self.data, self.settings, self.assessment({}))
+        return methods.paragraph(self.data, self.settings, self.assessment({"upper": self.settings.upper}))
 
     def assessment(self, recorded: dict[str, Any]) -> Assessment:
         verdict, cause = "inconclusive", "few_values"
         if self.all_verdicts is not None and self.row is not None:
             verdict, cause = self.all_verdicts.verdict.item(self.row), self.all_verdicts.cause.item(self.row)
-        fields: dict[str, Any] = dict.fromkeys(["reasons", "evidence", "methods", "warnings", "bend", "tail"], self)
+        fields: dict[str, Any] = dict.fromkeys(_MADE_WHEN_READ, self)
         fields.update(verdict=verdict, cause=cause)
         return Assessment(**fields, fit=self.fit, data=self.data, settings=recorded, name=self.data.name)

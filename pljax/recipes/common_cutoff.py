@@ -22,7 +22,7 @@ from ..data.settings import Settings
 from ..engine.calls import Recipe, together
 from ..errors import InputError, RunError
 from ..models.choice import model_for
-from ..models.exponent_regression import design_matrix, regress
+from ..models.exponent_regression import Regression, Term, design_matrix, regress
 from ..models.protocol import Candidates, Cutoffs, Fit
 from . import outliers
 from .candidates import candidates, faults_of_named, usable
@@ -156,8 +156,10 @@ def fits_at(chosen: int, block: Block) -> Recipe[Outcomes[Measurement]]:
     yield from simulate(trials, settings.n_sims, "fewer replicates (--sims)")
     p = dict(zip(trials.owner.tolist(), (trials.exceeding / settings.n_sims).tolist(), strict=True))
     return [
-        _measurement(*block.notes[owner][:2], wanted[owner], chosen, fits.listed(rows), p.get(owner))
-        for owner, rows in enumerate(slices_by_owner(fits.owner, len(block)))
+        _measurement(name, own, wanted[owner], chosen, fits.listed(rows), p.get(owner))
+        for owner, ((name, own, _), rows) in enumerate(
+            zip(block.notes, slices_by_owner(fits.owner, len(block)), strict=True)
+        )
     ]
 
 
@@ -179,6 +181,10 @@ def _conclude(
     found = yield from regress(own_fits, own_data, matrix, level, len(fits))
     if not found.converged:
         raise RunError("the model of the exponents did not converge")
+    return conclusion(a, len(rows), found, terms)
+
+
+def conclusion(a: float, count: int, found: Regression, terms: Sequence[Term]) -> Conclusion:
     effects = {
         name: Effect(float(found.coefficients[columns[0]]), found.interval(columns[0]), found.p(columns), meaning)
         if len(columns) == 1
@@ -186,9 +192,7 @@ def _conclude(
         for name, columns, meaning in terms
     }
     beta = float(found.coefficients[0])
-    return Conclusion(
-        a, len(rows), found.p_equal, beta, found.interval(0), found.spread, found.spread_interval, effects
-    )
+    return Conclusion(a, count, found.p_equal, beta, found.interval(0), found.spread, found.spread_interval, effects)
 
 
 def _if_possible(recipe: Recipe[Conclusion]) -> Recipe[Conclusion | None]:

@@ -45,7 +45,7 @@ def dependence_warnings(block: Block, owner: np.ndarray, a: np.ndarray, upper: n
     leaves_enough = block.between(np.arange(len(block.values)), own_stops[block.owner]) >= _FEWEST_IN_ORDER
     highest = np.minimum(first + block.count_where(leaves_enough)[owner] - 1, np.maximum(stop - 2, first))
     a = np.minimum(a, block.values[highest])
-    series = [block.datasets[each].records.values for each in owner.tolist()]  # type: ignore[union-attr]
+    series = [block.datasets[each].records.values for each in owner.tolist()]
     effects = shown_effects(block.support, series, block.values[block.first(owner, a)], block.values[stop - 1])
     suspects = np.flatnonzero(effects >= _DEPENDENT).tolist()
     found = {int(owner[i]): _unless_a_trend(block.datasets[owner[i]], a[i].item(), upper[i]) for i in suspects}

@@ -25,7 +25,7 @@ PURE_SHARE, SHOULDERED_SHARE = 1 / 4, 1 / 3
 ANCHOR_COUNT = 20
 """Chances are extrapolated from the size that about so many observations reach."""
 FEWEST_TO_SETTLE, WIDEST_TO_SETTLE = 20, 3.0
-"""A settled exponent rests on at least so many values, and the ends of its 95% interval differ by at most this factor."""
+"""A settled exponent rests on at least so many values, and its 95% interval spans at most this factor."""
 _FEWEST_VALUES = 8
 _MOST_ERRORS, _MOST_ERRORS_UNDER_A_CUTOFF = 3.0, 1.5
 """A shoulder that the data hardly determine gets less than half the weight, and adds at most so many pure errors."""

@@ -7,7 +7,7 @@ from ..data.laws import POWER_LAW, full_title
 from ..data.settings import Settings
 from ..models.forecasts import FarTail
 from ..release import __version__
-from ..results import Assessment, Result
+from ..results import Assessment, Result, ending
 
 _OUTCOMES = {
     "supported": "the data support a power-law tail",
@@ -32,9 +32,8 @@ def _data_sentences(data: Histogram, settings: Settings) -> Iterator[str]:
         yield "Errors and tests allowed for the weights, with each observation taken as independent."
 
 
-def _tail_sentence(data: Histogram, tail: FarTail, is_refused: bool) -> str:
+def _tail_sentence(data: Histogram, tail: FarTail, why: str) -> str:
     value, (low, high) = tail._to_report
-    why = "the tail is no power law" if is_refused else tail._why_unsettled
     if not tail.settled:
         return (
             f"We give a slope and no exponent, since {why}. The "
@@ -95,8 +94,10 @@ def _recipe_sentences(data: Histogram, settings: Settings, fit: Result) -> Itera
 
 def paragraph(data: Histogram, settings: Settings, found: Assessment) -> str:
     sentences = list(_data_sentences(data, settings))
-    if found.tail is not None:
-        sentences.append(_tail_sentence(data, found.tail, found.verdict == "not_supported"))
+    if found._ending:
+        sentences.append(ending.method(found._ending, found.scaling is not None, data.support))
+    elif found._shown_tail is not None:
+        sentences.append(_tail_sentence(data, found._shown_tail, found._why_no_exponent))
     if settings.n_sims:
         sentences += _recipe_sentences(data, settings, found.fit)
     if found.bend is not None:

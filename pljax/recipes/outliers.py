@@ -100,4 +100,5 @@ def unlikely_largest(block: Block, owner: np.ndarray, far: FarExponent) -> dict[
         logs_of_the_others = np.maximum(n / beta - u * n / count, 1e-9)
         chance = count * (1 + u / logs_of_the_others) ** (1.0 - n)
     rows = np.flatnonzero((chance < UNLIKELY) & (beta > 0) & (block.counts[top] == 1)).tolist()
-    return {int(owner[i]): SetAside(1, *[block.values.item(top[i])] * 2, chance.item(i)) for i in rows}
+    largest = block.values[top].tolist()
+    return {int(owner[i]): SetAside(1, largest[i], largest[i], chance.item(i)) for i in rows}

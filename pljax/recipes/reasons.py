@@ -30,7 +30,7 @@ def evidence(bend: Bending) -> tuple[Evidence, ...]:
             bend.n_tail,
             name,
             (bend.laws.straight.deviance - law.deviance) / 2,
-            parameters(law.alpha, law.x.sharpness, law.c, bend.start),
+            parameters(float(law.alpha), float(law.x.sharpness), float(law.c), bend.start),
         )
         for name, law in zip((POWER_LAW, "zipf_mandelbrot", "lognormal"), bend.laws, strict=True)
     )
@@ -91,5 +91,10 @@ def reasons(signs: Signs, judged: Verdicts, bend: Bend, support: Support) -> Ite
         yield from _lacking(signs, judged, bend)
         return
     yield f"That is under the {rounded(bend.tolerance)} that a power-law tail with this exponent is allowed."
-    if judged.verdict != "supported":
+    if not signs.straight.survives_search:
+        yield (
+            f"But a search chose that range, and many laws have a part that looks straight. No range of a factor of "
+            f"{SPAN} is shown to be a power law with alpha over 1."
+        )
+    elif judged.verdict != "supported":
         yield "But the data are fewer than the least tail that was asked for, so the fit accepts no cutoff."

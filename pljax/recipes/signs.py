@@ -50,6 +50,8 @@ class Straightness(NamedTuple):
     """The factor that it spans, or 1."""
     beta: Any
     """Its slope, or else that of the narrowest range. Under an upper cutoff it is at least ``flattest_slope``."""
+    survives_search: Any
+    """False where a search chose the upper cutoff, and the test of ``scaling.py`` finds no power law there."""
 
 
 class Signs(NamedTuple):
@@ -80,7 +82,8 @@ def _straightness(ladder: Ladder) -> Recipe[Straightness]:
     rows, block = np.where(exists, rows, ladder.bounds[1:] - 1), ladder.block
     start, slope = ladder.a[rows], np.abs(ladder.laws[STRAIGHT].alpha[rows] - 1.0)
     span = np.where(exists, np.maximum(_reach(block) / start, 1.0), 1.0)
-    return Straightness(exists, start, span, np.maximum(slope, np.maximum(flattest_slope(block, start), 1e-6)))
+    beta = np.maximum(slope, np.maximum(flattest_slope(block, start), 1e-6))
+    return Straightness(exists, start, span, beta, np.full(len(block), True))
 
 
 def _confirmed(ladder: Ladder, main: np.ndarray) -> Recipe[tuple[np.ndarray, np.ndarray]]:

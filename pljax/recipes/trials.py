@@ -41,10 +41,18 @@ class Trials(NamedTuple):
         may_prove = settings.n_sims and not settings.simulate_all and settings.selection == "corral"
         bounds = np.where(fits.converged, model.bound_on_p(fits), 1.0) if may_prove else np.ones(count)
         keys = objects(data_key(data, settings.seed) if settings.n_sims else None for data in block.datasets)
-        none_yet, unconverged = np.zeros((2, count), np.int64), (~fits.converged).astype(np.int64)
+        (drawn, exceeding), unconverged = np.zeros((2, count), np.int64), (~fits.converged).astype(np.int64)
         models = np.repeat(objects([model]), count)
         return cls(
-            fits, *none_yet, unconverged, bounds, np.full(count, False), models, keys[fits.owner], np.full(count, None)
+            fits,
+            drawn,
+            exceeding,
+            unconverged,
+            bounds,
+            np.full(count, False),
+            models,
+            keys[fits.owner],
+            np.full(count, None),
         )
 
     @property
@@ -133,5 +141,5 @@ def fit_candidates(block: Block, ranges: Candidates, will_simulate: bool = False
     trials = Trials.of(block, in_order_of_preference(fits), model)
     if will_simulate and block.settings.sampler == "rejection":
         # Its limit on the draws holds, even if a proof spares them.
-        trials.wanted(trials.fits.n.argmax(keepdims=True), 0, 0)
+        trials.wanted(np.array([trials.fits.n.argmax()]), 0, 0)
     return trials

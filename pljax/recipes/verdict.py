@@ -79,6 +79,7 @@ def judge(block: Block, signs: Signs, seems_dependent: np.ndarray, has_candidate
         (is_light, "not_supported", "light_tail"),
         (is_bent, "not_supported", "bend"),
         (is_cut_off, "not_supported", "cutoff"),
+        (is_straight & ~straight.survives_search, "inconclusive", "short_range"),
         (is_straight & has_candidates[owner], "supported", "straight"),
         (~bend.fits, "inconclusive", "poor_fit"),
         ((straight.span < SPAN) & (for_span > for_bound), "inconclusive", "short_range"),

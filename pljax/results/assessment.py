@@ -1,22 +1,22 @@
 """The result of ``pljax.assess``."""
 
-import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
-from ..data.display import parameters_text
+from ..data.display import parameters_text, places_for
 from ..data.histogram import Histogram
 from ..data.laws import title_of
-from ..data.rows import Bend, Cause, Evidence, bend_clause
+from ..data.rows import Bend, Cause, Evidence, Scaling, bend_clause
 from ..data.saving import Since
 from ..errors import InputError
 from ..models.forecasts import TESTED_REACH, FarTail
 from ..reports.pages import page, picture
 from ..reports.summary import Fact, Summary, escaped, labelled
 from ..reports.writing import Path, atomically
+from . import ending
 from .base import ROWS_IN_A_NOTEBOOK, Outcome, installed_versions
 from .comparison import Comparison
 from .fit import Result
@@ -24,11 +24,16 @@ from .later import Later, on_demand
 from .uncertainty import Uncertainty
 
 if TYPE_CHECKING:
+    from ..plot.distributions import FittedLine
     from ..plot.figures import Design
     from ..plot.overview import Point
 
 
 COLOURS = {"supported": "#00654a", "inconclusive": "#8a5a00", "not_supported": "#a63400"}
+_LAST_FEW = 50
+"""The slope of fewer values than this at the end of a tail that is no power law means nothing, and is not shown."""
+_FEWEST_DECADES_TO_COMPARE = 0.6
+"""A shorter range has three points or fewer in the figure of the rivals."""
 _ON_THE_RECIPE = (
     "The recipe of Corral, Deluca and Ferrer-i-Cancho finds the lowest cutoff, a*, from which a pure power law passes "
     "a test of fit. Its exponent still feels the head of the data, so it is not the one to report."
@@ -42,7 +47,7 @@ _ON_THE_RIVALS = (
 def _exponent_text(tail: FarTail) -> str:
     """To the place at which the width of the interval has two digits, and to two decimals at least."""
     (value, (low, high)), word = tail._to_report, tail.data.support.words.exponent
-    places = max(2, 1 - math.floor(math.log10(high - low))) if high > low else 3
+    places = max(2, places_for((low, high)))
     beta, alpha, start, end = (f"{x:.{places}f}" for x in (value, value + 1, low, high))
     return f"{word} = {beta}, {100 * tail.level:g}% interval {start} to {end}; alpha = beta + 1 = {alpha}"
 
@@ -81,6 +86,10 @@ class Assessment(Outcome):
     """None where too little can be fitted, and in an assessment that was saved before release 0.3.0."""
     cause: Annotated[Cause | None, Since(5)] = None
     """The chief reason for the verdict, in one word. None in an assessment that was saved before release 0.4.0."""
+    scaling: Annotated[Scaling | None, Since(6)] = on_demand()
+    """Where the data end, and are shown to follow a power law below that end."""
+    slope_below_end: Annotated[Scaling | None, Since(6)] = on_demand()
+    """Where they end, and no power law is shown. Both are None in an assessment that was saved before release 0.5.0."""
 
     def records(self) -> list[dict[str, Any]]:
         bend = self.bend._asdict() if self.bend else {}
@@ -135,24 +144,55 @@ class Assessment(Outcome):
     def _has_only_a_slope(self) -> bool:
         return self.verdict == "not_supported" or (self.tail is not None and self.tail.settled is False)
 
+    @property
+    def _ending(self) -> Scaling | None:
+        return self.scaling or self.slope_below_end
+
+    @property
+    def _shown_tail(self) -> FarTail | None:
+        """The far tail, unless something else says more of these data."""
+        if self.tail is None or self.data is None or self._ending:
+            return None
+        is_the_last_few = self.tail.n_tail < min(_LAST_FEW, self.data.n / 10)
+        return None if is_the_last_few and self.verdict == "not_supported" else self.tail
+
+    @property
+    def _to_report(self) -> tuple[float, tuple[float, float]] | None:
+        """The beta that the outputs lead with, and its interval."""
+        if self._ending:
+            return self._ending.beta, self._ending.beta_interval
+        return self._shown_tail._to_report if self._shown_tail else None
+
+    @property
+    def _why_no_exponent(self) -> str:
+        if self.verdict == "not_supported" or self.tail is None:
+            return "the tail is no power law"
+        is_searched = self.settings.get("upper") == "scan"
+        return "the range that the search chose does not settle it" if is_searched else self.tail._why_unsettled
+
     def _tallied(self) -> list[tuple[str, str]]:
-        return [("verdicts", self._verdict_text), *([("causes", self.cause)] if self.cause else [])]
+        causes = [("causes", self.cause)] if self.cause else []
+        ends = [("data that end", "after a power law" if self.scaling else "with only a slope")] if self._ending else []
+        return [("verdicts", self._verdict_text), *causes, *ends]
+
+    def _ending_sentences(self) -> list[str]:
+        return ending.sentences(self._ending, self.scaling is not None, self._support) if self._ending else []
 
     def _tail_facts(self) -> list[Fact]:
-        if (tail := self.tail) is None:
+        if (tail := self._shown_tail) is None:
             return []
         values = f"the {tail.n_tail:,} values from {self._support.show(tail.start)} on"
         if not self._has_only_a_slope:
             return labelled(
                 "Exponent", [_exponent_text(tail), f"That is the exponent of the far tail. It rests on {values}."]
             )
-        why = "the tail is no power law" if self.verdict == "not_supported" else tail._why_unsettled
-        return labelled(
-            "Slope", [_exponent_text(tail), f"That is only the local slope of {values}, and no exponent: {why}."]
-        )
+        caveat = f"That is only the local slope of {values}, and no exponent: {self._why_no_exponent}."
+        return labelled("Slope", [_exponent_text(tail), caveat])
 
     def _next_step_facts(self) -> list[Fact]:
         if self.verdict == "supported" or self.bend is None or self.settings.get("dependent") or self.data is None:
+            return []
+        if self.scaling:
             return []
         advice = 'To see which law does fit, run pljax compare --a widest, or pljax.compare(data, a="widest").'
         return [] if self.data.is_weighted else [("Next", advice)]
@@ -195,7 +235,9 @@ class Assessment(Outcome):
         return [fact for size in self._beyond for fact in self._forecast_facts(size)]
 
     def _own_summary(self) -> Summary:
-        facts = [("Verdict", self._verdict_text), *labelled("Because", self.reasons), *self._tail_facts()]
+        verdict = self._verdict_text + ", as a tail without end" * bool(self.scaling)
+        facts = [*labelled("Finding", self._ending_sentences()), ("Verdict", verdict)]
+        facts += [*labelled("Because", self.reasons), *self._tail_facts()]
         return Summary(
             [*facts, *self._recipe_facts(), *self._all_forecast_facts(), *self._next_step_facts()], is_prose=True
         )
@@ -203,9 +245,11 @@ class Assessment(Outcome):
     def _own_lines(self) -> list[str]:
         lead, resampled = self._verdict_text, self._at_hand("intervals")
         lead += f" ({self.cause})" if self.cause and self.verdict != "supported" else ""
-        if self.tail is not None:
+        if self._ending:
+            lead = f"{' '.join(self._ending_sentences()[: 1 if self.scaling else 2])} As a tail: {lead}"
+        elif self._shown_tail is not None:
             what = "only a local slope" if self._has_only_a_slope else "far tail"
-            lead += f"; {what}: {_exponent_text(self.tail)}"
+            lead += f"; {what}: {_exponent_text(self._shown_tail)}"
         lines = [lead, f"recipe: {self.fit._own_lines()[0]}{resampled._interval_clause() if resampled else ''}"]
         lines += [bend_clause(self.bend, self._support)] if self.bend else []
         for size in self._beyond:
@@ -229,6 +273,8 @@ class Assessment(Outcome):
         return {
             "verdict": self.verdict,
             "cause": self.cause,
+            "scaling": self.scaling and self.scaling.as_dict(),
+            "slope_below_end": self.slope_below_end and self.slope_below_end.as_dict(),
             "reasons": list(self.reasons),
             "tail": self.tail and self.tail.as_dict(),
             "best": self.fit._best_json(),
@@ -252,24 +298,45 @@ class Assessment(Outcome):
             last.update({f"survival_{size:g}_{end}": survival.get(end) for end in ("estimate", "low", "high")})
         last["n_effective"] = best and best.n_effective
         last |= {"cause": self.cause, "tail_settled": tail and tail.settled, "tail_slope": tail and tail.slope}
+        last |= {**ending.columns("scaling", self.scaling), **ending.columns("below_end", self.slope_below_end)}
         return {**first, "reasons": " ".join(self.reasons)}, bend, last
 
     def _point(self) -> "Point":
         from ..plot.overview import Point
 
-        return Point(
-            self.data.n if self.data else None, self.tail._to_report[0] if self.tail else None, self.verdict or "error"
-        )
+        beta = self._to_report[0] if self._to_report else self.tail._to_report[0] if self.tail else None
+        return Point(self.data.n if self.data else None, beta, "ends" if self.scaling else self.verdict or "error")
+
+    def _line(self) -> "FittedLine | None":
+        from ..plot.distributions import power_law_line
+
+        assert self.data is not None
+        if self._ending:
+            return power_law_line(self.data, self._ending.beta, self._ending.start, self._ending.end)
+        tail = self._shown_tail
+        return power_law_line(self.data, tail._to_report[0], tail.start, tail.upper) if tail else None
 
     def _design(self) -> "Design":
         from ..plot import assessment_figure
 
         def panel_of(part: Literal["rivals", "intervals"], name: str) -> Callable[[], Any]:
-            return lambda: None if (found := getattr(self, part)) is None else found._design().filled(name)
+            is_too_short = part == "rivals" and (self.fit.decades or 0) < _FEWEST_DECADES_TO_COMPARE
+            return lambda: (
+                None if is_too_short or (found := getattr(self, part)) is None else found._design().filled(name)
+            )
 
-        weighed = assessment_figure.Weighed(self.fit._as_scan(), self.tail, self.bend, self.evidence)
+        weighed = assessment_figure.Weighed(
+            self.fit._as_scan(),
+            self.tail,
+            self.bend,
+            self.evidence,
+            self._shown_tail is not None,
+            self._ending,
+            bool(self.scaling),
+        )
         extras = {"laws": panel_of("rivals", "laws"), "joint": panel_of("intervals", "joint")}
-        return assessment_figure.design(weighed, extras, self._work_out_both, f"power law {self._verdict_text}")
+        finding = "a power law that ends" if self.scaling else f"power law {self._verdict_text}"
+        return assessment_figure.design(weighed, extras, self._work_out_both, finding)
 
     def _lead_html(self) -> str:
         """What to report: the verdict and its reasons, the exponent, and what bears on them."""
@@ -283,6 +350,11 @@ class Assessment(Outcome):
             *self._source_facts(),
             *self._closing_facts(),
         ]
+        if self._ending:
+            first, second = map(escaped, self._ending_sentences())
+            badge = (
+                f"<p><strong>{first}</strong> {second}</p>{badge.replace('Power law:', 'Power-law tail without end:')}"
+            )
         return f"{badge}<ul>{reasons}</ul><div>{Summary(facts).facts_html()}</div>"
 
     def _recipe_html(self) -> str:

@@ -27,8 +27,8 @@ _HEADER = [
     "warnings",
 ]
 _NOTE = (
-    "Click a verdict for its reasons. beta is the exponent of the far tail. Where none is settled, it is only the "
-    "slope of the largest values, in brackets. beta* is the recipe's, from a* on. The bend is how much the exponent "
+    "Click a verdict for its reasons. beta is the exponent of the far tail, or of a power law that ends. Where none is "
+    "settled, it is only a slope, in brackets. beta* is the recipe's, from a* on. The bend is how much the exponent "
     "steepens per decade."
 )
 _MEANINGS = {
@@ -45,20 +45,21 @@ _CAUTION = "<p>Each exponent has its own cutoff. To compare them, use <code>plja
 
 
 def _tail_cells(found: Assessment) -> list[Cell]:
-    if found.tail is None:
+    if found._to_report is None:
         return [Cell("")] * 2
-    value, (low, high) = found.tail._to_report
-    text = f"({value:.3f})" if found._has_only_a_slope else f"{value:.3f}"
+    value, (low, high) = found._to_report
+    is_a_slope = not found.scaling and (found._has_only_a_slope or found.slope_below_end)
+    text = f"({value:.3f})" if is_a_slope else f"{value:.3f}"
     return [Cell(text, value), Cell(f"{low:.3f} to {high:.3f}", low)]
 
 
 def _cells(found: Assessment) -> list[Cell]:
     best = found.fit.best
-    why = [*found.reasons, f"Read as {found.data.description}."] if found.data else []
+    why = [*found._ending_sentences(), *found.reasons, f"Read as {found.data.description}."] if found.data else []
     return [
         Cell(str(found.name)),
         Cell((found.verdict or "error").replace("_", " "), details=[found.error] if found.error else why),
-        Cell(found.cause or ""),
+        Cell((found.cause or "") + "; a power law that ends" * bool(found.scaling)),
         *_tail_cells(found),
         number_cell(found.data and found.data.n, ","),
         Cell(found._support.label(best.a), best.a) if best else Cell(""),
@@ -75,11 +76,13 @@ class BatchPage:
         self._rows: list[list[Cell]] = []
         self._verdicts = Counter[str]()
         self._causes = Counter[tuple[str, str]]()
+        self._ends = 0
         self._settings: dict[str, Any] = {}
 
     def add(self, found: Assessment) -> None:
         self._rows.append(_cells(found))
         self._verdicts[found.verdict or "error"] += 1
+        self._ends += found.scaling is not None
         if found.verdict and found.cause:
             self._causes[found.verdict, found.cause] += 1
             self._settings = found.settings
@@ -91,6 +94,8 @@ class BatchPage:
         return f"<tr><td>{label}</td>{numbers}</tr>"
 
     def _tally(self) -> Iterator[str]:
+        if self._ends:
+            yield self._tally_row("<strong>a power law that ends</strong>, also counted below", self._ends)
         for verdict in (*COLOURS, *(["error"] if "error" in self._verdicts else [])):
             label = f'<strong style="color:{COLOURS.get(verdict, "#555")}">{verdict.replace("_", " ")}</strong>'
             yield self._tally_row(label, self._verdicts[verdict])
@@ -113,6 +118,7 @@ class BatchPage:
             f"By pljax's rule, a power-law tail was supported in {counts['supported']:,}, not supported in "
             f"{counts['not_supported']:,}, and the evidence was inconclusive in {counts['inconclusive']:,}.",
             f"Where it was not supported or inconclusive, the causes were: {causes}." if causes else "",
+            f"In {self._ends:,}, a power law was shown to hold below the end of the data." if self._ends else "",
             f"Another {counts['error']:,} could not be analysed." if counts["error"] else "",
             "The verdicts are not corrected for the number of data sets.",
         ]

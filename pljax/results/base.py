@@ -3,6 +3,7 @@
 import functools
 import importlib.metadata
 import platform
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self, overload
 
 from ..data.display import printable_message
@@ -22,6 +23,7 @@ if TYPE_CHECKING:  # Matplotlib is slow to import, so the methods that draw impo
     from matplotlib.axes import Axes
     from numpy.typing import NDArray
 
+    from ..plot.distributions import FittedLine
     from ..plot.figures import Design
     from ..plot.overview import Point
 
@@ -48,6 +50,8 @@ class Outcome(codec.Saved):
     versions: dict[str, str]
     devices: tuple[str, ...]
     _is_one_data_set: ClassVar[bool] = True
+    _key_parts: ClassVar[Mapping[str, Any]] = {}
+    """Where its key in a batch has several parts, each by its name. The batch sets them on a copy."""
 
     # What each kind of result says for itself. One with an error is asked only for its records, keys and columns.
 
@@ -71,6 +75,10 @@ class Outcome(codec.Saved):
         raise NotImplementedError
 
     def _design(self) -> "Design":
+        raise NotImplementedError
+
+    def _line(self) -> "FittedLine | None":
+        """The law that it reports, to be drawn over its data."""
         raise NotImplementedError
 
     def _chosen(self) -> tuple[float | None, float | None]:
@@ -152,6 +160,7 @@ class Outcome(codec.Saved):
         return {
             "format": JSON_FORMAT,
             "name": self.name,
+            **({"key": dict(self._key_parts)} if self._key_parts else {}),
             **self._own_json(),
             **(self._in_seismic_words() if self._is_one_data_set and self._support.is_of_magnitudes else {}),
             "settings": {**settings, "devices": list(self.devices)},
@@ -162,7 +171,7 @@ class Outcome(codec.Saved):
     def _flat_row(self) -> dict[str, Any]:
         """What ``--output`` writes. Every result of one run has the same keys."""
         first, later, last = self._own_columns()
-        return {
+        row = {
             "name": self.name,
             "n": self.data.n if self.data else None,
             **first,
@@ -175,6 +184,11 @@ class Outcome(codec.Saved):
             "magnitude_of_completeness": self._in_seismic_words()["magnitude_of_completeness"],
             **last,
         }
+        return self._with_key_parts(row)
+
+    def _with_key_parts(self, row: dict[str, Any]) -> dict[str, Any]:
+        """They come last, so that every other column keeps its place."""
+        return row | {f"{name}_key" if name in row else name: part for name, part in self._key_parts.items()}
 
     def _table(self, records: list[dict[str, Any]] | None = None) -> list[dict[str, Any]]:
         """The records with the same keys in each. Where the law is not the discrete power law, a column names it."""
@@ -188,7 +202,7 @@ class Outcome(codec.Saved):
 
     def _batch_table(self) -> list[dict[str, Any]]:
         """Its rows in the long table of a batch. A data set without any still has one, with its name."""
-        return [{"name": self.name, **row, "error": self.error} for row in self._table() or [{}]]
+        return [self._with_key_parts({"name": self.name, **row, "error": self.error}) for row in self._table() or [{}]]
 
     def _point(self) -> "Point":
         """What stands for it in the overview of a batch."""
@@ -199,7 +213,12 @@ class Outcome(codec.Saved):
     def _checked_design(self) -> "Design":
         if self.error is not None:
             raise InputError(f"there is nothing to plot: {self.error}")
-        return self._design()
+        design, data = self._design(), self.data
+        if data is None:
+            return design
+        from ..plot.distributions import rank
+
+        return design._replace(panels={**design.panels, "rank": lambda ax: rank(data, self._line(), ax)})
 
     def to_pandas(self) -> "pandas.DataFrame":
         """The table of ``records`` as a DataFrame."""
@@ -216,19 +235,27 @@ class Outcome(codec.Saved):
             stream.write(text.encode() + b"\n")
 
     @overload
-    def plot(self, kind: str, ax: "Axes | None" = None) -> "Axes": ...
+    def plot(self, kind: str, ax: "Axes | None" = None, *, label: str | None = ..., color: Any = ...) -> "Axes": ...
     @overload
-    def plot(self, kind: None = None, *, ax: "Axes") -> "Axes": ...
+    def plot(self, kind: None = None, *, ax: "Axes", label: str | None = ..., color: Any = ...) -> "Axes": ...
     @overload
     def plot(
-        self, kind: None = None, ax: "NDArray[np.object_] | list[Axes] | None" = None
+        self,
+        kind: None = None,
+        ax: "NDArray[np.object_] | list[Axes] | None" = None,
+        *,
+        label: str | None = ...,
+        color: Any = ...,
     ) -> "NDArray[np.object_]": ...
-    def plot(self, kind: Any = None, ax: Any = None) -> Any:
+    def plot(self, kind: Any = None, ax: Any = None, *, label: str | None = None, color: Any = None) -> Any:
         """Draw all panels, or the one named ``kind``, and return the Matplotlib axes.
 
-        ``ax`` is one axes for one panel, or as many axes as there are panels.
+        ``ax`` is one axes for one panel, or as many axes as there are panels. With a ``label`` or a ``color``, or on
+        axes that already hold a result, it gets one colour and one entry in the legend.
         """
-        return self._checked_design().draw(self.name, kind, ax)
+        from ..plot.sharing import Appearance
+
+        return self._checked_design().draw(Appearance(self.name, label, color), kind, ax)
 
     def __repr__(self) -> str:
         return self._summary(ROWS_IN_A_NOTEBOOK).text()

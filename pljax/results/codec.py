@@ -1,6 +1,6 @@
 """Results as versioned JSON. The types of a result's fields say how, so a new field needs no code here.
 
-A result is written in the oldest format that holds it, so that more releases open it: see ``data/saving.py``.
+A result is written in the newest format that any of its fields needs: see ``data/saving.py``.
 """
 
 import dataclasses
@@ -13,15 +13,15 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, Union, g
 from ..data.bins import Bins, MagnitudeClasses, bins_from_plain
 from ..data.histogram import Histogram, from_plain, to_plain
 from ..data.laws import LAWS, NameOnly
-from ..data.saving import UNSAVED, Since
+from ..data.saving import MAY_BE_NONE, UNSAVED, Since
 from ..data.settings import IMPLIED
 from ..data.support import Support
 from ..errors import InputError
 from ..reports.writing import Path
 
-FORMAT = 5
+FORMAT = 6
 _SETTINGS_SINCE = {**dict.fromkeys([*IMPLIED, "resampling"], 2), "dependent": 4, "rivals": 4}
-_DETAILS_OF_DATA = {"zeros": int, "missing": int, "name": str, "reading": str, "warnings": tuple[str, ...]}
+_DETAILS_OF_DATA = {"zeros": int, "missing": int, "name": str | None, "reading": str, "warnings": tuple[str, ...]}
 _KINDS: dict[str, type["Saved"]] = {}
 
 
@@ -61,7 +61,9 @@ def _fields(kind: Any) -> list[_Field]:
         hint, *marks = get_args(hints[name]) if get_origin(hints[name]) is Annotated else [hints[name]]
         since = next((mark.format for mark in marks if isinstance(mark, Since)), None)
         key = "bins" if hint is Support else name
-        found.append(_Field(name, key, hint, since, default, UNSAVED not in marks))
+        found.append(
+            _Field(name, key, hint | None if MAY_BE_NONE in marks else hint, since, default, UNSAVED not in marks)
+        )
     return found
 
 
@@ -192,7 +194,7 @@ def opened(path: Path) -> Any:
     try:
         found = from_document(document)
         # Fields that contradict each other fail here, and not later in the user's hands.
-        repr(found), found._repr_html_(), to_document(found)
+        repr(found), found._repr_html_(), found._json_object(), to_document(found)
     except (
         LookupError,
         StopIteration,

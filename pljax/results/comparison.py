@@ -13,6 +13,7 @@ from ..reports.summary import Summary, labelled
 from .base import Outcome, installed_versions
 
 if TYPE_CHECKING:
+    from ..plot.distributions import FittedLine
     from ..plot.figures import Design
     from ..plot.overview import Point
 
@@ -194,6 +195,12 @@ class Comparison(Outcome, Mapping[str, Rival]):
 
         fits = {row.law: self._fits(row) for row in self.ranking if row.p_fit is not None}
         return Point(self.n_tail, self.beta, fits=fits) if fits else super()._point()
+
+    def _line(self) -> "FittedLine | None":
+        from ..plot.distributions import power_law_line
+
+        assert self.data is not None and self.a is not None and self.beta is not None
+        return power_law_line(self.data, self.beta, self.a, self.upper)
 
     def _design(self) -> "Design":
         from ..plot import comparison_figure

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from ..data.covariates import Covariates, listed
-from ..data.display import printable
+from ..data.display import places_for, printable
 from ..data.laws import POWER_LAW, full_title
 from ..data.rows import Conclusion, Effect, Exponent
 from ..data.saving import Since
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 
 LEVEL = 0.05
+_MOST_CATEGORIES = 6
+"""A covariate with more is shown as one line. ``effects`` still has each category."""
 _CLEAR = 0.005
 """A finding at one of several cutoffs counts as clear below this p."""
 
@@ -54,6 +56,8 @@ class Exponents(Outcome):
     far_beta: Annotated[float | None, Since(4)] = None
     far_beta_interval: Annotated[tuple[float, float] | None, Since(4)] = None
     """The mean of the exponents of the far tails, each found as ``pljax.assess`` finds it."""
+    ends: Annotated[dict[str, float] | None, Since(6)] = None
+    """With upper="scaling", where the power law of each data set ends."""
 
     @property
     def chosen(self) -> Conclusion:
@@ -88,9 +92,17 @@ class Exponents(Outcome):
         """By the name of the covariate, and for three or more categories also by "name=category"."""
         return self.chosen.effects
 
+    def _shown_effects(self, effects: dict[str, Effect]) -> dict[str, Effect]:
+        many = tuple(f"{name}=" for name, own in self.covariates.items() if len(set(own)) > _MOST_CATEGORIES)
+        return {
+            name: effect for name, effect in effects.items() if name in self.covariates or not name.startswith(many)
+        }
+
     def records(self) -> list[dict[str, Any]]:
-        columns = {
-            f"{name}_covariate" if name in Exponent._fields else name: own for name, own in self.covariates.items()
+        ends = {"end": [self.ends.get(row.name) for row in self.rows]} if self.ends else {}
+        columns: dict[str, Any] = ends | {
+            f"{name}_covariate" if name in (*Exponent._fields, *ends) else name: own
+            for name, own in self.covariates.items()
         }
         return [{**row._asdict(), **{name: own[i] for name, own in columns.items()}} for i, row in enumerate(self.rows)]
 
@@ -130,12 +142,15 @@ class Exponents(Outcome):
         notes += ["A star marks an effect with p < 0.05."] if self.effects else []
         notes += ["--csv FILE and to_pandas() give the row of each data set."]
         facts = [*before, *labelled("Conclusion", self.sentences), *after]
+        if self.ends:
+            return Summary(facts, notes=notes[-1:], is_prose=True)
         return Summary(facts, *cutoff_table(self), None, notes, is_prose=True)
 
     def _own_json(self) -> dict[str, Any]:
         return {
             **_conclusion_json(self.chosen),
             "a": self.a,
+            **({"ends": self.ends} if self.ends else {}),
             "far_beta": self.far_beta,
             "far_beta_interval": self.far_beta_interval,
             "rows": self._table(),
@@ -148,7 +163,11 @@ class Exponents(Outcome):
         from ..plot.exponents_figure import Compared, design
 
         is_own = isinstance(self.a, dict)
-        return design(Compared(self.rows, self.covariates, self.support, self.by_cutoff, self.chosen, is_own))
+        chosen, by_cutoff = (
+            self.chosen._replace(effects=self._shown_effects(self.effects)),
+            () if self.ends else self.by_cutoff,
+        )
+        return design(Compared(self.rows, self.covariates, self.support, by_cutoff, chosen, is_own))
 
 
 def _conclusion_json(conclusion: Conclusion) -> dict[str, Any]:
@@ -159,14 +178,9 @@ def p_clause(p: float) -> str:
     return "p < 1e-12" if p < 1e-12 else f"p = {p:.2g}"
 
 
-def _places(interval: tuple[float, float]) -> int:
-    """The decimals at which its width has two digits."""
-    return max(0, 1 - math.floor(math.log10(interval[1] - interval[0]))) if interval[1] > interval[0] else 3
-
-
 def with_interval(estimate: float, interval: tuple[float, float], sign: str = "") -> str:
     return "{:{sign}.{n}f} ({:{sign}.{n}f} to {:{sign}.{n}f})".format(
-        estimate, *interval, n=_places(interval), sign=sign
+        estimate, *interval, n=places_for(interval), sign=sign
     )
 
 
@@ -198,16 +212,22 @@ def sentences(result: Exponents) -> list[str]:
     verdict = "differ" if result.p_equal < LEVEL else "are not shown to differ"
     between = "that the covariates leave" if result.effects else "between data sets"
     start, word = "those cutoffs" if isinstance(result.a, dict) else "that cutoff", result.support.words.exponent
+    if result.ends:
+        where = f"Each on its own range below its end, the {result.chosen.n_datasets:,} {exponent}s"
     found = [
         f"{where} {verdict} ({p_clause(result.p_equal)}).",
         f"From {start} on, their mean is {word} = {with_interval(result.beta, result.beta_interval)}, and the "
         f"standard deviation {between} is {with_interval(result.spread, result.spread_interval)}.",
     ]
+    if result.ends:
+        low, high = result.beta_interval
+        found[1] = found[1].replace(f"From {start} on, their", "Their")
+        found.append(f"That mean is alpha = beta + 1 = {with_interval(result.beta + 1, (low + 1, high + 1))}.")
     if result.far_beta is not None and result.far_beta_interval is not None:
         found.append(
             f"In the far tails, their mean is {word} = {with_interval(result.far_beta, result.far_beta_interval)}."
         )
-    return [*found, *(_effect_sentence(effect, exponent) for effect in result.effects.values())]
+    return [*found, *(_effect_sentence(effect, exponent) for effect in result._shown_effects(result.effects).values())]
 
 
 def _disagree(one: Effect | None, other: Effect | None) -> bool:
@@ -236,7 +256,12 @@ def _changes(one: Conclusion, other: Conclusion) -> list[str]:
 def cautions(result: Exponents) -> list[str]:
     found = []
     if unused := [row.name for row in result.rows if not row.used]:
-        found.append(f"Left out, as too small at the cutoff, unreadable or not fitted: {listed(unused)}.")
+        why = (
+            "without a power law that ends, or unreadable"
+            if result.ends
+            else "too small at the cutoff, unreadable or not fitted"
+        )
+        found.append(f"Left out, as {why}: {listed(unused)}.")
     used, sims = result.chosen.n_datasets, result.settings["n_sims"]
     failing = [row for row in result.rows if row.used and row.flag]
     share = result.settings["p_threshold"]
@@ -248,8 +273,11 @@ def cautions(result: Exponents) -> list[str]:
     elif gross := [row.name for row in failing if row.p == 0 and sims > 5 * used]:
         found.append(f"The power law clearly fails at the cutoff for {listed(gross)}, which may cause a difference.")
     changed: dict[str, list[str]] = {}
-    for each in result.by_cutoff:
-        for what in _changes(result.chosen, each):
+    chosen, *others = (
+        own._replace(effects=result._shown_effects(own.effects)) for own in (result.chosen, *result.by_cutoff)
+    )
+    for each in others:
+        for what in _changes(chosen, each):
             changed.setdefault(what, []).append(rung_label(result, each.a))
     if changed:
         parts = "; ".join(f"{what} at {', '.join(cutoffs)}" for what, cutoffs in changed.items())
@@ -273,7 +301,27 @@ def _gathering_sentences(result: Exponents) -> list[str]:
     return ["The likelihood was weighted, and errors and tests allowed for the weights."] if is_weighted else []
 
 
+def _methods_of_scaling(result: Exponents) -> str:
+    against = f" and linear in {', '.join(result.covariates)}" if result.covariates else ""
+    return " ".join(
+        [
+            f"With pljax {result.versions['pljax']}, we looked in each of {len(result.rows):,} data sets for the "
+            "widest range below its end that a power law with small corrections for its head and its end fits, and "
+            f"that is shown to be straight. It was found in {result.chosen.n_datasets:,}. The error of each exponent "
+            "includes how far it moves when the top or the bottom of its range is left out.",
+            *_gathering_sentences(result),
+            "Equality of the exponents was tested by Cochran's Q. They were modelled as normally distributed"
+            f"{against}, with the standard deviation of Paule and Mandel (1982). Intervals are "
+            f"{100 * result.settings['level']:g}% intervals.",
+            *sentences(result),
+            *cautions(result),
+        ]
+    )
+
+
 def methods(result: Exponents) -> str:
+    if result.ends:
+        return _methods_of_scaling(result)
     settings, support = result.settings, result.support
     if settings["a"] is None:
         choice = (
@@ -326,7 +374,11 @@ def _effect_cell(effect: Effect | None, places: int) -> str:
 
 def cutoff_table(result: Exponents) -> tuple[list[str], list[list[str]]]:
     """The header and the rows. Effects have a star where p < 0.05."""
-    places = {name: _places(effect.interval) for name, effect in result.effects.items() if effect.interval}
+    places = {
+        name: places_for(effect.interval)
+        for name, effect in result._shown_effects(result.effects).items()
+        if effect.interval
+    }
     rows = [
         [
             ">" if each is result.chosen else "",
@@ -367,4 +419,6 @@ def _page(result: Exponents, figure: bytes) -> str:
         "Methods": f"<p>{escaped(printable(result.methods))}</p>",
         "Data sets": sortable([*header, "flag"], rows, "All but the first two columns are taken at the cutoff used."),
     }
+    if result.ends:
+        del sections["At other cutoffs"]
     return page("Do the exponents differ?", f"{lead}<div>{facts}</div>", sections, result.versions, sorts=True)

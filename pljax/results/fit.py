@@ -16,6 +16,7 @@ from .base import Outcome, installed_versions
 from .later import on_demand
 
 if TYPE_CHECKING:
+    from ..plot.distributions import FittedLine
     from ..plot.figures import Design
     from ..plot.fit_figure import Scan
 
@@ -216,6 +217,11 @@ class Result(Outcome):
 
         assert self.data is not None
         return Scan(self.data, self.scan, self._shown, self.settings)
+
+    def _line(self) -> "FittedLine | None":
+        from ..plot.fit_figure import line_of
+
+        return line_of(self._as_scan())
 
     def _design(self) -> "Design":
         from ..plot import fit_figure

@@ -15,6 +15,7 @@ from .base import Outcome, installed_versions
 from .fit import Result
 
 if TYPE_CHECKING:
+    from ..plot.distributions import FittedLine
     from ..plot.figures import Design
 
 
@@ -151,6 +152,9 @@ class Uncertainty(Outcome):
 
     def _own_columns(self) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
         return {**self._fit._best_columns(), **self._interval_columns()}, {}, {}
+
+    def _line(self) -> "FittedLine | None":
+        return self._fit._line()
 
     def _design(self) -> "Design":
         from ..plot import uncertainty_figure

@@ -20,7 +20,7 @@ from ..engine.calls import Call, Recipe, digest
 from ..engine.hardware import Hardware
 from ..errors import InputError
 from ..readers.files import read_named
-from ..readers.groups import Groups, group_name
+from ..readers.groups import Groups, group_name, key_parts
 from ..readers.options import ReadOptions
 from ..release import __version__
 from .frames import Group
@@ -194,7 +194,7 @@ def sources(paths: Iterable[str], options: ReadOptions, outputs: Iterable[str]) 
 def grouped(files: dict[str, FileSource]) -> dict[Any, Any]:
     """The groups of all files. With several files, a key starts with its file, and a bad file fails alone."""
     merged: Any = Groups()
-    merged.covariates = {}
+    merged.covariates, parts = {}, {}
     for path, source in files.items():
         try:
             groups = source.read()
@@ -208,6 +208,9 @@ def grouped(files: dict[str, FileSource]) -> dict[Any, Any]:
             return groups
         names = {key: f"{path}: {group_name(key)}" for key in groups}
         merged.update({names[key]: data for key, data in groups.items()})
+        parts.update({names[key]: key_parts(key, groups.by) for key in groups})
         for column, cells in groups.covariates.items():
             merged.covariates.setdefault(column, {}).update({names[key]: cell for key, cell in cells.items()})
+    unknown = dict.fromkeys(name for own in parts.values() for name in own)
+    merged.parts = {key: unknown | parts.get(key, {}) for key in merged}
     return merged

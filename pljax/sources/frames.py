@@ -157,10 +157,16 @@ def as_datasets(datasets: Any, options: ReadOptions) -> Any:
     frames = {key[0] if isinstance(key, tuple) and len(key) == 1 else key: frame for key, frame in datasets}
     frames = {key: frame for key, frame in frames.items() if len(frame)}  # a category without rows is no data set
     names = list(getattr(next(iter(frames.values()), None), "columns", ()))
+    by = vars(datasets).get("by", vars(datasets).get("keys"))  # Polars', or pandas'
+    by = by[0] if isinstance(by, tuple) and len(by) == 1 else by
+    by = tuple(str(getattr(own, "name", own)) for own in by) if isinstance(by, list | tuple) else ()
     if len(names) < 2 and options.weight_column is None:
-        return {key: Group(frame) for key, frame in frames.items()}
+        plain = Groups({key: Group(frame) for key, frame in frames.items()})
+        plain.by = by
+        return plain
     arrays = {str(name): [cell for frame in frames.values() for cell in _cells(frame[name])] for name in names}
     ends = np.cumsum([len(frame) for frame in frames.values()])
     rows_of = {key: np.arange(end - len(frame), end) for (key, frame), end in zip(frames.items(), ends, strict=True)}
     groups: Groups = read_groups(Columns.of_arrays(arrays, options), rows_of, [], options)
+    groups.by = by
     return groups

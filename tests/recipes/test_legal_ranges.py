@@ -48,7 +48,7 @@ def test_no_law_stops_short_of_its_maximum(support, shape):
         return -(LOG_WEIGHTS[law](values, *x) - total).sum() if is_real else -counts @ (heights - total)
 
     laws = [law for law in LOG_WEIGHTS if not (is_real and law == "yule_simon")]
-    found = pljax.compare(data, a=1, upper=100, rivals=laws, continuous=is_real, n_sims=0)
+    found = pljax.compare(data, a=1, upper=100, rivals=laws, continuous=is_real, n_sims=1)
     reached = {row.law: row.log_likelihood for row in found.ranking}
     for law in laws:
         with np.errstate(all="ignore"):
@@ -68,7 +68,7 @@ def test_a_true_zipf_mandelbrot_law_under_an_upper_cutoff_passes():
 def test_a_huge_true_power_law_is_not_beaten_by_the_laws_that_contain_it(size):
     n = np.arange(1, 401)
     samples = [(n, own) for own in np.random.default_rng(0).multinomial(size, special.softmax(-2 * np.log(n)), 30)]
-    found = pljax.compare_many(samples, a=1, upper=400, rivals=NESTED[:3], n_sims=0)
+    found = pljax.compare_many(samples, a=1, upper=400, rivals=NESTED[:3], n_sims=1)
     for law in NESTED[:3]:
         assert sum(each[law].p_nested < 0.05 for each in found) <= 5, law
 

@@ -65,7 +65,7 @@ def test_format_1_stays_readable(tmp_path, kind):
     ("change", "cause"),
     [
         (lambda text: text[:200], "cut short"),
-        (lambda text: text.replace('"format": 5', '"format": 6'), "upgrade"),
+        (lambda text: text.replace('"format": 5', '"format": 7'), "upgrade"),
         (lambda text: text.replace('"scan"', '"scam"'), "damaged"),
         (lambda text: text.replace('"n_sims": 100, "errors"', '"n_sims": "x", "errors"'), "damaged"),
         (lambda text: "[1, 2]", "not a saved"),
@@ -151,7 +151,9 @@ def places_in(document, path=()):
 def test_an_edited_file_is_refused_or_can_be_shown_and_saved(tmp_path, name):
     text, path = (FIXTURES / f"{name}.json").read_text(), tmp_path / "edited.json"
     edits = list(itertools.product(places_in(json.loads(text)), [None, "false", -1, True, [], {}, 1.5]))
-    for (*way, last), value in random.Random(0).sample(edits, int(os.environ.get("PLJAX_EDITS", "250"))):
+    for (*way, last), value in random.Random(0).sample(
+        edits, min(len(edits), int(os.environ.get("PLJAX_EDITS", "250")))
+    ):
         inner = functools.reduce(operator.getitem, way, document := json.loads(text))
         before, inner[last] = inner[last], value
         path.write_text(json.dumps(document))
