@@ -28,8 +28,8 @@ lint: $(VENV)/.dev-installed
 	$(BIN)/lint-imports --no-cache
 
 gpu-check: .venv-gpu/.installed .venv-gpu-oldest/.installed
-	.venv-gpu/bin/python experiments/gpu_check.py
-	.venv-gpu-oldest/bin/python experiments/gpu_check.py kernels recipe
+	.venv-gpu/bin/python experiments/gpu/check.py
+	.venv-gpu-oldest/bin/python experiments/gpu/check.py kernels recipe
 
 colab-check: .venv-colab/.installed
 	.venv-colab/bin/python -m pytest $(PARALLEL) -m quick
@@ -53,7 +53,7 @@ COLAB_PYTHON ?= $(NEWEST_PYTHON)
 	$(COLAB_PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] != (3, 13) and "set COLAB_PYTHON to Python 3.13")'
 	$(COLAB_PYTHON) -m venv .venv-colab
 	.venv-colab/bin/python -m pip install --quiet --editable '.[dev]' \
-		jax==0.7.2 jaxlib==0.7.2 numpy==2.1.3 optax==0.2.8 matplotlib==3.10.0
+		jax==0.11.1 jaxlib==0.11.1 numpy==2.1.3 optax==0.2.8 matplotlib==3.10.0 pandas==2.2.3 scipy==1.16.3 chardet==5.2.0
 	touch $@
 
 # XLA's GPU compiler, which runs without a GPU. Colab's JAX varies, so there is the newest and our oldest, at 1.2 GB each.

@@ -31,6 +31,7 @@ RELEASE = "87128d4"
 sys.path.append(str(ROOT / "tests"))
 reference = importlib.import_module("reference")
 """The recipe in plain NumPy, from the tests."""
+replicates = importlib.import_module("replicates")
 
 
 def introduce() -> None:

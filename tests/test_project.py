@@ -1,6 +1,7 @@
 """The package as it is shipped: its layers, its installs, its example and its notebook."""
 
 import doctest
+import importlib
 import json
 import os
 import re
@@ -101,7 +102,7 @@ def test_the_notebook_takes_an_upload_to_a_verdict(tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_the_paper_script_takes_a_local_copy(shared, tmp_path, python):
     book = shared / "data/books/seitseman-veljesta.txt"
-    run = python(ROOT / "experiments/paper.py", "--book", book, "--output", tmp_path, check=True)
+    run = python(ROOT / "experiments/studies/paper.py", "--book", book, "--output", tmp_path, check=True)
     assert "21,966" in run.stdout and "22,035" in run.stdout
     assert {path.name for path in tmp_path.glob("*.pdf")} == {"mass.pdf", "survival.pdf"}
 
@@ -138,3 +139,15 @@ def test_every_link_of_the_manual_leads_somewhere():
                 page.name,
                 anchor,
             )
+
+
+@pytest.mark.slow
+def test_the_gpu_run_passes_its_rehearsal(python):
+    run = python(ROOT / "experiments/gpu_run.py", "--rehearse", timeout=1500)
+    assert run.returncode == 0 and "no measurement" in run.stdout and "2,000" not in run.stdout, run.stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("script", sorted(ROOT.glob("experiments/[sb]*/*.py")), ids=lambda path: path.stem)
+def test_an_experiment_still_imports(script):
+    assert importlib.import_module(f"experiments.{script.parent.name}.{script.stem}").__doc__

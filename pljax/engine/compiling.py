@@ -36,7 +36,7 @@ def _as_one_function(kernel: Callable[..., Any]) -> Callable[..., Any]:
 
     Only in the releases where that is known to work and to pay: XLA aborts on what it cannot emit that way.
     """
-    if not (0, 9) <= jax.version.__version_info__ < (0, 11):
+    if not (0, 9) <= jax.version.__version_info__ < (0, 12):
         return kernel
     try:
         mark = importlib.import_module("jax.experimental.scheduling_groups").xla_metadata_call

@@ -28,7 +28,7 @@ from .protocol import Candidates, Cutoffs, Drawing, Fit, Fits, Job, Numbers, Way
 
 _FEWEST_ROWS = 32
 _POWER_LAW_ROW, _OTHER_ROW = 5e-7, 4e-6
-"""Modelled seconds. They are fitted: see ``experiments/constants.py``."""
+"""Modelled seconds. They are fitted: see ``experiments/benchmarks/constants.py``."""
 
 
 def _tile_lanes(hardware: Hardware, room: int) -> int:

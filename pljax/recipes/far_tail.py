@@ -3,7 +3,7 @@
 A test of fit cannot see a bias of a standard error or two, so the widest range that passes is biased by about that
 much, at every N. So two laws are fitted further out than their tests ask: the pure one, which is right behind a sharp
 head, and the one with a shoulder, which is right behind a smooth one. The estimate is their mean, and their
-disagreement is part of its error. No random numbers enter. ``experiments/tails.py`` measures how well it holds.
+disagreement is part of its error. No random numbers enter. ``experiments/studies/tails.py`` measures how well it holds.
 """
 
 import math

@@ -1,7 +1,7 @@
 """Whether the data support a power-law tail, from a bound on how much the exponent steepens.
 
 A power law is a limit of lognormals, so no test can tell it from all of them. What data can show is how
-little the tail bends. ``docs/reporting.md`` states this rule in words, and ``experiments/verdicts.py``
+little the tail bends. ``docs/reporting.md`` states this rule in words, and ``experiments/studies/verdicts.py``
 measures its error rates. It uses no random numbers.
 
 The whole rule is ``judge``. ``signs.py`` measures what it reads, and ``reasons.py`` puts its outcome into words.

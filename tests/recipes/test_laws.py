@@ -93,7 +93,7 @@ def test_samples_follow_the_fitted_law(law, upper, n):
 
 @pytest.mark.parametrize(("n", "real"), [(30, False), (400, False), (30, True), (400, True)])
 def test_replicates_in_cells_have_the_distances_of_plain_samples(n, real):
-    """An exponential law is fitted in closed form. ``experiments/law_bias.py`` has all the others."""
+    """An exponential law is fitted in closed form. ``experiments/studies/law_bias.py`` has all the others."""
     rng = np.random.default_rng(0)
     data = as_histogram(1 + rng.exponential(40, n) if real else rng.geometric(0.025, n), None, real)
     job = first_job(data, law="exponential", cutoffs=1, continuous=real)

@@ -1,5 +1,6 @@
 """The discrete power law as a JAX pytree."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -13,6 +14,11 @@ from ...errors import InputError
 from ..samplers.rejection import propose
 from ..zeta import Floats, as_floats
 from . import discrete
+
+_LONGEST_RUN = 256
+"""Draws are made in runs side by side, since a running count is fast only over a few values."""
+_SHARE_A_ROUND = 0.26
+"""Proposals in a round, over the draws that are wanted. A larger share wastes more in the last round."""
 
 
 def _log_total(beta: Array, a: Array, b: Array | None = None) -> Array:
@@ -37,23 +43,30 @@ def _survival(n: Array, beta: Array, a: Array, b: Array | None = None) -> Array:
     return jnp.where(beyond, 0.0, jnp.where(n == a, 1.0, jnp.exp(log)))
 
 
-def _draw(key: Array, beta: Array, a: Array, b: Array | None = None) -> Array:
-    """One draw by the paper's rejection method."""
+def _draws(count: int, key: Array, beta: Array, a: Array, b: Array | None = None) -> Array:
+    """By the paper's rejection method. Each round makes many proposals, and appends those that are accepted."""
+    proposals = math.ceil(_SHARE_A_ROUND * count) + 1
 
-    def attempt(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        key, subkey = jax.random.split(state[0])
-        u, v = 1.0 - jax.random.uniform(subkey, (2,), beta.dtype)
+    def one_round(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        (key, subkey), filled, draws = jax.random.split(state[0]), *state[1:]
+        u, v = 1.0 - jax.random.uniform(subkey, (2, proposals), beta.dtype)
         p = propose(beta, a, None if b is None else b - a, u, v)
-        return key, jnp.where(p.growth < 100.0, a + p.offset, a * jnp.exp(p.growth)), p.accepted
+        values = jnp.where(p.growth < 100.0, a + p.offset, a * jnp.exp(p.growth))
+        places = filled + jnp.cumsum(p.accepted, dtype=jnp.int32)
+        return key, places[-1], draws.at[jnp.where(p.accepted, places - 1, count)].set(values, mode="drop")
 
-    illegal = ~((beta > 0 if b is None else (b >= a) & jnp.isfinite(b)) & (a >= 1) & jnp.isfinite(beta + a))
-    return lax.while_loop(lambda state: ~state[2], attempt, (key, jnp.full_like(a, jnp.nan), illegal))[1]
+    is_legal = (beta > 0 if b is None else (b >= a) & jnp.isfinite(b)) & (a >= 1) & jnp.isfinite(beta + a)
+    start = key, jnp.int32(0), jnp.full(count, jnp.nan, a.dtype)
+    return lax.while_loop(lambda state: is_legal & (state[1] < count), one_round, start)[2]
 
 
 @partial(jax.jit, static_argnames="shape")
 def _sample(key: Array, parameters: Sequence[Array], shape: tuple[int, ...]) -> Array:
-    flat = [jnp.broadcast_to(x, shape).ravel() for x in parameters]
-    return jax.vmap(_draw)(jax.random.split(key, flat[0].size), *flat).reshape(shape)
+    count, flat = math.prod(shape), [x.ravel() for x in parameters]
+    runs = max(math.ceil(count / _LONGEST_RUN), 1)
+    of_one_law = jax.vmap(partial(_draws, math.ceil(count / runs)), [0, *[None] * len(flat)])
+    draws = jax.vmap(of_one_law)(jax.random.split(key, (flat[0].size, runs)), *flat)
+    return draws.reshape(flat[0].size, -1)[:, :count].T.reshape((*shape, *parameters[0].shape))
 
 
 @jax.tree_util.register_pytree_node_class
@@ -117,7 +130,7 @@ class DiscretePowerLaw:
         integer type. A draw past that type's range is infinite, never clipped.
         """
         parameters = self._with()
-        return _sample(key, parameters, (*np.atleast_1d(np.asarray(shape, int)).tolist(), *parameters[0].shape))
+        return _sample(key, parameters, tuple(np.atleast_1d(np.asarray(shape, int)).tolist()))
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], None]:
         return (self.beta, self.a, self.upper), None

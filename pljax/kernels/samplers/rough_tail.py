@@ -37,7 +37,7 @@ _MISSING_BITS = 2e-3
 """In points. It is four times the 5e-4 by which the last point of a sample can move."""
 _CELL = 1.1
 """One value's mass is at most ``mass * beta / edge`` to first order in 1 / edge; the tenth covers the rest."""
-# These two are fitted, with a margin: ``experiments/constants.py slack`` shows how much of them is used.
+# These two are fitted, with a margin: ``experiments/benchmarks/constants.py slack`` shows how much of them is used.
 _FLOAT32_ERROR = 3e-6
 """Of a survival, from float32's logarithm and exponential."""
 _FLOAT32_DRIFT = 2e-7

@@ -21,7 +21,7 @@ from .estimates import variances
 from .likelihood import LawFit, sharing
 
 _SECONDS = 7e-6
-"""Per replicate. It is fitted: see ``experiments/constants.py``."""
+"""Per replicate. It is fitted: see ``experiments/benchmarks/constants.py``."""
 _NOMINAL_SECONDS = 7e-6
 _BYTES_PER_BATCH = 256 * CELLS * BATCH
 _BEYOND = 0.05

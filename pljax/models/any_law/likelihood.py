@@ -27,7 +27,7 @@ _LARGE_ROOM = 2**19
 _BYTES_PER_VALUE = 160
 _OUTLINE = np.sinh(np.linspace(-4.8, 6.7, 190))
 FIT_PER_VALUE = 4e-7
-"""Modelled seconds, per law and per value or node. It is fitted: see ``experiments/constants.py``."""
+"""Modelled seconds, per law and per value or node. It is fitted: see ``experiments/benchmarks/constants.py``."""
 
 
 class Sample(NamedTuple):

@@ -24,7 +24,7 @@ _LAST_POINT = 3.0
 _HASTY_TILES = 100
 """By then, the time lost would have paid for an optimised kernel."""
 _SECONDS = 6e-5
-"""Per sample. It is fitted: see ``experiments/constants.py``."""
+"""Per sample. It is fitted: see ``experiments/benchmarks/constants.py``."""
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ It takes about five minutes.
 """
 
 import numpy as np
-from common import header, introduce, row
-from synthetic import BETA, CUTOFF, HEADS, spliced
 
 import pljax
+from experiments.common import header, introduce, row
+from experiments.studies.synthetic import BETA, CUTOFF, HEADS, spliced
 
 DATASETS, SIMS = 200, 256
 RULES = {"Corral": {"search": "first"}, "Clauset": {"selection": "clauset"}}

@@ -1,8 +1,8 @@
 """Checks what a Tesla T4 would be asked to compile and to do, without one. ``make gpu-check`` runs it.
 
-    python experiments/gpu_check.py [budget] [estimate] [lanes] [kernels] [recipe]
+    python experiments/gpu/check.py [budget] [lanes] [kernels] [recipe]
 
-XLA's GPU compiler gives the programs, their memory and their float64 operations. The workloads run on the CPU,
+XLA's GPU compiler gives the programs and their memory. The workloads run on the CPU,
 in an accelerator's tiles and loops, which gives the real packing and how often each loop turns. No run is timed.
 """
 
@@ -10,24 +10,18 @@ import re
 import sys
 from types import SimpleNamespace
 
-from t4_probe import KIVI, T4, compile_budget, compile_for_t4, t4, tiles_of, work_of_a_tile  # isort: skip (it sets up JAX)
+from experiments.gpu.t4_probe import KIVI, T4, compile_budget, compile_for_t4, t4, tiles_of  # isort: skip (it sets up JAX)
 
 from functools import partial
 
-import gpu_work
 import jax
-import numpy as np
-from common import DATA, header, introduce, row
 from every_kernel import every_kernel
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 import pljax
+from experiments.common import DATA, header, introduce, row
 from pljax.data.laws import LAWS
-from pljax.data.settings import Settings
-from pljax.engine.backends import CORES_OF
-from pljax.engine.run import Run
 from pljax.kernels.precision import float64
-from pljax.recipes.trials import fit_candidates
 
 MIB = 2**20
 
@@ -47,29 +41,6 @@ def budget() -> list[bool]:
     return [
         within("programs of `fit`", found["fit programs"], 2, "d"),
         within("programs of `assess`", found["assess programs"], 8, "d"),
-    ]
-
-
-def estimate() -> list[bool]:
-    """``engine/backends.py`` chooses a device by the least of these speed-ups over a CPU core."""
-    speeds, verdicts = {}, []
-    gpus = [f"{name}, µs (launches' share)" for name in gpu_work.GPUS]
-    header("Kivi, for one replicate: ESTIMATES", "launches in its tile", "waits", "float64", "bytes", *gpus)
-    for law, a in (("power_law", 1), ("lognormal", 3)):
-        work, waits, replicates = work_of_a_tile(law, a)
-        count, float64, moved = np.array([(1, *each[1:]) for each in work]).T @ [each.times for each in work]
-        times = {name: gpu_work.seconds(work, waits, gpu) for name, gpu in gpu_work.GPUS.items()}
-        shares = [1 - gpu_work.seconds(work, waits, gpu, 0.0) / times[name] for name, gpu in gpu_work.GPUS.items()]
-        cells = (f"{1e6 * x / replicates:.2f} ({share:.0%})" for x, share in zip(times.values(), shares, strict=True))
-        counts = (f"{x:,.0f}" for x in (count, waits, float64 / replicates, moved / replicates))
-        row(f"{law} from {a}, {replicates:,} in a tile", *counts, *cells)
-        job = Run().one(fit_candidates(KIVI, Settings(law=law, cutoffs=a).resolved_for(KIVI)))[0].job
-        for name, taken in times.items():
-            speeds[name] = min(speeds.get(name, np.inf), job.cost * replicates / taken)
-        verdicts.append(float64 / replicates <= 80_000 and waits <= 20)
-    header("figure", "estimated", "in the code", "")
-    return verdicts + [
-        within(f"CPU cores that the {name} equals", x, CORES_OF[name], ".0f", True) for name, x in speeds.items()
     ]
 
 
@@ -130,7 +101,5 @@ def recipe() -> list[bool]:
 
 if __name__ == "__main__":
     introduce()
-    parts = [
-        part for part in (budget, estimate, lanes, kernels, recipe) if part.__name__ in sys.argv[1:] or not sys.argv[1:]
-    ]
+    parts = [part for part in (budget, lanes, kernels, recipe) if part.__name__ in sys.argv[1:] or not sys.argv[1:]]
     sys.exit(0 if all([verdict for part in parts for verdict in part()]) else 1)  # noqa: C419 (run them all)

@@ -1,6 +1,6 @@
 """The ranking of laws: its error rates, the speed of its replicates, and the study of many books.
 
-    python experiments/laws.py [rates] [replicates] [novels] [books]
+    python experiments/studies/laws.py [rates] [replicates] [novels] [books]
 
 ``novels`` draws ``docs/figures/novels.png``. ``books`` needs GNU time, and takes about ten minutes.
 """
@@ -12,11 +12,11 @@ from pathlib import Path
 
 import jax.numpy as jnp
 import numpy as np
-from common import DATA, KIVI, MOBY, PLJAX, ROOT, header, introduce, process, row
-from law_bias import OWN
 from matplotlib.figure import Figure
 
 import pljax
+from experiments.common import DATA, KIVI, MOBY, PLJAX, ROOT, header, introduce, process, row
+from experiments.studies.law_bias import OWN
 from pljax.data.laws import LAWS
 from pljax.plot.overview import shares_fitted
 

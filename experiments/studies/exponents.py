@@ -1,7 +1,7 @@
 """How often ``compare_exponents`` errs, and how fast it is.
 
-python experiments/exponents.py rates [DESIGN...]    # about half an hour
-python experiments/exponents.py power | speed
+python experiments/studies/exponents.py rates [DESIGN...]    # about half an hour
+python experiments/studies/exponents.py power | speed
 """
 
 import functools
@@ -12,10 +12,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from common import header, row
 from scipy import optimize, special
 
 import pljax
+from experiments.common import header, row
 
 BETA, SPREAD, SIMS = 1.1, 0.1, 200
 TRIALS = {2: 500, 10: 500, 100: 100}

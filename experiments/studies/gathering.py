@@ -1,6 +1,6 @@
 """How often errors, p-values and verdicts hold for series in time order and for weighted samples.
 
-    python experiments/gathering.py [SEED]
+    python experiments/studies/gathering.py [SEED]
 
 It takes about six minutes. The constants of ``pljax/models/design_effects.py`` were settled with the seed 1.
 """
@@ -9,10 +9,10 @@ import sys
 from collections.abc import Callable
 
 import numpy as np
-from common import header, introduce, row
 from scipy import signal, special, stats
 
 import pljax
+from experiments.common import header, introduce, row
 
 BETA = 1.2
 SAMPLES = {10_000: 200, 100_000: 50}

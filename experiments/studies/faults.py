@@ -1,4 +1,4 @@
-"""Plants faults in a copy of the package, one at a time, and shows that a test catches each. It takes three minutes."""
+"""Plants faults in a copy of the package, one at a time, and shows that ``make test`` catches each."""
 
 import os
 import shutil
@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from common import DATA, ROOT, header, row
+from experiments.common import DATA, ROOT, header, row
 
 
 class Fault(NamedTuple):
@@ -54,28 +54,28 @@ FAULTS = [
         "kernels/power_law/replicate.py",
         "return _Found(self.refit, distance, jnp.zeros_like(n))",
         "return _Found(self.refit, 0.8 * distance, jnp.zeros_like(n))",
-        "recipes/test_upper_cutoff.py uniform",
+        "recipes/test_upper_cutoff.py own_sample",
     ),
     Fault(
         "the far tail's interval is a third too narrow",
         "recipes/far_tail.py",
-        "errors * math.hypot(self.sampling_error, self.disagreement)",
-        "errors * 0.67 * math.hypot(self.sampling_error, self.disagreement)",
-        "recipes/test_error_rates.py far_tail",
+        "errors * np.hypot(self.sampling_error, self.disagreement)",
+        "errors * 0.67 * np.hypot(self.sampling_error, self.disagreement)",
+        "test_release.py test_assess",
     ),
     Fault(
         "the verdict's tolerance is doubled",
         "recipes/verdict.py",
         "TOLERANCE = 0.16",
         "TOLERANCE = 0.32",
-        "recipes/test_error_rates.py supported or lognormals",
+        "test_release.py test_assess",
     ),
     Fault(
         "the design effect of a series is halved",
         "models/design_effects.py",
         "max(effects[window], 1.0)",
         "max(effects[window] / 2, 1.0)",
-        "recipes/test_gathering.py errors_and_p",
+        "recipes/test_gathering.py known_design_effect",
     ),
 ]
 
@@ -86,7 +86,7 @@ def is_caught(fault: Fault, copy: Path) -> bool:
     assert source.count(fault.right) == 1, fault
     path.write_text(source.replace(fault.right, fault.wrong))
     environment = {**os.environ, "PYTHONPATH": str(copy), "PLJAX_DATA": str(DATA), "PYTHONDONTWRITEBYTECODE": "1"}
-    command = [sys.executable, "-m", "pytest", "-x", f"tests/{file}", "-k", names]
+    command = [sys.executable, "-m", "pytest", "-x", "-m", "not slow", f"tests/{file}", "-k", names]
     done = subprocess.run(command, cwd=copy, env=environment, capture_output=True, text=True)
     path.write_text(source)
     return done.returncode == 1 and "assert" in done.stdout.lower()

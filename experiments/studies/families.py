@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import special
-from synthetic import spliced
+
+from experiments.studies.synthetic import spliced
 
 Rng = np.random.Generator
 

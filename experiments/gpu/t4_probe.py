@@ -1,4 +1,4 @@
-"""Compiles for a T4 what some calls need, for ``gpu_check.py``.
+"""Compiles for a T4 what some calls need, for ``check.py``.
 
 The calls run on the CPU in an accelerator's tiles and loops, which gives the engine's real programs and how often
 each loop turns.
@@ -6,7 +6,6 @@ each loop turns.
 
 import itertools
 import os
-import re
 import sys
 import threading
 from collections import Counter
@@ -19,15 +18,13 @@ from unittest import mock
 
 os.environ.update(JAX_PLATFORMS="cpu", XLA_FLAGS="--xla_gpu_autotune_level=0", JAX_SKIP_CUDA_CONSTRAINTS_CHECK="1")
 
-import gpu_work
 import jax
-from common import DATA, ROOT
 from jax.experimental import topologies
 
 import pljax
+from experiments.common import DATA, ROOT
 from pljax.engine import hardware, tiles
 from pljax.kernels import loops
-from pljax.kernels.general.refitting import BATCH
 
 T4 = replace(hardware.discover(None), memory=15 * 2**30 // 4, threads=2, accelerator=True)
 KIVI = pljax.read(ROOT / "experiments/kivi-spectrum.csv")
@@ -111,22 +108,6 @@ def programs_of(work: Callable[[], Any]) -> list[Any]:
     with shaped, mock.patch.object(tiles, "run_tile", recording):
         work()
     return [program for program in found if program.burst_factor]
-
-
-class Work(NamedTuple):
-    launches: list[gpu_work.Launch]
-    round_trips: int
-    replicates: int
-
-
-def work_of_a_tile(law: str, a: int) -> Work:
-    """Of Kivi's replicates, as a p-value draws them."""
-    _, found = tiles_of(lambda: pljax.fit(KIVI, law=law, cutoffs=a, n_sims=2**15, simulate_all=True, device="gpu"))
-    kernel, batch = ("by_head_and_tail", 1) if law == "power_law" else ("refit_batches", BATCH)
-    tile = max((tile for tile in found if tile.program.kernel.__name__ == kernel), key=lambda tile: tile.used)
-    hlo = compile_for_t4(tile.program)[0].as_text()
-    counted = gpu_work.launches(hlo, lambda line: tile.asked[int(re.findall(r"asking_(\d+)_", line)[-1])] - 1)
-    return Work(counted, tile.round_trips, tile.width * batch)
 
 
 def compile_budget() -> dict[str, float]:

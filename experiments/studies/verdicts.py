@@ -1,6 +1,6 @@
 """The share of each verdict of pljax.assess, by family and sample size, and its verdicts on real data.
 
-    python experiments/verdicts.py simulated | light | binned | real
+    python experiments/studies/verdicts.py simulated | light | binned | real
 
 A cell starts with ``FIRST`` samples, and gets 200 if it comes near a limit. The seeds differ from those on
 which the rule was settled. ``simulated`` takes about half an hour, and writes ``docs/verdict-rates.csv``.
@@ -14,10 +14,10 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
-from common import DATA, ROOT, header, introduce, row
-from families import AFTER_THE_FAR_TAIL, FAMILIES, LIGHT, SMOOTH_HEADS, Family
 
 import pljax
+from experiments.common import DATA, ROOT, header, introduce, row
+from experiments.studies.families import AFTER_THE_FAR_TAIL, FAMILIES, LIGHT, SMOOTH_HEADS, Family
 
 FIRST = {1000: 30, 3000: 30, 10_000: 30, 100_000: 12}
 NEAR_A_LIMIT, MOST = 0.05, 200

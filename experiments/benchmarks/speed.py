@@ -9,7 +9,9 @@ import tempfile
 from functools import partial
 
 import numpy as np
-from common import (
+
+import pljax
+from experiments.common import (
     KIVI,
     MOBY,
     PLJAX,
@@ -23,8 +25,6 @@ from common import (
     seconds,
     tail,
 )
-
-import pljax
 from pljax.engine.compiling import compilations
 
 REPEATS = 3

@@ -1,6 +1,6 @@
 """Many corpora and data in bins, as whole commands, and ``assess`` beside the package powerlaw.
 
-    python experiments/corpora.py [commands] [huge] [beside_powerlaw]
+    python experiments/benchmarks/corpora.py [commands] [huge] [beside_powerlaw]
 
 It needs GNU time and powerlaw, and takes about ten minutes.
 """
@@ -15,10 +15,10 @@ from pathlib import Path
 
 import numpy as np
 import powerlaw
-from common import DATA, KIVI, PLJAX, header, introduce, process, row, seconds, tail
 from scipy import signal, special
 
 import pljax
+from experiments.common import DATA, KIVI, PLJAX, header, introduce, process, row, seconds, tail
 
 SPECTRA, NOVELS = DATA / "corpora/novel-spectra.csv", DATA / "corpora/novels.csv"
 RIVALS = ("lognormal", "lognormal_positive", "exponential", "stretched_exponential", "truncated_power_law")

@@ -1,6 +1,6 @@
 """How often the far tail's interval holds the true exponent, and its chances the true chance.
 
-    python experiments/tails.py [exponents] [peers] [recorded] [truncated]
+    python experiments/studies/tails.py [exponents] [peers] [recorded] [truncated]
 
 The seeds differ from those on which the method was settled. ``exponents`` writes ``docs/tail-coverage.csv``, and
 ``peers`` needs Debian's plfit. Together they take about a quarter of an hour.
@@ -15,11 +15,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from common import ROOT, header, introduce, row
-from families import AFTER_THE_FAR_TAIL, FAMILIES, SMOOTH_HEADS, Family, weighted
 from scipy import special
 
 import pljax
+from experiments.common import ROOT, header, introduce, row
+from experiments.studies.families import AFTER_THE_FAR_TAIL, FAMILIES, SMOOTH_HEADS, Family, weighted
 
 SAMPLES = {1000: 100, 10_000: 100, 100_000: 40}
 TUNED = [family for family in FAMILIES if family.true_tail] + SMOOTH_HEADS

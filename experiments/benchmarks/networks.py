@@ -9,9 +9,22 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import DATA, PLJAX, ROOT, compiled_seconds, header, introduce, plfit, process, reference, row, seconds, tail
 
 import pljax
+from experiments.common import (
+    DATA,
+    PLJAX,
+    ROOT,
+    compiled_seconds,
+    header,
+    introduce,
+    plfit,
+    process,
+    reference,
+    row,
+    seconds,
+    tail,
+)
 from pljax.engine.compiling import compilations
 
 SAMPLE = 40

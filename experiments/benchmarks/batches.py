@@ -1,6 +1,6 @@
 """Many data sets at once, beside the last release: where the time goes, and the peak memory.
 
-    python experiments/batches.py [part of a row's name ...]
+    python experiments/benchmarks/batches.py [part of a row's name ...]
 
 Each figure is from a process of its own, once the kernels are compiled. All but the elapsed time is CPU time. That of
 the kernels is shared out among them by how long each has run.
@@ -89,7 +89,7 @@ def measure(call: str, kind: str, count: str, data: str) -> None:
 
 
 def main(scratch: Path) -> None:
-    from common import DATA, ROOT, header, introduce, release_in, row
+    from experiments.common import DATA, ROOT, header, introduce, release_in, row
 
     def measured(source: Path, *arguments: object) -> dict[str, Any]:
         command = [sys.executable, "-P", __file__, "--measure", *map(str, arguments), str(DATA)]

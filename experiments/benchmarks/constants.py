@@ -1,6 +1,6 @@
 """Fits the constants of the cost models anew, and shows how much of the rough pass's slack is used.
 
-    python experiments/constants.py costs | slack
+    python experiments/benchmarks/constants.py costs | slack
 
 The costs are seconds on one core, so run it on an idle machine. They order work, and change no result.
 """
@@ -12,20 +12,23 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
-from common import KIVI, compiled_seconds, header, introduce, row, seconds
 from scipy import optimize
 
 import pljax
+from experiments.common import KIVI, compiled_seconds, header, introduce, row, seconds
 from pljax.engine import backends
 from pljax.engine.hardware import discover
 from pljax.models.power_law import costs as model
-from pljax.models.power_law.jobs import DRAWN_TWICE, KEPT_ROWS, DiscreteJob, PowerLawJob, RealJob, Rough
+from pljax.models.power_law.jobs import KEPT_ROWS, DiscreteJob, PowerLawJob, RealJob
+from pljax.models.power_law.ways import DRAWN_TWICE, ByHeadAndTail, OfRealValues, Rough
+from pljax.models.protocol import Way
 
 LANES = 4096
 
 
-def replicate_seconds(job: PowerLawJob, way: Rough | None = None) -> float:
-    return compiled_seconds(lambda: type(job).simulate([(job, range(LANES))], discover(None), way), 3) / LANES
+def replicate_seconds(job: PowerLawJob, rough: Rough | None = None) -> float:
+    way = (OfRealValues if isinstance(job, RealJob) else ByHeadAndTail)(job.b is not None, rough)
+    return compiled_seconds(lambda: way.draw([(job, range(LANES))], discover(None)), 3) / LANES
 
 
 def fitted(names: str, features: Sequence[Sequence[float]], times: Sequence[float], current: Sequence[float]) -> None:
@@ -42,7 +45,7 @@ def samplers() -> None:
         for a in (1, 300)
         for n in (30, 100, 250, 1000, 30_000)
     ]
-    sizes = [job.head_and_tail for job in jobs]
+    sizes = list(zip(*model.head_and_tail(model.Laws.of(jobs)), strict=True))
     fitted(
         "HEAD, TAIL_POINT, HEAD_REDRAWN, TAIL_REDRAWN",
         [[1, h, t, max(h - model.REMEMBERED_VALUES, 0), max(t - model.REMEMBERED_POINTS, 0)] for h, t in sizes],
@@ -81,8 +84,9 @@ def calls() -> None:
     def timed(task: Any, hardware: Any) -> Any:
         answers = []
         taken = seconds(lambda: answers.append(run_task(task, hardware)))
-        job, kernel = (getattr(task[0].request, name, None) for name in ("job", "kernel"))
-        totals[(type(job) if job else kernel or task[0].function).__name__] += (
+        first = task[0].request[0] if isinstance(task[0].request, tuple) else None
+        kernel = type(first) if isinstance(first, Way) else getattr(task[0].request, "kernel", task[0].function)
+        totals[kernel.__name__] += (
             taken,
             sum(call.cost for call in task),
         )
@@ -111,7 +115,7 @@ def slack() -> None:
     for n in (10, 100, 1000, 10_000, 100_000):
         jobs = [DiscreteJob(beta, 10**12, None, n, "auto", bytes([k])) for k, beta in enumerate((0.05, 1.1, 20.0))]
         parts = [(job, range(max(256, 10**6 // n))) for job in jobs]
-        exact, rough = (DiscreteJob.simulate(parts, discover(None), way) for way in (None, DRAWN_TWICE))
+        exact, rough = (ByHeadAndTail(False, way).draw(parts, discover(None)) for way in (None, DRAWN_TWICE))
         row(f"{n:,}", f"{np.max(np.abs(exact.ks - rough.ks) / rough.slack):.2f}")
 
 

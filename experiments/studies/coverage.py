@@ -6,10 +6,10 @@ It takes about ten minutes. An argument, such as model, picks one way of resampl
 import sys
 
 import numpy as np
-from common import header, introduce, row
-from synthetic import BETA, CUTOFF, power_law, spliced
 
 import pljax
+from experiments.common import header, introduce, row
+from experiments.studies.synthetic import BETA, CUTOFF, power_law, spliced
 
 DATASETS, N, RESAMPLES = 120, 2000, 120
 METHODS = {

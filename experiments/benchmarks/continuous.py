@@ -6,9 +6,20 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import DATA, PLJAX, compiled_seconds, header, introduce, plfit, process, report_compilations, row, tail
 
 import pljax
+from experiments.common import (
+    DATA,
+    PLJAX,
+    compiled_seconds,
+    header,
+    introduce,
+    plfit,
+    process,
+    report_compilations,
+    row,
+    tail,
+)
 
 
 def main() -> None:

@@ -8,7 +8,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from families import Rng, weighted
+
+from experiments.studies.families import Rng, weighted
 
 
 class Ends(NamedTuple):

@@ -1,6 +1,6 @@
 """The bias of p for laws other than the power law, whose replicates are counted in cells.
 
-    python experiments/law_bias.py [LAW ...]
+    python experiments/studies/law_bias.py [LAW ...]
 
 A law is fitted to a sample. Samples of single values are then drawn from that fit with NumPy, and each is fitted and
 measured as data are. That gives the distances whose true p is 0.05, 0.2 and 0.5, and the replicates say which p they
@@ -12,18 +12,14 @@ import sys
 from collections.abc import Callable
 
 import numpy as np
-from common import header, introduce, row
 from jax.scipy.special import gammaln
 
 import pljax
-from pljax.data.settings import Settings
+from experiments.common import header, introduce, replicates, row
 from pljax.engine.hardware import discover
-from pljax.engine.run import Run
-from pljax.kernels.laws.traced import traced
+from pljax.models.any_law.checking import traced
 from pljax.models.any_law.inversion import tabulate
 from pljax.models.any_law.likelihood import Sample, fit_laws, measured
-from pljax.models.replicates import ensemble
-from pljax.recipes.trials import fit_candidates
 from pljax.sources.objects import as_histogram
 
 PLAIN, IN_CELLS = 24_000, 200_000
@@ -74,9 +70,8 @@ def bias(law, source: str, n: int, plain: int = PLAIN, in_cells: int = IN_CELLS)
         source.startswith("real"),
     )
     data = as_histogram(SOURCES[source](rng, n), None, is_real)
-    settings = Settings(law=traced(law) if law is OWN else law, cutoffs=1, continuous=is_real).resolved_for(data)
-    job = Run().one(fit_candidates(data, settings))[0].job
-    truth, found = plain_distances(job.fit.fitted, n, plain, rng), Run().one(ensemble(job, in_cells)).ks
+    job = replicates.first_job(data, law=traced(law) if law is OWN else law, cutoffs=1, continuous=is_real)
+    truth, found = plain_distances(job.fit.fitted, n, plain, rng), replicates.ensemble(job, in_cells).ks
     marks = np.quantile(truth, 1 - LEVELS, method="lower")[:, None]
     return (found > marks + job.resolution).mean(axis=1) - (truth > marks + 1e-7).mean(axis=1)
 

@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import DATA, KIVI, PLJAX, compiled_seconds, header, introduce, process, report_compilations, row
 
 import pljax
+from experiments.common import DATA, KIVI, PLJAX, compiled_seconds, header, introduce, process, report_compilations, row
 
 
 def commands() -> None:

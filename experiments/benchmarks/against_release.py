@@ -13,7 +13,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from common import DATA, KIVI, ROOT, Process, header, introduce, process, release_in, row
+from experiments.common import DATA, KIVI, ROOT, Process, header, introduce, process, release_in, row
 
 SECONDS_PER_ROW = 40
 REPLICATES = """

@@ -7,7 +7,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import ROOT, Process, header, introduce, process, release_in, row
+
+from experiments.common import ROOT, Process, header, introduce, process, release_in, row
 
 LETTERS = str.maketrans("0123456789", "aeiäkltnsv")
 TIMED = "import sys, time; from pljax import read; t = time.time(); read(sys.argv[1]); print(time.time() - t)"
