@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -70,7 +69,12 @@ def curves_of(name: str, data: Histogram, line: FittedLine | None, kind: str) ->
     shown = np.union1d(evenly, len(values) - np.geomspace(1, len(values), _MOST_POINTS).astype(int))
     values, at_least = values[shown], suffix_sums(weights)[shown]
     if kind == "rank":
-        return Plotted(name, np.column_stack([at_least, values]), np.column_stack([survival * data.n, sizes]), beta)
+        return Plotted(
+            name,
+            np.column_stack([at_least, values]),
+            np.column_stack([survival * data.n, sizes])[survival * data.n > 0.7],
+            beta,
+        )
     return Plotted(name, np.column_stack([values, at_least / data.n]), np.column_stack([sizes, survival]), beta)
 
 
@@ -111,18 +115,18 @@ def _few(drawn: Sequence[Plotted], kind: str, ax: Axes) -> None:
 
 
 def _many(drawn: Sequence[Plotted], kind: str, ax: Axes) -> None:
-    """The data as grey lines, under the fits. A few odd exponents do not set the scale of the colours."""
-    fitted, faint = [own for own in drawn if len(own.fitted)], float(np.clip(3 / len(drawn) ** 0.5, 0.1, 0.7))
-    data = LineCollection([own.data for own in drawn], colors=style.GUIDE, linewidths=0.6, alpha=faint, label="data")
-    fits = LineCollection([own.fitted for own in fitted], colors=style.FIT, linewidths=0.7, alpha=min(3 * faint, 1))
-    if fitted and all(own.beta for own in fitted):
-        exponents = np.array([own.beta for own in fitted], float) ** (-1 if kind == "rank" else 1)
-        scale = ScalarMappable(Normalize(*np.quantile(exponents, [0.03, 0.97])), matplotlib.colormaps["viridis"])
-        fits.set_color(scale.to_rgba(exponents).tolist())
-        label = r"exponent by rank, $1/\beta$" if kind == "rank" else r"$\beta$"
-        ax.figure.colorbar(scale, ax=ax, extend="both", label=f"{label}, of the fitted line")
-    ax.add_collection(data)
-    ax.add_collection(fits)
+    """The data as lines in the colour of their exponent, over their fits. A few odd ones do not set the scale."""
+    strength = float(np.clip(6 / len(drawn) ** 0.5, 0.1, 0.9))
+    colours: Any = style.SCAN
+    if betas := [own.beta for own in drawn if own.beta]:
+        power, label = (-1, r"exponent by rank, $1/\beta$") if kind == "rank" else (1, r"$\beta$")
+        scale = ScalarMappable(Normalize(*np.quantile(np.power(betas, power), [0.03, 0.97])), "viridis")
+        colours = [scale.cmap(scale.norm(own.beta**power)) if own.beta else style.DATA for own in drawn]
+        ax.figure.colorbar(scale, ax=ax, extend="both", label=label)
+    fits = [own.fitted for own in drawn if len(own.fitted)]
+    ax.add_collection(LineCollection(fits, colors=style.GUIDE, linewidths=0.4, alpha=strength))
+    ax.add_collection(LineCollection([own.data for own in drawn], colors=colours, linewidths=0.7, alpha=strength))
+    ax.text(0.97, 0.97, "grey: the fitted lines", transform=ax.transAxes, ha="right", va="top", fontsize="small")
 
 
 def overview(drawn: Sequence[Plotted], count: int, like: Histogram | None, kind: str, ax: Axes) -> None:

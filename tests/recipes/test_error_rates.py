@@ -10,8 +10,6 @@ from scipy import special, stats
 
 import pljax
 
-pytestmark = pytest.mark.slow
-
 N, SAMPLES = 10_000, 100
 
 

@@ -162,3 +162,9 @@ def test_the_search_changes_no_row_of_a_series():
     values, cutoffs = 1 + np.random.default_rng(0).pareto(1.5, 5000), np.geomspace(1, 9, 60).tolist()
     options = {"continuous": True, "dependent": True, "cutoffs": cutoffs, "n_sims": 64}
     assert pljax.fit(values, search="first", **options).best == pljax.fit(values, **options).best is not None
+
+
+def test_values_in_runs_of_four_have_that_known_design_effect():
+    series = np.repeat(np.random.default_rng(0).zipf(2.2, (12, 5000)), 4, axis=1)
+    rows = [result.scan[0] for result in pljax.fit_many(series, cutoffs=1, dependent=True, n_sims=0)]
+    assert np.median([row.n_tail / row.n_effective for row in rows]) == pytest.approx(4, rel=0.2)

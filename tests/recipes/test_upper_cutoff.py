@@ -3,7 +3,7 @@ import pytest
 import reference
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import special
+from scipy import special, stats
 
 import pljax
 
@@ -84,3 +84,13 @@ def test_the_scan_finds_the_widest_accepted_range():
 def test_impossible_ranges(options, cause):
     with pytest.raises(pljax.InputError, match=cause):
         pljax.fit([1, 2, 4, 5, 9, 30], **options)
+
+
+def test_a_bounded_replicate_has_the_distance_of_a_plain_sample():
+    n, size, rng = np.arange(1, 41), 300, np.random.default_rng(0)
+    betas = np.linspace(-0.4, 1.2, 1601)
+    laws = special.softmax(-(betas[:, None] + 1) * np.log(n), axis=1)
+    counts = rng.multinomial(size, special.softmax(-1.4 * np.log(n)), 4000)
+    fitted = laws[(counts @ np.log(laws).T).argmax(axis=1)]
+    plain = np.abs(np.cumsum(counts / size - fitted, axis=1)).max(axis=1)
+    assert stats.ks_2samp(plain, pljax.bootstrap(0.4, 1, size, n_sims=4000, upper=40).ks).pvalue > 1e-3

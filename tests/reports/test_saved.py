@@ -127,6 +127,8 @@ def test_format_2_stays_readable(tmp_path, kind):
         ("assessment-format-5", "still rising"),
         ("comparison-format-5", "cannot tell them apart"),
         ("classes-format-5", "b-value"),
+        ("assessment-format-6", "and then ends"),
+        ("exponents-format-6", "below its end"),
     ],
 )
 def test_later_formats_stay_readable(tmp_path, name, text):

@@ -1,7 +1,7 @@
 """What work is modelled to take, in seconds on one CPU core.
 
 The model orders and sizes work, and picks between ways of drawing that give the same p. It changes no result.
-Unless a constant says otherwise, it is fitted to timings, and ``experiments/benchmarks/constants.py costs`` fits it anew.
+Unless a constant says otherwise, it is fitted to timings, by ``experiments/benchmarks/constants.py costs``.
 """
 
 from collections.abc import Sequence
