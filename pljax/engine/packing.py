@@ -49,8 +49,3 @@ def joined(parts: list[Any]) -> Any:
 def lanes_of(named: Any, which: Any) -> Any:
     """The same named tuple with only some lanes."""
     return jax.tree.map(lambda field: field[..., which], named)
-
-
-def stacked(lanes: list[Any]) -> Any:
-    """Named tuples that each describe one lane, as one."""
-    return jax.tree.map(lambda *fields: np.stack(fields, axis=-1), *lanes)

@@ -121,7 +121,7 @@ def _many(drawn: Sequence[Plotted], kind: str, ax: Axes) -> None:
     if betas := [own.beta for own in drawn if own.beta]:
         power, label = (-1, r"exponent by rank, $1/\beta$") if kind == "rank" else (1, r"$\beta$")
         scale = ScalarMappable(Normalize(*np.quantile(np.power(betas, power), [0.03, 0.97])), "viridis")
-        colours = [scale.cmap(scale.norm(own.beta**power)) if own.beta else style.DATA for own in drawn]
+        colours = [scale.to_rgba(np.array([own.beta**power]))[0] if own.beta else style.DATA for own in drawn]
         ax.figure.colorbar(scale, ax=ax, extend="both", label=label)
     fits = [own.fitted for own in drawn if len(own.fitted)]
     ax.add_collection(LineCollection(fits, colors=style.GUIDE, linewidths=0.4, alpha=strength))

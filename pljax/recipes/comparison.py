@@ -15,7 +15,7 @@ from ..data.settings import WIDEST, Settings
 from ..data.support import Range, Support
 from ..engine.calls import Recipe, attempt, digest, together
 from ..errors import InputError
-from ..models.any_law.estimates import estimate
+from ..models.any_law.estimates import Reported, estimate
 from ..models.any_law.likelihood import LawFit
 from ..models.choice import plain_model, rivals_for
 from ..models.protocol import Candidates, Fit, Fits, data_key
@@ -183,18 +183,20 @@ def _tests_of_fit(
 
 
 def _ranking(
-    fits: Sequence[LawFit], counts: np.ndarray, row: Row, rivals: dict[str, Rival], tests: dict[Law, _Test]
+    fits: Sequence[LawFit],
+    reported: Sequence[Reported],
+    counts: np.ndarray,
+    row: Row,
+    rivals: dict[str, Rival],
+    tests: dict[Law, _Test],
 ) -> tuple[Ranked, ...]:
     """The first fit is the power law's."""
     likelihoods = {fit.fitted.law: float(counts @ fit.log_f) for fit in fits}
     aics = {law: 2.0 * (law.parameters - likelihood) for law, likelihood in likelihoods.items()}
     best, ranking = min(fits, key=lambda fit: aics[fit.fitted.law]), []
     p_nested = getattr(rivals.get(best.fitted.law.name), "p_nested", None)
-    for fit in fits:
+    for fit, (parameters, errors, limit) in zip(fits, reported, strict=True):
         law, is_tied = fit.fitted.law, not is_shown_worse(fit, best, counts)
-        parameters, errors, limit = estimate(fit, fits[0])
-        if law == PURE:
-            parameters, errors = {"beta": row.beta, "alpha": row.alpha}, row.errors
         if POWER_LAW in (law.name, limit) and p_nested is not None:
             is_tied &= p_nested >= _BEATEN
         ks, p = tests[law][:2] if law in tests else (None, None)
@@ -228,16 +230,20 @@ def _comparison(
     counts, rivals, warnings = data.within(row.a, row.upper)[1], {}, []
     if row.n_tail < SMALL_TAIL:
         warnings.append(f"Vuong's p-values are large-sample approximations, and the tail has only {row.n_tail} values.")
+    reported = [Reported({"beta": row.beta, "alpha": row.alpha}, row.errors, None)]
     for fit in fits[1:]:
         law = fit.fitted.law
-        rivals[law.recorded] = rival = against_the_power_law(fit, fits[0], counts, nested.get(law), row.alpha)
+        reported.append(estimate(fit, fits[0]))
+        rivals[law.recorded] = rival = against_the_power_law(
+            fit, fits[0], counts, nested.get(law), row.alpha, dict(reported[-1].parameters)
+        )
         if not rival.converged:
             warnings.append(f"The fit of the {law.title} did not converge; its likelihood is a lower bound.")
         elif law in tests and tests[law].unconverged > 0.01 * settings.n_sims:
             warnings.append(f"The fits of {tests[law].unconverged:,} replicates of the {law.title} did not converge.")
         elif tests and law not in tests:
             warnings.append(f"The range has too few distinct values to test the {law.title}.")
-    ranking, options = _ranking(fits, counts, row, rivals, tests), recorded(settings, row.a, None)
+    ranking, options = _ranking(fits, reported, counts, row, rivals, tests), recorded(settings, row.a, None)
     return Comparison(
         rivals, row.a, row.n_tail, row.beta, tuple(warnings), data, options, data.name, upper=row.upper, ranking=ranking
     )

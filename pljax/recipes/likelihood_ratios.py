@@ -8,7 +8,6 @@ import numpy as np
 from ..data.laws import NESTED_RIVALS, POWER_LAW, Law
 from ..data.rows import SIGNIFICANCE, Rival
 from ..engine.calls import Recipe, ask, together
-from ..models.any_law.estimates import estimate
 from ..models.any_law.likelihood import LawFit
 from ..models.protocol import Null
 
@@ -33,7 +32,12 @@ def is_shown_worse(fit: LawFit, best: LawFit, counts: np.ndarray) -> bool:
 
 
 def against_the_power_law(
-    fit: LawFit, power_law: LawFit, counts: np.ndarray, p_nested: float | None, alpha: float
+    fit: LawFit,
+    power_law: LawFit,
+    counts: np.ndarray,
+    p_nested: float | None,
+    alpha: float,
+    parameters: dict[str, float],
 ) -> Rival:
     law, title = fit.fitted.law.name, fit.fitted.law.title
     if fit.is_at_limit(power_law):
@@ -57,7 +61,7 @@ def against_the_power_law(
         ratio,
         z,
         p,
-        estimate(fit, power_law).parameters,
+        parameters,
         verdict,
         favours,
         False,

@@ -16,6 +16,7 @@ from pljax.engine.packing import lanes_of
 from pljax.kernels.general import refitting
 from pljax.kernels.precision import float64
 from pljax.models.any_law.inversion import tabulate
+from pljax.models.any_law.jobs import batches_of
 from pljax.models.curves import refitted
 from pljax.sources.objects import as_histogram
 
@@ -175,7 +176,7 @@ def refit_on_cells():
             return refitting.refit_batches(batches, laws=laws)
 
     def refit(job, counts):
-        batches = lanes_of(job._batches(range(refitting.BATCH)), slice(1))
+        batches = lanes_of(batches_of([(job, range(refitting.BATCH))]), slice(1))
         x, start = (np.pad(own, ((0, 3 - len(own)), (0, 0))) for own in (batches.x, batches.start))
         which = np.array([laws.index(job.fit.fitted.law)])
         with float64():

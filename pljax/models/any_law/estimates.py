@@ -24,9 +24,11 @@ class Reported(NamedTuple):
 
 def variances(information: np.ndarray, n: float) -> np.ndarray:
     """The covariances of the coordinates. Those of a direction without curvature are huge, and never negative."""
-    units = np.sqrt(np.clip(np.nan_to_num(np.diag(information)), 1e-100, 1e100))
-    sizes, axes = np.linalg.eigh(np.nan_to_num(information / np.outer(units, units)).clip(-2.0, 2.0))
-    return np.asarray((axes / np.maximum(sizes, 1e-30)) @ axes.T / np.outer(units, units) / n)
+    units = np.sqrt(np.minimum(np.fmax(information.diagonal(), 1e-100), 1e100))
+    units = units[:, None] * units
+    scaled = information / units
+    sizes, axes = np.linalg.eigh(np.where(np.isnan(scaled), 0.0, scaled).clip(-2.0, 2.0))
+    return np.asarray((axes / np.maximum(sizes, 1e-30)) @ axes.T / units / n)
 
 
 def _errors(parameters: Callable[[Sequence[float]], dict[str, float]], fit: LawFit, free: int) -> dict[str, float]:

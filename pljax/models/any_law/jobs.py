@@ -9,9 +9,8 @@ from typing import Self
 import numpy as np
 
 from ...data.laws import Law
-from ...engine.calls import split_lanes
 from ...engine.hardware import Hardware
-from ...engine.packing import joined, lanes_of, stacked
+from ...engine.packing import Packing, pack
 from ...engine.tiles import launch
 from ...kernels.general.refitting import BATCH, CELLS, Batches, refit_batches
 from ...kernels.power_law.lanes import Replicates
@@ -96,8 +95,8 @@ class LawJob(Job):
         return Drawing(ways, np.full(len(jobs), _SECONDS), piece_sizes(8 * BATCH, _NOMINAL_SECONDS, replicates))
 
     @cached_property
-    def _searches(self) -> Batches:
-        """A lane for each start, still without seeds."""
+    def _searches(self) -> tuple[Packing, np.ndarray]:
+        """``Batches`` as a table, with a lane for each start and still without seeds."""
         (law, _, tail, x), edges = self.fit.fitted, cell_edges(self.fit)
         sizes, ends = np.diff(edges), np.log1p((edges - tail.step / 2) / tail.a)
         is_single = sizes == tail.step
@@ -110,17 +109,19 @@ class LawJob(Job):
         # A small sample can tie with the data, and a poorly determined law is far from its tangent.
         largest_error = math.sqrt(variances(self.fit.information, tail.n).diagonal()[: law.parameters].max())
         enough = min(1e-8 * self.n**2, 0.02 if largest_error < 0.1 else 0.002)
-        lanes = [
-            Batches(tail, 0, np.array(x), start, self.fit.floor, enough, logs, lifts, grain, None)  # type: ignore[arg-type]
-            for start in _starts(self.fit, largest_error < 0.3)
-        ]
-        return stacked(lanes)
+        starts = np.transpose(_starts(self.fit, largest_error < 0.3))
+        x, logs, lifts, grain = (np.array(own)[:, None] for own in (x, logs, lifts, grain))  # type: ignore[assignment]
+        return pack(Batches(tail, 0, x, starts, self.fit.floor, enough, logs, lifts, grain, None))  # type: ignore[arg-type]
 
-    def _batches(self, numbers: Numbers) -> Batches:
-        """For neighbouring numbers. The lanes of one start lie together."""
-        firsts, starts = range(numbers[0], numbers[-1] + 1, BATCH), len(self._searches.which)
-        batches = lanes_of(self._searches, np.repeat(np.arange(starts), len(firsts)))
-        return batches._replace(seeds=seeds([(self.key, list(firsts) * starts)]))
+
+def batches_of(parts: Sequence[tuple[LawJob, Numbers]]) -> Batches:
+    """The numbers of each part are neighbours. Its lanes for one start lie together."""
+    tables, keys = [], []
+    for job, numbers in parts:
+        (packing, table), firsts = job._searches, range(numbers[0], numbers[-1] + 1, BATCH)
+        tables.append(table.repeat(len(firsts), axis=1))
+        keys += [(job.key, firsts)] * table.shape[1]
+    return packing.unpack(np.hstack(tables))._replace(seeds=seeds(keys))
 
 
 @dataclass(frozen=True)
@@ -132,14 +133,20 @@ class OnCells(Way):
         return BATCH * batch_lanes(hardware)
 
     def draw(self, parts: Sequence[tuple[LawJob, Numbers]], hardware: Hardware) -> Replicates:
-        inputs = [job._batches(numbers) for job, numbers in parts]
-        laws, lanes = sharing(law := self.law, self.among, hardware), batch_lanes(hardware)
-        batches = joined(inputs)._replace(which=laws.index(law))
-        found = launch(refit_batches, batches, hardware=hardware, lanes=lanes, single_function=True, laws=laws)
-        kept = []
-        for (job, numbers), own in zip(parts, split_lanes(found, [len(x.which) for x in inputs]), strict=True):
-            ks, loss, converged = (x.T.reshape(len(job._searches.which), -1)[:, : len(numbers)] for x in own)
-            best = np.nan_to_num(loss, nan=np.inf).argmin(axis=0), np.arange(len(numbers))
-            kept.append((ks[best], converged[best]))
-        ks, converged = joined(kept)
+        laws, lanes = sharing(self.law, self.among, hardware), batch_lanes(hardware)
+        batches = batches_of(parts)._replace(which=laws.index(self.law))
+        found = launch(
+            refit_batches, batches, hardware=hardware, lanes=lanes, single_function=True, tiles_per_call=8, laws=laws
+        )
+        ks, loss, converged = (field.T.ravel() for field in found)
+        best, start = [], 0
+        for job, numbers in parts:  # each replicate takes the start whose search ended best
+            starts, room = job._searches[1].shape[1], math.ceil(len(numbers) / BATCH) * BATCH
+            places = np.arange(start, start + len(numbers))
+            if starts > 1:
+                tried = loss[places + room * np.arange(starts)[:, None]]
+                places += room * np.nan_to_num(tried, nan=np.inf).argmin(axis=0)
+            best.append(places)
+            start += starts * room
+        ks, converged = (field[np.concatenate(best)] for field in (ks, converged))
         return Replicates(np.nan * ks, ks, np.nan * ks, converged, np.zeros_like(ks), np.ones_like(converged))

@@ -22,12 +22,15 @@ from .likelihood import Fitted, LawFit, Sample, law_fits
 from .nested import NullLaw
 
 
-def as_fit(fit: LawFit, power_law: LawFit | None, among: tuple[Law, ...]) -> Fit:
-    """Of a law that was measured."""
-    (_, on, tail, _), (parameters, errors, limit) = fit.fitted, estimate(fit, power_law)
+def _to_test(fit: LawFit, among: tuple[Law, ...]) -> Fit:
+    """Of a law that was measured, without its parameters."""
+    _, on, tail, _ = fit.fitted
     found = Fit(on.a, on.b, int(tail.n), fit.ks, tail.centre, fit.converged, fit.log_likelihood - tail.n * on.log_unit)
-    details = fit._replace(log_f=np.empty(0)), among
-    return found._replace(parameters=parameters, errors=errors, limit=limit, details=details)
+    return found._replace(details=(fit._replace(log_f=np.empty(0)), among))
+
+
+def as_fit(fit: LawFit, power_law: LawFit | None, among: tuple[Law, ...]) -> Fit:
+    return _to_test(fit, among)._replace(**estimate(fit, power_law)._asdict())
 
 
 def _one_replicate(laws: tuple[Law, ...]) -> Call[Any]:
@@ -100,7 +103,7 @@ class Rivals:
         """As ``fit``, of the power law and then the rivals; and the rivals as their own models would fit them."""
         fits = yield from self._fit(data, on, (PURE, *rivals), True)
         among = {law: group for group in sharing_kernels(rivals) for law in group}
-        tested = [as_fit(fit, fits[0], among[fit.fitted.law]) for fit in fits[1:]]
+        tested = [_to_test(fit, among[fit.fitted.law]) for fit in fits[1:]]
         return [fit._replace(log_f=fit.log_f - on.log_unit) for fit in fits], tested
 
     def null(self, data: Histogram, on: Range, beta: float, key: bytes) -> Recipe[NullLaw]:
