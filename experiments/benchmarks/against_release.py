@@ -32,7 +32,12 @@ def write_novels(scratch: Path) -> None:
     with open(DATA / "corpora/novel-spectra.csv", encoding="utf-8") as table:
         for record in (record for record in csv.DictReader(table) if record["unit"] == "word"):
             books[record["book"]].append(f"{record['frequency']},{record['types']}\n")
-    for folder, names in (("novels", list(books)), ("some", list(books)[:46]), ("few", list(books)[::40])):
+    for folder, names in (
+        ("novels", list(books)),
+        ("some", list(books)[:46]),
+        ("70", list(books)[:70]),
+        ("few", list(books)[::40]),
+    ):
         (scratch / folder).mkdir()
         for name in names:
             (scratch / folder / f"{name}.csv").write_text("value,count\n" + "".join(books[name]))
@@ -82,6 +87,7 @@ def main(scratch: Path) -> None:
     for name, (verb, data, *flags) in [
         ("209 novels, `assess`", ["assess", scratch / "novels"]),
         ("209 novels, `assess --resamples 0 --output`", ["assess", scratch / "novels", "--resamples", 0, *rows]),
+        ("70 novels, `assess --json`", ["assess", scratch / "70", "--json"]),
         ("209 novels, `fit --search first`", ["fit", scratch / "novels", *first]),
         ("1,000 networks, `fit --search first`", ["fit", DATA / "networks", *first]),
         ("46 novels, `fit --search first --law yule_simon`", ["fit", scratch / "some", "--law", "yule_simon", *first]),

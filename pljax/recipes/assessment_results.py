@@ -86,7 +86,8 @@ class Finding(LazyFields):
 
     @property
     def slope_below_end(self) -> Scaling | None:
-        return self._ending.slope
+        """A mere slope is too little to show that the data end, so the verdict must have shown it."""
+        return self._ending.slope if self._signs and self._judged.verdict == "not_supported" else None
 
     @property
     def warnings(self) -> tuple[str, ...]:
