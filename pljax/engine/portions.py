@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 _FEWEST, _MOST, _MOST_VALUES = 32, 512, 2**21
-_WIDER = 8
-"""An accelerator's tiles need so many times more data sets at hand."""
+_WIDER, _FEWEST_IF_WIDE = 8, 128
+"""An accelerator's tiles need so many times more data sets at hand, and gain nothing by a small start."""
 _QUICK, _SLOW = 3.0, 12.0
 """Seconds from the start of a block to its end, under which the next one grows, and over which it shrinks."""
 
@@ -37,7 +37,8 @@ class Portions:
     def take(self, in_flight: int, is_wide: bool) -> list[Any]:
         """The next portion, which is empty at the end. A short batch is shared among ``in_flight`` blocks."""
         wider = _WIDER if is_wide else 1
-        most, room = min(self._wanted, _MOST) * wider, _MOST_VALUES * wider
+        wanted = max(self._wanted, _FEWEST_IF_WIDE) if is_wide else self._wanted
+        most, room = min(wanted, _MOST) * wider, _MOST_VALUES * wider
         most = most if self._count is None else min(most, math.ceil(self._count / in_flight))
         portion: list[Any] = []
         while len(portion) < most and room > 0 and self.has(1):

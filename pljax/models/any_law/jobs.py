@@ -135,9 +135,7 @@ class OnCells(Way):
     def draw(self, parts: Sequence[tuple[LawJob, Numbers]], hardware: Hardware) -> Replicates:
         laws, lanes = sharing(self.law, self.among, hardware), batch_lanes(hardware)
         batches = batches_of(parts)._replace(which=laws.index(self.law))
-        found = launch(
-            refit_batches, batches, hardware=hardware, lanes=lanes, single_function=True, tiles_per_call=8, laws=laws
-        )
+        found = launch(refit_batches, batches, hardware=hardware, lanes=lanes, single_function=True, laws=laws)
         ks, loss, converged = (field.T.ravel() for field in found)
         best, start = [], 0
         for job, numbers in parts:  # each replicate takes the start whose search ended best
