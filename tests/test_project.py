@@ -107,17 +107,27 @@ def test_the_paper_script_takes_a_local_copy(shared, tmp_path, python):
     assert {path.name for path in tmp_path.glob("*.pdf")} == {"mass.pdf", "survival.pdf"}
 
 
+def run_as_a_session(text, names):
+    blocks = "".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL)).replace("\n\n", "\n<BLANKLINE>\n")
+    return doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(blocks, names, "tutorial", None, 0))
+
+
+TUTORIAL, STUDY = (ROOT / "docs/tutorial.md").read_text("utf-8").split("## How many values do I need?")
+
+
 def test_the_tutorial_shows_what_its_code_prints(tmp_path, monkeypatch):
     (tmp_path / "experiments").mkdir()
     shutil.copy(SPECTRUM, tmp_path / "experiments")
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```pycon\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.DOTALL)
-    session = doctest.DocTestParser().get_doctest(
-        "".join(blocks).replace("\n\n", "\n<BLANKLINE>\n"), {}, "tutorial", None, 0
-    )
-    outcome = doctest.DocTestRunner().run(session)
+    outcome = run_as_a_session(TUTORIAL, {})
     assert outcome.attempted > 15 and not outcome.failed
     assert {path.name for path in tmp_path.glob("*.png")} <= {path.name for path in (ROOT / "docs/figures").iterdir()}
+
+
+@pytest.mark.slow
+def test_so_does_its_simulation_study():
+    outcome = run_as_a_session(STUDY, {"np": np, "pljax": pljax})
+    assert outcome.attempted > 5 and not outcome.failed
 
 
 def test_the_readme_shows_real_output(cli, monkeypatch):

@@ -2,7 +2,7 @@
 
     python experiments/studies/ending.py [rates] [kinds] [equal]
 
-The seeds differ from those on which the rule was settled. It takes about ten minutes, and writes
+The seeds differ from those on which the rule was settled. It takes about twenty minutes, and writes
 ``docs/scaling-rates.csv``.
 """
 

@@ -22,8 +22,8 @@ from experiments.studies.families import AFTER_THE_FAR_TAIL, FAMILIES, LIGHT, SM
 FIRST = {1000: 30, 3000: 30, 10_000: 30, 100_000: 12}
 NEAR_A_LIMIT, MOST = 0.05, 200
 """The limits are 10%."""
-OPTIONS = {"n_resamples": 0, "n_sims": 200}
-"""Neither bears on the bend. The fit can change a verdict only by accepting no cutoff at all."""
+OPTIONS = {"n_sims": 0}
+"""The verdict needs no test of fit."""
 REAL = [
     *((f"books/{name}.txt", {}) for name in ("seitseman-veljesta", "ontboezemingen", "devils-dictionary")),
     *((f"counts/{name}", {}) for name in ("moby-dick.txt", "terrorism.txt", "cities.txt", "avalanches.txt")),

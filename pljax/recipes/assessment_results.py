@@ -15,7 +15,7 @@ from ..results.later import LazyFields
 from . import cautions, methods, reasons
 from .far_tail import far_tail
 from .outliers import SetAside
-from .scaling import Ending, ending
+from .scaling import Ending, Ranges
 from .signs import Signs
 from .verdict import Verdicts
 
@@ -78,7 +78,8 @@ class Finding(LazyFields):
             return Ending()
         data = self.data if self.set_aside is None else self.data.below(self.set_aside.least)
         upper = None if self.settings.upper == "scan" else self.upper
-        return ending(data, self._signs.lowest, upper, self.settings.dependent, self.level)
+        ranges = Ranges.of(data, self._signs.lowest, upper, self.settings.dependent, self.level)
+        return Ending() if ranges is None else ranges.ending(self._judged.verdict == "not_supported")
 
     @property
     def scaling(self) -> Scaling | None:
@@ -86,8 +87,7 @@ class Finding(LazyFields):
 
     @property
     def slope_below_end(self) -> Scaling | None:
-        """A mere slope is too little to show that the data end, so the verdict must have shown it."""
-        return self._ending.slope if self._signs and self._judged.verdict == "not_supported" else None
+        return self._ending.slope
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -170,10 +170,11 @@ class Ranges:
         errors = 2 * (np.sqrt(np.maximum(expected, 0.0)) - np.sqrt(seen + 0.25))
         return bool(((expected > _DROP * seen) & (errors > _DROP_ERRORS)).any())
 
-    def ending(self) -> Ending:
+    def ending(self, is_known_to_end: bool) -> Ending:
+        """A mere slope is too little to show that the data end, so it is given only if that is known."""
         if self.straight is not None:
             return Ending(self.straight if self._ends_after(self.straight) else None)
-        slope = self._roughly_straight
+        slope = self._roughly_straight if is_known_to_end else None
         is_the_body = slope is not None and slope.n_tail >= _BODY * self._grid.sizes.sum()
         return Ending(slope=slope if slope and is_the_body and self._ends_after(slope) else None)
 
@@ -184,11 +185,6 @@ class Ranges:
             return np.empty(0)
         fits = self._fit(ranges, [SLOPE])
         return np.asarray(fits.alpha[fits.misfit < Z] - 1.0)
-
-
-def ending(data: Histogram, lowest: float, upper: float | None, in_time: bool, level: float) -> Ending:
-    ranges = Ranges.of(data, lowest, upper, in_time, level)
-    return Ending() if ranges is None else ranges.ending()
 
 
 def allowing_for_the_search(block: Block, signs: Signs) -> Signs:
