@@ -18,7 +18,7 @@ import numpy as np
 
 import pljax
 from experiments.benchmarks.batches import CALLS, samples
-from experiments.common import compiled_seconds, header, introduce, row, seconds
+from experiments.common import compiled_seconds, header, introduce, row
 from experiments.studies.ending_families import ending
 from pljax.engine import hardware
 from pljax.engine import tiles as tiling
@@ -100,9 +100,15 @@ def tiles() -> None:
 def table() -> None:
     rng = np.random.default_rng(0)
     stream = pljax.fit_iter((rng.zipf(2.0, 100) for _ in range(10**6)), cutoffs=1, n_sims=1)
-    taken = seconds(lambda: pljax.to_pandas(stream))
-    header("`to_pandas` of a stream", "seconds", "peak GiB")
-    row("a million fits", f"{taken:.0f}", f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f}")
+    started, found = time.perf_counter(), pljax.to_pandas(stream)
+    taken, size = time.perf_counter() - started, found.memory_usage(deep=True).sum() / 2**30
+    header("`to_pandas` of a stream", "seconds", "GiB of the table", "peak GiB")
+    row(
+        "a million fits",
+        f"{taken:.0f}",
+        f"{size:.2f}",
+        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f}",
+    )
 
 
 if __name__ == "__main__":

@@ -33,9 +33,11 @@ def _pattern(values: np.ndarray, counts: np.ndarray) -> str | None:
 
 def _coarser_step_warning(data: Histogram, bins: SteppedBins) -> str | None:
     """As of magnitudes that were converted from another scale, and written with more decimals than they have."""
-    if not _has_gaps(numbers := bins.index(data.values[data.values > 0]), data.counts[data.values > 0]):
-        return None
-    gaps = np.diff(numbers[data.counts[data.values > 0] >= _FREQUENT])
+    values, counts = data.within(data.smallest, None)
+    numbers = bins.index(values)
+    if not _has_gaps(numbers, counts) or (np.abs(numbers - numbers[counts.argmax()]) == 1).any():
+        return None  # where the commonest value has a neighbour, the others are only heaped on round numbers
+    gaps = np.diff(numbers[counts >= _FREQUENT])
     step = f"{bins.width * gaps[gaps < 1.5 * np.median(gaps)].mean():.2g}"
     return (
         f"The values are taken in steps of {bins.width:g}, but the frequent ones lie about {step} apart. Such ties "

@@ -33,16 +33,18 @@ def each_result(results: Any) -> Iterator[Outcome]:
 
 def data_frame(results: Any) -> "pandas.DataFrame":
     pandas = optional("pandas", "pandas", "to_pandas()")
-    rows, parts, columns = (result._flat_row() for result in each_result(results)), [], dict[str, None]()
+    rows, count, stretches = (result._flat_row() for result in each_result(results)), 0, dict[str, list[Any]]()
     while some := list(itertools.islice(rows, _ROWS_AT_A_TIME)):
-        texts: dict[str, str] = {}  # most warnings recur, and are then kept once
-        part = pandas.DataFrame(
-            [{k: texts.setdefault(x, x) if isinstance(x, str) else x for k, x in row.items()} for row in some]
-        )
-        columns.update(dict.fromkeys(part.columns))
-        parts.append(part.dropna(axis=1, how="all"))  # so that an empty stretch does not decide a column's type
-    table = pandas.concat(parts, ignore_index=True) if parts else pandas.DataFrame()
-    return table.reindex(columns=list(columns))
+        index = pandas.RangeIndex(count, count := count + len(some))
+        for name in dict.fromkeys(key for row in some for key in row):
+            cells = [row.get(name) for row in some]
+            is_empty = all(cell is None for cell in cells)  # such a stretch must not decide the column's type
+            stretches.setdefault(name, []).extend([] if is_empty else [pandas.Series(cells, index)])
+    columns = {}
+    for name in list(stretches):  # one at a time, so that the table is never held twice
+        own = stretches.pop(name) or [pandas.Series(dtype=float)]
+        columns[name] = pandas.concat(own).reindex(pandas.RangeIndex(count))
+    return pandas.DataFrame(columns, copy=False)
 
 
 def figure(results: Any, kind: str | None, ax: "Axes | None") -> "Axes":

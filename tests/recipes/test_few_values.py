@@ -51,3 +51,8 @@ def test_magnitudes_in_coarser_steps_than_their_decimals_name_the_flag(shared):
 @pytest.mark.filterwarnings("error")
 def test_huge_exponential_values_overflow_nothing():
     assert pljax.assess(np.sort(rng(0).exponential(1e8, 2000)), continuous=True, n_sims=0).cause == "light_tail"
+
+
+def test_values_that_are_only_heaped_on_round_numbers_keep_their_verdict(shared):
+    found = pljax.assess(pljax.read(shared / "data/continuous/fires.txt", continuous=True, rounded=0.1), n_sims=0)
+    assert found.verdict == "not_supported" and not any("true step" in warning for warning in found.warnings)
