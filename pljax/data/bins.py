@@ -252,5 +252,5 @@ class MagnitudeClasses(SteppedBins):
 
 def bins_from_plain(plain: dict[str, Any]) -> Bins:
     if "edges" in plain:
-        return ListedBins(bool(plain["continuous"]), tuple(map(float, plain["edges"])), bool(plain["open_ended"]))
+        return ListedBins(plain["continuous"], tuple(map(float, plain["edges"])), plain["open_ended"])
     return MagnitudeClasses(**plain) if "precision" in plain else SteppedBins(**plain)

@@ -139,7 +139,9 @@ def _decoded(plain: Any, wanted: Any, given: Histogram | None) -> Any:
     if hint is Histogram:
         return _data(plain) if given is None else given if plain["ordered"] else given.unordered()
     if hint is Support:
-        return bins_from_plain(plain)
+        bins = bins_from_plain(plain)
+        _from_fields(plain, type(bins), None)  # only to check the types
+        return bins
     if container is tuple:
         hints = inner[:1] * len(plain) if inner[-1] is ... else inner
         return tuple(_decoded(each, own, given) for each, own in zip(plain, hints, strict=True))
@@ -155,6 +157,7 @@ def _decoded(plain: Any, wanted: Any, given: Histogram | None) -> Any:
 def _data(plain: Mapping[str, Any]) -> Histogram:
     for key, hint in _DETAILS_OF_DATA.items():
         _decoded(plain[key], hint, None)
+    _decoded(plain.get("bins"), Support, None)
     return from_plain(plain)
 
 

@@ -70,6 +70,6 @@ def test_files_as_programs_write_them(shared, with_flags, name, flags, n, total)
 def test_excels_histogram_has_upper_edges_and_a_matrix_is_named(shared, with_flags):
     data = with_flags(shared / "cases/excel-histogram.csv", "--as bins")
     assert data.values.tolist() == [1, 2, 3, 6, 11, 21, 51, 101] and data.counts[-1] == 13
-    assert pljax.assess(data, n_sims=0).far_tail.beta == pytest.approx(1.05, abs=0.01)
+    assert pljax.assess(data, n_sims=0).tail.beta == pytest.approx(1.05, abs=0.01)
     with pytest.raises(pljax.InputError, match="adjacency matrix"):
         with_flags(shared / "cases/adjacency-matrix.csv", "--as adjacency")

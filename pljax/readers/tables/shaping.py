@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 
 from ...data.display import counted
 from ...errors import InputError
-from .cells import is_number, is_number_like
+from .cells import is_missing, is_number, is_number_like
 from .header import Layout, is_note, trimmed, without_comment
 from .headings import says_total
 from .names import REMARK
@@ -67,6 +68,12 @@ class Shaper:
             *([f"{self._hashed:,} rows that begin with # read as data"] if self._hashed else []),
         ]
 
+    @cached_property
+    def _rows_begin_with_numbers(self) -> bool:
+        """If so, a row that begins with "#" and a number was commented out."""
+        firsts = [cells[0] for cells in self.layout.data if not is_comment(cells[0]) and not is_missing(cells[0])]
+        return bool(firsts) and all(map(is_number, firsts))
+
     def _is_plain(self, cells: list[str]) -> bool:
         """A quick test that most rows pass, and that spares them the rules below."""
         if len(cells) != self._width or "#" in cells[0] or "#" in cells[-1]:
@@ -90,7 +97,8 @@ class Shaper:
             return True  # such as "Events listed: 90" under a wide catalogue
         is_full = filled == self._width and (not numeric or (self._width > 1 and not is_apart))
         if is_full or any(is_number_like(cells[c]) for c in numeric if c < len(cells)):
-            return (is_apart or cells[-1][:1] == " ") and is_note(cells, says_so=True)
+            is_sentence = all(cell[:1] == " " for cell in cells[1:] or cells)
+            return (is_apart or is_sentence) and is_note(cells, says_so=True)
         return bool(self.held) or is_note(cells, set_apart=is_apart and self._width > 1)
 
     def _shaped(self, line: int, cells: list[str]) -> list[str]:
@@ -119,7 +127,7 @@ class Shaper:
         if is_comment(cells[0]):
             is_word = not re.match(r"\s*#+\s", cells[0]) and bool(cells[0].strip("#") or self._delimiter != " ")
             is_row = self.layout.header is not None and self._delimiter != " " and has_numbers
-            is_row = is_row and not (is_number(cells[0].lstrip("# ")) and 0 in self.layout.numeric)
+            is_row = is_row and not (is_number(cells[0].lstrip("# ")) and self._rows_begin_with_numbers)
             is_row = is_row and not any(cells[c].startswith(" ") for c in self.used)  # as in "# a comment, 7"
             self._hashed += (is_data := is_row or (self._labelled and is_word and has_numbers))
             return cells if is_data else []

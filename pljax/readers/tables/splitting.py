@@ -244,12 +244,19 @@ def _join_quoted(first: str, lines: Iterator[tuple[int, str]], delimiter: str) -
         )
     except csv.Error:
         return first, taken
-    # A table of words may list the quote itself. Each line is then a whole row, with its number.
-    are_rows = all(
-        len(cells := x.split(delimiter)) == len(row) and any(is_number(cell) and '"' not in cell for cell in cells)
-        for x in parts
-    )
-    return (first, taken) if are_rows else (" ".join(parts), [])
+    return (first, taken) if _are_whole_rows(parts, row, delimiter) else (" ".join(parts), [])
+
+
+def _are_whole_rows(lines: Sequence[str], joined: Sequence[str], delimiter: str) -> bool:
+    """A table of words may list quotes. Each line then fills every cell, with numbers where the joined row has them."""
+    numbers = [is_number(cell) for cell in joined]
+
+    def is_row(cells: list[str]) -> bool:
+        words_with_quotes = [word for cell in cells if '"' in cell for word in cell.split()]
+        has_numbers = all(is_number(cell) and '"' not in cell for cell in itertools.compress(cells, numbers))
+        return len(cells) == len(joined) and all(cells) and len(words_with_quotes) <= 1 and has_numbers
+
+    return any(numbers) and all(is_row(line.split(delimiter)) for line in lines)
 
 
 def rows(blocks: Iterable[str], delimiter: str, first_line: int = 1) -> Iterator[NumberedRow]:
