@@ -109,7 +109,9 @@ class Block:
     @cached_property
     def at_least(self) -> np.ndarray:
         """The same from each value."""
-        return self.between(np.arange(len(self.values)), self.stops[self.owner])
+        sizes = np.repeat(self._before[self.stops], np.diff(self.bounds))
+        sizes -= self._before[:-1]  # in place, since one data set may have 1e7 values
+        return np.asarray(np.maximum(sizes, 0, out=sizes))
 
     @cached_property
     def weights(self) -> np.ndarray:
