@@ -14,7 +14,6 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-import powerlaw
 from scipy import signal, special
 
 import pljax
@@ -25,6 +24,8 @@ RIVALS = ("lognormal", "lognormal_positive", "exponential", "stretched_exponenti
 
 
 def by_powerlaw(data: pljax.Histogram) -> None:
+    import powerlaw  # only this part needs it
+
     with warnings.catch_warnings(action="ignore"), contextlib.redirect_stderr(io.StringIO()):
         fit = powerlaw.Fit(tail(data, 1), discrete=True, verbose=False)
         for rival in RIVALS:
@@ -35,6 +36,7 @@ def beside_powerlaw(_: Path) -> None:
     """powerlaw gives no p-value of the fit and no interval, so it does less."""
     novels = list(pljax.read(SPECTRA, by="book", where="unit=word").values())[::10][:20]
     pljax.assess_many(novels[:3])
+    by_powerlaw(novels[0])  # so that neither is timed while it loads
     ours, theirs = seconds(lambda: pljax.assess_many(novels)), seconds(lambda: list(map(by_powerlaw, novels)))
     header("20 novels, compiled", "pljax", "powerlaw", "ratio")
     row("`assess_many`", f"{ours:.1f} s", f"{theirs:.1f} s", f"{theirs / ours:.1f}x")

@@ -117,7 +117,10 @@ def test_jax_starts_without_taking_a_gpus_memory_unless_the_user_has_a_setting(m
 ON_ANOTHER_DEFAULT = """
 import jax, numpy as np, pljax
 from jax._src import compiler
-jax.config.update("jax_default_device", jax.devices()[1])  # it stands for a GPU
+from pljax.engine import hardware
+cpu, mock_gpu = jax.devices()
+jax.config.update("jax_default_device", mock_gpu)
+hardware._local_devices = lambda backend=None: (cpu,)
 used, compile_it = set(), compiler.compile_or_get_cached
 compiler.compile_or_get_cached = lambda *x, **y: used.update(d.id for d in x[2].flat) or compile_it(*x, **y)
 law = pljax.Law("decay", lambda x, rate: -rate * x, {"rate": 0.1}, ["rate"])
