@@ -38,23 +38,23 @@ def _first_fault(stream: IO[bytes], name: str) -> _Fault | None:
 
 def detect(stream: IO[bytes], given: str | None) -> Encoding:
     """The given encoding, or UTF-8, or else what chardet makes of the bytes around the first that are not UTF-8."""
-    found = Encoding(given or "utf-8")
-    fault = _Fault(0, 1) if not given and b"\0" in head(stream, _SAMPLE) else _first_fault(stream, found.name)
-    if fault and not given:
-        import chardet  # it is slow to import, and most files do without it
+    if given:
+        if fault := _first_fault(stream, given):
+            raise InputError(f"line {fault.line}: these bytes are not valid {given}; give the right --encoding")
+        return Encoding(given)
+    fault = _Fault(0, 1) if b"\0" in head(stream, _SAMPLE) else _first_fault(stream, "utf-8")
+    if not fault:
+        return Encoding("utf-8")
 
-        stream.seek(max(fault.offset - _SAMPLE // 2, 0))
-        guess = chardet.detect(stream.read(_SAMPLE))
-        if not guess["encoding"]:
-            raise InputError(
-                "it is damaged text, or a binary format other than xlsx, .npy and Parquet. "
-                "If it is text, give --encoding"
-            )
-        found = Encoding(codecs.lookup(guess["encoding"]).name, guess["confidence"] < 1)
-        fault = _first_fault(stream, found.name)
-    if fault:
-        raise InputError(f"line {fault.line}: these bytes are not valid {found.name}; give the right --encoding")
-    return found
+    import chardet  # it is slow to import, and most files do without it
+
+    stream.seek(max(fault.offset - _SAMPLE // 2, 0))
+    guess = chardet.detect(stream.read(_SAMPLE))
+    if not guess["encoding"] or _first_fault(stream, guess["encoding"]):
+        raise InputError(
+            "it is damaged text, or a binary format other than xlsx, .npy and Parquet. If it is text, give --encoding"
+        )
+    return Encoding(codecs.lookup(guess["encoding"]).name, guess["confidence"] < 1)
 
 
 def text_blocks(stream: IO[bytes], encoding: str) -> Iterator[str]:
