@@ -52,3 +52,13 @@ def test_a_spoilt_lane_does_not_hold_up_its_tile():
     job = DiscreteJob(1.1, 1000, None, 20_000, "auto", b"spoilt")
     rough = ROUGH.draw([(job, range(2048))], discover(None))
     assert np.isnan(rough.mean_log).any() and rough.converged.all()
+
+
+def test_a_lane_without_a_tail_is_not_spoilt_by_the_walk_of_its_tile():
+    """Beside a long sample, it is walked over points that it does not have, and some of those are NaN."""
+    short, long = DiscreteJob(4.0, 1, None, 50, "auto", b"short"), DiscreteJob(1.1, 1000, None, 50_000, "auto", b"long")
+    parts = [part for at in range(0, 630, 63) for part in [(short, range(at, at + 63)), (long, range(1))]]
+    exact, rough = (way.draw(parts, discover(None)) for way in (EXACT, ROUGH))
+    is_counted = rough.slack == 0
+    assert is_counted.sum() > 600
+    np.testing.assert_allclose(rough.ks[is_counted], exact.ks[is_counted], atol=1e-12)

@@ -94,7 +94,9 @@ class _FirstPass(NamedTuple):
         sum_log, sum_depth = in_tail.logs.sum(axis=0), zero
         if on.span is None:
             start = log1p((walked.head.offset - 0.5) / on.a)
-            sum_log += walked.rough_points * start + walked.in_rough_tail / self.source.beta
+            # A lane without rough points is not drawn again, so it must not take a NaN from the walk of its tile.
+            in_rough_tail = jnp.where(walked.rough_points > 0, walked.in_rough_tail, 0.0)
+            sum_log += walked.rough_points * start + in_rough_tail / self.source.beta
         else:
             sum_depth = (in_head.depths + in_tail.depths).sum(axis=0)
         return _Found(_refit(on, self.n, sum_log, sum_depth), zero, zero)
