@@ -34,12 +34,12 @@ class Portions:
             self._failures.append(error)
         return len(self._drawn) >= count
 
-    def take(self, in_flight: int, is_wide: bool) -> list[Any]:
-        """The next portion, which is empty at the end. A short batch is shared among ``in_flight`` blocks."""
+    def take(self, sharers: int, is_wide: bool) -> list[Any]:
+        """The next portion, which is empty at the end. A short batch is cut into ``sharers`` blocks."""
         wider = _WIDER if is_wide else 1
         wanted = max(self._wanted, _FEWEST_IF_WIDE) if is_wide else self._wanted
         most, room = min(wanted, _MOST) * wider, _MOST_VALUES * wider
-        most = most if self._count is None else min(most, math.ceil(self._count / in_flight))
+        most = most if self._count is None else min(most, math.ceil(self._count / sharers))
         portion: list[Any] = []
         while len(portion) < most and room > 0 and self.has(1):
             portion.append(self._drawn.popleft())

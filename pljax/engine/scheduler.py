@@ -67,7 +67,10 @@ class Scheduler:
                 yield from queue.popleft().result[0]
             most = _RUNNING_PER_WORKER * self._backend.workers() + 1 if self._backend.is_remote else _RUNNING_HERE
             has_room = sum(not each.result for each in queue) < most and len(queue) < _WAITING_PER_RUNNING * most
-            if has_room and (members := portions.take(most, self._backend.hardware.accelerator)):
+            is_wide = self._backend.hardware.accelerator
+            # Each step of a block ends in a partly empty tile, so one GPU takes a short batch whole.
+            sharers = 1 if is_wide and not self._backend.is_remote else most
+            if has_room and (members := portions.take(sharers, is_wide)):
                 queue.append(running := _Running(analyse(members), len(members)))
                 self._progress.datasets_started(len(members))
                 self._advance(running)

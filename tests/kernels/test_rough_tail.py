@@ -62,3 +62,12 @@ def test_a_lane_without_a_tail_is_not_spoilt_by_the_walk_of_its_tile():
     is_counted = rough.slack == 0
     assert is_counted.sum() > 600
     np.testing.assert_allclose(rough.ks[is_counted], exact.ks[is_counted], atol=1e-12)
+
+
+def test_jobs_that_are_not_worth_drawing_roughly_share_a_tile_and_stay_exact():
+    jobs = [DiscreteJob(1.2, 4, None, 734, "auto", b"exact"), DiscreteJob(1.1, 1000, None, 300, "auto", b"rough")]
+    (way,) = {way_of(job, 32, 0.02) for job in jobs}
+    parts = [(job, range(32)) for job in jobs]
+    exact, found = (each.draw(parts, discover(None)) for each in (EXACT, way))
+    assert not found.slack[:32].any() and found.slack[32:].all()
+    assert (found.ks[:32] == exact.ks[:32]).all()

@@ -14,7 +14,7 @@ from ...kernels.samplers.head_tail import CHUNK
 from ..protocol import Drawing, Job, Way, piece_sizes
 from . import costs
 from .costs import Laws
-from .ways import DRAWN_TWICE, STREAMING_LANES, ByHeadAndTail, ByRejection, OfRealValues, Rough
+from .ways import STREAMING_LANES, WHERE_IT_SAVES, ByHeadAndTail, ByRejection, OfRealValues, Rough
 
 MAX_DRAWS = 5 * 10**8
 """Draws in one replicate; its stream has 2**31 counters."""
@@ -35,7 +35,7 @@ _PER_UNIT, _FEW_STEPS = 6, 100
 _WHOLE_WAYS = (
     ByHeadAndTail(is_bounded=False),
     ByHeadAndTail(is_bounded=True),
-    ByHeadAndTail(False, DRAWN_TWICE),
+    ByHeadAndTail(False, WHERE_IT_SAVES),
     ByHeadAndTail(False, Rough(KEPT_ROWS)),
     ByHeadAndTail(False, Rough(KEPT_ROWS * CHUNK, CHUNK)),
 )
@@ -145,8 +145,10 @@ class DiscreteJob(PowerLawJob):
         piece = piece_sizes(STREAMING_LANES, own.nominal, replicates)
         which = np.where(laws.is_bounded, _BOUNDED, _EXACT)
         if distances is not None:
-            which = np.where(np.isfinite(own.rough), _rough_way(laws, np.minimum(piece, replicates), distances), which)
-        cost = np.choose(which, [own.exact, own.exact, own.rough, costs.KEPT.of(laws.n), costs.STRIDED.of(laws.n)])
+            rough = np.where(np.isfinite(own.rough), _rough_way(laws, np.minimum(piece, replicates), distances), _TWICE)
+            which = np.where(laws.is_bounded, _BOUNDED, rough)
+        twice = np.minimum(own.exact, own.rough)
+        cost = np.choose(which, [own.exact, own.exact, twice, costs.KEPT.of(laws.n), costs.STRIDED.of(laws.n)])
         return Drawing([_WHOLE_WAYS[number] for number in which.tolist()], cost, piece)
 
 

@@ -14,7 +14,7 @@ from ...kernels.power_law import real_replicate, replicate
 from ...kernels.power_law.lanes import Lanes, Replicates
 from ...kernels.samplers.head_tail import CHUNK, HEAD_BURST, TAIL_BURST
 from ..protocol import Job, Numbers, Way, seeds
-from .costs import Laws, head_and_tail
+from .costs import Laws, head_and_tail, of_whole_numbers
 
 Parts = Sequence[tuple[Any, Numbers]]
 """Jobs of the power law, each with the numbers of some replicates."""
@@ -31,9 +31,11 @@ class Rough(NamedTuple):
     """The most points of a sample that is kept, and so drawn once. 0 if it is drawn twice."""
     stride: int = 1
     """How many points share a place in the kept sample."""
+    is_optional: bool = False
+    """Whether jobs that it would not speed up are drawn exactly. One kernel draws both, so they share tiles."""
 
 
-DRAWN_TWICE = Rough(0)
+DRAWN_TWICE, WHERE_IT_SAVES = Rough(0), Rough(0, is_optional=True)
 
 
 def _burst_factor(bursts: float) -> int:
@@ -46,11 +48,14 @@ def stored_lanes(hardware: Hardware, room: int) -> int:
     return hardware.lanes(min(max(4, 2**16 // room), 256), 128 * room)
 
 
-def lanes_for(parts: Parts, rough: bool = False) -> Lanes:
+def lanes_for(parts: Parts, rough: Rough | None = None) -> Lanes:
     """The kernels' input, for jobs that all have an upper cutoff, or all have none."""
-    beta, a, b, n = np.repeat(Laws.of([job for job, _ in parts]), [len(numbers) for _, numbers in parts], axis=1)
+    laws, is_rough = Laws.of([job for job, _ in parts]), np.full(len(parts), rough is not None)
+    if rough is not None and rough.is_optional:
+        is_rough = np.isfinite(of_whole_numbers(laws).rough)
+    beta, a, b, n, is_rough = np.repeat([*laws, is_rough], [len(numbers) for _, numbers in parts], axis=1)
     keys = seeds([(job.key, numbers) for job, numbers in parts])
-    return Lanes(beta, a, b if b[0] < np.inf else None, n, keys, np.full(len(n), float(rough)))
+    return Lanes(beta, a, b if b[0] < np.inf else None, n, keys, is_rough)
 
 
 @dataclass(frozen=True)
@@ -95,7 +100,7 @@ class ByHeadAndTail(_OfThePowerLaw):
     def draw(self, parts: Parts, hardware: Hardware) -> Replicates:
         run = partial(
             launch,
-            inputs=lanes_for(parts, self.rough is not None),
+            inputs=lanes_for(parts, self.rough),
             hardware=hardware,
             lanes=self.tile_lanes(hardware),
             single_function=True,
