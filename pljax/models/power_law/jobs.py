@@ -143,20 +143,19 @@ class DiscreteJob(PowerLawJob):
             return Drawing(ways, cost, piece_sizes(np.where(rooms > 128, 64, STREAMING_LANES), cost, replicates))
         own = costs.of_whole_numbers(laws)
         piece = piece_sizes(STREAMING_LANES, own.nominal, replicates)
-        which = np.where(laws.is_bounded, _BOUNDED, _EXACT)
-        if distances is not None:
-            rough = np.where(np.isfinite(own.rough), _rough_way(laws, np.minimum(piece, replicates), distances), _TWICE)
-            which = np.where(laws.is_bounded, _BOUNDED, rough)
+        unbounded = _EXACT if distances is None else _rough_way(laws, own, np.minimum(piece, replicates), distances)
+        which = np.where(laws.is_bounded, _BOUNDED, unbounded)
         twice = np.minimum(own.exact, own.rough)
         cost = np.choose(which, [own.exact, own.exact, twice, costs.KEPT.of(laws.n), costs.STRIDED.of(laws.n)])
         return Drawing([_WHOLE_WAYS[number] for number in which.tolist()], cost, piece)
 
 
-def _rough_way(laws: Laws, replicates: np.ndarray, distances: np.ndarray) -> np.ndarray:
+def _rough_way(laws: Laws, own: costs.WholeCosts, replicates: np.ndarray, distances: np.ndarray) -> np.ndarray:
     """Long samples without a head have a faster kernel, which skips points if the data are far out."""
     n = laws.n
     # A stride makes more replicates too close to call. It saves more where the sample is too long to keep whole.
     strides = np.sqrt(n) * (distances - CHUNK / n) > np.where(n <= KEPT_ROWS, _RARELY_REACHED, _SOMETIMES_REACHED)
     kept = (n >= _KEPT_FROM) & (n <= KEPT_ROWS * np.where(strides, CHUNK, 1)) & (n * replicates > _FEWEST_KEPT_POINTS)
     kept &= ((n >= _ALWAYS_KEPT_FROM) | (laws.a >= _SPARSE_FROM)) & costs.has_no_head(laws)
+    kept &= np.isfinite(own.rough)
     return np.where(kept, np.where(strides, _STRIDED, _KEPT), _TWICE)
